@@ -1,0 +1,37 @@
+//! Names the target's vector unit and square-root instruction as `cfg`s.
+
+use std::env::var;
+
+fn define(name: &str, holds: bool) {
+    println!("cargo::rustc-check-cfg=cfg({name})");
+    if holds {
+        println!("cargo::rustc-cfg={name}");
+    }
+}
+
+fn main() {
+    println!("cargo::rerun-if-changed=build.rs");
+    let setting = |name: &str| -> String { var(name).unwrap_or_default() };
+    let target = setting("TARGET");
+    let arch = setting("CARGO_CFG_TARGET_ARCH");
+    let features = setting("CARGO_CFG_TARGET_FEATURE");
+    let has = |wanted: &str| -> bool { features.split(',').any(|feature| feature == wanted) };
+
+    let x86 = arch == "x86_64" && has("sse2");
+    let neon = arch == "aarch64" && has("neon") && setting("CARGO_CFG_TARGET_ENDIAN") == "little";
+    define("x86_vectors", x86);
+    define("neon_vectors", neon);
+    define("vectors", x86 || neon);
+
+    // Stable Rust hides the floating-point features of these two, so read the target's name.
+    let riscv_extensions = target
+        .strip_prefix(arch.as_str())
+        .filter(|_| arch.starts_with("riscv"))
+        .and_then(|rest| rest.split('-').next())
+        .unwrap_or_default();
+    define("arm_sqrt", arch == "arm" && target.ends_with("eabihf"));
+    define("riscv_sqrt", riscv_extensions.contains(['f', 'g']));
+
+    // The tests and benchmarks hand this to `cc`.
+    println!("cargo::rustc-env=FPSVT_TARGET={target}");
+}

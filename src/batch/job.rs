@@ -1,0 +1,85 @@
+//! A batch's input and output, checked against its layout.
+
+use core::marker::PhantomData;
+use core::ptr::null_mut;
+
+use super::Layout;
+use crate::error::{Error, require};
+
+/// Every entry of the layout is readable at `y` and writable at `z`, which is `y` itself, null, or
+/// shares no entry with it.
+#[derive(Clone, Copy)]
+pub struct Job<'a, T> {
+    pub(super) layout: Layout,
+    pub(super) y: *const T,
+    pub(super) z: *mut T,
+    /// The index of its first matrix in the caller's batch.
+    pub(super) first: usize,
+    borrow: PhantomData<&'a mut [T]>,
+}
+
+impl<'a, T> Job<'a, T> {
+    /// # Safety
+    /// The layout must have passed `checked_extent`, and the type's invariant must hold for `'a`.
+    #[inline(always)]
+    pub unsafe fn from_raw(layout: Layout, y: *const T, z: *mut T) -> Self {
+        Self { layout, y, z, first: 0, borrow: PhantomData }
+    }
+
+    #[inline]
+    pub fn read_only(layout: Layout, y: &'a [T]) -> Result<Self, Error> {
+        require(y.len() >= layout.checked_extent::<T>()?, Error::SizeMismatch)?;
+        // SAFETY: the slice covers the layout.
+        Ok(unsafe { Self::from_raw(layout, y.as_ptr(), null_mut()) })
+    }
+
+    #[inline]
+    pub fn new(layout: Layout, y: &'a [T], z: &'a mut [T]) -> Result<Self, Error> {
+        require(y.len().min(z.len()) >= layout.checked_extent::<T>()?, Error::SizeMismatch)?;
+        // SAFETY: both slices cover the layout, and the borrows keep them apart.
+        Ok(unsafe { Self::from_raw(layout, y.as_ptr(), z.as_mut_ptr()) })
+    }
+
+    #[inline]
+    pub fn in_place(layout: Layout, data: &'a mut [T]) -> Result<Self, Error> {
+        require(data.len() >= layout.checked_extent::<T>()?, Error::SizeMismatch)?;
+        let z = data.as_mut_ptr();
+        // SAFETY: the slice covers the layout.
+        Ok(unsafe { Self::from_raw(layout, z, z) })
+    }
+
+    /// The same memory with no more columns than rows, which is sound because every rule commutes
+    /// with transposition. A row-major square becomes column-major, and ignored strides become
+    /// those of a packed batch, except that a planar batch of one stays planar.
+    #[inline]
+    pub(super) fn upright(mut self) -> Self {
+        let Layout { rows, cols, row_stride, col_stride, .. } = self.layout;
+        let layout = &mut self.layout;
+        if cols > rows || (cols == rows && col_stride < row_stride) {
+            *layout = layout.transposed();
+        }
+        if layout.rows == 1 {
+            layout.row_stride = 1;
+        }
+        if layout.cols == 1 {
+            layout.col_stride = layout.rows;
+        }
+        if layout.count == 1 && layout.matrix_stride != 1 {
+            layout.matrix_stride = rows * cols;
+        }
+        self
+    }
+
+    /// Its matrices from `start`, at most `len` of them.
+    #[inline(always)]
+    pub(super) fn part(&self, start: usize, len: usize) -> Self {
+        let offset = start * self.layout.matrix_stride;
+        Self {
+            layout: Layout { count: len.min(self.layout.count - start), ..self.layout },
+            y: self.y.wrapping_add(offset),
+            z: if self.z.is_null() { self.z } else { self.z.wrapping_add(offset) },
+            first: self.first + start,
+            borrow: PhantomData,
+        }
+    }
+}

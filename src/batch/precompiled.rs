@@ -1,0 +1,22 @@
+//! Compiles the kernels once, in this crate, rather than in every crate that names `f32` or `f64`.
+
+/// Defines the generic function `$name`, which hands its argument to a copy of the body compiled
+/// here with `Number` as `f32` or `f64`.
+macro_rules! precompiled {
+    ($name:ident, |$call:ident: $kind:ident<'_, Number>| $body:expr) => {
+        #[inline(always)]
+        fn $name<Number: $crate::lanes::Real>(call: $kind<'_, Number>) -> bool {
+            #[inline(never)]
+            fn single(&$call: &$kind<'_, f32>) -> bool {
+                $body
+            }
+            #[inline(never)]
+            fn double(&$call: &$kind<'_, f64>) -> bool {
+                $body
+            }
+            let call = core::ptr::from_ref(&call);
+            // SAFETY: `Real` is sealed, and `IS_SINGLE` tells its two types apart.
+            unsafe { if Number::IS_SINGLE { single(&*call.cast()) } else { double(&*call.cast()) } }
+        }
+    };
+}

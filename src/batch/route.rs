@@ -1,0 +1,138 @@
+//! Picks the kernel for a job's shape and the mover for its strides.
+//!
+//! The choice never depends on the count or on addresses, which is what keeps a matrix's bits
+//! independent of its batch.
+
+use super::any_rule::AnyRule;
+use super::strided::Strided;
+use super::{Job, strided};
+use crate::kernel::{Kernel, OneColumn, ThreeByTwo, ThreeColumns, TwoByTwo, TwoColumns};
+use crate::lanes::{Backend, Lanes, Real, Scalar, Task};
+#[cfg(vectors)]
+use {
+    super::columns::{self, Columns},
+    super::fixed::{self, Order},
+    super::{Layout, staged},
+    crate::kernel::Registers,
+    crate::lanes::{Pair, Vector},
+};
+
+/// An upright, non-empty job of at most three columns. It yields whether every matrix was finite.
+#[derive(Clone, Copy)]
+pub struct Route<'a, T> {
+    pub job: &'a Job<'a, T>,
+    pub rule: &'a AnyRule<'a, T>,
+    pub backend: Backend,
+}
+
+impl<T: Real> Task<T> for Route<'_, T> {
+    type Output = bool;
+
+    #[inline]
+    fn on_scalars(self) -> bool {
+        match (self.job.layout.rows, self.job.layout.cols) {
+            (_, 1) => self.strided::<Scalar<T>, OneColumn, 1>(),
+            (2, 2) => self.strided::<Scalar<T>, TwoByTwo, 2>(),
+            (3, 2) => self.strided::<Scalar<T>, ThreeByTwo, 2>(),
+            (_, 2) => self.strided::<Scalar<T>, TwoColumns, 2>(),
+            _ => self.strided::<Scalar<T>, ThreeColumns, 3>(),
+        }
+    }
+
+    #[cfg(vectors)]
+    #[inline]
+    fn on_vectors<V: Vector<Elem = T>>(self) -> bool {
+        match (self.job.layout.rows, self.job.layout.cols) {
+            (1, 1) => self.fixed::<V, OneColumn, 1, 1, 1>(),
+            (2, 1) => self.fixed::<V, OneColumn, 2, 1, 2>(),
+            (3, 1) => self.fixed::<V, OneColumn, 3, 1, 3>(),
+            (2, 2) => self.fixed::<Pair<V>, TwoByTwo, 2, 2, 4>(),
+            (3, 2) => self.fixed::<Pair<V>, ThreeByTwo, 3, 2, 6>(),
+            (3, 3) => self.fixed::<Pair<V>, ThreeColumns, 3, 3, 9>(),
+            (_, 1) => self.tall::<V, OneColumn, 1>(),
+            (_, 2) => self.tall::<V, TwoColumns, 2>(),
+            _ => self.tall::<V, ThreeColumns, 3>(),
+        }
+    }
+}
+
+impl<T: Real> Route<'_, T> {
+    fn strided<V: Lanes<Elem = T>, K: Kernel<V, Strided<V, N>>, const N: usize>(self) -> bool {
+        V::enter(
+            #[inline(always)]
+            // SAFETY: the callers match the kernel to the shape, and give vectors only planar jobs.
+            move || unsafe { strided::run::<V, K, N>(self.job, self.rule) },
+        )
+    }
+}
+
+#[cfg(vectors)]
+impl<T: Real> Route<'_, T> {
+    fn fixed<
+        V: Lanes<Elem = T>,
+        K: Kernel<V, Registers<V, M, N>>,
+        const M: usize,
+        const N: usize,
+        const E: usize,
+    >(
+        self,
+    ) -> bool {
+        V::enter(
+            #[inline(always)]
+            // SAFETY: the caller matches the shape.
+            move || unsafe {
+                fixed::run::<V, K, M, N, E>(self.job, Order::of(&self.job.layout), self.rule)
+            },
+        )
+    }
+
+    /// Matrices of four rows or more.
+    fn tall<V: Vector<Elem = T>, K, const N: usize>(self) -> bool
+    where
+        K: Kernel<V, Columns<V, N, false>>
+            + Kernel<V, Columns<V, N, true>>
+            + Kernel<Pair<V>, Strided<Pair<V>, N>>,
+    {
+        let Layout { rows, row_stride, col_stride, matrix_stride, .. } = self.job.layout;
+        let is_long = rows >= long_rows::<V>();
+        if matrix_stride == 1 {
+            self.strided::<Pair<V>, K, N>()
+        } else if is_long && row_stride == 1 {
+            self.columns::<V, K, N, false>()
+        } else if N > 1 && is_long && (row_stride, col_stride) == (N, 1) {
+            self.columns::<V, K, N, true>()
+        } else if rows * N <= staged::CAPACITY {
+            V::enter(
+                #[inline(always)]
+                // SAFETY: the shape was checked just above.
+                move || unsafe { staged::run::<Pair<V>, K, N>(self.job, self.rule) },
+            )
+        } else {
+            self.on_scalars()
+        }
+    }
+
+    fn columns<
+        V: Vector<Elem = T>,
+        K: Kernel<V, Columns<V, N, INTERLEAVED>>,
+        const N: usize,
+        const INTERLEAVED: bool,
+    >(
+        self,
+    ) -> bool {
+        V::enter(
+            #[inline(always)]
+            // SAFETY: the caller matches the strides.
+            move || unsafe { columns::run::<V, K, N, INTERLEAVED>(self.job, self.rule) },
+        )
+    }
+}
+
+/// From this many rows on, going down the columns beats staging.
+#[cfg(vectors)]
+fn long_rows<V: Vector>() -> usize {
+    extern crate std;
+    static L: std::sync::LazyLock<usize> =
+        std::sync::LazyLock::new(|| std::env::var("LONG").map_or(12, |v| v.parse().unwrap()));
+    *L
+}

@@ -1,0 +1,107 @@
+//! How a call ends: a [`Status`] if it ran, an [`Error`] if it was refused.
+
+use core::ffi::CStr;
+use core::fmt;
+
+/// The end of a call that wrote its outputs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Status {
+    /// Every matrix was computed.
+    Done,
+    /// Each matrix that held an infinity or a NaN became all NaN. The others were computed.
+    NonFinite,
+    /// A solver ran out of iterations. The outputs hold its best result.
+    NotConverged,
+    /// The progress callback stopped a solver. The outputs hold its best result.
+    Cancelled,
+}
+
+/// The reason a call was refused. Its outputs are untouched.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Error {
+    /// A threshold, weight, radius or option is negative, NaN or otherwise out of range.
+    BadParameter,
+    /// A pointer from C is null.
+    NullPointer,
+    /// A pointer from C is not aligned for its type.
+    MisalignedPointer,
+    /// The strides put two entries at one address.
+    StridesCollide,
+    /// The layout spans more memory than can be addressed.
+    ExtentOverflow,
+    /// An output overlaps another argument, other than by working in place.
+    Overlap,
+    /// The kernels take at most three rows or at most three columns.
+    UnsupportedShape,
+    /// A slice's length, or a matrix's shape, does not fit the other arguments.
+    SizeMismatch,
+    /// A derivative or a custom rule returned a value out of range.
+    BadCallback,
+    /// This processor cannot run the back end asked for.
+    BackendUnavailable,
+    /// A solver was given an infinity or a NaN.
+    NonFiniteData,
+    /// The workspace could not be allocated.
+    OutOfMemory,
+    /// A dense decomposition broke down.
+    DecompositionFailed,
+}
+
+impl Status {
+    pub(crate) const fn from_finite(all_finite: bool) -> Self {
+        if all_finite { Self::Done } else { Self::NonFinite }
+    }
+
+    pub(crate) const fn message(self) -> &'static CStr {
+        match self {
+            Self::Done => c"done",
+            Self::NonFinite => c"a matrix held an infinity or a NaN, and its result is all NaN",
+            Self::NotConverged => c"the solver ran out of iterations; the result is its best",
+            Self::Cancelled => c"the solver was cancelled; the result is its best",
+        }
+    }
+}
+
+impl Error {
+    pub(crate) const fn message(self) -> &'static CStr {
+        match self {
+            Self::BadParameter => c"a parameter is negative, NaN or out of range",
+            Self::NullPointer => c"a pointer is null",
+            Self::MisalignedPointer => c"a pointer is misaligned for its type",
+            Self::StridesCollide => c"the strides put two entries at one address",
+            Self::ExtentOverflow => c"the layout spans more memory than can be addressed",
+            Self::Overlap => c"an output overlaps another argument in part",
+            Self::UnsupportedShape => {
+                c"the kernels take at most 3 rows or at most 3 columns; use the dense calls"
+            }
+            Self::SizeMismatch => c"a length or shape does not fit the other arguments",
+            Self::BadCallback => c"a callback returned NaN, a negative value or one too large",
+            Self::BackendUnavailable => c"this processor cannot run that back end",
+            Self::NonFiniteData => c"the data holds an infinity or a NaN",
+            Self::OutOfMemory => c"the workspace could not be allocated",
+            Self::DecompositionFailed => c"a dense decomposition broke down",
+        }
+    }
+}
+
+impl fmt::Display for Status {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.pad(self.message().to_str().map_err(|_| fmt::Error)?)
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.pad(self.message().to_str().map_err(|_| fmt::Error)?)
+    }
+}
+
+impl core::error::Error for Error {}
+
+/// `Ok` if `holds`, and otherwise the error.
+#[inline(always)]
+pub(crate) fn require(holds: bool, error: Error) -> Result<(), Error> {
+    if holds { Ok(()) } else { Err(error) }
+}

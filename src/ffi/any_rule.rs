@@ -1,0 +1,192 @@
+//! Rules as C data, and callbacks as closures.
+
+use core::ffi::c_void;
+
+use super::status::{code, fpsvt_status};
+use super::view::{Matrices, read_sized};
+use crate::batch::run::run;
+use crate::batch::{Job, Layout};
+use crate::error::{Error, Status};
+use crate::lanes::{Backend, Float};
+use crate::rule::Rule;
+
+/// As `fpsvt_svt_f32`. Reads `value`.
+pub const FPSVT_RULE_SOFT: i32 = 0;
+/// As `fpsvt_svt_each_f32`. Reads `values`.
+pub const FPSVT_RULE_EACH: i32 = 1;
+/// As `fpsvt_svt_weighted_f32`. Reads `values`.
+pub const FPSVT_RULE_WEIGHTED: i32 = 2;
+/// As `fpsvt_svt_partial_f32`. Reads `keep` and `value`.
+pub const FPSVT_RULE_PARTIAL: i32 = 3;
+/// As `fpsvt_svt_hard_f32`. Reads `value`.
+pub const FPSVT_RULE_HARD: i32 = 4;
+/// As `fpsvt_svt_squared_f32`. Reads `value`.
+pub const FPSVT_RULE_SQUARED: i32 = 5;
+/// As `fpsvt_svt_exp_f32`. Reads `value`.
+pub const FPSVT_RULE_EXP: i32 = 6;
+/// As `fpsvt_project_spectral_f32`. Reads `value`.
+pub const FPSVT_RULE_PROJECT_SPECTRAL: i32 = 7;
+/// As `fpsvt_project_nuclear_f32`. Reads `value`.
+pub const FPSVT_RULE_PROJECT_NUCLEAR: i32 = 8;
+/// As `fpsvt_svt_convex_f32`. Reads `value`, `derivative` and `context`.
+pub const FPSVT_RULE_CONVEX: i32 = 9;
+/// As `fpsvt_svt_custom_f32`. Reads `map` and `context`.
+pub const FPSVT_RULE_CUSTOM: i32 = 10;
+
+/// Returns f'(x), for x >= 0. NaN or a negative value makes the call fail.
+pub type fpsvt_derivative_f32 = Option<unsafe extern "C" fn(x: f32, context: *mut c_void) -> f32>;
+/// As `fpsvt_derivative_f32`, in double precision.
+pub type fpsvt_derivative_f64 = Option<unsafe extern "C" fn(x: f64, context: *mut c_void) -> f64>;
+/// Lowers the `len` descending singular values of matrix `index`, in place.
+/// A value that is NaN, negative or raised makes the call fail.
+pub type fpsvt_map_f32 =
+    Option<unsafe extern "C" fn(index: usize, sigma: *mut f32, len: usize, context: *mut c_void)>;
+/// As `fpsvt_map_f32`, in double precision.
+pub type fpsvt_map_f64 =
+    Option<unsafe extern "C" fn(index: usize, sigma: *mut f64, len: usize, context: *mut c_void)>;
+
+/// Any operator. Zero the struct, then set `size`, `kind` and the fields that the kind reads.
+#[derive(Clone, Copy)]
+#[repr(C)]
+pub struct fpsvt_rule_f32 {
+    /// The size of this struct.
+    pub size: usize,
+    /// One of the `FPSVT_RULE_` constants.
+    pub kind: i32,
+    /// The threshold, radius or tau.
+    pub value: f32,
+    /// For partial thresholding.
+    pub keep: usize,
+    /// The thresholds or weights.
+    pub values: *const f32,
+    /// For a convex function.
+    pub derivative: fpsvt_derivative_f32,
+    /// For a custom rule.
+    pub map: fpsvt_map_f32,
+    /// Passed to either callback.
+    pub context: *mut c_void,
+}
+
+/// As `fpsvt_rule_f32`, in double precision.
+#[derive(Clone, Copy)]
+#[repr(C)]
+pub struct fpsvt_rule_f64 {
+    /// The size of this struct.
+    pub size: usize,
+    /// One of the `FPSVT_RULE_` constants.
+    pub kind: i32,
+    /// The threshold, radius or tau.
+    pub value: f64,
+    /// For partial thresholding.
+    pub keep: usize,
+    /// The thresholds or weights.
+    pub values: *const f64,
+    /// For a convex function.
+    pub derivative: fpsvt_derivative_f64,
+    /// For a custom rule.
+    pub map: fpsvt_map_f64,
+    /// Passed to either callback.
+    pub context: *mut c_void,
+}
+
+type Derivative<T> = unsafe extern "C" fn(T, *mut c_void) -> T;
+type SigmaMap<T> = unsafe extern "C" fn(usize, *mut T, usize, *mut c_void);
+
+/// The fields of both structs above, in the same order.
+#[derive(Clone, Copy)]
+#[repr(C)]
+pub struct RuleFields<T> {
+    size: usize,
+    kind: i32,
+    value: T,
+    keep: usize,
+    values: *const T,
+    derivative: Option<Derivative<T>>,
+    map: Option<SigmaMap<T>>,
+    context: *mut c_void,
+}
+
+pub unsafe fn derivative_closure<T>(
+    derivative: Derivative<T>,
+    context: *mut c_void,
+) -> impl Fn(T) -> T {
+    // SAFETY: the header's conventions.
+    move |x| unsafe { derivative(x, context) }
+}
+
+pub unsafe fn map_closure<T>(map: SigmaMap<T>, context: *mut c_void) -> impl Fn(usize, &mut [T]) {
+    // SAFETY: the header's conventions.
+    move |index, sigma| unsafe { map(index, sigma.as_mut_ptr(), sigma.len(), context) }
+}
+
+/// Checks every pointer, and hands the job and its rule to `runner`.
+pub unsafe fn with_rule<T: Float>(
+    layout: *const Layout,
+    fields: *const RuleFields<T>,
+    (y, z, sigma): (*const T, *mut T, *mut T),
+    runner: impl FnOnce(Job<'_, T>, Rule<'_, T>) -> Result<Status, Error>,
+) -> Result<Status, Error> {
+    // SAFETY: the header's conventions.
+    unsafe {
+        let RuleFields { kind, value, keep, values, derivative, map, context, .. } =
+            read_sized(fields)?;
+        let matrices = Matrices::new(layout, y, Some(z))?;
+        let derivative = derivative.map(|derivative| derivative_closure(derivative, context));
+        let map = map.map(|map| map_closure(map, context));
+        let values = match kind {
+            FPSVT_RULE_EACH => matrices.thresholds(values)?,
+            FPSVT_RULE_WEIGHTED => matrices.weights(values)?,
+            _ => &[],
+        };
+        let rule = match kind {
+            FPSVT_RULE_SOFT => Rule::soft(value),
+            FPSVT_RULE_EACH => Rule::each(values),
+            FPSVT_RULE_WEIGHTED => Rule::weighted(values),
+            FPSVT_RULE_PARTIAL => Rule::partial(keep, value),
+            FPSVT_RULE_HARD => Rule::hard(value),
+            FPSVT_RULE_SQUARED => Rule::squared(value),
+            FPSVT_RULE_EXP => Rule::exp(value),
+            FPSVT_RULE_PROJECT_SPECTRAL => Rule::project_spectral(value),
+            FPSVT_RULE_PROJECT_NUCLEAR => Rule::project_nuclear(value),
+            FPSVT_RULE_CONVEX => {
+                Rule::convex(value, derivative.as_ref().ok_or(Error::NullPointer)?)
+            }
+            FPSVT_RULE_CUSTOM => Rule::custom(map.as_ref().ok_or(Error::NullPointer)?),
+            _ => return Err(Error::BadParameter),
+        };
+        let rule =
+            if sigma.is_null() { rule } else { rule.with_sigma(matrices.sigma(sigma, values)?) };
+        runner(matrices.job, rule)
+    }
+}
+
+fn on_kernels<T: Float>(job: Job<'_, T>, rule: Rule<'_, T>) -> Result<Status, Error> {
+    run(job, rule, Backend::best())
+}
+
+/// Applies any rule. Unless `sigma` is null, it gets each result's min(rows, cols) singular
+/// values, packed, from the same pass.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fpsvt_apply_f32(
+    layout: *const Layout,
+    rule: *const fpsvt_rule_f32,
+    y: *const f32,
+    z: *mut f32,
+    sigma: *mut f32,
+) -> fpsvt_status {
+    // SAFETY: the header's conventions.
+    code(unsafe { with_rule(layout, rule.cast(), (y, z, sigma), on_kernels) })
+}
+
+/// As `fpsvt_apply_f32`, in double precision.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fpsvt_apply_f64(
+    layout: *const Layout,
+    rule: *const fpsvt_rule_f64,
+    y: *const f64,
+    z: *mut f64,
+    sigma: *mut f64,
+) -> fpsvt_status {
+    // SAFETY: the header's conventions.
+    code(unsafe { with_rule(layout, rule.cast(), (y, z, sigma), on_kernels) })
+}

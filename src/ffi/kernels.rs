@@ -1,0 +1,142 @@
+//! Soft thresholding and singular values.
+
+use super::status::{code, fpsvt_status};
+use super::view::{Matrices, apart, span};
+use crate::batch::run::{run, run_packed_soft};
+use crate::batch::{Job, Layout};
+use crate::error::{Error, Status, require};
+use crate::lanes::{Backend, Float};
+use crate::rule::Rule;
+
+#[inline]
+pub unsafe fn apply<T: Float>(
+    layout: *const Layout,
+    rule: Rule<'_, T>,
+    y: *const T,
+    z: *mut T,
+) -> fpsvt_status {
+    // SAFETY: the header's conventions.
+    let matrices = unsafe { Matrices::new(layout, y, Some(z)) };
+    code(matrices.and_then(|matrices| run(matrices.job, rule, Backend::best())))
+}
+
+unsafe fn singular_values<T: Float>(
+    layout: *const Layout,
+    y: *const T,
+    sigma: *mut T,
+) -> Result<Status, Error> {
+    // SAFETY: the header's conventions.
+    unsafe {
+        let matrices = Matrices::new(layout, y, None)?;
+        let rule = Rule::soft(T::of(0.0)).with_sigma(matrices.sigma(sigma, &[])?);
+        run(matrices.job, rule, Backend::best())
+    }
+}
+
+#[inline(always)]
+unsafe fn packed<T: Float, const M: usize>(
+    count: usize,
+    mu: T,
+    y: *const T,
+    z: *mut T,
+) -> Result<Status, Error> {
+    let len = count.saturating_mul(2 * M);
+    let (input, output) = (span(y, len)?, span(z, len)?);
+    require(y == z || apart(&input, &output), Error::Overlap)?;
+    // SAFETY: checked above, with the header's conventions.
+    unsafe { run_packed_soft::<T, M>(Job::from_raw(Layout::col_major(M, 2, count), y, z), mu) }
+}
+
+/// Singular value thresholding: each singular value s becomes max(s - mu, 0).
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fpsvt_svt_f32(
+    layout: *const Layout,
+    mu: f32,
+    y: *const f32,
+    z: *mut f32,
+) -> fpsvt_status {
+    // SAFETY: the header's conventions.
+    unsafe { apply(layout, Rule::soft(mu), y, z) }
+}
+
+/// As `fpsvt_svt_f32`, in double precision.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fpsvt_svt_f64(
+    layout: *const Layout,
+    mu: f64,
+    y: *const f64,
+    z: *mut f64,
+) -> fpsvt_status {
+    // SAFETY: the header's conventions.
+    unsafe { apply(layout, Rule::soft(mu), y, z) }
+}
+
+/// Writes min(rows, cols) singular values for each matrix, descending, packed in `sigma`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fpsvt_singular_values_f32(
+    layout: *const Layout,
+    y: *const f32,
+    sigma: *mut f32,
+) -> fpsvt_status {
+    // SAFETY: the header's conventions.
+    code(unsafe { singular_values(layout, y, sigma) })
+}
+
+/// As `fpsvt_singular_values_f32`, in double precision.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fpsvt_singular_values_f64(
+    layout: *const Layout,
+    y: *const f64,
+    sigma: *mut f64,
+) -> fpsvt_status {
+    // SAFETY: the header's conventions.
+    code(unsafe { singular_values(layout, y, sigma) })
+}
+
+/// `fpsvt_svt_f32` for `count` packed, column-major 2x2 matrices. It links only its own code.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fpsvt_svt_2x2_f32(
+    count: usize,
+    mu: f32,
+    y: *const f32,
+    z: *mut f32,
+) -> fpsvt_status {
+    // SAFETY: the header's conventions.
+    code(unsafe { packed::<f32, 2>(count, mu, y, z) })
+}
+
+/// As `fpsvt_svt_2x2_f32`, in double precision.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fpsvt_svt_2x2_f64(
+    count: usize,
+    mu: f64,
+    y: *const f64,
+    z: *mut f64,
+) -> fpsvt_status {
+    // SAFETY: the header's conventions.
+    code(unsafe { packed::<f64, 2>(count, mu, y, z) })
+}
+
+/// `fpsvt_svt_f32` for `count` packed, column-major 3x2 matrices. It links only its own code.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fpsvt_svt_3x2_f32(
+    count: usize,
+    mu: f32,
+    y: *const f32,
+    z: *mut f32,
+) -> fpsvt_status {
+    // SAFETY: the header's conventions.
+    code(unsafe { packed::<f32, 3>(count, mu, y, z) })
+}
+
+/// As `fpsvt_svt_3x2_f32`, in double precision.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fpsvt_svt_3x2_f64(
+    count: usize,
+    mu: f64,
+    y: *const f64,
+    z: *mut f64,
+) -> fpsvt_status {
+    // SAFETY: the header's conventions.
+    code(unsafe { packed::<f64, 3>(count, mu, y, z) })
+}

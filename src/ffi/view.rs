@@ -1,0 +1,129 @@
+//! Checks the pointers of a call.
+
+use core::ops::Range;
+use core::slice;
+
+use crate::batch::{Job, Layout};
+use crate::error::{Error, require};
+
+/// The addresses of `len` elements, if they could be an array. An empty one may be anywhere.
+#[inline(always)]
+pub fn span<T>(pointer: *const T, len: usize) -> Result<Range<usize>, Error> {
+    if len == 0 {
+        return Ok(0..0);
+    }
+    require(!pointer.is_null(), Error::NullPointer)?;
+    require(pointer.is_aligned(), Error::MisalignedPointer)?;
+    require(len <= isize::MAX as usize / size_of::<T>(), Error::ExtentOverflow)?;
+    let end = pointer.addr().checked_add(len * size_of::<T>()).ok_or(Error::ExtentOverflow)?;
+    Ok(pointer.addr()..end)
+}
+
+#[inline(always)]
+pub fn apart(first: &Range<usize>, second: &Range<usize>) -> bool {
+    first.end <= second.start || second.end <= first.start
+}
+
+/// # Safety
+/// A pointer that is aligned and not null must point to a `T`.
+#[inline]
+pub unsafe fn read<T: Copy>(pointer: *const T) -> Result<T, Error> {
+    span(pointer, 1)?;
+    // SAFETY: the caller's promise.
+    Ok(unsafe { pointer.read() })
+}
+
+/// Reads a struct that starts with its own size. Every release so far has had one size for each.
+///
+/// # Safety
+/// As for [`read`], for as many bytes as the struct says it has.
+#[inline]
+pub unsafe fn read_sized<T: Copy>(pointer: *const T) -> Result<T, Error> {
+    span(pointer, 1)?;
+    // SAFETY: the caller's promise.
+    unsafe {
+        require(pointer.cast::<usize>().read() == size_of::<T>(), Error::SizeMismatch)?;
+        Ok(pointer.read())
+    }
+}
+
+/// A batch's input and output, with the addresses that they span.
+pub struct Matrices<'a, T> {
+    pub job: Job<'a, T>,
+    layout: Layout,
+    input: Range<usize>,
+    output: Range<usize>,
+}
+
+impl<'a, T> Matrices<'a, T> {
+    /// # Safety
+    /// The header's conventions: pointers that pass the checks reach all the layout's entries.
+    #[inline]
+    pub unsafe fn new(
+        layout: *const Layout,
+        y: *const T,
+        z: Option<*mut T>,
+    ) -> Result<Self, Error> {
+        // SAFETY: the caller's promise.
+        let layout = unsafe { read(layout)? };
+        let extent = layout.checked_extent::<T>()?;
+        let input = span(y, extent)?;
+        let output = z.map_or(Ok(0..0), |z| span(z, extent))?;
+        require(input == output || !share_entries::<T>(&layout, &input, &output), Error::Overlap)?;
+        // SAFETY: checked above, with the caller's promise.
+        let job = unsafe { Job::from_raw(layout, y, z.unwrap_or_default()) };
+        Ok(Self { job, layout, input, output })
+    }
+
+    /// # Safety
+    /// A pointer that passes the checks must reach `count` elements.
+    #[inline]
+    pub unsafe fn thresholds(&self, mu: *const T) -> Result<&'a [T], Error> {
+        // SAFETY: the caller's promise.
+        unsafe { self.parameters(mu, self.layout.count) }
+    }
+
+    /// # Safety
+    /// A pointer that passes the checks must reach min(rows, cols) elements.
+    #[inline]
+    pub unsafe fn weights(&self, weights: *const T) -> Result<&'a [T], Error> {
+        // SAFETY: the caller's promise.
+        unsafe { self.parameters(weights, self.layout.rank()) }
+    }
+
+    /// An input array, which the output must leave alone. An empty batch reads none of it.
+    #[inline]
+    unsafe fn parameters(&self, values: *const T, len: usize) -> Result<&'a [T], Error> {
+        let len = if self.layout.is_empty() { 0 } else { len };
+        require(apart(&span(values, len)?, &self.output), Error::Overlap)?;
+        // SAFETY: checked above, with the caller's promise.
+        Ok(if len == 0 { &[] } else { unsafe { slice::from_raw_parts(values, len) } })
+    }
+
+    /// The output for singular values, which must be apart from the matrices and from `parameters`.
+    ///
+    /// # Safety
+    /// A pointer that passes the checks must reach min(rows, cols)·count elements.
+    #[inline]
+    pub unsafe fn sigma(&self, sigma: *mut T, parameters: &[T]) -> Result<&'a mut [T], Error> {
+        let len = self.layout.rank() * self.layout.count;
+        let own = span(sigma, len)?;
+        let others = [&self.input, &self.output, &span(parameters.as_ptr(), parameters.len())?];
+        require(others.into_iter().all(|other| apart(&own, other)), Error::Overlap)?;
+        // SAFETY: checked above, with the caller's promise.
+        Ok(if len == 0 { &mut [] } else { unsafe { slice::from_raw_parts_mut(sigma, len) } })
+    }
+}
+
+/// Two batches of one layout may interleave, as fields of an array of structs do.
+#[inline]
+pub fn share_entries<T>(layout: &Layout, first: &Range<usize>, second: &Range<usize>) -> bool {
+    if apart(first, second) {
+        return false;
+    }
+    let bytes = first.start.abs_diff(second.start);
+    // Some ABIs align a double to half its size.
+    bytes == 0
+        || !bytes.is_multiple_of(size_of::<T>())
+        || layout.has_entries_apart(bytes / size_of::<T>())
+}

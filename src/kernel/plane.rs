@@ -1,0 +1,84 @@
+//! The singular values and gain matrix of two columns y₁ and y₂, with no SVD.
+//!
+//! This is the method of Sasaki, Tanida, Kitahara and Kimata, "Fast-Parallel Singular Value
+//! Thresholding for Many Small Matrices based on Geometric Feature of Singular Values", rearranged
+//! so that nothing cancels. With a = y₁·y₁, b = y₁·y₂ and c = y₂·y₂:
+//!
+//! ```text
+//! w    = σ₁² − σ₂² = √((a − c)² + 4b²)        σ₁² = (a + c + w)/2
+//! σ₁σ₂ = √a·‖y₂ − (b/a)·y₁‖                   the area, from the entries, not from ac − b²
+//! W    = (k₁ + k₂)/2·I + (k₁ − k₂)/(2w)·[[a − c, 2b], [2b, c − a]]
+//! ```
+//!
+//! Squares are normalised by a power of two before they are squared again.
+
+use super::{binade, heading};
+use crate::lanes::{Lanes, limits};
+use crate::rule::Map;
+
+/// The inner products a, b and c.
+#[derive(Clone, Copy)]
+pub struct Gram<V>(pub [V; 3]);
+
+impl<V: Lanes> Gram<V> {
+    #[inline(always)]
+    pub fn add_row([a, b, c]: [V; 3], [x, y]: [V; 2]) -> [V; 3] {
+        [x.mul_add(x, a), x.mul_add(y, b), y.mul_add(y, c)]
+    }
+
+    #[inline(always)]
+    pub fn trace(&self) -> V {
+        self.0[0] + self.0[2]
+    }
+
+    /// The power of two that brings the trace into [2, 4).
+    #[inline(always)]
+    pub fn normaliser(&self) -> V {
+        binade(self.trace()).1
+    }
+
+    /// b/a. If y₁ is negligible, so is the area, and any bounded slope will do.
+    #[inline(always)]
+    pub fn slope(&self) -> V {
+        let floor = self.trace().mul_add(limits::negligible_share(), limits::smallest_normal());
+        self.0[1] / self.0[0].max(floor)
+    }
+
+    /// The squared area times the normaliser, from ‖y₂ − slope·y₁‖².
+    #[inline(always)]
+    pub fn area_from(&self, residual: V) -> V {
+        self.0[0] * self.normaliser() * residual
+    }
+}
+
+pub struct Plane<V> {
+    pub sigma: [V; 2],
+    /// (a − c, 2b), normalised.
+    axis: [V; 2],
+    /// Twice the length of `axis`.
+    diameter: V,
+}
+
+impl<V: Lanes> Plane<V> {
+    /// `area` is the squared area times the normaliser.
+    #[inline(always)]
+    pub fn new(gram: Gram<V>, area: V, rule: &impl Map<V::Elem>) -> Self {
+        let [a, b, c] = gram.0;
+        let (unit, normaliser) = binade(gram.trace());
+        let (trace, y) = (gram.trace() * normaliser, (b + b) * normaliser);
+        let (x, w_squared) = heading((a - c) * normaliser, y, rule);
+        let w = w_squared.sqrt();
+        // 2σ₁², normalised. The cap makes it exactly zero for a zero matrix.
+        let top = trace + w.min(trace);
+        let first = top * V::of(0.25) * unit;
+        let second = ((area + area) / top.max(limits::negligible())).min(first);
+        Self { sigma: [first.sqrt(), second.sqrt()], axis: [x, y], diameter: w + w }
+    }
+
+    /// W = mean·I + [[cos, sin], [sin, −cos]], as `(mean, cos, sin)`.
+    #[inline(always)]
+    pub fn gain_matrix(&self, [first, second]: [V; 2]) -> (V, V, V) {
+        let tilt = (first - second) / self.diameter;
+        ((first + second) * V::of(0.5), tilt * self.axis[0], tilt * self.axis[1])
+    }
+}

@@ -1,0 +1,62 @@
+//! 2×2, by Propositions 3 and 4 of Sasaki, Tanida, Kitahara and Kimata.
+//!
+//! ```text
+//! [a b]       [p −q]       [r  s]     p = a + d, q = c − b, P = √(p² + q²)
+//! [c d] = ½ · [q  p] + ½ · [s −r]     r = a − d, s = c + b, R = √(r² + s²)
+//! ```
+//!
+//! The first part is a scaled rotation and the second a scaled reflection. The singular values are
+//! (P + R)/2 and |P − R|/2, so new ones come from rescaling each part. Nothing is divided by σ₂.
+
+use super::{Kernel, Rows, Units, heading, squared_length};
+use crate::lanes::Lanes;
+use crate::rule::{Group, Map};
+
+pub struct TwoByTwo;
+
+impl<V: Lanes, S: Rows<2, Lanes = V>> Kernel<V, S> for TwoByTwo {
+    /// p, q, r and s.
+    type Moments = [V; 4];
+
+    #[inline(always)]
+    fn measure(tile: &S, units: impl Units<V>) -> ([V; 4], V) {
+        let ([a, b], [c, d]) = (units.inward_row(tile.row(0)), units.inward_row(tile.row(1)));
+        let [p, q, r, s] = [a + d, c - b, a - d, c + b];
+        ([p, q, r, s], squared_length(p, q) + squared_length(r, s))
+    }
+
+    #[inline(always)]
+    fn finish(
+        tile: &mut S,
+        [p, q, r, s]: [V; 4],
+        units: impl Units<V>,
+        rule: &impl Map<V::Elem>,
+        group: Group,
+    ) {
+        let ((p, rotation), (r, reflection)) = (heading(p, q, rule), heading(r, s, rule));
+        let (rotation, reflection, half) = (rotation.sqrt(), reflection.sqrt(), V::of(0.5));
+        let orientation = (rotation - reflection) * half;
+        let sigma = [(rotation + reflection) * half, orientation.abs()];
+        let [first, second] = rule.lower(sigma, units.scale(), group);
+        if !rule.wants_matrices() {
+            return;
+        }
+
+        let signed_second = second.times_sign_of(orientation);
+        let turn = (first + signed_second) / (rotation + rotation);
+        let flip = (first - signed_second) / (reflection + reflection);
+        let (p, q) = (p * turn, q * turn);
+        let result =
+            [[r.mul_add(flip, p), s * flip - q], [s.mul_add(flip, q), r.neg_mul_add(flip, p)]];
+
+        // The parts do not add back to Y exactly, so an unchanged matrix is copied.
+        let is_unchanged = V::both(sigma[0].le(first), sigma[1].le(second));
+        for i in 0..2 {
+            let mut row = tile.row(i);
+            for j in 0..2 {
+                row[j] = V::select(is_unchanged, row[j], units.unscaled(result[i][j]));
+            }
+            tile.set_row(i, row);
+        }
+    }
+}

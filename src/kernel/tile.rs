@@ -1,0 +1,146 @@
+//! What a kernel needs from the matrices in its lanes: sums over their rows, and new rows.
+
+use crate::lanes::Lanes;
+
+/// Values with a lane for each matrix.
+pub trait PerLane: Copy {
+    /// Matrix `k`'s values, in every lane.
+    #[cfg_attr(not(vectors), allow(dead_code))]
+    fn lane(&self, k: usize) -> Self;
+}
+
+impl<V: Lanes> PerLane for V {
+    #[inline(always)]
+    fn lane(&self, k: usize) -> Self {
+        V::splat(self.as_slice()[k % V::COUNT])
+    }
+}
+
+impl<P: PerLane, const N: usize> PerLane for [P; N] {
+    #[inline(always)]
+    fn lane(&self, k: usize) -> Self {
+        let mut values = *self;
+        for i in 0..N {
+            values[i] = self[i].lane(k);
+        }
+        values
+    }
+}
+
+impl<P: PerLane, Q: PerLane> PerLane for (P, Q) {
+    #[inline(always)]
+    fn lane(&self, k: usize) -> Self {
+        (self.0.lane(k), self.1.lane(k))
+    }
+}
+
+/// A group of matrices with `N` columns.
+///
+/// The closures see either one row of each matrix, or several rows of one matrix with its own
+/// `given` values in every lane. A row of zeros must add nothing to a sum.
+pub trait Tile<const N: usize> {
+    type Lanes: Lanes;
+
+    /// Folds `add` over the rows. Lane `k` of the result belongs to matrix `k`.
+    fn sum<P: PerLane, const K: usize>(
+        &self,
+        given: P,
+        add: impl Fn(&P, [Self::Lanes; N], [Self::Lanes; K]) -> [Self::Lanes; K],
+    ) -> [Self::Lanes; K];
+
+    /// Writes `new_row` of each input row to the output.
+    fn write<P: PerLane>(
+        &mut self,
+        given: P,
+        new_row: impl Fn(&P, [Self::Lanes; N]) -> [Self::Lanes; N],
+    );
+}
+
+/// A tile with one matrix to a lane.
+pub trait Rows<const N: usize> {
+    type Lanes: Lanes;
+
+    fn len(&self) -> usize;
+    fn row(&self, i: usize) -> [Self::Lanes; N];
+    fn set_row(&mut self, i: usize, row: [Self::Lanes; N]);
+}
+
+impl<S: Rows<N>, const N: usize> Tile<N> for S {
+    type Lanes = S::Lanes;
+
+    #[inline(always)]
+    fn sum<P: PerLane, const K: usize>(
+        &self,
+        given: P,
+        add: impl Fn(&P, [S::Lanes; N], [S::Lanes; K]) -> [S::Lanes; K],
+    ) -> [S::Lanes; K] {
+        blocked_sum(
+            self.len(),
+            #[inline(always)]
+            |i, sums| add(&given, self.row(i), sums),
+        )
+    }
+
+    #[inline(always)]
+    fn write<P: PerLane>(
+        &mut self,
+        given: P,
+        new_row: impl Fn(&P, [S::Lanes; N]) -> [S::Lanes; N],
+    ) {
+        for i in 0..self.len() {
+            self.set_row(i, new_row(&given, self.row(i)));
+        }
+    }
+}
+
+/// Folds `add` over `0..len` in short blocks, and adds the blocks with Kahan's compensation, so
+/// that the error does not grow with `len`.
+#[inline(always)]
+pub fn blocked_sum<V: Lanes, const K: usize>(
+    len: usize,
+    add: impl Fn(usize, [V; K]) -> [V; K],
+) -> [V; K] {
+    const BLOCK: usize = 16;
+    // Adding to −0 changes nothing, so the optimiser can drop the first addition.
+    let mut block = [V::of(-0.0); K];
+    for i in 0..len.min(BLOCK) {
+        block = add(i, block);
+    }
+    let mut total = block;
+    block = [V::of(0.0); K];
+    let mut start = BLOCK;
+    while start < len {
+        for i in start..len.min(start + BLOCK) {
+            block = add(i, block);
+        }
+        for j in 0..K {
+            let sum = total[j] + block[j];
+            // The next block starts from what this addition rounded away.
+            (block[j], total[j]) = (block[j] - (sum - total[j]), sum);
+        }
+        start += BLOCK;
+    }
+    total
+}
+
+/// `M` rows held in registers.
+pub struct Registers<V, const M: usize, const N: usize>(pub [[V; N]; M]);
+
+impl<V: Lanes, const M: usize, const N: usize> Rows<N> for Registers<V, M, N> {
+    type Lanes = V;
+
+    #[inline(always)]
+    fn len(&self) -> usize {
+        M
+    }
+
+    #[inline(always)]
+    fn row(&self, i: usize) -> [V; N] {
+        self.0[i]
+    }
+
+    #[inline(always)]
+    fn set_row(&mut self, i: usize, row: [V; N]) {
+        self.0[i] = row;
+    }
+}

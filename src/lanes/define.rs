@@ -1,0 +1,98 @@
+//! The parts that every vector type spells the same way.
+
+/// Methods whose bodies are intrinsics. The parent module's comment says why they are sound.
+macro_rules! intrinsics {
+    ($(fn $name:ident($($arguments:tt)*) -> $result:ty $body:block)*) => {
+        $(#[inline(always)]
+        #[allow(unused_unsafe)]
+        fn $name($($arguments)*) -> $result {
+            // SAFETY: this type's code runs only once its unit has been detected.
+            unsafe { $body }
+        })*
+    };
+}
+
+/// Loads and stores, whose callers vouch for the memory.
+macro_rules! memory_intrinsics {
+    ($(fn $name:ident($($arguments:tt)*) $(-> $result:ty)? $body:block)*) => {
+        $(#[inline(always)]
+        unsafe fn $name($($arguments)*) $(-> $result)? {
+            // SAFETY: the unit has been detected, and the caller vouches for the memory.
+            unsafe { $body }
+        })*
+    };
+}
+
+/// A vector type with its four operators.
+macro_rules! vector_type {
+    ($name:ident($raw:ty), $add:ident, $sub:ident, $mul:ident, $div:ident) => {
+        #[derive(Clone, Copy)]
+        #[repr(transparent)]
+        pub struct $name($raw);
+
+        vector_type!(@operators $name: Add::add = $add, Sub::sub = $sub, Mul::mul = $mul, Div::div = $div);
+    };
+    (@operators $name:ident: $($operator:ident::$method:ident = $intrinsic:ident),*) => {
+        $(impl core::ops::$operator for $name {
+            type Output = Self;
+
+            intrinsics! {
+                fn $method(self, other: Self) -> Self { Self($intrinsic(self.0, other.0)) }
+            }
+        })*
+    };
+}
+
+/// The methods of `Lanes` that are one intrinsic on every unit.
+macro_rules! common_methods {
+    ($features:literal, $splat:ident, $sqrt:ident, $($method:ident = $intrinsic:ident),*) => {
+        #[inline(always)]
+        fn enter<R>(work: impl FnOnce() -> R) -> R {
+            #[target_feature(enable = $features)]
+            #[inline(never)]
+            fn compiled_for_unit<R>(work: impl FnOnce() -> R) -> R {
+                work()
+            }
+            // SAFETY: this type is named only once its unit has been detected.
+            unsafe { compiled_for_unit(work) }
+        }
+
+        intrinsics! {
+            fn splat(value: Self::Elem) -> Self { Self($splat(value)) }
+            fn sqrt(self) -> Self { Self($sqrt(self.0)) }
+            $(fn $method(self, other: Self) -> Self { Self($intrinsic(self.0, other.0)) })*
+        }
+    };
+}
+
+/// Partial loads and stores, and blocks, for a unit whose register is one block with no masks.
+macro_rules! one_block_methods {
+    (Lanes) => {
+        memory_intrinsics! {
+            fn load_first(source: *const Self::Elem, len: usize) -> Self {
+                let mut lanes = [0.0; Self::COUNT];
+                for k in 0..Self::COUNT {
+                    lanes[k] = if k < len { source.add(k).read() } else { 0.0 };
+                }
+                core::mem::transmute::<[Self::Elem; Self::COUNT], Self>(lanes)
+            }
+            fn store_first(self, target: *mut Self::Elem, len: usize) {
+                let lanes = core::mem::transmute::<Self, [Self::Elem; Self::COUNT]>(self);
+                for k in 0..Self::COUNT {
+                    if k < len {
+                        target.add(k).write(lanes[k]);
+                    }
+                }
+            }
+        }
+    };
+    (Vector) => {
+        intrinsics! {
+            fn zip_blocks(self, other: Self) -> [Self; 2] { Self::zip2([self, other]) }
+        }
+        memory_intrinsics! {
+            fn load_blocks(source: *const Self::Elem, _: usize) -> Self { Self::load(source, Self::COUNT) }
+            fn store_blocks(self, target: *mut Self::Elem, _: usize) { self.store(target, Self::COUNT) }
+        }
+    };
+}

@@ -1,0 +1,89 @@
+//! The two element types.
+
+use core::fmt::Debug;
+
+use super::sqrt;
+
+/// `f32` or `f64`. This trait is sealed.
+pub trait Float: Real {}
+
+impl Float for f32 {}
+impl Float for f64 {}
+
+/// The private side of [`Float`]. It has no `self` methods and no operators, which would leak into
+/// users' generic code; arithmetic goes through [`Scalar`](super::Scalar).
+pub trait Real: Copy + Debug + Default + PartialOrd + Send + Sync + 'static {
+    const IS_SINGLE: bool;
+
+    #[cfg(x86_vectors)]
+    type Avx512: super::Vector<Elem = Self>;
+    #[cfg(x86_vectors)]
+    type Avx2: super::Vector<Elem = Self>;
+    #[cfg(x86_vectors)]
+    type Sse2: super::Vector<Elem = Self>;
+    #[cfg(neon_vectors)]
+    type Neon: super::Vector<Elem = Self>;
+
+    /// For constants only: anything else would pull `f64` routines into `f32` firmware.
+    fn of(constant: f64) -> Self;
+    fn of_count(count: usize) -> Self;
+    fn widened(x: Self) -> f64;
+    fn sum_of(x: Self, y: Self) -> Self;
+    fn difference_of(x: Self, y: Self) -> Self;
+    fn product_of(x: Self, y: Self) -> Self;
+    fn quotient_of(x: Self, y: Self) -> Self;
+    fn and_of(x: Self, y: Self) -> Self;
+    fn xor_of(x: Self, y: Self) -> Self;
+    fn abs_of(x: Self) -> Self;
+    fn sqrt_of(x: Self) -> Self;
+    fn ln_of(x: Self) -> Self;
+    fn exp_of(x: Self) -> Self;
+
+    /// The constant that suits this type.
+    #[inline(always)]
+    fn by_width(single: f32, double: f64) -> Self {
+        Self::of(if Self::IS_SINGLE { single as f64 } else { double })
+    }
+}
+
+macro_rules! real {
+    ($float:ident, $vector:ident, $sqrt:path, $ln:path, $exp:path) => {
+        impl Real for $float {
+            const IS_SINGLE: bool = size_of::<$float>() == 4;
+
+            #[cfg(x86_vectors)]
+            type Avx512 = super::avx512::$vector;
+            #[cfg(x86_vectors)]
+            type Avx2 = super::avx2::$vector;
+            #[cfg(x86_vectors)]
+            type Sse2 = super::sse2::$vector;
+            #[cfg(neon_vectors)]
+            type Neon = super::neon::$vector;
+
+            real!(@functions
+                of(constant: f64) -> Self = constant as $float;
+                of_count(count: usize) -> Self = count as $float;
+                widened(x: Self) -> f64 = x.into();
+                sum_of(x: Self, y: Self) -> Self = x + y;
+                difference_of(x: Self, y: Self) -> Self = x - y;
+                product_of(x: Self, y: Self) -> Self = x * y;
+                quotient_of(x: Self, y: Self) -> Self = x / y;
+                and_of(x: Self, y: Self) -> Self = Self::from_bits(x.to_bits() & y.to_bits());
+                xor_of(x: Self, y: Self) -> Self = Self::from_bits(x.to_bits() ^ y.to_bits());
+                abs_of(x: Self) -> Self = x.abs();
+                sqrt_of(x: Self) -> Self = $sqrt(x);
+                ln_of(x: Self) -> Self = $ln(x);
+                exp_of(x: Self) -> Self = $exp(x);
+            );
+        }
+    };
+    (@functions $($name:ident($($argument:ident: $kind:ty),*) -> $result:ty = $body:expr;)*) => {
+        $(#[inline(always)]
+        fn $name($($argument: $kind),*) -> $result {
+            $body
+        })*
+    };
+}
+
+real!(f32, Singles, sqrt::single, libm::logf, libm::expf);
+real!(f64, Doubles, sqrt::double, libm::log, libm::exp);

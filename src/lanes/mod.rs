@@ -1,0 +1,167 @@
+//! The few operations the kernels need, for a scalar and for each vector unit.
+//!
+//! A vector type is named only by [`Backend::run`], after detection, and its code runs only inside
+//! [`Lanes::enter`]. That is what makes the intrinsics behind these safe methods sound. Everything
+//! between `enter` and an intrinsic is `#[inline(always)]`, closures too, so that it is compiled
+//! with that unit's instructions.
+
+#[cfg(vectors)]
+#[macro_use]
+mod define;
+
+#[cfg(x86_vectors)]
+mod avx2;
+#[cfg(x86_vectors)]
+mod avx512;
+mod backend;
+mod float;
+pub(crate) mod limits;
+#[cfg(neon_vectors)]
+mod neon;
+pub(crate) mod packed;
+#[cfg(vectors)]
+mod pair;
+mod scalar;
+mod sqrt;
+#[cfg(x86_vectors)]
+mod sse2;
+#[cfg(vectors)]
+pub(crate) mod vector;
+
+use core::ops::{Add, Div, Mul, Sub};
+
+pub use backend::Backend;
+pub(crate) use backend::Task;
+pub use float::Float;
+pub(crate) use float::Real;
+#[cfg(vectors)]
+pub(crate) use pair::Pair;
+pub(crate) use scalar::Scalar;
+#[cfg(vectors)]
+pub(crate) use vector::Vector;
+
+/// `COUNT` numbers that go through the same arithmetic, laid out as `[Elem; COUNT]`.
+pub trait Lanes:
+    Copy + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> + Div<Output = Self>
+{
+    type Elem: Real;
+    type Mask: Copy;
+    const COUNT: usize;
+
+    /// Runs `work` in a function of its own, compiled for this unit.
+    fn enter<R>(work: impl FnOnce() -> R) -> R;
+
+    fn splat(value: Self::Elem) -> Self;
+    /// `self * factor + term`, fused where the unit can.
+    fn mul_add(self, factor: Self, term: Self) -> Self;
+    /// `term - self * factor`, fused where the unit can.
+    fn neg_mul_add(self, factor: Self, term: Self) -> Self;
+    fn sqrt(self) -> Self;
+    /// Either operand may come back if one is NaN, here and in `max`.
+    fn min(self, other: Self) -> Self;
+    fn max(self, other: Self) -> Self;
+    fn and(self, bits: Self) -> Self;
+    fn xor(self, bits: Self) -> Self;
+
+    fn lt(self, other: Self) -> Self::Mask;
+    fn le(self, other: Self) -> Self::Mask;
+    fn both(first: Self::Mask, second: Self::Mask) -> Self::Mask;
+    fn select(mask: Self::Mask, yes: Self, no: Self) -> Self;
+    /// Bit `k` tells whether lane `k` holds.
+    fn bits(mask: Self::Mask) -> u64;
+
+    /// Deals the `2 * COUNT` numbers in turn into two hands.
+    fn unzip2(vectors: [Self; 2]) -> [Self; 2];
+    fn zip2(hands: [Self; 2]) -> [Self; 2];
+    fn unzip3(vectors: [Self; 3]) -> [Self; 3];
+    fn zip3(hands: [Self; 3]) -> [Self; 3];
+
+    /// Loads the first `len` numbers, at most `COUNT`, and zeros after them.
+    ///
+    /// # Safety
+    /// Those numbers must be readable.
+    unsafe fn load_first(source: *const Self::Elem, len: usize) -> Self;
+
+    /// Stores the first `len` numbers, at most `COUNT`.
+    ///
+    /// # Safety
+    /// Those numbers must be writable.
+    unsafe fn store_first(self, target: *mut Self::Elem, len: usize);
+
+    /// As `load_first`, with a plain load when `len` reaches `COUNT`.
+    ///
+    /// # Safety
+    /// `min(len, COUNT)` numbers must be readable.
+    #[inline(always)]
+    unsafe fn load(source: *const Self::Elem, len: usize) -> Self {
+        // SAFETY: the caller's promise.
+        unsafe {
+            if len >= Self::COUNT {
+                source.cast::<Self>().read_unaligned()
+            } else {
+                Self::load_first(source, len)
+            }
+        }
+    }
+
+    /// As `store_first`, with a plain store when `len` reaches `COUNT`.
+    ///
+    /// # Safety
+    /// `min(len, COUNT)` numbers must be writable.
+    #[inline(always)]
+    unsafe fn store(self, target: *mut Self::Elem, len: usize) {
+        // SAFETY: the caller's promise.
+        unsafe {
+            if len >= Self::COUNT {
+                target.cast::<Self>().write_unaligned(self);
+            } else {
+                self.store_first(target, len);
+            }
+        }
+    }
+
+    /// The start of `values`, padded with zeros.
+    #[inline(always)]
+    fn from_slice(values: &[Self::Elem]) -> Self {
+        // SAFETY: no more than the slice's length is read.
+        unsafe { Self::load(values.as_ptr(), values.len()) }
+    }
+
+    #[inline(always)]
+    fn as_slice(&self) -> &[Self::Elem] {
+        // SAFETY: the layout is that of `[Elem; COUNT]`.
+        unsafe { core::slice::from_raw_parts(core::ptr::from_ref(self).cast(), Self::COUNT) }
+    }
+
+    #[inline(always)]
+    fn as_mut_slice(&mut self) -> &mut [Self::Elem] {
+        // SAFETY: the layout is that of `[Elem; COUNT]`.
+        unsafe { core::slice::from_raw_parts_mut(core::ptr::from_mut(self).cast(), Self::COUNT) }
+    }
+
+    #[inline(always)]
+    fn of(constant: f64) -> Self {
+        Self::splat(Real::of(constant))
+    }
+
+    #[inline(always)]
+    fn abs(self) -> Self {
+        self.times_sign_of(self)
+    }
+
+    #[inline(always)]
+    fn times_sign_of(self, other: Self) -> Self {
+        self.xor(other.and(Self::of(-0.0)))
+    }
+
+    /// Whether the mask holds in each of the first `live` lanes.
+    #[inline(always)]
+    fn all(mask: Self::Mask, live: usize) -> bool {
+        !Self::bits(mask) & ((1 << live) - 1) == 0
+    }
+}
+
+/// Tells the optimiser that the calling branch is rare.
+#[cold]
+#[inline(always)]
+pub(crate) fn rarely() {}

@@ -1,0 +1,138 @@
+//! Two registers as one vector. A kernel is one long chain of dependent square roots and
+//! divisions, and a second, interleaved chain fills its waits.
+
+use core::ops::{Add, Div, Mul, Sub};
+
+use super::{Lanes, Vector};
+
+#[derive(Clone, Copy)]
+#[repr(C)]
+pub struct Pair<V>(V, V);
+
+/// Methods that act on each register alone.
+macro_rules! in_both {
+    ($($method:ident($($operand:ident),*) -> $result:ty;)*) => {
+        $(#[inline(always)]
+        fn $method(self, $($operand: Self),*) -> $result {
+            Pair(self.0.$method($($operand.0),*), self.1.$method($($operand.1),*))
+        })*
+    };
+}
+
+macro_rules! operators {
+    ($($operator:ident::$method:ident),*) => {
+        $(impl<V: Lanes> $operator for Pair<V> {
+            type Output = Self;
+
+            in_both! { $method(other) -> Self; }
+        })*
+    };
+}
+
+operators!(Add::add, Sub::sub, Mul::mul, Div::div);
+
+impl<V: Lanes> Lanes for Pair<V> {
+    type Elem = V::Elem;
+    type Mask = Pair<V::Mask>;
+    const COUNT: usize = 2 * V::COUNT;
+
+    in_both! {
+        mul_add(factor, term) -> Self;
+        neg_mul_add(factor, term) -> Self;
+        sqrt() -> Self;
+        min(other) -> Self;
+        max(other) -> Self;
+        and(bits) -> Self;
+        xor(bits) -> Self;
+        lt(other) -> Self::Mask;
+        le(other) -> Self::Mask;
+    }
+
+    #[inline(always)]
+    fn enter<R>(work: impl FnOnce() -> R) -> R {
+        V::enter(work)
+    }
+
+    #[inline(always)]
+    fn splat(value: V::Elem) -> Self {
+        Pair(V::splat(value), V::splat(value))
+    }
+
+    #[inline(always)]
+    fn both(first: Self::Mask, second: Self::Mask) -> Self::Mask {
+        Pair(V::both(first.0, second.0), V::both(first.1, second.1))
+    }
+
+    #[inline(always)]
+    fn select(mask: Self::Mask, yes: Self, no: Self) -> Self {
+        Pair(V::select(mask.0, yes.0, no.0), V::select(mask.1, yes.1, no.1))
+    }
+
+    #[inline(always)]
+    fn bits(mask: Self::Mask) -> u64 {
+        V::bits(mask.0) | V::bits(mask.1) << V::COUNT
+    }
+
+    #[inline(always)]
+    fn all(mask: Self::Mask, live: usize) -> bool {
+        if live == Self::COUNT {
+            V::all(V::both(mask.0, mask.1), V::COUNT)
+        } else {
+            !Self::bits(mask) & ((1 << live) - 1) == 0
+        }
+    }
+
+    #[inline(always)]
+    fn unzip2([a, b]: [Self; 2]) -> [Self; 2] {
+        let (front, back) = (V::unzip2([a.0, a.1]), V::unzip2([b.0, b.1]));
+        [Pair(front[0], back[0]), Pair(front[1], back[1])]
+    }
+
+    #[inline(always)]
+    fn zip2([x, y]: [Self; 2]) -> [Self; 2] {
+        let (front, back) = (V::zip2([x.0, y.0]), V::zip2([x.1, y.1]));
+        [Pair(front[0], front[1]), Pair(back[0], back[1])]
+    }
+
+    #[inline(always)]
+    fn unzip3([a, b, c]: [Self; 3]) -> [Self; 3] {
+        let (front, back) = (V::unzip3([a.0, a.1, b.0]), V::unzip3([b.1, c.0, c.1]));
+        [Pair(front[0], back[0]), Pair(front[1], back[1]), Pair(front[2], back[2])]
+    }
+
+    #[inline(always)]
+    fn zip3([x, y, z]: [Self; 3]) -> [Self; 3] {
+        let (front, back) = (V::zip3([x.0, y.0, z.0]), V::zip3([x.1, y.1, z.1]));
+        [Pair(front[0], front[1]), Pair(front[2], back[0]), Pair(back[1], back[2])]
+    }
+
+    memory_intrinsics! {
+        fn load_first(source: *const V::Elem, len: usize) -> Self {
+            let back = V::load_first(source.wrapping_add(V::COUNT), len.saturating_sub(V::COUNT));
+            Pair(V::load_first(source, len.min(V::COUNT)), back)
+        }
+        fn store_first(self, target: *mut V::Elem, len: usize) {
+            self.0.store_first(target, len.min(V::COUNT));
+            self.1.store_first(target.wrapping_add(V::COUNT), len.saturating_sub(V::COUNT))
+        }
+    }
+}
+
+impl<V: Vector> Vector for Pair<V> {
+    #[inline(always)]
+    fn zip_blocks(self, other: Self) -> [Self; 2] {
+        let (front, back) = (self.0.zip_blocks(other.0), self.1.zip_blocks(other.1));
+        [Pair(front[0], back[0]), Pair(front[1], back[1])]
+    }
+
+    memory_intrinsics! {
+        fn load_blocks(source: *const V::Elem, stride: usize) -> Self {
+            let back = source.add(V::COUNT / V::BLOCK * stride);
+            Pair(V::load_blocks(source, stride), V::load_blocks(back, stride))
+        }
+        fn store_blocks(self, target: *mut V::Elem, stride: usize) {
+            self.0.store_blocks(target, stride);
+            self.1.store_blocks(target.add(V::COUNT / V::BLOCK * stride), stride)
+        }
+    }
+}

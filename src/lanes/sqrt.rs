@@ -1,0 +1,82 @@
+//! Scalar square roots without std. libm's is software on Cortex-M4F and RISC-V, and on x86 and
+//! AArch64 it is assembly that a loop cannot vectorise through, so it is the last resort.
+
+#[cfg(x86_vectors)]
+mod processor {
+    use core::arch::x86_64::*;
+
+    #[inline(always)]
+    pub fn single(x: f32) -> f32 {
+        // SAFETY: the target has SSE2.
+        unsafe { _mm_cvtss_f32(_mm_sqrt_ss(_mm_set_ss(x))) }
+    }
+
+    #[inline(always)]
+    pub fn double(x: f64) -> f64 {
+        // SAFETY: the target has SSE2.
+        unsafe { _mm_cvtsd_f64(_mm_sqrt_pd(_mm_set_sd(x))) }
+    }
+}
+
+#[cfg(neon_vectors)]
+mod processor {
+    use core::arch::aarch64::*;
+
+    #[inline(always)]
+    pub fn single(x: f32) -> f32 {
+        // SAFETY: the target has NEON.
+        unsafe { vget_lane_f32::<0>(vsqrt_f32(vdup_n_f32(x))) }
+    }
+
+    #[inline(always)]
+    pub fn double(x: f64) -> f64 {
+        // SAFETY: the target has NEON.
+        unsafe { vget_lane_f64::<0>(vsqrt_f64(vdup_n_f64(x))) }
+    }
+}
+
+#[cfg(arm_sqrt)]
+mod processor {
+    pub use libm::sqrt as double;
+
+    #[inline(always)]
+    pub fn single(x: f32) -> f32 {
+        let mut bits = x.to_bits();
+        // SAFETY: a hard-float target has this instruction. `asm!` refuses float registers on
+        // Thumb targets, so the block borrows `s0` and puts its value back.
+        unsafe {
+            core::arch::asm!(
+                "vmov {saved}, s0",
+                "vmov s0, {bits}",
+                "vsqrt.f32 s0, s0",
+                "vmov {bits}, s0",
+                "vmov s0, {saved}",
+                bits = inout(reg) bits,
+                saved = out(reg) _,
+                options(pure, nomem, nostack),
+            );
+        }
+        f32::from_bits(bits)
+    }
+}
+
+#[cfg(riscv_sqrt)]
+mod processor {
+    pub use libm::sqrt as double;
+
+    #[inline(always)]
+    pub fn single(mut x: f32) -> f32 {
+        // SAFETY: the target has the F extension.
+        unsafe {
+            core::arch::asm!("fsqrt.s {0}, {0}", inout(freg) x, options(pure, nomem, nostack));
+        }
+        x
+    }
+}
+
+#[cfg(not(any(vectors, arm_sqrt, riscv_sqrt)))]
+mod processor {
+    pub use libm::{sqrt as double, sqrtf as single};
+}
+
+pub use processor::{double, single};

@@ -1,0 +1,89 @@
+//! What a real vector unit adds to [`Lanes`]: transposes, sums across lanes and prefetching.
+
+use core::mem::MaybeUninit;
+
+use super::Lanes;
+
+/// The most lanes in one register.
+pub const MAX_COUNT: usize = 16;
+
+/// Lanes made of 128-bit blocks, which every unit can load and shuffle cheaply.
+pub trait Vector: Lanes {
+    /// The numbers in a block.
+    const BLOCK: usize = 16 / size_of::<Self::Elem>();
+
+    /// Zips the two vectors block by block, into the low halves and the high halves.
+    fn zip_blocks(self, other: Self) -> [Self; 2];
+
+    /// Loads block `b` from `source + b * stride`.
+    ///
+    /// # Safety
+    /// Each block must be readable.
+    unsafe fn load_blocks(source: *const Self::Elem, stride: usize) -> Self;
+
+    /// Stores block `b` at `target + b * stride`.
+    ///
+    /// # Safety
+    /// Each block must be writable.
+    unsafe fn store_blocks(self, target: *mut Self::Elem, stride: usize);
+}
+
+/// Transposes each square of blocks in the first `BLOCK` vectors.
+#[inline(always)]
+pub fn transpose_blocks<V: Vector>([a, b, c, d]: [V; 4]) -> [V; 4] {
+    if V::BLOCK == 2 {
+        let [first, second] = a.zip_blocks(b);
+        return [first, second, c, d];
+    }
+    let ([ac_low, ac_high], [bd_low, bd_high]) = (a.zip_blocks(c), b.zip_blocks(d));
+    let ([first, second], [third, fourth]) =
+        (ac_low.zip_blocks(bd_low), ac_high.zip_blocks(bd_high));
+    [first, second, third, fourth]
+}
+
+/// Lane `k` of the result is the sum of vector `k`, added in the same order for every `k`.
+///
+/// # Safety
+/// The first `COUNT` vectors must be initialised.
+#[inline(always)]
+pub unsafe fn sum_each<V: Vector>(vectors: &[MaybeUninit<V>; MAX_COUNT]) -> V {
+    #[inline(always)]
+    fn halve<V: Vector, const HALF: usize>(sums: &mut [V; MAX_COUNT]) {
+        if HALF < V::COUNT {
+            for k in 0..HALF {
+                let [even, odd] = V::unzip2([sums[2 * k], sums[2 * k + 1]]);
+                sums[k] = even + odd;
+            }
+        }
+    }
+    let mut sums = [V::of(0.0); MAX_COUNT];
+    for k in 0..V::COUNT {
+        // SAFETY: the caller's promise.
+        sums[k] = unsafe { vectors[k].assume_init() };
+    }
+    halve::<V, 8>(&mut sums);
+    halve::<V, 4>(&mut sums);
+    halve::<V, 2>(&mut sums);
+    halve::<V, 1>(&mut sums);
+    sums[0]
+}
+
+/// Asks for the cache line at `address`, which need not be valid.
+#[inline(always)]
+pub fn prefetch<T>(address: *const T) {
+    // SAFETY: a prefetch never faults.
+    #[cfg(x86_vectors)]
+    unsafe {
+        use core::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        _mm_prefetch::<_MM_HINT_T0>(address.cast());
+    }
+    // SAFETY: a prefetch never faults.
+    #[cfg(neon_vectors)]
+    unsafe {
+        core::arch::asm!(
+            "prfm pldl1keep, [{0}]",
+            in(reg) address,
+            options(readonly, nostack, preserves_flags),
+        );
+    }
+}

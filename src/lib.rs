@@ -1,0 +1,64 @@
+//! Singular value thresholding (SVT), Z = U (Σ − μ)₊ Vᵀ, and its relatives, for thousands of small
+//! matrices a call. It needs neither std nor a heap.
+//!
+//! | to work on | call |
+//! |---|---|
+//! | one matrix | [`svt`], [`singular_values`] |
+//! | a slice of fixed-size matrices | [`svt_batch`], [`svt_batch_in_place`], [`apply`], [`apply_in_place`] |
+//! | numbers with a [`Layout`] | [`Batch`] |
+//! | matrices with both sides over three | the `dense` and `solve` modules |
+//!
+//! A [`Rule`] says what happens to the singular values.
+//!
+//! ```
+//! let mut jacobians = [[3.0_f32, 0.0, 0.0, 0.0, -1.0, 0.0]; 100];
+//! fpsvt::svt_batch_in_place(2.0, &mut jacobians)?;
+//! assert_eq!(fpsvt::singular_values(jacobians[0]).rank(1e-6), 1);
+//! # Ok::<(), fpsvt::Error>(())
+//! ```
+//!
+//! # Features
+//!
+//! All are off by default. Vector code and processor detection need none of them.
+//!
+//! | feature | adds |
+//! |---|---|
+//! | `std` | links the standard library |
+//! | `capi` | the C API |
+//! | `panic-handler` | a panic handler, for a C library where `target_os = "none"` |
+//! | `heapless` | `svt_heapless` |
+//! | `rayon` | large batches run on several threads, with the same bits |
+//! | `dense` | matrices of any size, and low-rank solvers |
+
+#![no_std]
+
+// A hosted C library needs std's panic runtime.
+#[cfg(any(feature = "std", all(feature = "capi", not(target_os = "none"))))]
+extern crate std;
+
+mod batch;
+mod error;
+#[cfg(feature = "capi")]
+mod ffi;
+mod kernel;
+mod lanes;
+mod rule;
+
+#[cfg(feature = "heapless")]
+pub use batch::svt_heapless;
+pub use batch::{
+    Batch, Layout, Matrix, SingularValues, apply, apply_in_place, singular_values, svt, svt_batch,
+    svt_batch_in_place,
+};
+pub use error::{Error, Status};
+pub use lanes::{Backend, Float};
+pub use rule::Rule;
+
+/// No kernel can panic, so this only satisfies the linker.
+#[cfg(all(feature = "panic-handler", target_os = "none"))]
+#[panic_handler]
+fn halt(_: &core::panic::PanicInfo<'_>) -> ! {
+    loop {
+        core::hint::spin_loop();
+    }
+}

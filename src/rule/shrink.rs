@@ -1,0 +1,53 @@
+//! Soft, hard and weighted thresholding.
+
+use crate::lanes::{Lanes, Real, Scalar};
+
+/// Soft-thresholds all but the first `keep` values.
+#[inline(always)]
+pub fn soft<V: Lanes>(sigma: &mut [V], keep: usize, mu: V) {
+    for i in 0..sigma.len() {
+        if i >= keep {
+            sigma[i] = (sigma[i] - mu).max(V::of(0.0));
+        }
+    }
+}
+
+#[inline(always)]
+pub fn hard<V: Lanes>(sigma: &mut [V], threshold: V) {
+    for value in sigma {
+        *value = V::select(threshold.lt(*value), *value, V::of(0.0));
+    }
+}
+
+/// σ − w, made non-increasing by pooling neighbours, then clipped at zero.
+///
+/// The first pooled value is the largest mean of a prefix. Whatever it took or left over passes to
+/// the next value, and the same holds from there on, so pooling needs no branch and no stack.
+#[inline(always)]
+pub fn weighted<V: Lanes>(sigma: &mut [V], weights: &[V::Elem], inward: V) {
+    let Some(weights) = weights.get(..sigma.len()) else { return };
+    let zero = V::of(0.0);
+    if weights.is_sorted() {
+        for i in 0..sigma.len() {
+            sigma[i] = (sigma[i] - V::splat(weights[i]) * inward).max(zero);
+        }
+        return;
+    }
+    // A weight over Σσ zeroes its whole pool, so a cap above that only keeps infinity out.
+    let Some(&largest) = sigma.first() else { return };
+    let cap = largest * V::splat(Real::of_count(2 * sigma.len()));
+    let mut carry = zero;
+    for i in 0..sigma.len() {
+        let own = carry + (sigma[i] - (V::splat(weights[i]) * inward).min(cap));
+        let (mut sum, mut pooled) = (own, own);
+        for k in i + 1..sigma.len() {
+            sum = sum + (sigma[k] - (V::splat(weights[k]) * inward).min(cap));
+            let share = Scalar::of(1.0) / Scalar(Real::of_count(k - i + 1));
+            pooled = pooled.max(sum * V::splat(share.0));
+        }
+        // Rounding must neither raise a value nor break the order.
+        let ceiling = if i > 0 { sigma[i].min(sigma[i - 1]) } else { sigma[i] };
+        carry = own - pooled;
+        sigma[i] = pooled.min(ceiling).max(zero);
+    }
+}
