@@ -1,0 +1,170 @@
+//! The error bounds, against the reference.
+
+use std::cell::RefCell;
+use std::collections::BTreeMap;
+
+use fpsvt::Rule;
+use proptest::prelude::*;
+use proptest::sample::select;
+
+use crate::support::hard_cases::hard_cases;
+use crate::support::harness::{Path, SHAPES, Storage, bound, paths};
+use crate::support::matrix::{Element, Mat, rounded, scaled};
+use crate::support::random::{Random, runner};
+use crate::support::reference::Svd;
+
+crate::both_types!(
+    planted_spectra,
+    awkward_matrices,
+    the_edge_of_overflow,
+    a_thousand_rows,
+    a_million_rows
+);
+
+/// The worst error under each bound, printed for `docs/accuracy.md`.
+#[derive(Default)]
+struct Worst(RefCell<BTreeMap<u32, f64>>);
+
+impl Drop for Worst {
+    fn drop(&mut self) {
+        println!("worst error under each bound: {:.2?}", self.0.borrow());
+    }
+}
+
+impl Worst {
+    /// Checks SVT, with one threshold or one for each matrix, and the singular values.
+    fn check<T: Element>(&self, y: &[Mat], mu: &[f64], paths: impl Iterator<Item = Path>) {
+        let bound = bound((y[0].rows, y[0].cols));
+        let expect = |(matrix, mu): (&Mat, &f64)| {
+            let svd = Svd::new(matrix);
+            [svd.expect_matrix(&svd.soft(*mu)), svd.expect(svd.own_sigma())]
+        };
+        let expected: Vec<_> = y.iter().zip(mu.iter().cycle()).map(expect).collect();
+        let thresholds: Vec<T> = mu.iter().map(|mu| T::round(*mu)).collect();
+        let mut worst = 0.0_f64;
+        for path in paths {
+            let rule =
+                if let [mu] = thresholds[..] { Rule::soft(mu) } else { Rule::each(&thresholds) };
+            let computed = [path.apply(rule, y), path.singular_values::<T>(y).0];
+            for (k, part) in (0..y.len()).flat_map(|k| [(k, 0), (k, 1)]) {
+                if expected[k][part].is_representable::<T>() {
+                    let result = &computed[part][k];
+                    let error = expected[k][part].error::<T>(&result.entries);
+                    let mu = mu[k % mu.len()];
+                    assert!(
+                        error <= bound,
+                        "{path:?}: {error} for {:?} at {mu:e}: {result:?}",
+                        y[k]
+                    );
+                    worst = worst.max(error);
+                }
+                assert!(computed[1][k].entries.is_sorted_by(|a, b| a >= b), "{path:?}: {:?}", y[k]);
+            }
+        }
+        let mut table = self.0.borrow_mut();
+        let entry = table.entry(bound as u32).or_default();
+        *entry = entry.max(worst);
+    }
+}
+
+/// 2^-k at every distance down to far below ε.
+fn distance() -> impl Strategy<Value = f64> {
+    (0.0..64.0).prop_map(|k| 0.5_f64.powf(k))
+}
+
+/// σᵢ₊₁/σᵢ: zero, one, near either, or anything.
+fn ratio() -> impl Strategy<Value = f64> {
+    prop_oneof![Just(0.0), Just(1.0), distance(), distance().prop_map(|d| 1.0 - d), 0.0..1.0]
+}
+
+/// μ/σᵢ: at it, beside it, or anywhere.
+fn nearness() -> impl Strategy<Value = f64> {
+    prop_oneof![
+        Just(1.0),
+        distance().prop_map(|d| 1.0 - d),
+        distance().prop_map(|d| 1.0 + d),
+        0.0..1.5
+    ]
+}
+
+fn planted_spectra<T: Element>() {
+    let exponent = prop_oneof![-3..=3, T::EXPONENTS];
+    let cases =
+        (select(&SHAPES[..]), [ratio(), ratio()], exponent, 0..3_usize, nearness(), any::<u64>());
+    let worst = Worst::default();
+    let result = runner(500).run(&cases, |(shape, ratios, exponent, which, nearness, seed)| {
+        let mut random = Random::new(seed);
+        let first = random.uniform(1.0, 2.0);
+        let sigma = [first, first * ratios[0], first * ratios[0] * ratios[1]];
+        let y: Vec<Mat> = (0..35)
+            .map(|_| random.with_sigma(shape, &sigma).map(|x| scaled(x, exponent)).rounded::<T>())
+            .collect();
+        let mu = scaled(sigma[which % shape.0.min(shape.1)] * nearness, exponent);
+        worst.check::<T>(&y, &[rounded::<T>(mu)], paths());
+        Ok(())
+    });
+    result.unwrap();
+}
+
+fn threshold_for<T: Element>(random: &mut Random, y: &Mat) -> f64 {
+    let sigma = Svd::new(y).sigma();
+    let near = 1.0 + random.normal().clamp(-1.0, 1.0) * 0.5_f64.powf(random.uniform(0.0, 56.0));
+    let factor = [1.0, near, random.uniform(0.0, 1.0)][random.below(3)];
+    rounded::<T>(sigma[random.below(sigma.len())].min(T::LARGEST) * factor)
+}
+
+fn awkward_matrices<T: Element>() {
+    let worst = Worst::default();
+    let result = runner(300).run(&(select(&SHAPES[..]), any::<u64>()), |(shape, seed)| {
+        let mut random = Random::new(seed);
+        let y: Vec<Mat> = (0..35).map(|_| random.awkward::<T>(shape)).collect();
+        let mu: Vec<f64> = y.iter().map(|y| threshold_for::<T>(&mut random, y)).collect();
+        worst.check::<T>(&y, &mu, paths());
+        Ok(())
+    });
+    result.unwrap();
+}
+
+/// σ₁ overflows here, though the result does not.
+fn the_edge_of_overflow<T: Element>() {
+    let (mut random, worst) = (Random::new(1), Worst::default());
+    for (rows, cols) in SHAPES {
+        let mut entry = |_, _| [1.0, -1.0, 0.0, 0.5][random.below(4)] * T::LARGEST;
+        let y: Vec<Mat> = (0..40).map(|_| Mat::from_fn(rows, cols, &mut entry)).collect();
+        for fraction in [1e-30, T::EPSILON, 0.3, 1.0] {
+            worst.check::<T>(&y, &[rounded::<T>(fraction * T::LARGEST)], paths());
+        }
+    }
+}
+
+fn a_thousand_rows<T: Element>() {
+    let (mut random, worst) = (Random::new(2), Worst::default());
+    for shape in [(255, 1), (1000, 1), (300, 2), (1000, 2), (2, 999), (1000, 3)] {
+        let y: Vec<Mat> = (0..34).map(|_| random.awkward::<T>(shape)).collect();
+        let mu: Vec<f64> = y.iter().map(|y| threshold_for::<T>(&mut random, y)).collect();
+        worst.check::<T>(&y, &mu, paths());
+    }
+}
+
+/// Equal entries round the same way at every addition.
+fn a_million_rows<T: Element>() {
+    let worst = Worst::default();
+    for cols in 1..=3 {
+        let y = Mat::from_fn(1_000_000, cols, |i, j| [0.1, 0.7, -0.3, 0.9][(i % 2 + 1) * j % 4])
+            .rounded::<T>();
+        let packed = paths().filter(|path| Storage::ALL[..3].contains(&path.storage));
+        worst.check::<T>(&[y], &[90.0], packed);
+    }
+}
+
+#[test]
+fn the_hard_cases() {
+    let worst = Worst::default();
+    for case in hard_cases() {
+        let y = [case.y];
+        worst.check::<f64>(&y, &[case.mu], paths());
+        if case.is_single {
+            worst.check::<f32>(&y, &[case.mu], paths());
+        }
+    }
+}

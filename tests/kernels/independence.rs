@@ -1,0 +1,97 @@
+//! A matrix's bits do not depend on its position, its neighbours or the batch's size.
+
+use fpsvt::Rule;
+
+use crate::support::harness::{SHAPES, Storage, bound, paths};
+use crate::support::matrix::{Element, Mat};
+use crate::support::penalty::Operator;
+use crate::support::random::Random;
+use crate::support::reference::Svd;
+
+crate::both_types!(
+    any_slice_of_a_batch_gives_the_same_bits,
+    large_batches_give_the_same_bits,
+    every_length_of_column
+);
+
+/// Both sides of every lane count.
+const COUNTS: [usize; 17] = [1, 2, 3, 4, 5, 7, 8, 9, 15, 16, 17, 31, 32, 33, 63, 64, 65];
+
+fn assert_same(first: &[Mat], second: &[Mat], context: impl std::fmt::Debug) {
+    assert_eq!(first.len(), second.len());
+    for (first, second) in first.iter().zip(second) {
+        assert!(first.bits() == second.bits(), "{context:?}: {first:?} against {second:?}");
+    }
+}
+
+fn any_slice_of_a_batch_gives_the_same_bits<T: Element>() {
+    let mut random = Random::new(5);
+    for shape in SHAPES {
+        // Ordinary matrices appear both among their own kind and beside ones that need scaling.
+        let mut y = random.batch::<T>(shape, 40);
+        y.extend((0..60).map(|_| random.awkward::<T>(shape)));
+        for path in paths() {
+            for operator in
+                [Operator::Soft(0.7), Operator::Partial(1, 0.7), Operator::Spectral(1.5)]
+            {
+                let whole = operator.with_rule::<T, _>(|rule| path.apply(rule, &y));
+                for count in COUNTS {
+                    let start = random.below(y.len() - count);
+                    let part = operator.with_rule::<T, _>(|rule| {
+                        path.apply_in_place(rule, &y[start..start + count])
+                    });
+                    assert_same(&part, &whole[start..start + count], (path, &operator, count));
+                }
+            }
+        }
+    }
+}
+
+/// Large enough to align the stores and, with `rayon`, to be split among threads.
+fn large_batches_give_the_same_bits<T: Element>() {
+    let mut random = Random::new(6);
+    for (shape, count) in
+        [((2, 2), 70_004), ((3, 2), 50_002), ((3, 3), 33_333), ((5, 2), 30_001), ((40, 2), 4_003)]
+    {
+        let pattern: Vec<Mat> = (0..37).map(|_| random.awkward::<T>(shape)).collect();
+        let mu: Vec<T> = (0..count).map(|k| T::round((k % 37) as f64 / 20.0)).collect();
+        let y: Vec<Mat> = pattern.iter().cycle().take(count).cloned().collect();
+        let rank = shape.1;
+        for path in
+            paths().filter(|path| [Storage::ColMajor, Storage::Planar].contains(&path.storage))
+        {
+            let (mut sigma, mut few_sigma) =
+                (vec![T::round(0.0); count * rank], vec![T::round(0.0); 37 * rank]);
+            let few = [
+                path.svt::<T>(0.7, &pattern),
+                path.apply(Rule::each(&mu[..37]).with_sigma(&mut few_sigma), &pattern),
+            ];
+            let many =
+                [path.svt::<T>(0.7, &y), path.apply(Rule::each(&mu).with_sigma(&mut sigma), &y)];
+            for (few, many) in few.iter().zip(&many) {
+                many.chunks(37).for_each(|chunk| assert_same(chunk, &few[..chunk.len()], path));
+            }
+            assert!(
+                sigma.chunks(37 * rank).all(|chunk| *chunk == few_sigma[..chunk.len()]),
+                "{path:?}"
+            );
+        }
+    }
+}
+
+/// Every tail length, and every change of mover.
+fn every_length_of_column<T: Element>() {
+    let mut random = Random::new(7);
+    for shape in (1..=80).flat_map(|rows| [(rows, 1), (rows, 2), (rows, 3)]) {
+        let y = random.batch::<T>(shape, 34);
+        let svds: Vec<_> = y.iter().map(Svd::new).collect();
+        let expected: Vec<_> = svds.iter().map(|svd| svd.expect_matrix(&svd.soft(0.75))).collect();
+        for path in paths() {
+            let z = path.svt::<T>(0.75, &y);
+            assert_same(&z[33..], &path.apply_in_place(Rule::soft(T::round(0.75)), &y[33..]), path);
+            for (z, expected) in z.iter().zip(&expected) {
+                assert!(expected.error::<T>(&z.entries) <= bound(shape), "{path:?}, {shape:?}");
+            }
+        }
+    }
+}

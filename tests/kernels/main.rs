@@ -1,0 +1,17 @@
+//! The promises of the kernels, on every back end, layout and type.
+
+#[path = "../support/mod.rs"]
+mod support;
+
+mod accuracy;
+mod arrays;
+mod backends;
+mod callbacks;
+mod exactness;
+mod flush_to_zero;
+mod independence;
+mod invariance;
+mod operators;
+mod oracle;
+mod paper;
+mod refusals;

@@ -1,0 +1,29 @@
+//! The oracle and the harness. The oracle shares no code with the crate.
+
+// Each test program uses its own part.
+#![allow(dead_code)]
+
+pub mod double_double;
+pub mod hard_cases;
+pub mod harness;
+pub mod matrix;
+pub mod penalty;
+pub mod random;
+pub mod reference;
+
+/// Runs a generic test function for both element types.
+#[macro_export]
+macro_rules! both_types {
+    ($($name:ident),* $(,)?) => {
+        $(mod $name {
+            #[test]
+            fn f32() {
+                super::$name::<f32>();
+            }
+            #[test]
+            fn f64() {
+                super::$name::<f64>();
+            }
+        })*
+    };
+}

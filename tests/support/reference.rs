@@ -1,0 +1,146 @@
+//! The reference SVD: one-sided Jacobi in double-double.
+
+use super::double_double::{Dd, dd};
+use super::matrix::{Element, Mat, scaled};
+
+/// The SVD of a matrix times 2^-exponent, which keeps every square in range.
+pub struct Svd {
+    shape: (usize, usize),
+    exponent: i32,
+    /// σ, σ·u and v of the tall form, largest first.
+    triples: Vec<(Dd, Vec<Dd>, Vec<Dd>)>,
+}
+
+fn dot(a: &[Dd], b: &[Dd]) -> Dd {
+    a.iter().zip(b).map(|(x, y)| *x * *y).sum()
+}
+
+fn rotate(columns: &mut [Vec<Dd>], (p, q): (usize, usize), cos: Dd, sin: Dd) {
+    for i in 0..columns[p].len() {
+        let (x, y) = (columns[p][i], columns[q][i]);
+        (columns[p][i], columns[q][i]) = (cos * x - sin * y, sin * x + cos * y);
+    }
+}
+
+impl Svd {
+    pub fn new(y: &Mat) -> Svd {
+        let tall = if y.rows >= y.cols { y.clone() } else { y.transposed() };
+        let largest = y.entries.iter().fold(0.0, |so_far, x| x.abs().max(so_far));
+        let exponent = if largest > 0.0 { largest.log2().floor() as i32 } else { 0 };
+        let n = tall.cols;
+        let mut left: Vec<Vec<Dd>> = (0..n)
+            .map(|j| (0..tall.rows).map(|i| dd(scaled(tall.at(i, j), -exponent))).collect())
+            .collect();
+        let mut right: Vec<Vec<Dd>> =
+            (0..n).map(|j| (0..n).map(|i| dd(f64::from(i == j))).collect()).collect();
+
+        for sweep in 0.. {
+            assert!(sweep < 60, "the reference did not converge");
+            let mut is_orthogonal = true;
+            for (p, q) in (0..n).flat_map(|q| (0..q).map(move |p| (p, q))) {
+                let (a, b, c) =
+                    (dot(&left[p], &left[p]), dot(&left[p], &left[q]), dot(&left[q], &left[q]));
+                // Dropping b moves the matrix by b over the longer column's length.
+                if b.high.abs() > 1e-27 * a.max(c).high.sqrt() + 1e-60 {
+                    is_orthogonal = false;
+                    let half_gap = (c - a) * dd(0.5);
+                    let tan = b / (half_gap.abs() + (half_gap * half_gap + b * b).sqrt());
+                    let tan = if half_gap.high < 0.0 { -tan } else { tan };
+                    let cos = dd(1.0) / (dd(1.0) + tan * tan).sqrt();
+                    rotate(&mut left, (p, q), cos, cos * tan);
+                    rotate(&mut right, (p, q), cos, cos * tan);
+                }
+            }
+            if is_orthogonal {
+                break;
+            }
+        }
+        let mut triples: Vec<_> =
+            left.into_iter().zip(right).map(|(u, v)| (dot(&u, &u).sqrt(), u, v)).collect();
+        triples.sort_by(|a, b| b.0.partial_cmp(&a.0).unwrap());
+        Svd { shape: (y.rows, y.cols), exponent, triples }
+    }
+
+    /// The singular values, in the matrix's own scale.
+    pub fn sigma(&self) -> Vec<f64> {
+        self.triples.iter().map(|triple| scaled(triple.0.high, self.exponent)).collect()
+    }
+
+    /// The singular values, in this decomposition's scale.
+    pub fn own_sigma(&self) -> Vec<Dd> {
+        self.triples.iter().map(|triple| triple.0).collect()
+    }
+
+    /// A threshold or a radius, in this decomposition's scale.
+    pub fn own(&self, value: f64) -> Dd {
+        dd(scaled(value, -self.exponent).min(1e100))
+    }
+
+    pub fn soft(&self, mu: f64) -> Vec<Dd> {
+        self.own_sigma().into_iter().map(|sigma| (sigma - self.own(mu)).max(dd(0.0))).collect()
+    }
+
+    fn own_entries(&self, sigma: &[Dd]) -> Vec<Dd> {
+        let (rows, cols) = self.shape;
+        let mut entries = vec![dd(0.0); rows * cols];
+        for ((old, u, v), new) in
+            self.triples.iter().zip(sigma).filter(|(triple, _)| triple.0.high > 1e-100)
+        {
+            let gain = *new / *old;
+            for (e, entry) in entries.iter_mut().enumerate() {
+                let (i, j) = if rows >= cols { (e % rows, e / rows) } else { (e / rows, e % rows) };
+                *entry = *entry + gain * u[i] * v[j];
+            }
+        }
+        entries
+    }
+
+    /// The matrix with these singular values, rounded to doubles.
+    pub fn rebuild(&self, sigma: &[Dd]) -> Mat {
+        let entries =
+            self.own_entries(sigma).iter().map(|x| scaled(x.high, self.exponent)).collect();
+        Mat { rows: self.shape.0, cols: self.shape.1, entries }
+    }
+
+    pub fn expect_matrix(&self, sigma: &[Dd]) -> Expected {
+        self.expect(self.own_entries(sigma))
+    }
+
+    pub fn expect(&self, own_values: Vec<Dd>) -> Expected {
+        Expected { own_values, exponent: self.exponent, own_sigma1: self.triples[0].0.high }
+    }
+}
+
+/// Exact results, to measure computed ones against.
+pub struct Expected {
+    own_values: Vec<Dd>,
+    exponent: i32,
+    own_sigma1: f64,
+}
+
+impl Expected {
+    pub fn is_representable<T: Element>(&self) -> bool {
+        self.own_values.iter().all(|x| scaled(x.high.abs(), self.exponent) <= T::LARGEST)
+    }
+
+    pub fn differences(&self, computed: &[f64]) -> Vec<f64> {
+        assert_eq!(computed.len(), self.own_values.len());
+        let difference = |(x, exact): (&f64, &Dd)| (dd(scaled(*x, -self.exponent)) - *exact).high;
+        computed.iter().zip(&self.own_values).map(difference).collect()
+    }
+
+    /// The Frobenius error in units of ε·σ₁, after two subnormal steps an entry.
+    pub fn error<T: Element>(&self, computed: &[f64]) -> f64 {
+        if !computed.iter().all(|x| x.is_finite()) {
+            return f64::INFINITY;
+        }
+        if self.own_sigma1 == 0.0 {
+            return if computed.iter().all(|x| *x == 0.0) { 0.0 } else { f64::INFINITY };
+        }
+        let allowance = scaled(2.0 * T::STEP, -self.exponent);
+        let squares: f64 =
+            self.differences(computed).iter().map(|d| (d.abs() - allowance).max(0.0).powi(2)).sum();
+        let error = squares.sqrt() / (T::EPSILON * self.own_sigma1);
+        if error.is_nan() { f64::INFINITY } else { error }
+    }
+}
