@@ -1,11 +1,12 @@
 //! Long matrices. The passes over the entries vectorise down each matrix; between passes the sums
 //! of a group of matrices are gathered one to a lane, so the square roots are vectorised too.
 
+use core::cell::Cell;
 use core::mem::MaybeUninit;
 
 use super::{Job, Layout};
 use crate::kernel::{Kernel, PerLane, Tile, blocked_sum};
-use crate::lanes::vector::{MAX_COUNT, prefetch, sum_each};
+use crate::lanes::vector::{MAX_COUNT, keep_rolled, prefetch, sum_each};
 use crate::lanes::{Vector, packed};
 use crate::rule::{Group, Map};
 
@@ -15,42 +16,53 @@ pub struct Columns<V: Vector, const N: usize, const INTERLEAVED: bool> {
     y: *const V::Elem,
     z: *mut V::Elem,
     live: usize,
+    /// What the next two sums prefetch, so that memory traffic overlaps every pass's arithmetic.
+    ahead: Cell<[*const V::Elem; 2]>,
 }
 
 impl<V: Vector, const N: usize, const INTERLEAVED: bool> Columns<V, N, INTERLEAVED> {
-    /// Where the `j`th vector of the chunk of rows from `i` starts.
+    /// Where the `j`th vector of a chunk of rows starts within its matrix.
     #[inline(always)]
-    fn offset(&self, k: usize, i: usize, j: usize) -> usize {
-        let within =
-            if INTERLEAVED { i * N + j * V::COUNT } else { i + j * self.layout.col_stride };
-        k * self.layout.matrix_stride + within
+    fn offset(&self, chunk: usize, j: usize) -> usize {
+        if INTERLEAVED {
+            (chunk * N + j) * V::COUNT
+        } else {
+            chunk * V::COUNT + j * self.layout.col_stride
+        }
     }
 
-    /// Rows `i..i + len` of matrix `k`, which must exist.
     #[inline(always)]
-    fn load(&self, k: usize, i: usize, len: usize) -> [V; N] {
+    fn prefetch(&self, group: *const V::Elem, matrix: usize, chunk: usize) {
+        for j in 0..N {
+            prefetch(group.wrapping_add(matrix + self.offset(chunk, j)));
+        }
+    }
+
+    /// The first `len` rows of a chunk, which must exist, of the matrix at offset `matrix`.
+    #[inline(always)]
+    fn load(&self, matrix: usize, chunk: usize, len: usize) -> [V; N] {
         // SAFETY: the rows are in the job.
         unsafe {
             if INTERLEAVED {
-                return packed::load(self.y.add(self.offset(k, i, 0)), len);
+                return packed::load(self.y.add(matrix + self.offset(chunk, 0)), len);
             }
             let mut columns = [V::of(0.0); N];
             for j in 0..N {
-                columns[j] = V::load(self.y.add(self.offset(k, i, j)), len);
+                columns[j] = V::load(self.y.add(matrix + self.offset(chunk, j)), len);
             }
             columns
         }
     }
 
     #[inline(always)]
-    fn store(&self, k: usize, i: usize, len: usize, columns: [V; N]) {
+    fn store(&self, matrix: usize, chunk: usize, len: usize, columns: [V; N]) {
         // SAFETY: the rows are in the job.
         unsafe {
             if INTERLEAVED {
-                return packed::store(columns, self.z.add(self.offset(k, i, 0)), len);
+                return packed::store(columns, self.z.add(matrix + self.offset(chunk, 0)), len);
             }
             for j in 0..N {
-                columns[j].store(self.z.add(self.offset(k, i, j)), len);
+                columns[j].store(self.z.add(matrix + self.offset(chunk, j)), len);
             }
         }
     }
@@ -66,27 +78,36 @@ impl<V: Vector, const N: usize, const INTERLEAVED: bool> Tile<N> for Columns<V, 
         add: impl Fn(&P, [V; N], [V; K]) -> [V; K],
     ) -> [V; K] {
         let (chunks, rest) = (self.layout.rows / V::COUNT, self.layout.rows % V::COUNT);
+        let [ahead, later] = self.ahead.get();
+        self.ahead.set([later, later]);
         let mut partial = [[MaybeUninit::<V>::uninit(); MAX_COUNT]; K];
-        for k in 0..V::COUNT {
-            let mut sums = [V::of(0.0); K];
-            if k < self.live {
-                let own = given.lane(k);
-                sums = blocked_sum(
-                    chunks,
-                    #[inline(always)]
-                    |chunk, sums| add(&own, self.load(k, chunk * V::COUNT, V::COUNT), sums),
-                );
-                if rest > 0 {
-                    sums = add(&own, self.load(k, chunks * V::COUNT, rest), sums);
-                }
+        for k in 0..self.live {
+            let (matrix, own) = (k * self.layout.matrix_stride, given.lane(k));
+            let mut sums = blocked_sum(
+                chunks,
+                #[inline(always)]
+                |chunk, sums| {
+                    keep_rolled();
+                    self.prefetch(ahead, matrix, chunk);
+                    add(&own, self.load(matrix, chunk, V::COUNT), sums)
+                },
+            );
+            if rest > 0 {
+                self.prefetch(ahead, matrix, chunks);
+                sums = add(&own, self.load(matrix, chunks, rest), sums);
             }
             for j in 0..K {
-                partial[j][k].write(sums[j]);
+                partial[j][k % V::COUNT].write(sums[j]);
+            }
+        }
+        for k in self.live..V::COUNT {
+            for j in 0..K {
+                partial[j][k].write(V::of(0.0));
             }
         }
         let mut totals = [V::of(0.0); K];
         for j in 0..K {
-            // SAFETY: the loop above wrote `COUNT` vectors.
+            // SAFETY: the loops above wrote `COUNT` vectors.
             totals[j] = unsafe { sum_each(&partial[j]) };
         }
         totals
@@ -96,21 +117,18 @@ impl<V: Vector, const N: usize, const INTERLEAVED: bool> Tile<N> for Columns<V, 
     fn write<P: PerLane>(&mut self, given: P, new_row: impl Fn(&P, [V; N]) -> [V; N]) {
         let (chunks, rest) = (self.layout.rows / V::COUNT, self.layout.rows % V::COUNT);
         for k in 0..self.live {
-            let own = given.lane(k);
+            let (matrix, own) = (k * self.layout.matrix_stride, given.lane(k));
             for chunk in 0..chunks {
-                let i = chunk * V::COUNT;
-                // The next group arrives while this one leaves, as in a copy.
-                for j in 0..N {
-                    prefetch(self.y.wrapping_add(self.offset(k + V::COUNT, i, j)));
-                }
-                self.store(k, i, V::COUNT, new_row(&own, self.load(k, i, V::COUNT)));
+                keep_rolled();
+                self.store(
+                    matrix,
+                    chunk,
+                    V::COUNT,
+                    new_row(&own, self.load(matrix, chunk, V::COUNT)),
+                );
             }
             if rest > 0 {
-                let i = chunks * V::COUNT;
-                for j in 0..N {
-                    prefetch(self.y.wrapping_add(self.offset(k + V::COUNT, i, j)));
-                }
-                self.store(k, i, rest, new_row(&own, self.load(k, i, rest)));
+                self.store(matrix, chunks, rest, new_row(&own, self.load(matrix, chunks, rest)));
             }
         }
     }
@@ -132,10 +150,15 @@ pub unsafe fn run<
 ) -> bool {
     let (mut start, mut all_finite) = (0, true);
     while start < job.layout.count {
-        let part = job.part(start, V::COUNT);
-        let live = part.layout.count;
-        let mut tile = Columns { layout: job.layout, y: part.y, z: part.z, live };
-        all_finite &= K::run(&mut tile, rule, Group { first: part.first, live });
+        let Job { layout, y, z, first, .. } = job.part(start, V::COUNT);
+        let live = layout.count;
+        let next = y.wrapping_add(live * layout.matrix_stride);
+        let ahead = Cell::new([next, if rule.wants_matrices() { z.cast_const() } else { next }]);
+        all_finite &= K::run(
+            &mut Columns { layout: job.layout, y, z, live, ahead },
+            rule,
+            Group { first, live },
+        );
         start += live;
     }
     all_finite

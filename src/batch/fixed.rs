@@ -1,7 +1,9 @@
 //! The smallest shapes, which stay in registers from load to store.
 
-use super::{Job, Layout};
-use crate::kernel::{Kernel, Registers};
+use core::mem::MaybeUninit;
+
+use super::{Job, Layout, transpose};
+use crate::kernel::{Kernel, Registers, Scaled};
 use crate::lanes::{Lanes, packed};
 use crate::rule::{Group, Map};
 
@@ -45,20 +47,60 @@ pub unsafe fn run<
     order: Order,
     rule: &impl Map<V::Elem>,
 ) -> bool {
+    // A group spends a turn in each stage, so its tile and scaling wait in a ring.
+    const RING: usize = 4;
+    let mut tiles = [const { MaybeUninit::<Registers<V, M, N>>::uninit() }; RING];
+    let mut scalings: [Option<Scaled<V>>; RING] = [None; RING];
+    let (mut parts, mut weights) = (MaybeUninit::uninit(), MaybeUninit::uninit());
+
+    // The stages work on the matrices from `done` to `weighed`, on to `begun`, and on to `end`.
     let layout = job.layout;
-    let (mut start, mut all_finite) = (0, true);
-    let mut live = first_group::<V>(job);
-    while start < layout.count {
-        let offset = start * layout.matrix_stride;
-        // SAFETY: `live` matrices from `start` are in the job.
-        let mut tile = unsafe { load::<V, M, N, E>(&layout, order, job.y.add(offset), live) };
-        all_finite &= K::run(&mut tile, rule, Group { first: job.first + start, live });
-        if rule.wants_matrices() {
-            // SAFETY: as above.
-            unsafe { store::<V, M, N, E>(tile, &layout, order, job.z.add(offset), live) };
+    let (mut done, mut weighed, mut begun, mut end) = (0, 0, 0, first_group::<V>(job));
+    let (mut turn, mut all_finite): (usize, bool) = (0, true);
+    while done < layout.count {
+        // SAFETY: each stage runs only on matrices of the job that have passed the stage before.
+        unsafe {
+            if done < weighed {
+                let (slot, live) = ((turn + RING - 2) % RING, weighed - done);
+                let mut tile = tiles[slot].assume_init_read();
+                all_finite &=
+                    K::finish(&mut tile, weights.assume_init(), &scalings[slot], rule, live);
+                if rule.wants_matrices() {
+                    store::<V, M, N, E>(
+                        tile,
+                        &layout,
+                        order,
+                        job.z.add(done * layout.matrix_stride),
+                        live,
+                    );
+                }
+            }
+            weights = MaybeUninit::uninit();
+            if weighed < begun {
+                let group = Group { first: job.first + weighed, live: begun - weighed };
+                weights.write(K::proceed(
+                    parts.assume_init(),
+                    &scalings[(turn + RING - 1) % RING],
+                    rule,
+                    group,
+                ));
+            }
+            parts = MaybeUninit::uninit();
+            if begun < end {
+                let (slot, live) = (turn % RING, end - begun);
+                let tile = load::<V, M, N, E>(
+                    &layout,
+                    order,
+                    job.y.add(begun * layout.matrix_stride),
+                    live,
+                );
+                tiles[slot].write(Registers(tile.0));
+                scalings[slot] = None;
+                parts.write(K::begin(&tile, &mut scalings[slot], rule, live));
+            }
         }
-        start += live;
-        live = V::COUNT.min(layout.count - start);
+        (done, weighed, begun, end) = (weighed, begun, end, layout.count.min(end + V::COUNT));
+        turn += 1;
     }
     all_finite
 }
@@ -104,7 +146,7 @@ unsafe fn load<V: Lanes, const M: usize, const N: usize, const E: usize>(
             }
             Order::Scattered => {
                 let mut staged = entries;
-                super::staged::gather(layout, source, live, staged.as_mut_ptr().cast(), V::COUNT);
+                transpose::gather(layout, source, live, staged.as_mut_ptr().cast(), V::COUNT);
                 entries = staged;
             }
         }
@@ -145,7 +187,7 @@ unsafe fn store<V: Lanes, const M: usize, const N: usize, const E: usize>(
             }
             Order::Scattered => {
                 let staged = entries;
-                super::staged::scatter(layout, target, live, staged.as_ptr().cast(), V::COUNT);
+                transpose::scatter(layout, target, live, staged.as_ptr().cast(), V::COUNT);
             }
         }
     }

@@ -21,6 +21,8 @@ mod soft;
 #[cfg(vectors)]
 mod staged;
 mod strided;
+#[cfg(vectors)]
+mod transpose;
 
 #[cfg(feature = "heapless")]
 pub use arrays::svt_heapless;

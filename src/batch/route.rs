@@ -31,11 +31,11 @@ impl<T: Real> Task<T> for Route<'_, T> {
     #[inline]
     fn on_scalars(self) -> bool {
         match (self.job.layout.rows, self.job.layout.cols) {
-            (_, 1) => self.strided::<Scalar<T>, OneColumn, 1>(),
-            (2, 2) => self.strided::<Scalar<T>, TwoByTwo, 2>(),
-            (3, 2) => self.strided::<Scalar<T>, ThreeByTwo, 2>(),
-            (_, 2) => self.strided::<Scalar<T>, TwoColumns, 2>(),
-            _ => self.strided::<Scalar<T>, ThreeColumns, 3>(),
+            (_, 1) => self.scalar::<OneColumn, 1>(),
+            (2, 2) => self.scalar::<TwoByTwo, 2>(),
+            (3, 2) => self.scalar::<ThreeByTwo, 2>(),
+            (_, 2) => self.scalar::<TwoColumns, 2>(),
+            _ => self.scalar::<ThreeColumns, 3>(),
         }
     }
 
@@ -46,9 +46,9 @@ impl<T: Real> Task<T> for Route<'_, T> {
             (1, 1) => self.fixed::<V, OneColumn, 1, 1, 1>(),
             (2, 1) => self.fixed::<V, OneColumn, 2, 1, 2>(),
             (3, 1) => self.fixed::<V, OneColumn, 3, 1, 3>(),
-            (2, 2) => self.fixed::<Pair<V>, TwoByTwo, 2, 2, 4>(),
-            (3, 2) => self.fixed::<Pair<V>, ThreeByTwo, 3, 2, 6>(),
-            (3, 3) => self.fixed::<Pair<V>, ThreeColumns, 3, 3, 9>(),
+            (2, 2) => self.fixed::<V, TwoByTwo, 2, 2, 4>(),
+            (3, 2) => self.fixed::<V, ThreeByTwo, 3, 2, 6>(),
+            (3, 3) => self.fixed::<V, ThreeColumns, 3, 3, 9>(),
             (_, 1) => self.tall::<V, OneColumn, 1>(),
             (_, 2) => self.tall::<V, TwoColumns, 2>(),
             _ => self.tall::<V, ThreeColumns, 3>(),
@@ -57,11 +57,11 @@ impl<T: Real> Task<T> for Route<'_, T> {
 }
 
 impl<T: Real> Route<'_, T> {
-    fn strided<V: Lanes<Elem = T>, K: Kernel<V, Strided<V, N>>, const N: usize>(self) -> bool {
-        V::enter(
+    fn scalar<K: Kernel<Scalar<T>, Strided<Scalar<T>, N>>, const N: usize>(self) -> bool {
+        Scalar::<T>::enter(
             #[inline(always)]
-            // SAFETY: the callers match the kernel to the shape, and give vectors only planar jobs.
-            move || unsafe { strided::run::<V, K, N>(self.job, self.rule) },
+            // SAFETY: the callers match the kernel to the shape.
+            move || unsafe { strided::run::<T, K, N>(self.job, self.rule) },
         )
     }
 }
@@ -94,14 +94,13 @@ impl<T: Real> Route<'_, T> {
             + Kernel<Pair<V>, Strided<Pair<V>, N>>,
     {
         let Layout { rows, row_stride, col_stride, matrix_stride, .. } = self.job.layout;
-        let is_long = rows >= long_rows::<V>();
-        if matrix_stride == 1 {
-            self.strided::<Pair<V>, K, N>()
-        } else if is_long && row_stride == 1 {
+        let is_planar = matrix_stride == 1;
+        let is_long = !is_planar && rows >= long_rows::<V>();
+        if is_long && row_stride == 1 {
             self.columns::<V, K, N, false>()
         } else if N > 1 && is_long && (row_stride, col_stride) == (N, 1) {
             self.columns::<V, K, N, true>()
-        } else if rows * N <= staged::CAPACITY {
+        } else if is_planar || rows * N <= staged::CAPACITY {
             V::enter(
                 #[inline(always)]
                 // SAFETY: the shape was checked just above.
@@ -128,11 +127,8 @@ impl<T: Real> Route<'_, T> {
     }
 }
 
-/// From this many rows on, going down the columns beats staging.
+/// From this many rows on, going down the columns beats staging, as the sweep benchmark shows.
 #[cfg(vectors)]
-fn long_rows<V: Vector>() -> usize {
-    extern crate std;
-    static L: std::sync::LazyLock<usize> =
-        std::sync::LazyLock::new(|| std::env::var("LONG").map_or(12, |v| v.parse().unwrap()));
-    *L
+const fn long_rows<V: Vector>() -> usize {
+    16 + 3 * V::COUNT / 2
 }

@@ -3,12 +3,12 @@
 
 use super::{Job, Layout, strided};
 use crate::kernel::{ThreeByTwo, TwoByTwo};
-use crate::lanes::{Backend, Real, Scalar, Task};
+use crate::lanes::{Backend, Real, Task};
 use crate::rule::Soft;
 #[cfg(vectors)]
 use {
     super::fixed::{self, Order},
-    crate::lanes::{Pair, Vector},
+    crate::lanes::Vector,
 };
 
 /// A packed, column-major job of M×2 matrices. It yields whether every matrix was finite.
@@ -52,9 +52,9 @@ impl<T: Real, const M: usize> Task<T> for PackedSoft<'_, T, M> {
         // SAFETY: the promise of `run`.
         unsafe {
             if M == 2 {
-                strided::run::<Scalar<T>, TwoByTwo, 2>(&self.job(), &Soft(self.0.mu))
+                strided::run::<T, TwoByTwo, 2>(&self.job(), &Soft(self.0.mu))
             } else {
-                strided::run::<Scalar<T>, ThreeByTwo, 2>(&self.job(), &Soft(self.0.mu))
+                strided::run::<T, ThreeByTwo, 2>(&self.job(), &Soft(self.0.mu))
             }
         }
     }
@@ -67,13 +67,13 @@ impl<T: Real, const M: usize> Task<T> for PackedSoft<'_, T, M> {
             // SAFETY: the promise of `run`.
             move || unsafe {
                 if M == 2 {
-                    fixed::run::<Pair<V>, TwoByTwo, 2, 2, 4>(
+                    fixed::run::<V, TwoByTwo, 2, 2, 4>(
                         &self.job(),
                         Order::ColMajor,
                         &Soft(self.0.mu),
                     )
                 } else {
-                    fixed::run::<Pair<V>, ThreeByTwo, 3, 2, 6>(
+                    fixed::run::<V, ThreeByTwo, 3, 2, 6>(
                         &self.job(),
                         Order::ColMajor,
                         &Soft(self.0.mu),

@@ -1,153 +1,186 @@
-//! Short matrices, transposed into a buffer on the stack so that each has a lane.
+//! Matrices of four rows or more, one to a lane. Unless they are planar already, they pass through
+//! a stage on the stack.
 
 use core::mem::MaybeUninit;
 
+use super::fixed::first_group;
 use super::strided::Strided;
-use super::{Job, Layout};
+use super::{Job, Layout, transpose};
 use crate::kernel::Kernel;
-use crate::lanes::vector::transpose_blocks;
-use crate::lanes::{Real, Vector};
+use crate::lanes::Vector;
 use crate::rule::{Group, Map};
 
 /// The most entries of a staged matrix.
-pub const CAPACITY: usize = 72;
+pub const CAPACITY: usize = 128;
 
-/// Runs the kernel, and tells whether every matrix was finite.
+/// A whole word, so that copying a `Staged` does not stall on its padding.
+#[derive(Clone, Copy, PartialEq)]
+#[repr(usize)]
+enum Transport {
+    /// Planar matrices that stay where they are.
+    None,
+    /// Planes that would evict each other from the cache between passes.
+    Planes,
+    Blocks,
+    Entries,
+}
+
+impl Transport {
+    #[inline(always)]
+    fn of<V: Vector>(layout: &Layout, live: usize) -> Self {
+        let Layout { rows, cols, row_stride, col_stride, matrix_stride, .. } = *layout;
+        if matrix_stride == 1 {
+            let shares_sets = (row_stride * size_of::<V::Elem>()).is_multiple_of(1024);
+            return if shares_sets && rows * cols <= CAPACITY { Self::Planes } else { Self::None };
+        }
+        let is_compact =
+            (row_stride, col_stride) == (1, rows) || (row_stride, col_stride) == (cols, 1);
+        if is_compact && live == V::COUNT { Self::Blocks } else { Self::Entries }
+    }
+}
+
+/// A group of matrices, and the place where the kernel finds them.
+struct Staged<V> {
+    start: usize,
+    live: usize,
+    transport: Transport,
+    stage: *mut V,
+}
+
+impl<V: Vector> Staged<V> {
+    #[inline(always)]
+    fn stage_layout(&self, layout: &Layout) -> Layout {
+        let (down, across) = match self.transport {
+            Transport::Blocks => (layout.row_stride, layout.col_stride),
+            _ => (1, layout.rows),
+        };
+        Layout { row_stride: down * V::COUNT, col_stride: across * V::COUNT, ..*layout }
+    }
+
+    /// # Safety
+    /// Here and below: the group must be in the job, and the stage must hold it.
+    #[inline(always)]
+    unsafe fn fetch(&self, job: &Job<'_, V::Elem>) {
+        let (layout, entries) = (&job.layout, job.layout.rows * job.layout.cols);
+        // SAFETY: the caller's promise.
+        unsafe {
+            let source = job.y.add(self.start * layout.matrix_stride);
+            if self.live < V::COUNT && self.transport != Transport::None {
+                self.stage.write_bytes(0, entries);
+            }
+            match self.transport {
+                Transport::None => {}
+                Transport::Planes => {
+                    transpose::copy_planes::<V>(
+                        (source, layout),
+                        (self.stage.cast(), &self.stage_layout(layout)),
+                        self.live,
+                    );
+                }
+                Transport::Blocks => {
+                    transpose::blocks_in(source, layout.matrix_stride, entries, self.stage)
+                }
+                Transport::Entries => {
+                    transpose::gather(layout, source, self.live, self.stage.cast(), V::COUNT)
+                }
+            }
+        }
+    }
+
+    #[inline(always)]
+    unsafe fn tile<const N: usize>(&self, job: &Job<'_, V::Elem>) -> Strided<V, N> {
+        // SAFETY: the caller's promise.
+        unsafe {
+            if self.transport == Transport::None {
+                Strided::new(
+                    &job.layout,
+                    job.y.add(self.start),
+                    job.z.wrapping_add(self.start),
+                    self.live,
+                )
+            } else {
+                Strided::new(
+                    &self.stage_layout(&job.layout),
+                    self.stage.cast(),
+                    self.stage.cast(),
+                    V::COUNT,
+                )
+            }
+        }
+    }
+
+    #[inline(always)]
+    unsafe fn deliver(&self, job: &Job<'_, V::Elem>) {
+        let (layout, entries) = (&job.layout, job.layout.rows * job.layout.cols);
+        // SAFETY: the caller's promise.
+        unsafe {
+            let target = job.z.add(self.start * layout.matrix_stride);
+            match self.transport {
+                Transport::None => {}
+                Transport::Planes => {
+                    transpose::copy_planes::<V>(
+                        (self.stage.cast(), &self.stage_layout(layout)),
+                        (target, layout),
+                        self.live,
+                    );
+                }
+                Transport::Blocks => {
+                    transpose::blocks_out(target, layout.matrix_stride, entries, self.stage)
+                }
+                Transport::Entries => {
+                    transpose::scatter(layout, target, self.live, self.stage.cast(), V::COUNT)
+                }
+            }
+        }
+    }
+}
+
+/// Runs the kernel, and tells whether every matrix was finite. There are two stages, so that one
+/// is emptied and refilled while the kernel waits on the other's square roots and divisions.
 ///
 /// # Safety
-/// The job's matrices must have `N` columns, and from 4 to `CAPACITY` entries.
+/// The job's matrices must have `N` columns and at least four rows, and be planar or have at most
+/// `CAPACITY` entries.
 #[inline(always)]
 pub unsafe fn run<V: Vector, K: Kernel<V, Strided<V, N>>, const N: usize>(
     job: &Job<'_, V::Elem>,
     rule: &impl Map<V::Elem>,
 ) -> bool {
     let layout = job.layout;
-    let Layout { rows, row_stride, col_stride, matrix_stride, .. } = layout;
-    let is_compact = (row_stride, col_stride) == (1, rows) || (row_stride, col_stride) == (N, 1);
-    let mut buffer = [MaybeUninit::<V>::uninit(); CAPACITY];
-    let stage: *mut V = buffer.as_mut_ptr().cast();
+    let mut buffer = [MaybeUninit::<V>::uninit(); 2 * CAPACITY];
+    let front: *mut V = buffer.as_mut_ptr().cast();
+    let empty = |stage: *mut V| Staged { start: 0, live: 0, transport: Transport::None, stage };
+    let (mut current, mut other) =
+        (empty(front), empty(front.wrapping_add((layout.rows * N).min(CAPACITY))));
 
+    let mut next_len = if layout.matrix_stride == 1 { first_group::<V>(job) } else { V::COUNT };
     let (mut start, mut all_finite) = (0, true);
-    while start < layout.count {
-        let live = V::COUNT.min(layout.count - start);
-        let offset = start * matrix_stride;
-        let by_blocks = is_compact && live == V::COUNT;
-        let (down, across) = if by_blocks { (row_stride, col_stride) } else { (1, rows) };
-        let staged =
-            Layout { row_stride: down * V::COUNT, col_stride: across * V::COUNT, ..layout };
-        // SAFETY: `live` matrices from `start` are in the job, and the stage is filled before the
-        // kernel reads it.
+    while start < layout.count || current.live + other.live > 0 {
+        let group = Group { first: job.first + current.start, live: current.live };
+        let (mut scaling, mut parts, mut weights) = (None, None, None);
+        // SAFETY: each group is in the job, and is fetched, computed and delivered in turn.
         unsafe {
-            if by_blocks {
-                transpose_in(job.y.add(offset), matrix_stride, rows * N, stage);
-            } else {
-                stage.write_bytes(0, rows * N);
-                gather(&layout, job.y.add(offset), live, stage.cast(), V::COUNT);
+            let mut tile = current.tile::<N>(job);
+            if group.live > 0 {
+                parts = Some(K::begin(&tile, &mut scaling, rule, group.live));
             }
-            let mut tile = Strided::new(&staged, stage.cast(), stage.cast(), V::COUNT);
-            all_finite &= K::run(&mut tile, rule, Group { first: job.first + start, live });
-            if rule.wants_matrices() && by_blocks {
-                transpose_out(job.z.add(offset), matrix_stride, rows * N, stage);
-            } else if rule.wants_matrices() {
-                scatter(&layout, job.z.add(offset), live, stage.cast(), V::COUNT);
+            if other.live > 0 && rule.wants_matrices() {
+                other.deliver(job);
+            }
+            if let Some(parts) = parts {
+                weights = Some(K::proceed(parts, &scaling, rule, group));
+            }
+            let live = next_len.min(layout.count - start);
+            other = Staged { start, live, transport: Transport::of::<V>(&layout, live), ..other };
+            if live > 0 {
+                other.fetch(job);
+            }
+            if let Some(weights) = weights {
+                all_finite &= K::finish(&mut tile, weights, &scaling, rule, group.live);
             }
         }
-        start += live;
+        (start, next_len) = (start + other.live, V::COUNT);
+        (current, other) = (other, current);
     }
     all_finite
-}
-
-/// The last block may overlap the one before, so no access is partial.
-#[inline(always)]
-unsafe fn transpose_in<V: Vector>(
-    source: *const V::Elem,
-    stride: usize,
-    entries: usize,
-    stage: *mut V,
-) {
-    for block in 0..entries.div_ceil(V::BLOCK) {
-        let at = (block * V::BLOCK).min(entries - V::BLOCK);
-        let mut vectors = [V::of(0.0); 4];
-        for k in 0..V::BLOCK {
-            // SAFETY: the caller vouches for `COUNT` compact matrices.
-            vectors[k] = unsafe { V::load_blocks(source.add(at + k * stride), V::BLOCK * stride) };
-        }
-        vectors = transpose_blocks(vectors);
-        for k in 0..V::BLOCK {
-            // SAFETY: the stage holds `entries` vectors.
-            unsafe { stage.add(at + k).write(vectors[k]) };
-        }
-    }
-}
-
-#[inline(always)]
-unsafe fn transpose_out<V: Vector>(
-    target: *mut V::Elem,
-    stride: usize,
-    entries: usize,
-    stage: *const V,
-) {
-    for block in 0..entries.div_ceil(V::BLOCK) {
-        let at = (block * V::BLOCK).min(entries - V::BLOCK);
-        let mut vectors = [V::of(0.0); 4];
-        for k in 0..V::BLOCK {
-            // SAFETY: the stage holds `entries` vectors.
-            vectors[k] = unsafe { stage.add(at + k).read() };
-        }
-        vectors = transpose_blocks(vectors);
-        for k in 0..V::BLOCK {
-            // SAFETY: the caller vouches for `COUNT` compact matrices.
-            unsafe { vectors[k].store_blocks(target.add(at + k * stride), V::BLOCK * stride) };
-        }
-    }
-}
-
-/// Copies `live` matrices into column-major planes of `lanes` numbers.
-///
-/// # Safety
-/// The matrices must be readable and the planes writable.
-#[inline(never)]
-pub unsafe fn gather<T: Real>(
-    layout: &Layout,
-    source: *const T,
-    live: usize,
-    planes: *mut T,
-    lanes: usize,
-) {
-    for j in 0..layout.cols {
-        for i in 0..layout.rows {
-            for k in 0..live {
-                // SAFETY: the caller's promise.
-                unsafe {
-                    *planes.add((i + j * layout.rows) * lanes + k) =
-                        *source.add(layout.offset(k, i, j))
-                };
-            }
-        }
-    }
-}
-
-/// The inverse of [`gather`].
-///
-/// # Safety
-/// The matrices must be writable and the planes readable.
-#[inline(never)]
-pub unsafe fn scatter<T: Real>(
-    layout: &Layout,
-    target: *mut T,
-    live: usize,
-    planes: *const T,
-    lanes: usize,
-) {
-    for j in 0..layout.cols {
-        for i in 0..layout.rows {
-            for k in 0..live {
-                // SAFETY: the caller's promise.
-                unsafe {
-                    *target.add(layout.offset(k, i, j)) =
-                        *planes.add((i + j * layout.rows) * lanes + k)
-                };
-            }
-        }
-    }
 }

@@ -3,7 +3,7 @@
 
 use super::{Job, Layout};
 use crate::kernel::{Kernel, Rows};
-use crate::lanes::Lanes;
+use crate::lanes::{Lanes, Real, Scalar};
 use crate::rule::{Group, Map};
 
 pub struct Strided<V: Lanes, const N: usize> {
@@ -37,6 +37,10 @@ impl<V: Lanes, const N: usize> Rows<N> for Strided<V, N> {
     #[inline(always)]
     fn row(&self, i: usize) -> [V; N] {
         debug_assert!(i < self.rows);
+        #[cfg(vectors)]
+        if V::COUNT > 1 {
+            crate::lanes::vector::keep_rolled();
+        }
         let mut row = [V::of(0.0); N];
         for j in 0..N {
             // SAFETY: the promise of `new`.
@@ -59,25 +63,22 @@ impl<V: Lanes, const N: usize> Rows<N> for Strided<V, N> {
     }
 }
 
-/// Runs the kernel straight on the job's memory, and tells whether every matrix was finite.
+/// Runs the kernel on one matrix at a time, and tells whether every matrix was finite.
 ///
 /// # Safety
-/// The kernel must suit the job's shape, and the job must be planar unless there is one lane.
+/// The kernel must suit the job's shape.
 #[inline(always)]
-pub unsafe fn run<V: Lanes, K: Kernel<V, Strided<V, N>>, const N: usize>(
-    job: &Job<'_, V::Elem>,
-    rule: &impl Map<V::Elem>,
+pub unsafe fn run<T: Real, K: Kernel<Scalar<T>, Strided<Scalar<T>, N>>, const N: usize>(
+    job: &Job<'_, T>,
+    rule: &impl Map<T>,
 ) -> bool {
-    let (mut start, mut all_finite) = (0, true);
-    while start < job.layout.count {
-        let live = V::COUNT.min(job.layout.count - start);
-        let offset = start * job.layout.matrix_stride;
-        // SAFETY: these matrices are in the job, and their lanes are adjacent.
-        let mut tile = unsafe {
-            Strided::new(&job.layout, job.y.add(offset), job.z.wrapping_add(offset), live)
-        };
-        all_finite &= K::run(&mut tile, rule, Group { first: job.first + start, live });
-        start += live;
+    let mut all_finite = true;
+    for k in 0..job.layout.count {
+        let offset = k * job.layout.matrix_stride;
+        // SAFETY: this matrix is in the job.
+        let mut tile =
+            unsafe { Strided::new(&job.layout, job.y.add(offset), job.z.wrapping_add(offset), 1) };
+        all_finite &= K::run(&mut tile, rule, Group { first: job.first + k, live: 1 });
     }
     all_finite
 }

@@ -17,68 +17,139 @@ pub(crate) use square::TwoByTwo;
 pub(crate) use three::ThreeColumns;
 pub(crate) use tile::{PerLane, Registers, Rows, Tile, blocked_sum};
 pub(crate) use two::{ThreeByTwo, TwoColumns};
-use units::{Plain, Scaled, Units};
+pub(crate) use units::Scaled;
+use units::{Plain, Units};
 
 use crate::lanes::{Lanes, limits, rarely};
-use crate::rule::{Group, Map};
+use crate::rule::{Group, Map, Scale};
 
 /// A method for the matrices of a tile `S`.
+///
+/// Its stages end on square roots or divisions. A caller that runs them for different tiles in
+/// turn never waits for one.
 pub(crate) trait Kernel<V: Lanes, S> {
     /// What a first pass over the entries learns.
     type Moments: Copy;
+    /// All that the entries have to say about the singular values and vectors.
+    type Parts: Copy;
+    /// What turns Y into Z.
+    type Weights: Copy;
 
     /// Also returns ‖Y‖², or twice that.
     fn measure(tile: &S, units: impl Units<V>) -> (Self::Moments, V);
-
-    fn finish(
-        tile: &mut S,
+    fn decompose(
+        tile: &S,
         moments: Self::Moments,
         units: impl Units<V>,
         rule: &impl Map<V::Elem>,
+    ) -> Self::Parts;
+    fn weigh(
+        parts: Self::Parts,
+        scale: Scale<V>,
+        rule: &impl Map<V::Elem>,
         group: Group,
-    );
+    ) -> Self::Weights;
+    fn apply(tile: &mut S, weights: Self::Weights, units: impl Units<V>);
 
-    /// Applies the rule to the tile, and tells whether every matrix was finite.
+    /// The first stage. If any matrix needs scaling, it sets `scaling`, which starts as `None`.
+    #[inline(always)]
+    fn begin(
+        tile: &S,
+        scaling: &mut Option<Scaled<V>>,
+        rule: &impl Map<V::Elem>,
+        live: usize,
+    ) -> Self::Parts {
+        let (moments, energy) = Self::measure(tile, Plain);
+        if V::all(units::is_ordinary(energy), live) && !rule.is_identity() {
+            return Self::decompose(tile, moments, Plain, rule);
+        }
+        rarely();
+        let units = scaling.insert(Scaled::new(energy, rule.is_identity()));
+        Self::begin_scaled(tile, units, rule)
+    }
+
+    #[inline(always)]
+    fn begin_scaled(tile: &S, units: &mut Scaled<V>, rule: &impl Map<V::Elem>) -> Self::Parts {
+        let (moments, energy) = Self::measure(tile, *units);
+        *units = units.poisoned_unless(energy.le(limits::largest()));
+        Self::decompose(tile, moments, *units, rule)
+    }
+
+    /// The second stage.
+    #[inline(always)]
+    fn proceed(
+        parts: Self::Parts,
+        scaling: &Option<Scaled<V>>,
+        rule: &impl Map<V::Elem>,
+        group: Group,
+    ) -> Self::Weights {
+        let scale = match scaling {
+            None => Plain.scale(),
+            Some(units) => units.scale(),
+        };
+        Self::weigh(parts, scale, rule, group)
+    }
+
+    /// The last stage. It tells whether every matrix was finite.
+    #[inline(always)]
+    fn finish(
+        tile: &mut S,
+        weights: Self::Weights,
+        scaling: &Option<Scaled<V>>,
+        rule: &impl Map<V::Elem>,
+        live: usize,
+    ) -> bool {
+        if let Some(units) = *scaling {
+            rarely();
+            if rule.wants_matrices() {
+                Self::apply(tile, weights, units);
+            }
+            return V::all(units.is_finite(), live);
+        }
+        if rule.wants_matrices() {
+            Self::apply(tile, weights, Plain);
+        }
+        true
+    }
+
+    /// All three stages.
     #[inline(always)]
     fn run(tile: &mut S, rule: &impl Map<V::Elem>, group: Group) -> bool {
-        let (moments, energy) = Self::measure(tile, Plain);
-        if V::all(units::is_ordinary(energy), group.live) && !rule.is_identity() {
-            Self::finish(tile, moments, Plain, rule, group);
-            true
-        } else {
-            rarely();
-            Self::run_scaled(tile, Scaled::new(energy, rule.is_identity()), rule, group)
-        }
+        let mut scaling = None;
+        let parts = Self::begin(tile, &mut scaling, rule, group.live);
+        let weights = Self::proceed(parts, &scaling, rule, group);
+        Self::finish(tile, weights, &scaling, rule, group.live)
     }
 
     /// As `run`, without the branch, so that a loop around it can vectorise.
     #[inline(always)]
-    fn run_straight(tile: &mut S, rule: &impl Map<V::Elem>, group: Group) -> bool {
-        let (_, energy) = Self::measure(tile, Plain);
-        Self::run_scaled(tile, Scaled::new(energy, true), rule, group)
-    }
-
-    #[inline(always)]
-    fn run_scaled(tile: &mut S, units: Scaled<V>, rule: &impl Map<V::Elem>, group: Group) -> bool {
-        let (moments, energy) = Self::measure(tile, units);
-        let is_finite = energy.le(limits::largest());
-        Self::finish(tile, moments, units.poisoned_unless(is_finite), rule, group);
-        V::all(is_finite, group.live)
+    fn run_straight(tile: &mut S, rule: &impl Map<V::Elem>, group: Group) {
+        let mut units = Scaled::new(Self::measure(tile, Plain).1, true);
+        let parts = Self::begin_scaled(tile, &mut units, rule);
+        let weights = Self::weigh(parts, units.scale(), rule, group);
+        if rule.wants_matrices() {
+            Self::apply(tile, weights, units);
+        }
     }
 }
 
-/// The gains σ′ᵢ/σᵢ, and where all of them are 1.
+/// The gains σ′ᵢ/σᵢ.
 ///
 /// A zero σᵢ can have any gain. It takes the one before, so that Y and zero come out exactly.
 #[inline(always)]
-fn gains<V: Lanes, const N: usize>(sigma: [V; N], lowered: [V; N]) -> ([V; N], V::Mask) {
-    let (floor, one) = (limits::negligible::<V>(), V::of(1.0));
-    let (mut gains, mut gain, mut least) = ([one; N], one, one);
+fn gains<V: Lanes, const N: usize>(
+    sigma: [V; N],
+    scale: Scale<V>,
+    rule: &impl Map<V::Elem>,
+    group: Group,
+) -> [V; N] {
+    let (floor, mut gain) = (limits::negligible::<V>(), V::of(1.0));
+    let mut values = rule.lower(sigma, scale, group);
     for i in 0..N {
-        gain = V::select(floor.lt(sigma[i]), lowered[i] / sigma[i].max(floor), gain);
-        (gains[i], least) = (gain, least.min(gain));
+        gain = V::select(floor.lt(sigma[i]), values[i] / sigma[i].max(floor), gain);
+        values[i] = gain;
     }
-    (gains, one.le(least))
+    values
 }
 
 /// The two powers of two, u and 2/u, for which x/u lies in [1, 2). Scaling by them is exact.

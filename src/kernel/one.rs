@@ -2,12 +2,14 @@
 
 use super::{Kernel, Tile, Units, gains};
 use crate::lanes::Lanes;
-use crate::rule::{Group, Map};
+use crate::rule::{Group, Map, Scale};
 
 pub struct OneColumn;
 
 impl<V: Lanes, S: Tile<1, Lanes = V>> Kernel<V, S> for OneColumn {
     type Moments = V;
+    type Parts = V;
+    type Weights = V;
 
     #[inline(always)]
     fn measure(tile: &S, units: impl Units<V>) -> (V, V) {
@@ -23,21 +25,21 @@ impl<V: Lanes, S: Tile<1, Lanes = V>> Kernel<V, S> for OneColumn {
     }
 
     #[inline(always)]
-    fn finish(
-        tile: &mut S,
-        energy: V,
-        units: impl Units<V>,
-        rule: &impl Map<V::Elem>,
-        group: Group,
-    ) {
-        let sigma = [energy.sqrt()];
-        let ([gain], is_unchanged) = gains(sigma, rule.lower(sigma, units.scale(), group));
-        if rule.wants_matrices() {
-            tile.write(
-                (units.keeping(is_unchanged), gain),
-                #[inline(always)]
-                |(units, gain), [y]| [units.outward(units.inward(y) * *gain, y)],
-            );
-        }
+    fn decompose(_: &S, energy: V, _: impl Units<V>, _: &impl Map<V::Elem>) -> V {
+        energy.sqrt()
+    }
+
+    #[inline(always)]
+    fn weigh(sigma: V, scale: Scale<V>, rule: &impl Map<V::Elem>, group: Group) -> V {
+        gains([sigma], scale, rule, group)[0]
+    }
+
+    #[inline(always)]
+    fn apply(tile: &mut S, gain: V, units: impl Units<V>) {
+        tile.write(
+            (units.keeping(gain), gain),
+            #[inline(always)]
+            |(units, gain), [y]| [units.outward(units.inward(y) * *gain, y)],
+        );
     }
 }

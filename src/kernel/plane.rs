@@ -51,12 +51,28 @@ impl<V: Lanes> Gram<V> {
     }
 }
 
+/// (a − c, 2b)/(2w), which is half the unit vector at twice the first singular vector's angle.
+#[derive(Clone, Copy)]
+pub struct Axis<V>([V; 2]);
+
+impl<V: Lanes> Axis<V> {
+    /// W = mean·I + [[cos, sin], [sin, −cos]], as `(mean, cos, sin)`.
+    #[inline(always)]
+    pub fn gain_matrix(&self, [first, second]: [V; 2]) -> (V, V, V) {
+        let gap = first - second;
+        ((first + second) * V::of(0.5), gap * self.0[0], gap * self.0[1])
+    }
+}
+
+/// Two columns, one step short of their singular values.
+#[derive(Clone, Copy)]
 pub struct Plane<V> {
-    pub sigma: [V; 2],
-    /// (a − c, 2b), normalised.
-    axis: [V; 2],
-    /// Twice the length of `axis`.
-    diameter: V,
+    pub axis: Axis<V>,
+    /// 2σ₁² and 2(σ₁σ₂)², times the normaliser.
+    top: V,
+    area: V,
+    /// 1/(2·normaliser).
+    unit: V,
 }
 
 impl<V: Lanes> Plane<V> {
@@ -67,18 +83,20 @@ impl<V: Lanes> Plane<V> {
         let (unit, normaliser) = binade(gram.trace());
         let (trace, y) = (gram.trace() * normaliser, (b + b) * normaliser);
         let (x, w_squared) = heading((a - c) * normaliser, y, rule);
-        let w = w_squared.sqrt();
-        // 2σ₁², normalised. The cap makes it exactly zero for a zero matrix.
-        let top = trace + w.min(trace);
-        let first = top * V::of(0.25) * unit;
-        let second = ((area + area) / top.max(limits::negligible())).min(first);
-        Self { sigma: [first.sqrt(), second.sqrt()], axis: [x, y], diameter: w + w }
+        let (w, half_inverse) = w_squared.root_and_half_inverse();
+        Self {
+            axis: Axis([x * half_inverse, y * half_inverse]),
+            // The cap makes it exactly zero for a zero matrix.
+            top: trace + w.min(trace),
+            area: area + area,
+            unit: unit * V::of(0.25),
+        }
     }
 
-    /// W = mean·I + [[cos, sin], [sin, −cos]], as `(mean, cos, sin)`.
     #[inline(always)]
-    pub fn gain_matrix(&self, [first, second]: [V; 2]) -> (V, V, V) {
-        let tilt = (first - second) / self.diameter;
-        ((first + second) * V::of(0.5), tilt * self.axis[0], tilt * self.axis[1])
+    pub fn sigma(&self) -> [V; 2] {
+        let first = self.top * self.unit;
+        let second = (self.area / self.top.max(limits::negligible())).min(first);
+        [first.sqrt(), second.sqrt()]
     }
 }

@@ -10,13 +10,17 @@
 
 use super::{Kernel, Rows, Units, heading, squared_length};
 use crate::lanes::Lanes;
-use crate::rule::{Group, Map};
+use crate::rule::{Group, Map, Scale};
 
 pub struct TwoByTwo;
 
 impl<V: Lanes, S: Rows<2, Lanes = V>> Kernel<V, S> for TwoByTwo {
     /// p, q, r and s.
     type Moments = [V; 4];
+    /// Those, then P and R.
+    type Parts = ([V; 4], [V; 2]);
+    /// Those, each part's factor, and where the rule changed nothing.
+    type Weights = ([V; 4], [V; 2], V::Mask);
 
     #[inline(always)]
     fn measure(tile: &S, units: impl Units<V>) -> ([V; 4], V) {
@@ -26,34 +30,48 @@ impl<V: Lanes, S: Rows<2, Lanes = V>> Kernel<V, S> for TwoByTwo {
     }
 
     #[inline(always)]
-    fn finish(
-        tile: &mut S,
+    fn decompose(
+        _: &S,
         [p, q, r, s]: [V; 4],
-        units: impl Units<V>,
+        _: impl Units<V>,
+        rule: &impl Map<V::Elem>,
+    ) -> Self::Parts {
+        let ((p, rotation), (r, reflection)) = (heading(p, q, rule), heading(r, s, rule));
+        ([p, q, r, s], [rotation.sqrt(), reflection.sqrt()])
+    }
+
+    #[inline(always)]
+    fn weigh(
+        (parts, [rotation, reflection]): Self::Parts,
+        scale: Scale<V>,
         rule: &impl Map<V::Elem>,
         group: Group,
-    ) {
-        let ((p, rotation), (r, reflection)) = (heading(p, q, rule), heading(r, s, rule));
-        let (rotation, reflection, half) = (rotation.sqrt(), reflection.sqrt(), V::of(0.5));
-        let orientation = (rotation - reflection) * half;
-        let sigma = [(rotation + reflection) * half, orientation.abs()];
-        let [first, second] = rule.lower(sigma, units.scale(), group);
-        if !rule.wants_matrices() {
-            return;
-        }
-
+    ) -> Self::Weights {
+        let half = rotation * V::of(0.5);
+        let orientation = reflection.neg_mul_add(V::of(0.5), half);
+        let sigma = [reflection.mul_add(V::of(0.5), half), orientation.abs()];
+        let [first, second] = rule.lower(sigma, scale, group);
         let signed_second = second.times_sign_of(orientation);
         let turn = (first + signed_second) / (rotation + rotation);
         let flip = (first - signed_second) / (reflection + reflection);
-        let (p, q) = (p * turn, q * turn);
-        let result =
-            [[r.mul_add(flip, p), s * flip - q], [s.mul_add(flip, q), r.neg_mul_add(flip, p)]];
+        (parts, [turn, flip], V::both(sigma[0].le(first), sigma[1].le(second)))
+    }
 
-        // The parts do not add back to Y exactly, so an unchanged matrix is copied.
-        let is_unchanged = V::both(sigma[0].le(first), sigma[1].le(second));
+    #[inline(always)]
+    fn apply(
+        tile: &mut S,
+        ([p, q, r, s], [turn, flip], is_unchanged): Self::Weights,
+        units: impl Units<V>,
+    ) {
+        let (p, q) = (p * turn, q * turn);
+        let result = [
+            [r.mul_add(flip, p), s.mul_add(flip, q * V::of(-1.0))],
+            [s.mul_add(flip, q), r.neg_mul_add(flip, p)],
+        ];
         for i in 0..2 {
             let mut row = tile.row(i);
             for j in 0..2 {
+                // The parts do not add back to Y exactly, so an unchanged matrix is copied.
                 row[j] = V::select(is_unchanged, row[j], units.unscaled(result[i][j]));
             }
             tile.set_row(i, row);

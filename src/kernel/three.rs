@@ -8,10 +8,10 @@
 //! The small singular values, which the Gram matrix loses, are measured from the entries: ‖Yv‖
 //! directly, and those of [Yp, Yq] by the two-column method.
 
-use super::plane::{Gram, Plane};
+use super::plane::{Axis, Gram, Plane};
 use super::{Kernel, Tile, Units, binade, gains};
 use crate::lanes::{Lanes, Real, limits};
-use crate::rule::{Group, Map};
+use crate::rule::{Group, Map, Scale};
 
 pub struct ThreeColumns;
 
@@ -19,8 +19,22 @@ pub struct ThreeColumns;
 type Symmetric<V> = [V; 6];
 const ENTRIES: [(usize, usize); 6] = [(0, 0), (1, 1), (2, 2), (0, 1), (0, 2), (1, 2)];
 
+/// The right singular vectors.
+#[derive(Clone, Copy)]
+pub struct Frame<V: Lanes> {
+    /// v, p and q.
+    basis: [[V; 3]; 3],
+    /// Within the plane of p and q.
+    axis: Axis<V>,
+    /// Whether v belongs to σ₁ rather than σ₃.
+    is_largest: V::Mask,
+}
+
 impl<V: Lanes, S: Tile<3, Lanes = V>> Kernel<V, S> for ThreeColumns {
     type Moments = Symmetric<V>;
+    /// ‖Yv‖, and the rest.
+    type Parts = (V, Plane<V>, Frame<V>);
+    type Weights = ([V; 3], Frame<V>);
 
     #[inline(always)]
     fn measure(tile: &S, units: impl Units<V>) -> (Symmetric<V>, V) {
@@ -39,13 +53,12 @@ impl<V: Lanes, S: Tile<3, Lanes = V>> Kernel<V, S> for ThreeColumns {
     }
 
     #[inline(always)]
-    fn finish(
-        tile: &mut S,
+    fn decompose(
+        tile: &S,
         gram: Symmetric<V>,
         units: impl Units<V>,
         rule: &impl Map<V::Elem>,
-        group: Group,
-    ) {
+    ) -> Self::Parts {
         let (v, is_largest) = isolated_eigenvector(gram);
         let [p, q] = complement(v);
         let [along, a, b, c] = tile.sum(
@@ -68,21 +81,31 @@ impl<V: Lanes, S: Tile<3, Lanes = V>> Kernel<V, S> for ThreeColumns {
             },
         );
         let plane = Plane::new(rest, rest.area_from(residual), rule);
+        (along.sqrt(), plane, Frame { basis: [v, p, q], axis: plane.axis, is_largest })
+    }
 
-        let (alone, [upper, lower]) = (along.sqrt(), plane.sigma);
+    #[inline(always)]
+    fn weigh(
+        (alone, plane, frame): Self::Parts,
+        scale: Scale<V>,
+        rule: &impl Map<V::Elem>,
+        group: Group,
+    ) -> Self::Weights {
+        let ([upper, lower], is_largest) = (plane.sigma(), frame.is_largest);
         let sigma = [
             V::select(is_largest, alone.max(upper), upper),
             V::select(is_largest, upper, lower),
             V::select(is_largest, lower, alone.min(lower)),
         ];
-        let ([k1, k2, k3], is_unchanged) = gains(sigma, rule.lower(sigma, units.scale(), group));
-        if !rule.wants_matrices() {
-            return;
-        }
+        (gains(sigma, scale, rule, group), frame)
+    }
 
+    #[inline(always)]
+    fn apply(tile: &mut S, ([k1, k2, k3], frame): Self::Weights, units: impl Units<V>) {
+        let Frame { basis: [v, p, q], axis, is_largest } = frame;
         // W starts from a multiple of I, so equal gains are exact whatever the basis's rounding.
         let (mean, cos, sin) =
-            plane.gain_matrix([V::select(is_largest, k2, k1), V::select(is_largest, k3, k2)]);
+            axis.gain_matrix([V::select(is_largest, k2, k1), V::select(is_largest, k3, k2)]);
         let extra = V::select(is_largest, k1, k3) - mean;
         let (new_p, new_q) = (combine(cos, p, sin, q), combine(sin, p, V::of(0.0) - cos, q));
         let mut w = [mean; 6];
@@ -92,7 +115,7 @@ impl<V: Lanes, S: Tile<3, Lanes = V>> Kernel<V, S> for ThreeColumns {
             w[e] = if i == j { mean + change } else { change };
         }
         tile.write(
-            (units.keeping(is_unchanged), w),
+            (units.keeping(k1.min(k2).min(k3)), w),
             #[inline(always)]
             |(units, w), row| {
                 let y = units.inward_row(row);

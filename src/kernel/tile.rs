@@ -102,16 +102,14 @@ pub fn blocked_sum<V: Lanes, const K: usize>(
 ) -> [V; K] {
     const BLOCK: usize = 16;
     // Adding to −0 changes nothing, so the optimiser can drop the first addition.
-    let mut block = [V::of(-0.0); K];
-    for i in 0..len.min(BLOCK) {
-        block = add(i, block);
-    }
-    let mut total = block;
-    block = [V::of(0.0); K];
-    let mut start = BLOCK;
-    while start < len {
+    let (mut total, mut block) = ([V::of(-0.0); K], [V::of(-0.0); K]);
+    let mut start = 0;
+    loop {
         for i in start..len.min(start + BLOCK) {
             block = add(i, block);
+        }
+        if len <= BLOCK {
+            return block;
         }
         for j in 0..K {
             let sum = total[j] + block[j];
@@ -119,8 +117,10 @@ pub fn blocked_sum<V: Lanes, const K: usize>(
             (block[j], total[j]) = (block[j] - (sum - total[j]), sum);
         }
         start += BLOCK;
+        if start >= len {
+            return total;
+        }
     }
-    total
 }
 
 /// `M` rows held in registers.

@@ -15,8 +15,8 @@ pub trait Units<V: Lanes>: PerLane {
     fn unscaled(&self, result: V) -> V;
     /// As `unscaled`, or `entry`, the input that it replaces, if that is to be copied.
     fn outward(&self, result: V, entry: V) -> V;
-    /// Notes which matrices the rule left alone.
-    fn keeping(self, is_unchanged: V::Mask) -> Self;
+    /// Notes the smallest gain, which is 1 for a matrix that the rule left alone.
+    fn keeping(self, least_gain: V) -> Self;
 
     #[inline(always)]
     fn inward_row<const N: usize>(&self, mut row: [V; N]) -> [V; N] {
@@ -65,7 +65,7 @@ impl<V: Lanes> Units<V> for Plain {
     }
 
     #[inline(always)]
-    fn keeping(self, _: V::Mask) -> Self {
+    fn keeping(self, _: V) -> Self {
         self
     }
 }
@@ -99,7 +99,13 @@ impl<V: Lanes> Scaled<V> {
     #[inline(always)]
     pub fn poisoned_unless(mut self, is_finite: V::Mask) -> Self {
         self.scale.outward = V::select(is_finite, self.scale.outward, V::of(f64::NAN));
-        self.keeping(is_finite)
+        self.copies = V::select(is_finite, self.copies, V::of(0.0));
+        self
+    }
+
+    #[inline(always)]
+    pub fn is_finite(&self) -> V::Mask {
+        V::of(0.0).lt(self.scale.outward)
     }
 }
 
@@ -136,8 +142,8 @@ impl<V: Lanes> Units<V> for Scaled<V> {
     }
 
     #[inline(always)]
-    fn keeping(mut self, is_unchanged: V::Mask) -> Self {
-        self.copies = V::select(is_unchanged, self.copies, V::of(0.0));
+    fn keeping(mut self, least_gain: V) -> Self {
+        self.copies = V::select(V::of(1.0).le(least_gain), self.copies, V::of(0.0));
         self
     }
 }

@@ -37,12 +37,24 @@ const fn lanes_of_hand(count: usize, vector: usize, hand: usize) -> u16 {
     mask
 }
 
+/// Hides where a vector came from. The optimiser would otherwise redo its shuffles block by block.
+#[inline]
+#[target_feature(enable = "avx512f")]
+fn opaque(mut vector: __m512) -> __m512 {
+    // SAFETY: it does nothing.
+    unsafe {
+        core::arch::asm!("/* {0} */", inout(zmm_reg) vector, options(pure, nomem, nostack, preserves_flags))
+    };
+    vector
+}
+
 macro_rules! lanes {
     (
         $name:ident: [$elem:ty; $count:literal], $mask:ty, $int:ty;
         $splat:ident, $sqrt:ident, $min:ident, $max:ident, $and:ident, $xor:ident,
         $fmadd:ident, $fnmadd:ident, $compare:ident, $blend:ident, $permute2:ident,
-        $permute_into:ident, $load_masked:ident, $store_masked:ident, $low:ident, $high:ident
+        $permute_into:ident, $load_masked:ident, $store_masked:ident, $low:ident, $high:ident,
+        $estimate:ident
     ) => {
         impl $name {
             intrinsics! {
@@ -89,6 +101,17 @@ macro_rules! lanes {
                 fn le(self, other: Self) -> $mask { $compare::<_CMP_LE_OQ>(self.0, other.0) }
                 fn both(first: $mask, second: $mask) -> $mask { first & second }
                 fn select(mask: $mask, yes: Self, no: Self) -> Self { Self($blend(mask, no.0, yes.0)) }
+                // Goldschmidt's steps from a 14-bit estimate, which leave the divider free.
+                fn root_and_half_inverse(self) -> (Self, Self) {
+                    let (estimate, half) = (Self($estimate(self.0)), Self::of(0.5));
+                    let (mut root, mut inverse) = (self * estimate, half * estimate);
+                    if $count == 8 {
+                        let error = root.neg_mul_add(inverse, half);
+                        (root, inverse) = (root.mul_add(error, root), inverse.mul_add(error, inverse));
+                    }
+                    let root = root.neg_mul_add(root, self).mul_add(inverse, root);
+                    (root, root.neg_mul_add(inverse, half).mul_add(inverse + inverse, inverse))
+                }
                 fn bits(mask: $mask) -> u64 { mask.into() }
                 fn unzip2([a, b]: [Self; 2]) -> [Self; 2] {
                     let (even, odd) = (indices!($int, |k| 2 * k), indices!($int, |k| 2 * k + 1));
@@ -135,7 +158,7 @@ macro_rules! lanes {
                     core::ptr::from_ref(&all).cast::<Self>().read()
                 }
                 fn store_blocks(self, target: *mut $elem, stride: usize) {
-                    let all = core::ptr::from_ref(&self).cast::<__m512>().read();
+                    let all = opaque(core::ptr::from_ref(&self).cast::<__m512>().read());
                     let blocks = [
                         _mm512_castps512_ps128(all),
                         _mm512_extractf32x4_ps::<1>(all),
@@ -156,7 +179,7 @@ lanes!(
     _mm512_set1_ps, _mm512_sqrt_ps, _mm512_min_ps, _mm512_max_ps, _mm512_and_ps, _mm512_xor_ps,
     _mm512_fmadd_ps, _mm512_fnmadd_ps, _mm512_cmp_ps_mask, _mm512_mask_blend_ps,
     _mm512_permutex2var_ps, _mm512_mask_permutexvar_ps, _mm512_maskz_loadu_ps,
-    _mm512_mask_storeu_ps, _mm512_unpacklo_ps, _mm512_unpackhi_ps
+    _mm512_mask_storeu_ps, _mm512_unpacklo_ps, _mm512_unpackhi_ps, _mm512_rsqrt14_ps
 );
 
 lanes!(
@@ -164,5 +187,5 @@ lanes!(
     _mm512_set1_pd, _mm512_sqrt_pd, _mm512_min_pd, _mm512_max_pd, _mm512_and_pd, _mm512_xor_pd,
     _mm512_fmadd_pd, _mm512_fnmadd_pd, _mm512_cmp_pd_mask, _mm512_mask_blend_pd,
     _mm512_permutex2var_pd, _mm512_mask_permutexvar_pd, _mm512_maskz_loadu_pd,
-    _mm512_mask_storeu_pd, _mm512_unpacklo_pd, _mm512_unpackhi_pd
+    _mm512_mask_storeu_pd, _mm512_unpacklo_pd, _mm512_unpackhi_pd, _mm512_rsqrt14_pd
 );

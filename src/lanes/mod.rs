@@ -144,6 +144,13 @@ pub trait Lanes:
         Self::splat(Real::of(constant))
     }
 
+    /// √x and 1/(2√x), each within an ulp, for a normal x.
+    #[inline(always)]
+    fn root_and_half_inverse(self) -> (Self, Self) {
+        let root = self.sqrt();
+        (root, Self::of(0.5) / root)
+    }
+
     #[inline(always)]
     fn abs(self) -> Self {
         self.times_sign_of(self)

@@ -59,6 +59,12 @@ impl<V: Lanes> Lanes for Pair<V> {
     }
 
     #[inline(always)]
+    fn root_and_half_inverse(self) -> (Self, Self) {
+        let (front, back) = (self.0.root_and_half_inverse(), self.1.root_and_half_inverse());
+        (Pair(front.0, back.0), Pair(front.1, back.1))
+    }
+
+    #[inline(always)]
     fn both(first: Self::Mask, second: Self::Mask) -> Self::Mask {
         Pair(V::both(first.0, second.0), V::both(first.1, second.1))
     }

@@ -68,22 +68,30 @@ pub unsafe fn sum_each<V: Vector>(vectors: &[MaybeUninit<V>; MAX_COUNT]) -> V {
     sums[0]
 }
 
-/// Asks for the cache line at `address`, which need not be valid.
+/// Asks for the line at `address`, which need not be valid, in the second-level cache.
 #[inline(always)]
 pub fn prefetch<T>(address: *const T) {
     // SAFETY: a prefetch never faults.
     #[cfg(x86_vectors)]
     unsafe {
-        use core::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-        _mm_prefetch::<_MM_HINT_T0>(address.cast());
+        use core::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
+        _mm_prefetch::<_MM_HINT_T1>(address.cast());
     }
     // SAFETY: a prefetch never faults.
     #[cfg(neon_vectors)]
     unsafe {
         core::arch::asm!(
-            "prfm pldl1keep, [{0}]",
+            "prfm pldl2keep, [{0}]",
             in(reg) address,
             options(readonly, nostack, preserves_flags),
         );
     }
+}
+
+/// Keeps the optimiser from unrolling the calling loop, which costs more than it saves when the
+/// loop runs only a few times.
+#[inline(always)]
+pub fn keep_rolled() {
+    // SAFETY: it does nothing.
+    unsafe { core::arch::asm!("", options(nomem, nostack, preserves_flags)) };
 }

@@ -1,0 +1,85 @@
+//! Builds the C++ peers when a benchmark runs, so that nothing else needs Eigen or LAPACK.
+
+use std::path::Path;
+use std::process::Command;
+
+use super::Number;
+
+const ADVICE: &str = "the peers need a C++ compiler, pkg-config, libeigen3-dev and libopenblas-dev";
+const FLAGS: &str = "-std=c++17 -O3 -march=native -DNDEBUG -fPIC -fvisibility-inlines-hidden \
+                     -fno-semantic-interposition -Wall -Wextra -Werror";
+const WIDEST: &str = if cfg!(target_arch = "x86_64") { "-mprefer-vector-width=512" } else { "" };
+
+#[derive(Clone, Copy, Debug)]
+pub enum Peer {
+    Eigen,
+    Lapack,
+    Printed,
+    PrintedFastMath,
+}
+
+impl Peer {
+    /// Its SVT of packed, column-major matrices. Each shape is compiled on first use.
+    pub fn build<T: Number>(self, rows: usize, cols: usize) -> impl Fn(T, &[T], &mut [T]) {
+        let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join("peers");
+        let library = folder.join(format!("{self:?}-{rows}x{cols}-{}.so", T::NAME));
+        let (source, flags, link) = self.recipe();
+        let source = Path::new(env!("CARGO_MANIFEST_DIR")).join("benches/peers").join(source);
+        let changed = |path: &Path| path.metadata().and_then(|facts| facts.modified()).ok();
+        if changed(&library) < changed(&source) {
+            eprintln!("compiling {self:?} for {rows}x{cols} {}", T::NAME);
+            std::fs::create_dir_all(&folder).expect("the target folder is writable");
+            let number = if size_of::<T>() == 4 { "float" } else { "double" };
+            let flags = format!("{FLAGS} {flags} -DNUMBER={number} -DROWS={rows} -DCOLS={cols}");
+            let object = library.with_extension("o");
+            run(compiler()
+                .args(flags.split_whitespace())
+                .arg("-c")
+                .arg(source)
+                .arg("-o")
+                .arg(&object));
+            // Linking with -ffast-math would switch on flush-to-zero for every contender.
+            run(compiler().arg("-shared").arg(object).args(link).arg("-o").arg(&library));
+        }
+
+        // SAFETY: the library is built from this repository, and every peer has this signature.
+        let function = unsafe {
+            let library = Box::leak(Box::new(libloading::Library::new(library).expect(ADVICE)));
+            *library.get::<unsafe extern "C" fn(usize, T, *const T, *mut T)>(b"svt").expect(ADVICE)
+        };
+        move |mu, y, z| {
+            assert_eq!(y.len(), z.len());
+            // SAFETY: both slices hold that many matrices.
+            unsafe { function(y.len() / (rows * cols), mu, y.as_ptr(), z.as_mut_ptr()) }
+        }
+    }
+
+    /// The source, the compiler's flags and the linker's.
+    fn recipe(self) -> (&'static str, String, Option<&'static str>) {
+        match self {
+            Self::Eigen => {
+                let include = run(Command::new("pkg-config").args(["--cflags", "eigen3"]));
+                // GCC 12 reports these inside its own AVX-512 headers when Eigen inlines them.
+                let quiet = "-Wno-maybe-uninitialized -Wno-uninitialized -Wno-array-bounds";
+                ("eigen.cpp", format!("{} {quiet}", include.replace("-I", "-isystem ")), None)
+            }
+            Self::Lapack => ("lapack.cpp", String::new(), Some("-lopenblas")),
+            Self::Printed => {
+                ("printed.cpp", format!("-fno-math-errno -fno-trapping-math {WIDEST}"), None)
+            }
+            Self::PrintedFastMath => ("printed.cpp", format!("-ffast-math {WIDEST}"), None),
+        }
+    }
+}
+
+fn compiler() -> Command {
+    Command::new(std::env::var_os("CXX").unwrap_or_else(|| "c++".into()))
+}
+
+fn run(command: &mut Command) -> String {
+    let output = command.output().expect(ADVICE);
+    let errors = String::from_utf8_lossy(&output.stderr);
+    let first_error = errors.lines().find(|line| line.contains("error")).unwrap_or(&errors);
+    assert!(output.status.success(), "{ADVICE}\n{first_error:.300}");
+    String::from_utf8_lossy(&output.stdout).into_owned()
+}

@@ -1,0 +1,70 @@
+//! Awkward input and strides, as multiples of the time on Gaussian input.
+
+use fpsvt::{Batch, Layout, Rule};
+
+use crate::common::timing::alternate;
+use crate::common::{Buffer, MU};
+use crate::{COUNT, ROUNDS, TURN};
+
+const NAMES: [&str; 8] = [
+    "Gaussian",
+    "zero",
+    "1% zero",
+    "rank one",
+    "subnormal",
+    "near overflow",
+    "in place, with a copy to refill it",
+    "planes 16,384 apart, against 16,400",
+];
+
+fn column(rows: usize, cols: usize) -> [f64; NAMES.len()] {
+    let entries = rows * cols;
+    let gaussian = Buffer::<f32>::gaussian(rows, entries * 16_400);
+    let derive = |entry: &dyn Fn(usize, f64) -> f64| {
+        Buffer::<f32>::from_fn(entries * COUNT, |e| entry(e, gaussian[e].into()))
+    };
+    let inputs: [(Buffer<f32>, f64); 6] = [
+        (derive(&|_, x| x), MU),
+        (derive(&|_, _| 0.0), MU),
+        (
+            derive(&|e, x| {
+                if gaussian[e / entries] * (rows as f32).sqrt() > 2.33 { 0.0 } else { x }
+            }),
+            MU,
+        ),
+        (derive(&|e, _| gaussian[e / entries * entries + e % rows].into()), MU),
+        (derive(&|_, x| x * 1e-40), MU * 1e-40),
+        (derive(&|_, x| x * 1e37), MU * 1e37),
+    ];
+    let mut z = Buffer::zeros(gaussian.len());
+    let packed = Batch::new(Layout::col_major(rows, cols, COUNT));
+    let planar =
+        |stride: usize| Batch::new(Layout { count: COUNT, ..Layout::planar(rows, cols, stride) });
+    let times: [f64; NAMES.len() + 1] = alternate(ROUNDS, TURN, |contender| {
+        let rule = Rule::soft(inputs.get(contender).map_or(MU, |input| input.1) as f32);
+        let result = match contender {
+            0..6 => packed.apply(rule, &inputs[contender].0, &mut z),
+            6 => {
+                z[..entries * COUNT].copy_from_slice(&inputs[0].0);
+                packed.apply_in_place(rule, &mut z)
+            }
+            7 => planar(16_384).apply(rule, &gaussian, &mut z),
+            _ => planar(16_400).apply(rule, &gaussian, &mut z),
+        };
+        result.expect("a sound call");
+    });
+    std::array::from_fn(|row| times[row] / times[if row == 7 { 8 } else { 0 }])
+}
+
+pub fn print() {
+    let shapes = [(2, 2), (3, 2), (10, 2), (100, 2), (3, 3), (16, 3)];
+    let columns = shapes.map(|(rows, cols)| column(rows, cols));
+    println!("| f32 input | {} |", shapes.map(|(rows, cols)| format!("{rows}×{cols}")).join(" | "));
+    println!("|---|{}", "--:|".repeat(shapes.len()));
+    for (row, name) in NAMES.iter().enumerate().skip(1) {
+        println!(
+            "| {name} | {} |",
+            columns.map(|column| format!("{:.2}", column[row])).join(" | ")
+        );
+    }
+}

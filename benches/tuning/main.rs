@@ -1,0 +1,51 @@
+//! The tables of `docs/performance.md`. Name sections to run only those:
+//! `cargo bench --features capi --bench tuning -- table rules`.
+
+mod c_api;
+#[path = "../common/mod.rs"]
+mod common;
+mod inputs;
+mod rival;
+mod rules;
+mod scale;
+#[path = "../../tests/support/mod.rs"]
+mod support;
+mod sweep;
+mod table;
+
+use std::time::Duration;
+
+/// Matrices a call, unless a section says otherwise.
+const COUNT: usize = 10_000;
+const ROUNDS: usize = 21;
+const TURN: Duration = Duration::from_millis(3);
+
+fn main() {
+    let sections: [(&str, fn()); 7] = [
+        ("table", table::print),
+        ("rules", rules::print),
+        ("rival", rival::print),
+        ("inputs", inputs::print),
+        ("scale", scale::print),
+        ("threads", scale::print_threads),
+        ("sweep", sweep::write),
+    ];
+    let wanted: Vec<String> =
+        std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
+    for word in &wanted {
+        assert!(sections.iter().any(|(name, _)| name == word), "no section is called {word}");
+    }
+    for (name, section) in sections {
+        if wanted.is_empty() || wanted.iter().any(|word| word == name) {
+            println!("\n## {name} ({})\n", fpsvt::Backend::best());
+            on_one_thread(section);
+        }
+    }
+}
+
+fn on_one_thread(section: fn()) {
+    #[cfg(feature = "rayon")]
+    scale::pool(1).install(section);
+    #[cfg(not(feature = "rayon"))]
+    section();
+}
