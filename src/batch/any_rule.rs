@@ -3,44 +3,60 @@
 use core::cell::Cell;
 
 use crate::lanes::{Lanes, Real, Scalar, packed, rarely};
-use crate::rule::{Group, Kind, Map, OneByOne, Scale};
+use crate::rule::{Group, Kind, Map, OneByOne, Scale, Soft};
 
+#[derive(Clone, Copy)]
 pub struct AnyRule<'a, T> {
     kind: Kind<'a, T>,
     sigma: *mut T,
     wants_matrices: bool,
     is_identity: bool,
-    callback_failed: Cell<bool>,
+    callback_failed: &'a Cell<bool>,
 }
 
 impl<'a, T: Real> AnyRule<'a, T> {
     /// # Safety
     /// `sigma` must be null, or writable for the singular values of every matrix it will see.
     #[inline]
-    pub unsafe fn new(kind: Kind<'a, T>, sigma: *mut T, wants_matrices: bool) -> Self {
+    pub unsafe fn new(
+        kind: Kind<'a, T>,
+        sigma: *mut T,
+        wants_matrices: bool,
+        callback_failed: &'a Cell<bool>,
+    ) -> Self {
         let is_identity = wants_matrices && kind.is_identity();
-        Self { kind, sigma, wants_matrices, is_identity, callback_failed: Cell::new(false) }
+        Self { kind, sigma, wants_matrices, is_identity, callback_failed }
     }
 
+    /// The rule, if it is soft thresholding and nothing more.
     #[inline]
-    pub fn callback_failed(&self) -> bool {
-        self.callback_failed.get()
+    pub fn as_soft(&self) -> Option<Soft<T>> {
+        match self.kind {
+            Kind::Soft(mu) if self.sigma.is_null() => Some(Soft(mu)),
+            _ => None,
+        }
     }
 
     /// `planes` holds the lanes of σ₁, σ₂, σ₃, the inward scale and the outward scale.
     #[inline(never)]
-    fn lower_each(&self, rule: &OneByOne<'_, T>, planes: [&mut [T]; 5], rank: usize, group: Group) {
+    fn lower_each(
+        rule: OneByOne<'_, T>,
+        failed: &Cell<bool>,
+        planes: [&mut [T]; 5],
+        rank: usize,
+        group: Group,
+    ) {
         let [first, second, third, inward, outward] = planes;
         let lanes = first.iter_mut().zip(second).zip(third).zip(inward.iter().zip(&*outward));
         for (k, (((first, second), third), (inward, outward))) in lanes.take(group.live).enumerate()
         {
             let is_finite = *outward > T::of(0.0);
-            if is_finite && !self.callback_failed() {
+            if is_finite && !failed.get() {
                 let (mut sigma, mut scratch) = ([*first, *second, *third], [T::of(0.0); 3]);
                 let scale = Scale { inward: Scalar(*inward), outward: Scalar(*outward) };
                 let used = Scalar::wrap(&mut sigma[..rank.min(3)]);
                 let result = rule.lower(group.first + k, used, scale, &mut scratch[..rank.min(3)]);
-                self.callback_failed.set(result.is_err());
+                failed.set(result.is_err());
                 [*first, *second, *third] = sigma;
             }
         }
@@ -48,7 +64,7 @@ impl<'a, T: Real> AnyRule<'a, T> {
 }
 
 impl<T: Real> Map<T> for AnyRule<'_, T> {
-    const SPLITS_TIES: bool = true;
+    const IS_SOFT: bool = false;
 
     #[inline(always)]
     fn lower<V: Lanes<Elem = T>, const N: usize>(
@@ -60,7 +76,13 @@ impl<T: Real> Map<T> for AnyRule<'_, T> {
         if let Some(rule) = self.kind.lower_in_lanes(&mut sigma, scale.inward, group) {
             rarely();
             let mut planes = [sigma[0], sigma[1 % N], sigma[2 % N], scale.inward, scale.outward];
-            self.lower_each(rule, planes.each_mut().map(V::as_mut_slice), N, group);
+            Self::lower_each(
+                *rule,
+                self.callback_failed,
+                planes.each_mut().map(V::as_mut_slice),
+                N,
+                group,
+            );
             for i in 0..N {
                 sigma[i] = planes[i];
             }

@@ -2,42 +2,61 @@
 
 use core::mem::MaybeUninit;
 
-use super::{Job, Layout, transpose};
+use super::Job;
+use super::Layout;
+use super::order::{Order, load, store};
 use crate::kernel::{Kernel, Registers, Scaled};
-use crate::lanes::{Lanes, packed};
+use crate::lanes::Vector;
 use crate::rule::{Group, Map};
-
-#[derive(Clone, Copy, PartialEq)]
-pub enum Order {
-    ColMajor,
-    RowMajor,
-    Planar,
-    Scattered,
-}
-
-impl Order {
-    #[inline(always)]
-    pub fn of(layout: &Layout) -> Self {
-        let Layout { rows, cols, count, .. } = *layout;
-        if layout.matrix_stride == 1 {
-            Self::Planar
-        } else if *layout == Layout::col_major(rows, cols, count) {
-            Self::ColMajor
-        } else if *layout == Layout::row_major(rows, cols, count) {
-            Self::RowMajor
-        } else {
-            Self::Scattered
-        }
-    }
-}
 
 /// Runs the kernel on M×N matrices of E entries, and tells whether every matrix was finite.
 ///
 /// # Safety
-/// The job must have that shape and that order.
+/// The job must have that shape, and the order that `order` gives.
 #[inline(always)]
 pub unsafe fn run<
-    V: Lanes,
+    V: Vector,
+    K: Kernel<V, Registers<V, M, N>>,
+    const M: usize,
+    const N: usize,
+    const E: usize,
+>(
+    job: &Job<'_, V::Elem>,
+    order: impl Fn(&Layout) -> Order + Copy,
+    rule: impl Map<V::Elem> + Copy,
+) -> bool {
+    let count = job.layout.count;
+    let head = first_group::<V>(job) % V::COUNT;
+    let groups = (count - head) / V::COUNT;
+    let is_pipelined = groups > 1 && order(&job.layout) != Order::Scattered;
+    let (head, body) = if is_pipelined { (head, groups * V::COUNT) } else { (count, 0) };
+
+    let mut all_finite = true;
+    for part in [job.part(0, head), job.part(head + body, count)] {
+        if part.layout.count > 0 {
+            all_finite &= V::enter(
+                #[inline(always)]
+                // SAFETY: the caller's promise.
+                || unsafe { one_by_one::<V, K, M, N, E>(&part, order(&job.layout), &rule) },
+            );
+        }
+    }
+    if is_pipelined {
+        all_finite &= V::enter(
+            #[inline(always)]
+            // SAFETY: the caller's promise.
+            || unsafe {
+                pipelined::<V, K, M, N, E>(job.part(head, body), order(&job.layout), &{ rule })
+            },
+        );
+    }
+    all_finite
+}
+
+/// Takes each group through all its stages before the next.
+#[inline(always)]
+unsafe fn one_by_one<
+    V: Vector,
     K: Kernel<V, Registers<V, M, N>>,
     const M: usize,
     const N: usize,
@@ -47,67 +66,101 @@ pub unsafe fn run<
     order: Order,
     rule: &impl Map<V::Elem>,
 ) -> bool {
-    // A group spends a turn in each stage, so its tile and scaling wait in a ring.
-    const RING: usize = 4;
-    let mut tiles = [const { MaybeUninit::<Registers<V, M, N>>::uninit() }; RING];
-    let mut scalings: [Option<Scaled<V>>; RING] = [None; RING];
-    let (mut parts, mut weights) = (MaybeUninit::uninit(), MaybeUninit::uninit());
-
-    // The stages work on the matrices from `done` to `weighed`, on to `begun`, and on to `end`.
-    let layout = job.layout;
-    let (mut done, mut weighed, mut begun, mut end) = (0, 0, 0, first_group::<V>(job));
-    let (mut turn, mut all_finite): (usize, bool) = (0, true);
-    while done < layout.count {
-        // SAFETY: each stage runs only on matrices of the job that have passed the stage before.
-        unsafe {
-            if done < weighed {
-                let (slot, live) = ((turn + RING - 2) % RING, weighed - done);
-                let mut tile = tiles[slot].assume_init_read();
-                all_finite &=
-                    K::finish(&mut tile, weights.assume_init(), &scalings[slot], rule, live);
-                if rule.wants_matrices() {
-                    store::<V, M, N, E>(
-                        tile,
-                        &layout,
-                        order,
-                        job.z.add(done * layout.matrix_stride),
-                        live,
-                    );
-                }
-            }
-            weights = MaybeUninit::uninit();
-            if weighed < begun {
-                let group = Group { first: job.first + weighed, live: begun - weighed };
-                weights.write(K::proceed(
-                    parts.assume_init(),
-                    &scalings[(turn + RING - 1) % RING],
-                    rule,
-                    group,
-                ));
-            }
-            parts = MaybeUninit::uninit();
-            if begun < end {
-                let (slot, live) = (turn % RING, end - begun);
-                let tile = load::<V, M, N, E>(
-                    &layout,
-                    order,
-                    job.y.add(begun * layout.matrix_stride),
-                    live,
-                );
-                tiles[slot].write(Registers(tile.0));
-                scalings[slot] = None;
-                parts.write(K::begin(&tile, &mut scalings[slot], rule, live));
-            }
+    let mut all_finite = true;
+    for group in 0..job.layout.count.div_ceil(V::COUNT) {
+        let Job { layout, y, z, first, .. } = job.part(group * V::COUNT, V::COUNT);
+        // SAFETY: these matrices are in the job.
+        let mut tile = unsafe { load::<V, M, N, E>(&layout, order, y, layout.count) };
+        all_finite &= K::run(&mut tile, rule, Group { first, live: layout.count });
+        if rule.wants_matrices() {
+            // SAFETY: as above.
+            unsafe { store::<V, M, N, E>(tile, &layout, order, z, layout.count) };
         }
-        (done, weighed, begun, end) = (weighed, begun, end, layout.count.min(end + V::COUNT));
-        turn += 1;
     }
     all_finite
 }
 
+/// What a group keeps from its first stage to its last.
+struct Slot<V, const M: usize, const N: usize> {
+    tile: MaybeUninit<[[V; N]; M]>,
+    scaling: Option<Scaled<V>>,
+}
+
+/// Works on three whole groups at once, each in a different stage.
+#[inline(always)]
+unsafe fn pipelined<
+    V: Vector,
+    K: Kernel<V, Registers<V, M, N>>,
+    const M: usize,
+    const N: usize,
+    const E: usize,
+>(
+    job: Job<'_, V::Elem>,
+    order: Order,
+    rule: &impl Map<V::Elem>,
+) -> bool {
+    let layout = job.layout;
+    let (groups, step) = match order {
+        Order::ColMajor | Order::RowMajor | Order::Shuffled => {
+            (layout.count / V::COUNT, E * V::COUNT)
+        }
+        Order::Planar => (layout.count / V::COUNT, V::COUNT),
+        // SAFETY: `run` does not send these here.
+        Order::Scattered => unsafe { core::hint::unreachable_unchecked() },
+    };
+    let order =
+        if E == 4 && order == Order::ColMajor && is_soft(rule) { Order::Shuffled } else { order };
+    // Planes cost nothing to load again, and soft thresholding of 2×2 rarely looks back at Y.
+    let reloads = order == Order::Planar || order == Order::Shuffled;
+    let mut slots = [const { Slot::<V, M, N> { tile: MaybeUninit::uninit(), scaling: None } }; 2];
+    let [mut older, mut newer] = slots.each_mut();
+    let (mut parts, mut weights) = (MaybeUninit::uninit(), MaybeUninit::uninit());
+
+    let mut all_finite = true;
+    for turn in 0..groups + 2 {
+        // SAFETY: each stage runs only on a group of the job that has passed the stage before.
+        unsafe {
+            if turn >= 2 {
+                let offset = (turn - 2) * step;
+                let mut tile = if reloads {
+                    load::<V, M, N, E>(&layout, order, job.y.add(offset), V::COUNT)
+                } else {
+                    Registers(older.tile.assume_init())
+                };
+                all_finite &=
+                    K::finish(&mut tile, weights.assume_init(), &older.scaling, rule, V::COUNT);
+                if rule.wants_matrices() {
+                    store::<V, M, N, E>(tile, &layout, order, job.z.add(offset), V::COUNT);
+                }
+            }
+            weights = MaybeUninit::uninit();
+            if (1..=groups).contains(&turn) {
+                let group = Group { first: job.first + (turn - 1) * V::COUNT, live: V::COUNT };
+                weights.write(K::proceed(parts.assume_init(), &newer.scaling, rule, group));
+            }
+            parts = MaybeUninit::uninit();
+            if turn < groups {
+                let tile = load::<V, M, N, E>(&layout, order, job.y.add(turn * step), V::COUNT);
+                if !reloads {
+                    older.tile.write(tile.0);
+                }
+                older.scaling = None;
+                parts.write(K::begin(&tile, &mut older.scaling, rule, V::COUNT));
+            }
+        }
+        (older, newer) = (newer, older);
+    }
+    all_finite
+}
+
+#[inline(always)]
+fn is_soft<T, R: Map<T>>(_: &R) -> bool {
+    R::IS_SOFT
+}
+
 /// A short first group can put every later store on a cache line's boundary.
 #[inline(always)]
-pub fn first_group<V: Lanes>(job: &Job<'_, V::Elem>) -> usize {
+pub fn first_group<V: Vector>(job: &Job<'_, V::Elem>) -> usize {
     const WORTH_A_GROUP: usize = 16;
     let Layout { count, matrix_stride, .. } = job.layout;
     if count >= WORTH_A_GROUP * V::COUNT {
@@ -119,86 +172,4 @@ pub fn first_group<V: Lanes>(job: &Job<'_, V::Elem>) -> usize {
         }
     }
     V::COUNT.min(count)
-}
-
-#[inline(always)]
-unsafe fn load<V: Lanes, const M: usize, const N: usize, const E: usize>(
-    layout: &Layout,
-    order: Order,
-    source: *const V::Elem,
-    live: usize,
-) -> Registers<V, M, N> {
-    let mut entries = [V::of(0.0); E];
-    // SAFETY: the caller vouches for `live` matrices in this order.
-    unsafe {
-        match order {
-            Order::ColMajor => entries = packed::load(source, live),
-            Order::RowMajor => entries = transposed::<V, N, M, E>(packed::load(source, live)),
-            Order::Planar if live == V::COUNT => {
-                for e in 0..E {
-                    entries[e] = V::load(source.add(layout.offset(0, e % M, e / M)), V::COUNT);
-                }
-            }
-            Order::Planar => {
-                for e in 0..E {
-                    entries[e] = V::load_first(source.add(layout.offset(0, e % M, e / M)), live);
-                }
-            }
-            Order::Scattered => {
-                let mut staged = entries;
-                transpose::gather(layout, source, live, staged.as_mut_ptr().cast(), V::COUNT);
-                entries = staged;
-            }
-        }
-    }
-    let mut rows = [[V::of(0.0); N]; M];
-    for e in 0..E {
-        rows[e % M][e / M] = entries[e];
-    }
-    Registers(rows)
-}
-
-#[inline(always)]
-unsafe fn store<V: Lanes, const M: usize, const N: usize, const E: usize>(
-    Registers(rows): Registers<V, M, N>,
-    layout: &Layout,
-    order: Order,
-    target: *mut V::Elem,
-    live: usize,
-) {
-    let mut entries = [V::of(0.0); E];
-    for e in 0..E {
-        entries[e] = rows[e % M][e / M];
-    }
-    // SAFETY: the caller vouches for `live` matrices in this order.
-    unsafe {
-        match order {
-            Order::ColMajor => packed::store(entries, target, live),
-            Order::RowMajor => packed::store(transposed::<V, M, N, E>(entries), target, live),
-            Order::Planar if live == V::COUNT => {
-                for e in 0..E {
-                    entries[e].store(target.add(layout.offset(0, e % M, e / M)), V::COUNT);
-                }
-            }
-            Order::Planar => {
-                for e in 0..E {
-                    entries[e].store_first(target.add(layout.offset(0, e % M, e / M)), live);
-                }
-            }
-            Order::Scattered => {
-                let staged = entries;
-                transpose::scatter(layout, target, live, staged.as_ptr().cast(), V::COUNT);
-            }
-        }
-    }
-}
-
-/// Transposes a column-major M×N matrix.
-#[inline(always)]
-fn transposed<V: Copy, const M: usize, const N: usize, const E: usize>(entries: [V; E]) -> [V; E] {
-    let mut result = entries;
-    for e in 0..E {
-        result[e / M + e % M * N] = entries[e];
-    }
-    result
 }

@@ -12,6 +12,8 @@ mod fixed;
 mod job;
 mod layout;
 mod matrix;
+#[cfg(vectors)]
+mod order;
 #[cfg(feature = "rayon")]
 mod parallel;
 mod route;

@@ -1,4 +1,5 @@
 //! Compiles the kernels once, in this crate, rather than in every crate that names `f32` or `f64`.
+//! Without vectors there is little to compile, and inlining saves flash.
 
 /// Defines the generic function `$name`, which hands its argument to a copy of the body compiled
 /// here with `Number` as `f32` or `f64`.
@@ -6,11 +7,13 @@ macro_rules! precompiled {
     ($name:ident, |$call:ident: $kind:ident<'_, Number>| $body:expr) => {
         #[inline(always)]
         fn $name<Number: $crate::lanes::Real>(call: $kind<'_, Number>) -> bool {
-            #[inline(never)]
+            #[cfg_attr(vectors, inline(never))]
+            #[cfg_attr(not(vectors), inline)]
             fn single(&$call: &$kind<'_, f32>) -> bool {
                 $body
             }
-            #[inline(never)]
+            #[cfg_attr(vectors, inline(never))]
+            #[cfg_attr(not(vectors), inline)]
             fn double(&$call: &$kind<'_, f64>) -> bool {
                 $body
             }

@@ -1,17 +1,20 @@
 //! Picks the kernel for a job's shape and the mover for its strides.
 //!
 //! The choice never depends on the count or on addresses, which is what keeps a matrix's bits
-//! independent of its batch.
+//! independent of its batch. Plain soft thresholding of 2×2 and 3×2 has leaner code, which every
+//! layout uses, since a padded batch of one cannot be told from a packed one.
 
 use super::any_rule::AnyRule;
 use super::strided::Strided;
 use super::{Job, strided};
 use crate::kernel::{Kernel, OneColumn, ThreeByTwo, ThreeColumns, TwoByTwo, TwoColumns};
 use crate::lanes::{Backend, Lanes, Real, Scalar, Task};
+use crate::rule::Map;
 #[cfg(vectors)]
 use {
     super::columns::{self, Columns},
-    super::fixed::{self, Order},
+    super::fixed,
+    super::order::Order,
     super::{Layout, staged},
     crate::kernel::Registers,
     crate::lanes::{Pair, Vector},
@@ -30,12 +33,14 @@ impl<T: Real> Task<T> for Route<'_, T> {
 
     #[inline]
     fn on_scalars(self) -> bool {
-        match (self.job.layout.rows, self.job.layout.cols) {
-            (_, 1) => self.scalar::<OneColumn, 1>(),
-            (2, 2) => self.scalar::<TwoByTwo, 2>(),
-            (3, 2) => self.scalar::<ThreeByTwo, 2>(),
-            (_, 2) => self.scalar::<TwoColumns, 2>(),
-            _ => self.scalar::<ThreeColumns, 3>(),
+        match (self.job.layout.rows, self.job.layout.cols, self.rule.as_soft()) {
+            (_, 1, _) => self.scalar::<OneColumn, 1>(self.rule),
+            (2, 2, Some(soft)) => self.scalar::<TwoByTwo, 2>(&soft),
+            (2, 2, None) => self.scalar::<TwoByTwo, 2>(self.rule),
+            (3, 2, Some(soft)) => self.scalar::<ThreeByTwo, 2>(&soft),
+            (3, 2, None) => self.scalar::<ThreeByTwo, 2>(self.rule),
+            (_, 2, _) => self.scalar::<TwoColumns, 2>(self.rule),
+            _ => self.scalar::<ThreeColumns, 3>(self.rule),
         }
     }
 
@@ -57,11 +62,14 @@ impl<T: Real> Task<T> for Route<'_, T> {
 }
 
 impl<T: Real> Route<'_, T> {
-    fn scalar<K: Kernel<Scalar<T>, Strided<Scalar<T>, N>>, const N: usize>(self) -> bool {
+    fn scalar<K: Kernel<Scalar<T>, Strided<Scalar<T>, N>>, const N: usize>(
+        self,
+        rule: &impl Map<T>,
+    ) -> bool {
         Scalar::<T>::enter(
             #[inline(always)]
             // SAFETY: the callers match the kernel to the shape.
-            move || unsafe { strided::run::<T, K, N>(self.job, self.rule) },
+            move || unsafe { strided::run::<T, K, N>(self.job, rule) },
         )
     }
 }
@@ -69,7 +77,7 @@ impl<T: Real> Route<'_, T> {
 #[cfg(vectors)]
 impl<T: Real> Route<'_, T> {
     fn fixed<
-        V: Lanes<Elem = T>,
+        V: Vector<Elem = T>,
         K: Kernel<V, Registers<V, M, N>>,
         const M: usize,
         const N: usize,
@@ -77,13 +85,18 @@ impl<T: Real> Route<'_, T> {
     >(
         self,
     ) -> bool {
-        V::enter(
-            #[inline(always)]
-            // SAFETY: the caller matches the shape.
-            move || unsafe {
-                fixed::run::<V, K, M, N, E>(self.job, Order::of(&self.job.layout), self.rule)
-            },
-        )
+        // SAFETY: the caller matches the shape.
+        unsafe {
+            match self.rule.as_soft() {
+                Some(soft) if const { N == 2 } && self.job.layout.matrix_stride == 1 => {
+                    fixed::run::<V, K, M, N, E>(self.job, |_| Order::Planar, soft)
+                }
+                Some(soft) if const { N == 2 } => {
+                    fixed::run::<V, K, M, N, E>(self.job, Order::of, soft)
+                }
+                _ => fixed::run::<V, K, M, N, E>(self.job, Order::of, *self.rule),
+            }
+        }
     }
 
     /// Matrices of four rows or more.

@@ -1,5 +1,6 @@
 //! Checks a rule against a job, and runs it.
 
+use core::cell::Cell;
 use core::ptr::null_mut;
 
 use super::any_rule::AnyRule;
@@ -34,11 +35,16 @@ pub fn run<T: Real>(job: Job<'_, T>, rule: Rule<'_, T>, backend: Backend) -> Res
     let sigma = rule.sigma.map_or(null_mut(), <[T]>::as_mut_ptr);
     let wants_matrices = !job.z.is_null();
     let all_finite = if kind.calls_back() {
+        let pass = |sigma: *mut T, wants_matrices: bool| -> Result<bool, Error> {
+            let failed = Cell::new(false);
+            // SAFETY: `check_rule` saw the output's length.
+            let rule = unsafe { AnyRule::new(kind, sigma, wants_matrices, &failed) };
+            let all_finite = dispatch(&job, &rule, backend);
+            require(!failed.get(), Error::BadCallback).map(|()| all_finite)
+        };
         // A trial that writes nothing comes first, so that a bad callback costs the caller nothing.
-        // SAFETY: a null output.
-        with_callbacks(&job, unsafe { AnyRule::new(kind, null_mut(), false) }, backend)?;
-        // SAFETY: `check_rule` saw the output's length.
-        with_callbacks(&job, unsafe { AnyRule::new(kind, sigma, wants_matrices) }, backend)?
+        pass(null_mut(), false)?;
+        pass(sigma, wants_matrices)?
     } else {
         // SAFETY: the rule has no callback, `check_rule` saw the output's length, parts write
         // only their own matrices' values, and each arm has checked its layout.
@@ -53,7 +59,11 @@ pub fn run<T: Real>(job: Job<'_, T>, rule: Rule<'_, T>, backend: Backend) -> Res
                     Kind::Soft(mu) if sigma.is_null() && is_packed(3) => {
                         PackedSoft::<T, 3>::run(part, mu, backend)
                     }
-                    _ => dispatch(&part, &AnyRule::new(kind, sigma, wants_matrices), backend),
+                    _ => dispatch(
+                        &part,
+                        &AnyRule::new(kind, sigma, wants_matrices, &Cell::new(false)),
+                        backend,
+                    ),
                 }
             })
         }
@@ -76,15 +86,6 @@ pub unsafe fn run_packed_soft<T: Real, const M: usize>(
     Ok(Status::from_finite(unsafe {
         split(job, |part| PackedSoft::<T, M>::run(part, mu, backend))
     }))
-}
-
-fn with_callbacks<T: Real>(
-    job: &Job<'_, T>,
-    rule: AnyRule<'_, T>,
-    backend: Backend,
-) -> Result<bool, Error> {
-    let all_finite = dispatch(job, &rule, backend);
-    require(!rule.callback_failed(), Error::BadCallback).map(|()| all_finite)
 }
 
 #[inline(always)]

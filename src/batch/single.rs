@@ -129,7 +129,7 @@ fn run_straight<T: Float, A: Matrix<T>>(matrix: &mut A, rule: &impl Map<T>) {
 struct Record<T>(Cell<[T; 3]>);
 
 impl<T: Real> Map<T> for Record<T> {
-    const SPLITS_TIES: bool = false;
+    const IS_SOFT: bool = true;
 
     #[inline(always)]
     fn lower<V: Lanes<Elem = T>, const N: usize>(

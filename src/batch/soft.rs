@@ -1,14 +1,15 @@
 //! Soft thresholding of packed 2×2 and 3×2 matrices. These paths hold no other rule or shape, so
 //! firmware that calls them links nothing else.
 
-use super::{Job, Layout, strided};
-use crate::kernel::{ThreeByTwo, TwoByTwo};
-use crate::lanes::{Backend, Real, Task};
-use crate::rule::Soft;
+use super::Job;
+use crate::kernel::{ThreeByTwo, TwoByTwo, compact};
+use crate::lanes::{Backend, Real, Scalar, Task};
 #[cfg(vectors)]
 use {
-    super::fixed::{self, Order},
+    super::order::Order,
+    super::{Layout, fixed},
     crate::lanes::Vector,
+    crate::rule::Soft,
 };
 
 /// A packed, column-major job of M×2 matrices. It yields whether every matrix was finite.
@@ -34,14 +35,6 @@ impl<'a, T: Real, const M: usize> PackedSoft<'a, T, M> {
         let call = Call { job, mu, backend };
         if M == 2 { two_rows(call) } else { three_rows(call) }
     }
-
-    /// The job, with its strides in view of the optimiser.
-    #[inline(always)]
-    fn job(&self) -> Job<'a, T> {
-        let mut job = self.0.job;
-        job.layout = Layout::col_major(M, 2, job.layout.count);
-        job
-    }
 }
 
 impl<T: Real, const M: usize> Task<T> for PackedSoft<'_, T, M> {
@@ -49,37 +42,38 @@ impl<T: Real, const M: usize> Task<T> for PackedSoft<'_, T, M> {
 
     #[inline(always)]
     fn on_scalars(self) -> bool {
-        // SAFETY: the promise of `run`.
-        unsafe {
-            if M == 2 {
-                strided::run::<T, TwoByTwo, 2>(&self.job(), &Soft(self.0.mu))
+        let Call { job, mu, .. } = self.0;
+        let mut all_finite = true;
+        for k in 0..job.layout.count {
+            // SAFETY: the promise of `run`.
+            let [left, right] = unsafe { job.y.cast::<[[Scalar<T>; M]; 2]>().add(k).read() };
+            let y: [[Scalar<T>; 2]; M] = core::array::from_fn(|i| [left[i], right[i]]);
+            let (z, is_finite) = if M == 2 {
+                compact::soft::<T, TwoByTwo, M>(y, mu)
             } else {
-                strided::run::<T, ThreeByTwo, 2>(&self.job(), &Soft(self.0.mu))
-            }
+                compact::soft::<T, ThreeByTwo, M>(y, mu)
+            };
+            let columns: [[Scalar<T>; M]; 2] = [z.map(|row| row[0]), z.map(|row| row[1])];
+            // SAFETY: as above.
+            unsafe { job.z.cast::<[[Scalar<T>; M]; 2]>().add(k).write(columns) };
+            all_finite &= is_finite;
         }
+        all_finite
     }
 
     #[cfg(vectors)]
     #[inline(always)]
     fn on_vectors<V: Vector<Elem = T>>(self) -> bool {
-        V::enter(
-            #[inline(always)]
-            // SAFETY: the promise of `run`.
-            move || unsafe {
-                if M == 2 {
-                    fixed::run::<V, TwoByTwo, 2, 2, 4>(
-                        &self.job(),
-                        Order::ColMajor,
-                        &Soft(self.0.mu),
-                    )
-                } else {
-                    fixed::run::<V, ThreeByTwo, 3, 2, 6>(
-                        &self.job(),
-                        Order::ColMajor,
-                        &Soft(self.0.mu),
-                    )
-                }
-            },
-        )
+        let (mut job, rule) = (self.0.job, Soft(self.0.mu));
+        // The same strides, in view of the optimiser.
+        job.layout = Layout::col_major(M, 2, job.layout.count);
+        // SAFETY: the promise of `run`.
+        unsafe {
+            if M == 2 {
+                fixed::run::<V, TwoByTwo, 2, 2, 4>(&job, |_| Order::ColMajor, rule)
+            } else {
+                fixed::run::<V, ThreeByTwo, 3, 2, 6>(&job, |_| Order::ColMajor, rule)
+            }
+        }
     }
 }

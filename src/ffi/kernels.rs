@@ -40,9 +40,11 @@ unsafe fn packed<T: Float, const M: usize>(
     y: *const T,
     z: *mut T,
 ) -> Result<Status, Error> {
-    let len = count.saturating_mul(2 * M);
-    let (input, output) = (span(y, len)?, span(z, len)?);
-    require(y == z || apart(&input, &output), Error::Overlap)?;
+    if count > 0 {
+        let (input, output) =
+            (span(y.cast::<[[T; M]; 2]>(), count)?, span(z.cast::<[[T; M]; 2]>(), count)?);
+        require(y == z || apart(&input, &output), Error::Overlap)?;
+    }
     // SAFETY: checked above, with the header's conventions.
     unsafe { run_packed_soft::<T, M>(Job::from_raw(Layout::col_major(M, 2, count), y, z), mu) }
 }

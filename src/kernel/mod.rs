@@ -4,6 +4,7 @@
 //! symmetric matrix with Y's right singular vectors and the gains σ′ᵢ/σᵢ as eigenvalues. Rank and
 //! ties are handled by masks. The one branch on data, here, skips scaling where it changes no bit.
 
+pub(crate) mod compact;
 mod one;
 mod plane;
 mod square;
@@ -49,7 +50,7 @@ pub(crate) trait Kernel<V: Lanes, S> {
         rule: &impl Map<V::Elem>,
         group: Group,
     ) -> Self::Weights;
-    fn apply(tile: &mut S, weights: Self::Weights, units: impl Units<V>);
+    fn apply<R: Map<V::Elem>>(tile: &mut S, weights: Self::Weights, units: impl Units<V>, rule: &R);
 
     /// The first stage. If any matrix needs scaling, it sets `scaling`, which starts as `None`.
     #[inline(always)]
@@ -60,7 +61,7 @@ pub(crate) trait Kernel<V: Lanes, S> {
         live: usize,
     ) -> Self::Parts {
         let (moments, energy) = Self::measure(tile, Plain);
-        if V::all(units::is_ordinary(energy), live) && !rule.is_identity() {
+        if V::all(units::is_plain(energy, rule.is_identity()), live) {
             return Self::decompose(tile, moments, Plain, rule);
         }
         rarely();
@@ -102,12 +103,12 @@ pub(crate) trait Kernel<V: Lanes, S> {
         if let Some(units) = *scaling {
             rarely();
             if rule.wants_matrices() {
-                Self::apply(tile, weights, units);
+                Self::apply(tile, weights, units, rule);
             }
             return V::all(units.is_finite(), live);
         }
         if rule.wants_matrices() {
-            Self::apply(tile, weights, Plain);
+            Self::apply(tile, weights, Plain, rule);
         }
         true
     }
@@ -128,7 +129,7 @@ pub(crate) trait Kernel<V: Lanes, S> {
         let parts = Self::begin_scaled(tile, &mut units, rule);
         let weights = Self::weigh(parts, units.scale(), rule, group);
         if rule.wants_matrices() {
-            Self::apply(tile, weights, units);
+            Self::apply(tile, weights, units, rule);
         }
     }
 }
@@ -162,16 +163,15 @@ fn binade<V: Lanes>(x: V) -> (V, V) {
 
 /// The squared length of (x, y), never zero, and the x that goes with it.
 ///
-/// For a rule that splits ties, x is moved off zero, so that (x, y)/length is a unit vector even
-/// at a tie. Other rules multiply that vector by zero there.
+/// x is moved off zero, so that (x, y)/length is a unit vector even at a tie. Soft thresholding
+/// multiplies that vector by zero there, and needs no such care.
 #[inline(always)]
 fn heading<V: Lanes, R: Map<V::Elem>>(x: V, y: V, _rule: &R) -> (V, V) {
-    if R::SPLITS_TIES {
-        let x = x + limits::negligible::<V>().times_sign_of(x);
-        (x, y.mul_add(y, x * x))
-    } else {
-        (x, squared_length(x, y))
+    if R::IS_SOFT {
+        return (x, squared_length(x, y));
     }
+    let x = x + limits::negligible::<V>().times_sign_of(x);
+    (x, y.mul_add(y, x * x))
 }
 
 /// x² + y², kept off zero so that its root can divide.

@@ -35,7 +35,7 @@ impl<V: Lanes, S: Tile<1, Lanes = V>> Kernel<V, S> for OneColumn {
     }
 
     #[inline(always)]
-    fn apply(tile: &mut S, gain: V, units: impl Units<V>) {
+    fn apply<R: Map<V::Elem>>(tile: &mut S, gain: V, units: impl Units<V>, _: &R) {
         tile.write(
             (units.keeping(gain), gain),
             #[inline(always)]

@@ -58,21 +58,27 @@ impl<V: Lanes, S: Rows<2, Lanes = V>> Kernel<V, S> for TwoByTwo {
     }
 
     #[inline(always)]
-    fn apply(
+    fn apply<R: Map<V::Elem>>(
         tile: &mut S,
         ([p, q, r, s], [turn, flip], is_unchanged): Self::Weights,
         units: impl Units<V>,
+        rule: &R,
     ) {
         let (p, q) = (p * turn, q * turn);
         let result = [
             [r.mul_add(flip, p), s.mul_add(flip, q * V::of(-1.0))],
             [s.mul_add(flip, q), r.neg_mul_add(flip, p)],
         ];
+        let units = units.keeping(if rule.is_identity() { V::of(1.0) } else { V::of(0.0) });
         for i in 0..2 {
             let mut row = tile.row(i);
             for j in 0..2 {
                 // The parts do not add back to Y exactly, so an unchanged matrix is copied.
-                row[j] = V::select(is_unchanged, row[j], units.unscaled(result[i][j]));
+                row[j] = if R::IS_SOFT {
+                    units.outward(result[i][j], row[j])
+                } else {
+                    V::select(is_unchanged, row[j], units.unscaled(result[i][j]))
+                };
             }
             tile.set_row(i, row);
         }

@@ -101,7 +101,12 @@ impl<V: Lanes, S: Tile<3, Lanes = V>> Kernel<V, S> for ThreeColumns {
     }
 
     #[inline(always)]
-    fn apply(tile: &mut S, ([k1, k2, k3], frame): Self::Weights, units: impl Units<V>) {
+    fn apply<R: Map<V::Elem>>(
+        tile: &mut S,
+        ([k1, k2, k3], frame): Self::Weights,
+        units: impl Units<V>,
+        _: &R,
+    ) {
         let Frame { basis: [v, p, q], axis, is_largest } = frame;
         // W starts from a multiple of I, so equal gains are exact whatever the basis's rounding.
         let (mean, cos, sin) =

@@ -87,7 +87,12 @@ impl<V: Lanes, S: Tile<2, Lanes = V>, A: Area<V, S>> Kernel<V, S> for Two<A> {
     }
 
     #[inline(always)]
-    fn apply(tile: &mut S, (gains, axis): Self::Weights, units: impl Units<V>) {
+    fn apply<R: Map<V::Elem>>(
+        tile: &mut S,
+        (gains, axis): Self::Weights,
+        units: impl Units<V>,
+        _: &R,
+    ) {
         let (mean, cos, sin) = axis.gain_matrix(gains);
         tile.write(
             (units.keeping(gains[0].min(gains[1])), [mean + cos, sin, mean - cos]),

@@ -28,8 +28,15 @@ pub trait Units<V: Lanes>: PerLane {
 }
 
 #[inline(always)]
-pub fn is_ordinary<V: Lanes>(energy: V) -> V::Mask {
-    V::both(limits::least_ordinary::<V>().le(energy), energy.le(limits::most_ordinary()))
+fn is_ordinary<V: Lanes>(energy: V) -> V::Mask {
+    is_plain(energy, false)
+}
+
+/// Where [`Plain`] will do: nowhere, if the matrices must be copied.
+#[inline(always)]
+pub fn is_plain<V: Lanes>(energy: V, must_copy: bool) -> V::Mask {
+    let least = if must_copy { V::of(f64::INFINITY) } else { limits::least_ordinary() };
+    energy.is_within(least, limits::most_ordinary())
 }
 
 /// No scaling.
@@ -132,8 +139,7 @@ impl<V: Lanes> Units<V> for Scaled<V> {
     #[inline(always)]
     fn unscaled(&self, result: V) -> V {
         // Rounding can lift a representable result just past the largest number.
-        let (result, largest) = (result * self.scale.outward, limits::largest::<V>());
-        V::select(largest.lt(result.abs()), largest.times_sign_of(result), result)
+        (result * self.scale.outward).saturated()
     }
 
     #[inline(always)]

@@ -35,6 +35,9 @@ pub trait Real: Copy + Debug + Default + PartialOrd + Send + Sync + 'static {
     fn and_of(x: Self, y: Self) -> Self;
     fn xor_of(x: Self, y: Self) -> Self;
     fn abs_of(x: Self) -> Self;
+    fn positive_part_of(x: Self) -> Self;
+    fn saturation_of(x: Self) -> Self;
+    fn is_within(x: Self, low: Self, high: Self) -> bool;
     fn sqrt_of(x: Self) -> Self;
     fn ln_of(x: Self) -> Self;
     fn exp_of(x: Self) -> Self;
@@ -71,6 +74,15 @@ macro_rules! real {
                 and_of(x: Self, y: Self) -> Self = Self::from_bits(x.to_bits() & y.to_bits());
                 xor_of(x: Self, y: Self) -> Self = Self::from_bits(x.to_bits() ^ y.to_bits());
                 abs_of(x: Self) -> Self = x.abs();
+                positive_part_of(x: Self) -> Self = Self::from_bits(x.to_bits().cast_signed().max(0).cast_unsigned());
+                saturation_of(x: Self) -> Self = {
+                    let is_infinite = x.to_bits() << 1 == Self::INFINITY.to_bits() << 1;
+                    Self::from_bits(if is_infinite { x.to_bits() - 1 } else { x.to_bits() })
+                };
+                is_within(x: Self, low: Self, high: Self) -> bool = {
+                    let [x, low, high] = [x.to_bits(), low.to_bits(), high.to_bits()];
+                    x.wrapping_sub(low) < (high + 1).saturating_sub(low)
+                };
                 sqrt_of(x: Self) -> Self = $sqrt(x);
                 ln_of(x: Self) -> Self = $ln(x);
                 exp_of(x: Self) -> Self = $exp(x);

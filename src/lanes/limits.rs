@@ -34,6 +34,8 @@ powers_of_two! {
     shrink = -80, -600;
     /// The inverse of `shrink`.
     undo_shrink = 80, 600;
+    /// Up to this ‖Y‖² after `shrink`, no result can overflow when it is scaled back.
+    near_overflow = 94, 846;
     /// (ε/16)²: a column this much smaller than the matrix, in squares, does not matter.
     negligible_share = -54, -112;
 }

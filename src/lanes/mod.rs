@@ -157,6 +157,24 @@ pub trait Lanes:
     }
 
     #[inline(always)]
+    fn positive_part(self) -> Self {
+        self.max(Self::of(0.0))
+    }
+
+    /// Turns infinities into the largest finite numbers, and keeps NaN.
+    #[inline(always)]
+    fn saturated(self) -> Self {
+        let largest = limits::largest::<Self>();
+        Self::select(largest.lt(self.abs()), largest.times_sign_of(self), self)
+    }
+
+    /// Where `low <= self <= high`, for positive bounds.
+    #[inline(always)]
+    fn is_within(self, low: Self, high: Self) -> Self::Mask {
+        Self::both(low.le(self), self.le(high))
+    }
+
+    #[inline(always)]
     fn times_sign_of(self, other: Self) -> Self {
         self.xor(other.and(Self::of(-0.0)))
     }

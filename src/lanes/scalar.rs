@@ -92,6 +92,22 @@ impl<T: Real> Lanes for Scalar<T> {
         Self(T::abs_of(self.0))
     }
 
+    // These three work on the bits: a microcontroller takes four instructions to compare floats.
+    #[inline(always)]
+    fn positive_part(self) -> Self {
+        Self(T::positive_part_of(self.0))
+    }
+
+    #[inline(always)]
+    fn saturated(self) -> Self {
+        Self(T::saturation_of(self.0))
+    }
+
+    #[inline(always)]
+    fn is_within(self, low: Self, high: Self) -> bool {
+        T::is_within(self.0, low.0, high.0)
+    }
+
     #[inline(always)]
     fn lt(self, other: Self) -> bool {
         self.0 < other.0

@@ -42,17 +42,15 @@ mod processor {
     #[inline(always)]
     pub fn single(x: f32) -> f32 {
         let mut bits = x.to_bits();
-        // SAFETY: a hard-float target has this instruction. `asm!` refuses float registers on
-        // Thumb targets, so the block borrows `s0` and puts its value back.
+        // SAFETY: a hard-float target has this instruction. `asm!` refuses float operands on
+        // Thumb targets, so the bits pass through a core register.
         unsafe {
             core::arch::asm!(
-                "vmov {saved}, s0",
-                "vmov s0, {bits}",
-                "vsqrt.f32 s0, s0",
-                "vmov {bits}, s0",
-                "vmov s0, {saved}",
+                "vmov s14, {bits}",
+                "vsqrt.f32 s14, s14",
+                "vmov {bits}, s14",
                 bits = inout(reg) bits,
-                saved = out(reg) _,
+                out("s14") _,
                 options(pure, nomem, nostack),
             );
         }

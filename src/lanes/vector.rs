@@ -41,6 +41,30 @@ pub fn transpose_blocks<V: Vector>([a, b, c, d]: [V; 4]) -> [V; 4] {
     [first, second, third, fourth]
 }
 
+/// Like dealing into four hands, but cheaper, because the records come out in a shuffled order.
+#[inline(always)]
+pub fn unzip4_shuffled<V: Vector>(vectors @ [a, b, c, d]: [V; 4]) -> [V; 4] {
+    if V::BLOCK == 4 {
+        return transpose_blocks(vectors);
+    }
+    let ([even_front, odd_front], [even_back, odd_back]) = (V::unzip2([a, b]), V::unzip2([c, d]));
+    let ([first, third], [second, fourth]) =
+        (even_front.zip_blocks(even_back), odd_front.zip_blocks(odd_back));
+    [first, second, third, fourth]
+}
+
+/// The inverse of [`unzip4_shuffled`].
+#[inline(always)]
+pub fn zip4_shuffled<V: Vector>(hands @ [first, second, third, fourth]: [V; 4]) -> [V; 4] {
+    if V::BLOCK == 4 {
+        return transpose_blocks(hands);
+    }
+    let ([even_front, even_back], [odd_front, odd_back]) =
+        (first.zip_blocks(third), second.zip_blocks(fourth));
+    let ([a, b], [c, d]) = (V::zip2([even_front, odd_front]), V::zip2([even_back, odd_back]));
+    [a, b, c, d]
+}
+
 /// Lane `k` of the result is the sum of vector `k`, added in the same order for every `k`.
 ///
 /// # Safety

@@ -20,9 +20,9 @@ pub struct Scale<V> {
 }
 
 pub trait Map<T> {
-    /// Whether equal singular values may get different results. The kernel must then choose
-    /// singular vectors at a tie.
-    const SPLITS_TIES: bool;
+    /// Soft thresholding treats equal singular values alike, and leaves a matrix alone only if it
+    /// is the identity. A kernel can then skip some work.
+    const IS_SOFT: bool;
 
     /// Takes descending singular values in the kernel's scale, and lowers them.
     fn lower<V: Lanes<Elem = T>, const N: usize>(
@@ -47,7 +47,7 @@ pub trait Map<T> {
 pub struct Soft<T>(pub T);
 
 impl<T: Real> Map<T> for Soft<T> {
-    const SPLITS_TIES: bool = false;
+    const IS_SOFT: bool = true;
 
     #[inline(always)]
     fn lower<V: Lanes<Elem = T>, const N: usize>(

@@ -7,7 +7,7 @@ use crate::lanes::{Lanes, Real, Scalar};
 pub fn soft<V: Lanes>(sigma: &mut [V], keep: usize, mu: V) {
     for i in 0..sigma.len() {
         if i >= keep {
-            sigma[i] = (sigma[i] - mu).max(V::of(0.0));
+            sigma[i] = (sigma[i] - mu).positive_part();
         }
     }
 }

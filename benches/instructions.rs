@@ -1,0 +1,92 @@
+//! Counts the instructions of each path, and fails if one is over its budget, as it would be if
+//! the path fell off its vector unit. The processor's trap flag does the counting, which is exact,
+//! and works for AVX-512, which emulators lack.
+
+#[cfg(all(target_arch = "x86_64", target_os = "linux"))]
+mod common;
+
+#[cfg(all(target_arch = "x86_64", target_os = "linux"))]
+mod x86_linux {
+    use std::arch::asm;
+    use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+    use fpsvt::{Backend, Batch, Layout, Rule};
+
+    use crate::common::{Buffer, MU, Number};
+
+    const COUNT: usize = 256;
+    const BACKENDS: [Backend; 3] = [Backend::Avx512, Backend::Avx2, Backend::Sse2];
+
+    type Order = fn(usize, usize, usize) -> Layout;
+    /// The layout, the shape, and for each of `BACKENDS` the budget in f32 and in f64.
+    type Path = (&'static str, Order, (usize, usize), [[u32; 2]; 3]);
+
+    /// Instructions a matrix, about a quarter above what each path takes.
+    const PATHS: [Path; 11] = [
+        ("packed", Layout::col_major, (2, 2), [[0, 0], [0, 0], [0, 0]]),
+        ("planar", Layout::planar, (2, 2), [[0, 0], [0, 0], [0, 0]]),
+        ("packed", Layout::col_major, (3, 2), [[0, 0], [0, 0], [0, 0]]),
+        ("row-major", Layout::row_major, (3, 2), [[0, 0], [0, 0], [0, 0]]),
+        ("planar", Layout::planar, (3, 2), [[0, 0], [0, 0], [0, 0]]),
+        ("packed", Layout::col_major, (3, 3), [[0, 0], [0, 0], [0, 0]]),
+        ("packed", Layout::col_major, (10, 2), [[0, 0], [0, 0], [0, 0]]),
+        ("planar", Layout::planar, (10, 2), [[0, 0], [0, 0], [0, 0]]),
+        ("packed", Layout::col_major, (50, 2), [[0, 0], [0, 0], [0, 0]]),
+        ("row-major", Layout::row_major, (50, 1), [[0, 0], [0, 0], [0, 0]]),
+        ("row-major", Layout::row_major, (48, 3), [[0, 0], [0, 0], [0, 0]]),
+    ];
+
+    static STEPS: AtomicU64 = AtomicU64::new(0);
+
+    extern "C" fn count_step(_signal: libc::c_int) {
+        STEPS.fetch_add(1, Relaxed);
+    }
+
+    fn instructions<T: Number>(layout: Layout, backend: Backend) -> f64 {
+        let y = Buffer::<T>::gaussian(layout.rows, layout.rows * layout.cols * COUNT);
+        let (mut z, batch) = (Buffer::zeros(y.len()), Batch::new(layout).with_backend(backend));
+        STEPS.store(0, Relaxed);
+        // SAFETY: while the trap flag is set, each instruction runs a handler that only counts.
+        let result = unsafe {
+            libc::signal(libc::SIGTRAP, count_step as *const () as libc::sighandler_t);
+            asm!("pushfq", "or qword ptr [rsp], 0x100", "popfq");
+            let result = batch.apply(Rule::soft(T::from_double(MU)), &y, &mut z);
+            asm!("pushfq", "and qword ptr [rsp], ~0x100", "popfq");
+            result
+        };
+        result.expect("a sound call");
+        assert!(STEPS.load(Relaxed) > COUNT as u64, "the trap flag does not work here");
+        STEPS.load(Relaxed) as f64 / COUNT as f64
+    }
+
+    pub fn main() {
+        let mut over_budget: usize = 0;
+        for (column, backend) in BACKENDS.into_iter().enumerate() {
+            if !backend.is_available() {
+                println!("{backend}: not counted, as this processor lacks it");
+                continue;
+            }
+            for (name, order, (rows, cols), budgets) in PATHS {
+                let layout = order(rows, cols, COUNT);
+                let counts =
+                    [instructions::<f32>(layout, backend), instructions::<f64>(layout, backend)];
+                let budgets = budgets[column];
+                let is_over =
+                    counts.iter().zip(budgets).any(|(count, budget)| *count > f64::from(budget));
+                let verdict = if is_over { "OVER" } else { "within" };
+                println!(
+                    "{backend:6} {rows:2}x{cols} {name:9} {counts:7.1?} {verdict} {budgets:?}"
+                );
+                over_budget += usize::from(is_over);
+            }
+        }
+        assert_eq!(over_budget, 0, "paths over their budgets");
+    }
+}
+
+fn main() {
+    #[cfg(all(target_arch = "x86_64", target_os = "linux"))]
+    x86_linux::main();
+    #[cfg(not(all(target_arch = "x86_64", target_os = "linux")))]
+    println!("Not counted: this needs x86-64 Linux.");
+}
