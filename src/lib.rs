@@ -37,12 +37,16 @@
 extern crate std;
 
 mod batch;
+#[cfg(feature = "dense")]
+pub mod dense;
 mod error;
 #[cfg(feature = "capi")]
 mod ffi;
 mod kernel;
 mod lanes;
 mod rule;
+#[cfg(feature = "dense")]
+pub mod solve;
 
 #[cfg(feature = "heapless")]
 pub use batch::svt_heapless;

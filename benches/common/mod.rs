@@ -90,3 +90,12 @@ pub fn assert_agree<T: Number>(name: &str, ours: &[T], theirs: &[T]) {
     let agrees = |(a, b): (&T, &T)| (a.to_double() - b.to_double()).abs() < 1e-4;
     assert!(ours.iter().zip(theirs).all(agrees), "{name} and fpsvt disagree");
 }
+
+/// The sections that the command line names, or all of them.
+pub fn chosen<const N: usize>(sections: [(&str, fn()); N]) -> Vec<(&str, fn())> {
+    let wanted: Vec<String> =
+        std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
+    let find =
+        |word: &String| *sections.iter().find(|(name, _)| name == word).expect("a section's name");
+    if wanted.is_empty() { sections.into() } else { wanted.iter().map(find).collect() }
+}

@@ -30,16 +30,9 @@ fn main() {
         ("threads", scale::print_threads),
         ("sweep", sweep::write),
     ];
-    let wanted: Vec<String> =
-        std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
-    for word in &wanted {
-        assert!(sections.iter().any(|(name, _)| name == word), "no section is called {word}");
-    }
-    for (name, section) in sections {
-        if wanted.is_empty() || wanted.iter().any(|word| word == name) {
-            println!("\n## {name} ({})\n", fpsvt::Backend::best());
-            on_one_thread(section);
-        }
+    for (name, section) in common::chosen(sections) {
+        println!("\n## {name} ({})\n", fpsvt::Backend::best());
+        on_one_thread(section);
     }
 }
 

@@ -83,3 +83,36 @@ impl<'a, T> Job<'a, T> {
         }
     }
 }
+
+/// Whole matrices in and out, for the dense layer.
+#[cfg(feature = "dense")]
+impl<T: Copy> Job<'_, T> {
+    pub fn layout(&self) -> Layout {
+        self.layout
+    }
+
+    pub fn has_output(&self) -> bool {
+        !self.z.is_null()
+    }
+
+    /// Copies matrix `index` of the input, column after column.
+    pub fn read(&self, index: usize, matrix: &mut [T]) {
+        // SAFETY: `visit` gives only the offsets of entries.
+        self.visit(index, |at, offset| matrix[at] = unsafe { self.y.add(offset).read() });
+    }
+
+    pub fn write(&mut self, index: usize, matrix: &[T]) {
+        assert!(self.has_output());
+        // SAFETY: `visit` gives only the offsets of entries.
+        self.visit(index, |at, offset| unsafe { self.z.add(offset).write(matrix[at]) });
+    }
+
+    fn visit(&self, index: usize, mut entry: impl FnMut(usize, usize)) {
+        assert!(index < self.layout.count);
+        for j in 0..self.layout.cols {
+            for i in 0..self.layout.rows {
+                entry(i + j * self.layout.rows, self.layout.offset(index, i, j));
+            }
+        }
+    }
+}

@@ -8,7 +8,13 @@
 
 mod about;
 mod any_rule;
+#[cfg(feature = "dense")]
+mod dense;
 mod kernels;
 mod operators;
+#[cfg(feature = "dense")]
+mod solver_options;
+#[cfg(feature = "dense")]
+mod solvers;
 mod status;
 mod view;

@@ -33,18 +33,23 @@ pub unsafe fn read<T: Copy>(pointer: *const T) -> Result<T, Error> {
     Ok(unsafe { pointer.read() })
 }
 
-/// Reads a struct that starts with its own size. Every release so far has had one size for each.
+/// Checks a struct that starts with its own size. Each such struct has only ever had one.
 ///
 /// # Safety
 /// As for [`read`], for as many bytes as the struct says it has.
 #[inline]
-pub unsafe fn read_sized<T: Copy>(pointer: *const T) -> Result<T, Error> {
+pub unsafe fn check_size<T>(pointer: *const T) -> Result<(), Error> {
     span(pointer, 1)?;
     // SAFETY: the caller's promise.
-    unsafe {
-        require(pointer.cast::<usize>().read() == size_of::<T>(), Error::SizeMismatch)?;
-        Ok(pointer.read())
-    }
+    require(unsafe { pointer.cast::<usize>().read() } == size_of::<T>(), Error::SizeMismatch)
+}
+
+/// # Safety
+/// As for [`check_size`].
+#[inline]
+pub unsafe fn read_sized<T: Copy>(pointer: *const T) -> Result<T, Error> {
+    // SAFETY: the caller's promise.
+    unsafe { check_size(pointer).map(|()| pointer.read()) }
 }
 
 /// A batch's input and output, with the addresses that they span.
@@ -52,7 +57,7 @@ pub struct Matrices<'a, T> {
     pub job: Job<'a, T>,
     layout: Layout,
     input: Range<usize>,
-    output: Range<usize>,
+    pub output: Range<usize>,
 }
 
 impl<'a, T> Matrices<'a, T> {

@@ -24,7 +24,7 @@ pub trait Real: Copy + Debug + Default + PartialOrd + Send + Sync + 'static {
     #[cfg(neon_vectors)]
     type Neon: super::Vector<Elem = Self>;
 
-    /// For constants only: anything else would pull `f64` routines into `f32` firmware.
+    /// Outside the dense layer, for constants only: `f32` firmware must link no `f64` routine.
     fn of(constant: f64) -> Self;
     fn of_count(count: usize) -> Self;
     fn widened(x: Self) -> f64;

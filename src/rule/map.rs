@@ -134,6 +134,19 @@ impl<T: Real> Kind<'_, T> {
         matches!(self, Self::Soft(mu) if Soft(*mu).is_identity())
     }
 
+    /// The level at or below which singular value `position` of matrix `index`, and every later
+    /// one, becomes zero. `None` if the rule must see all the singular values.
+    #[cfg(feature = "dense")]
+    pub fn cutoff(&self, index: usize, position: usize) -> Option<T> {
+        match *self {
+            Self::Soft(level) | Self::Hard(level) => Some(level),
+            Self::Each(mu) => mu.get(index).copied(),
+            Self::Partial { keep, mu } => Some(if position < keep { T::of(0.0) } else { mu }),
+            Self::Weighted(weights) if weights.is_sorted() => weights.get(position).copied(),
+            _ => None,
+        }
+    }
+
     /// Whether it runs the user's code, which may fail and need not be thread-safe.
     #[inline(always)]
     pub fn calls_back(&self) -> bool {

@@ -6,6 +6,7 @@
 pub mod double_double;
 pub mod hard_cases;
 pub mod harness;
+pub mod heap;
 pub mod matrix;
 pub mod penalty;
 pub mod random;

@@ -1,0 +1,81 @@
+//! Any rule on one matrix, by a full SVD.
+
+use super::DenseFloat;
+use super::decompose::{Decomposer, SvdParts};
+use super::matrix::Mat;
+use crate::error::Error;
+use crate::lanes::Scalar;
+use crate::rule::{Group, Kind, Scale};
+
+/// A rule, for matrix `index` of a batch, which has been multiplied by `inward`.
+#[derive(Clone, Copy)]
+pub struct PlacedRule<'a, T> {
+    pub kind: Kind<'a, T>,
+    pub index: usize,
+    pub inward: T,
+}
+
+/// Singular values, or the first few, before and after a rule.
+#[derive(Default)]
+pub struct Spectrum<T> {
+    pub before: Mat<T>,
+    pub after: Mat<T>,
+    scratch: Mat<T>,
+}
+
+impl<T: DenseFloat> Spectrum<T> {
+    pub fn lower(
+        &mut self,
+        PlacedRule { kind, index, inward }: PlacedRule<'_, T>,
+    ) -> Result<(), Error> {
+        self.after.assign(self.before.view())?;
+        let sigma = Scalar::wrap(&mut self.after);
+        if let Some(rule) =
+            kind.lower_in_lanes(sigma, Scalar(inward), Group { first: index, live: 1 })
+        {
+            self.scratch.reshape(sigma.len(), 1)?;
+            let scale = Scale { inward: Scalar(inward), outward: Scalar(T::of(1.0) / inward) };
+            rule.lower(index, sigma, scale, &mut self.scratch)?;
+        }
+        Ok(())
+    }
+
+    /// How many singular vectors the result needs.
+    pub fn kept(&self) -> usize {
+        self.after.iter().rposition(|sigma| *sigma > T::of(0.0)).map_or(0, |last| last + 1)
+    }
+
+    pub fn gain(&self, i: usize) -> T {
+        if self.after[i] > T::of(0.0) { self.after[i] / self.before[i] } else { T::of(0.0) }
+    }
+}
+
+#[derive(Default)]
+pub struct Exact<T> {
+    pub spectrum: Spectrum<T>,
+    /// The tall form's kept left singular vectors, times their new singular values.
+    pub left: Mat<T>,
+    right: Mat<T>,
+    pub decomposer: Decomposer<T>,
+}
+
+impl<T: DenseFloat> Exact<T> {
+    /// Finds the spectrum alone.
+    pub fn measure(&mut self, a: &Mat<T>, rule: PlacedRule<'_, T>) -> Result<(), Error> {
+        self.decomposer
+            .svd(a.tall(), SvdParts { u: None, sigma: &mut self.spectrum.before, v: None })?;
+        self.spectrum.lower(rule)
+    }
+
+    /// Z = (A·V·gains)·Vᵀ, which needs only the short side's singular vectors.
+    pub fn shrink(&mut self, a: &mut Mat<T>, rule: PlacedRule<'_, T>) -> Result<(), Error> {
+        let parts =
+            SvdParts { u: None, sigma: &mut self.spectrum.before, v: Some(&mut self.right) };
+        self.decomposer.svd(a.tall(), parts)?;
+        self.spectrum.lower(rule)?;
+        let right = self.right.first_columns(self.spectrum.kept());
+        self.left.set_product(a.tall(), right)?;
+        self.left.scale_columns(|j| self.spectrum.gain(j));
+        a.set_tall_product(self.left.view(), right)
+    }
+}

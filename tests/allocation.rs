@@ -1,0 +1,63 @@
+//! The kernels never allocate, and the dense layer survives an allocation that fails.
+
+#[path = "support/mod.rs"]
+mod support;
+
+use fpsvt::dense::{self, Randomized};
+use fpsvt::solve::{Options, Solver};
+use fpsvt::{Batch, Error, Layout, Rule};
+use support::heap;
+use support::random::Random;
+
+#[global_allocator]
+static HEAP: heap::Heap = heap::Heap;
+
+#[test]
+fn the_kernels_use_no_heap() {
+    let (mut data, usage) = heap::measured(|| Random::new(1).gaussian(30_000, 1).entries);
+    assert!(usage.allocations > 0);
+    for (rows, cols) in support::harness::SHAPES {
+        let batch = Batch::new(Layout::col_major(rows, cols, 100));
+        let (result, usage) = heap::measured(|| batch.apply_in_place(Rule::exp(0.01), &mut data));
+        assert_eq!((result.is_ok(), usage.allocations), (true, 0));
+    }
+}
+
+type Call<'a> = &'a dyn Fn(&mut [f64], &mut [f64]) -> Result<(), Error>;
+
+#[test]
+fn a_failure_of_any_large_allocation_leaves_the_outputs_untouched() {
+    let mut random = Random::new(2);
+    let x = random.gaussian(80, 2).times(&random.gaussian(2, 80)).entries;
+    let (layout, several) = (Layout::col_major(80, 80, 1), Layout::col_major(80, 20, 4));
+    let mut options = Options::default();
+    options.max_iterations = 3;
+    let calls: [Call; 6] = [
+        &|z, _| dense::apply(several, Rule::soft(1.0), &x, z).map(drop),
+        &|z, _| {
+            Randomized::new(options.randomized)?.apply(layout, Rule::soft(1.0), &x, z).map(drop)
+        },
+        &|low_rank, sparse| Solver::new(options)?.rpca(layout, &x, low_rank, sparse).map(drop),
+        &|low_rank, _| {
+            Solver::new(options)?.complete(layout, &x, &[true; 6400], low_rank).map(drop)
+        },
+        &|z, errors| {
+            Solver::new(options)?.lrr((layout, &x), (layout, &x), (layout, z), errors).map(drop)
+        },
+        &|low_rank, sparse| {
+            Solver::new(options)?.tensor_rpca(several, &x, low_rank, sparse).map(drop)
+        },
+    ];
+    for call in calls {
+        // The first product on a thread sets up a buffer inside faer, which cannot fail gracefully.
+        call(&mut vec![0.0; 6400], &mut vec![0.0; 6400]).unwrap();
+        let (mut first, mut second) = (vec![7.0; 6400], vec![7.0; 6400]);
+        let mut allowed = 0;
+        while let Err(error) = heap::rationed(allowed, 4096, || call(&mut first, &mut second)) {
+            assert_eq!(error, Error::OutOfMemory);
+            assert!(first.iter().chain(&second).all(|entry| *entry == 7.0));
+            allowed += 1;
+        }
+        assert!(allowed > 1 && first[0] != 7.0);
+    }
+}
