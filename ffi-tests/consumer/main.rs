@@ -1,0 +1,15 @@
+//! A user's program. It runs unoptimised, on a small stack.
+
+fn threshold<const M: usize, const N: usize>() {
+    let mut matrices = vec![[[1.0_f64; M]; N]; 100];
+    let sigma = ((M * N) as f64).sqrt();
+    assert_eq!(fpsvt::svt_batch_in_place(sigma / 2.0, &mut matrices), Ok(fpsvt::Status::Done));
+    assert!(matrices.iter().flatten().flatten().all(|entry| (entry - 0.5).abs() < 1e-14));
+}
+
+fn main() {
+    let shapes = [threshold::<2, 2>, threshold::<3, 3>, threshold::<9, 3>, threshold::<3, 50>];
+    let thread = std::thread::Builder::new().stack_size(512 << 10);
+    thread.spawn(move || shapes.map(|shape| shape())).unwrap().join().unwrap();
+    println!("ran on {}", fpsvt::Backend::best());
+}

@@ -1,0 +1,18 @@
+/* The micro:bit's memory, which QEMU's MPS2 board has too. */
+MEMORY {
+    flash (rx) : ORIGIN = 0, LENGTH = 256K
+    ram (rw) : ORIGIN = 0x20000000, LENGTH = 16K
+}
+
+SECTIONS {
+    .text : {
+        KEEP(*(.vectors)) *(.text .text.*) KEEP(*(.init)) KEEP(*(.fini)) *(.rodata .rodata.*)
+    } > flash
+    .ARM.exidx : { __exidx_start = .; *(.ARM.exidx*) __exidx_end = .; } > flash
+    .data : { data_start = .; *(.data .data.*) data_end = .; } > ram AT > flash
+    data_image = LOADADDR(.data);
+    .bss : { __bss_start__ = .; *(.bss .bss.* COMMON) . = ALIGN(8); __bss_end__ = .; } > ram
+    end = .;
+    __end__ = .;
+    __stack = ORIGIN(ram) + LENGTH(ram);
+}

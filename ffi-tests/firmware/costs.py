@@ -1,0 +1,116 @@
+"""Flash, stack and instructions of each entry. Run it to print the tables of docs/firmware.md."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from boards import BOARDS, HERE, RISCV, ROOT, Board, output_of
+
+COUNT = 32
+
+
+@dataclass(frozen=True)
+class Call:
+    name: str
+    arguments: str
+    rows: int = 3
+    cols: int = 2
+    exponent: int = 0
+
+    @property
+    def shape_flags(self) -> list[str]:
+        number = "double" if self.name.endswith("f64") else "float"
+        return [f"-DNUMBER={number}", f"-DROWS={self.rows}", f"-DCOLS={self.cols}"]
+
+
+@dataclass(frozen=True)
+class Cost:
+    flash: int
+    stack: int
+    instructions: float
+
+    def __str__(self) -> str:
+        return f"{self.flash:,} / {self.stack:,} / {self.instructions:,.0f}"
+
+
+def link(board: Board, call: Call, expression: str, *inputs: str | Path) -> tuple[Path, int]:
+    """The image, and its flash."""
+    defines = [f"-DCOUNT={COUNT}", f"-DEXPONENT={call.exponent}", f"-DCALL={expression}"]
+    image = board.link(*call.shape_flags, *defines, HERE / "measure.c", *inputs)
+    text, data = board.tool("size", image).splitlines()[1].split()[:2]
+    return image, int(text) + int(data)
+
+
+def measure(board: Board, call: Call, expression: str, *inputs: str | Path) -> Cost:
+    _, bare_flash = link(board, call, "0")
+    image, flash = link(board, call, expression, *inputs)
+    trace = board.folder / "trace.txt"
+    printed = board.run(image, "-singlestep", "-d", "nochain,exec", "-D", trace)
+    with trace.open(encoding="ascii") as lines:
+        first, second = (number for number, line in enumerate(lines) if line.endswith(" mark\n"))
+    trace.unlink()
+    return Cost(flash - bare_flash, int(printed.split()[1]), (second - first) / COUNT)
+
+
+def ours(board: Board, call: Call, library: Path) -> Cost:
+    return measure(board, call, f"{call.name}({call.arguments})", library)
+
+
+def eigens(board: Board, call: Call) -> str:
+    flags = ["-std=c++17", "-O2", "-DNDEBUG", "-fno-exceptions", "-fno-rtti", "-fno-math-errno"]
+    flags += ["-Wall", "-Wextra", "-Werror", "-Wno-psabi", "-ffunction-sections", "-fdata-sections"]
+    flags += output_of("pkg-config", "--cflags", "eigen3").replace("-I", "-isystem ").split()
+    if board is RISCV:
+        return "no C++ library"
+    peer = board.folder / "eigen.o"
+    source = ROOT / "benches" / "peers" / "eigen.cpp"
+    board.tool("g++", *board.cpu_flags.split(), *flags, *call.shape_flags, "-c", source, "-o", peer)
+    return str(measure(board, call, "(svt(COUNT, mu, y, z), 0)", peer, "-lm"))
+
+
+PACKED = "COUNT, mu, y, z"
+PLAIN = "&layout, mu, y, z"
+BESIDE_EIGEN = [
+    Call(f"fpsvt_{name}_{suffix}", arguments, rows, cols)
+    for suffix in ("f32", "f64")
+    for name, arguments, rows, cols in [
+        ("svt_2x2", PACKED, 2, 2),
+        ("svt_3x2", PACKED, 3, 2),
+        ("svt", PLAIN, 3, 3),
+    ]
+]
+OTHERS = [
+    Call(f"fpsvt_{name}_f32", arguments)
+    for name, arguments in [
+        ("svt", PLAIN),
+        ("singular_values", "&layout, y, values"),
+        ("svt_each", "&layout, values, y, z"),
+        ("svt_weighted", "&layout, values, y, z"),
+        ("svt_partial", "&layout, 1, mu, y, z"),
+        ("svt_hard", PLAIN),
+        ("svt_squared", PLAIN),
+        ("svt_exp", PLAIN),
+        ("project_spectral", PLAIN),
+        ("project_nuclear", PLAIN),
+        ("svt_convex", "&layout, mu, square, NULL, y, z"),
+        ("svt_custom", "&layout, keep_first, NULL, y, z"),
+        ("apply", "&layout, &rule, y, z, values"),
+    ]
+]
+
+
+def main() -> None:
+    for board in BOARDS:
+        board.build_library()
+    print(
+        "| entry | shape |", " | ".join(board.name for board in BOARDS), "|\n|---|---|--:|--:|--:|"
+    )
+    for call in BESIDE_EIGEN + OTHERS:
+        shape = f"{call.rows}×{call.cols}"
+        cells = " | ".join(str(ours(board, call, board.library)) for board in BOARDS)
+        print(f"| `{call.name}` | {shape} | {cells} |", flush=True)
+        if call in BESIDE_EIGEN:
+            print(f"| Eigen | {shape} |", " | ".join(eigens(board, call) for board in BOARDS), "|")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,62 @@
+/* Firmware that makes one CALL on COUNT matrices of ROWS x COLS, and prints the stack that it took.
+   QEMU's trace counts the instructions between the two marks. */
+
+#include <fpsvt.h>
+#include <stdint.h>
+#include <stdio.h>
+
+enum { LEN = ROWS * COLS * COUNT, PAINTED_WORDS = 1200, PAINT = 0x5a17c3e9 };
+
+/* Not static, so that an image with no call keeps them too. */
+NUMBER y[LEN], z[LEN], values[3 * COUNT], mu;
+fpsvt_layout layout = {ROWS, COLS, COUNT, 1, ROWS, ROWS * COLS};
+fpsvt_rule_f32 rule = {.size = sizeof rule, .kind = FPSVT_RULE_SOFT, .value = 0.7f};
+
+void svt(size_t count, NUMBER threshold, const NUMBER *input, NUMBER *output); /* Eigen's */
+
+float square(float x, void *context) {
+    (void)context;
+    return x * x;
+}
+
+void keep_first(size_t index, float *sigma, size_t len, void *context) {
+    (void)index, (void)context;
+    sigma[len - 1] = 0;
+}
+
+__attribute__((noipa)) void mark(void) {}
+
+/* Builds the numbers from their bits, so that an image with no call links no float routine. */
+static NUMBER number(uint32_t bits) {
+    const int is_single = sizeof(NUMBER) == 4;
+    const uint32_t exponent = (is_single ? 125 : 1021) + (bits >> 29 & 3) % 3 + EXPONENT;
+    const uint32_t high = (bits & 0x80000000u) | (is_single ? exponent << 23 | (bits >> 6 & 0x7fffff)
+                                                            : exponent << 20 | (bits >> 9 & 0xfffff));
+    const union {
+        uint32_t words[2];
+        NUMBER value;
+    } both = {{is_single ? high : bits, high}};
+    return both.value;
+}
+
+int main(void) {
+    uint32_t state = 1;
+    for (size_t e = 0; e < LEN; ++e) y[e] = number(state = state * 1664525 + 1013904223);
+    mu = number(0x2ccccccc); /* 0.7, times 2^EXPONENT */
+    for (size_t e = 0; e < 3 * COUNT; ++e) values[e] = mu;
+
+    volatile uint32_t *top;
+#ifdef __riscv
+    __asm__ volatile("mv %0, sp" : "=r"(top));
+#else
+    __asm__ volatile("mov %0, sp" : "=r"(top));
+#endif
+    for (int i = 1; i <= PAINTED_WORDS; ++i) top[-i] = PAINT;
+    mark();
+    const fpsvt_status status = CALL;
+    mark();
+    int words = PAINTED_WORDS;
+    while (words > 0 && top[-words] == PAINT) --words;
+    printf("stack %d\n", 4 * words);
+    return status != FPSVT_OK || words == PAINTED_WORDS;
+}

@@ -1,0 +1,100 @@
+"""Builds the firmware for each processor, runs it under QEMU, and holds it to its budgets."""
+
+import json
+import re
+
+from boards import BOARDS, HERE, M4F, ROOT, Board
+from costs import PACKED, Call, ours
+
+MAX_INSTRUCTIONS = 120
+MAX_FLASH = 1536
+DOUBLE_ROUTINE = re.compile(r"\b__(aeabi_(d\w+|\w+2d)|\w+df\w*)$", re.MULTILINE)
+
+
+def require(holds: bool, what: str) -> None:
+    print("ok  " if holds else "FAIL", what, flush=True)
+    if not holds:
+        raise SystemExit(1)
+
+
+def hard_cases_as_c() -> str:
+    def braced(values: list[float]) -> str:
+        return "{" + ", ".join(float(value).hex() for value in values) + "}"
+
+    lines = []
+    for case in json.loads((ROOT / "data" / "hard-matrices.json").read_text(encoding="utf-8")):
+        rows, cols = case["rows"], case["cols"]
+        y, z = ([case[key][i * cols + j] for j in range(cols) for i in range(rows)] for key in "yz")
+        fields = [
+            int(case["type"] == "f32"),
+            rows,
+            cols,
+            case["mu"].hex(),
+            *map(braced, (y, z, case["sigma"])),
+        ]
+        lines.append("{" + ", ".join(map(str, fields)) + "},\n")
+    return "".join(lines)
+
+
+def check_results(board: Board) -> None:
+    (board.folder / "cases.h").write_text(hard_cases_as_c(), encoding="ascii")
+    report = board.run(board.link(HERE / "hard_cases.c", board.library)).strip()
+    require(bool(re.fullmatch(r"[1-9]\d* checks, 0 failures", report)), f"{board.name}: {report}")
+
+
+def link_only(board: Board, roots: list[str]) -> str:
+    """The symbols of an image of just these functions, in which nothing may panic."""
+    image = board.folder / "bare.elf"
+    board.tool(
+        "gcc",
+        *board.cpu_flags.split(),
+        "-nostdlib",
+        f"-T{HERE / 'no_panic.ld'}",
+        f"-Wl,-e,{roots[0]}",
+        *(f"-Wl,--require-defined={root}" for root in roots),
+        board.cargo_archive,
+        "-Wl,--gc-sections",
+        "-o",
+        image,
+    )
+    return board.tool("nm", image)
+
+
+def check_symbols(board: Board) -> None:
+    entries = board.tool("nm", "-g", "--defined-only", "-j", board.library).split()
+    require(
+        all(name.startswith("fpsvt_") for name in entries), f"{board.name}: only fpsvt_* is global"
+    )
+
+    everything = link_only(board, entries)
+    require("panic" not in everything, f"{board.name}: none of {len(entries)} entries can panic")
+    panics = re.findall(
+        r"\S+panicking9panic_fmt\S*", board.tool("readelf", "-sW", board.cargo_archive)
+    )
+    try:
+        link_only(board, [*entries, panics[0]])
+        refusal = ""
+    except RuntimeError as error:
+        refusal = str(error)
+    require("discarded section" in refusal, f"{board.name}: the same link fails when it can")
+
+    singles = link_only(board, [name for name in entries if not name.endswith("f64")])
+    has_doubles = [bool(DOUBLE_ROUTINE.search(symbols)) for symbols in (singles, everything)]
+    require(has_doubles == [False, True], f"{board.name}: only the f64 entries link f64 routines")
+
+
+def check_budgets() -> None:
+    for label, exponent in [("ordinary", 0), ("tiny", -100), ("huge", 100)]:
+        cost = ours(M4F, Call("fpsvt_svt_2x2_f32", PACKED, 2, 2, exponent), M4F.library)
+        require(
+            cost.instructions <= MAX_INSTRUCTIONS and cost.flash <= MAX_FLASH,
+            f"{M4F.name}: 2x2 f32, {label} entries: {cost.instructions:.0f} instructions, {cost.flash} bytes",
+        )
+
+
+if __name__ == "__main__":
+    for each in BOARDS:
+        each.build_library()
+        check_results(each)
+        check_symbols(each)
+    check_budgets()

@@ -1,0 +1,89 @@
+// The C++ header on standard containers. It is built without exceptions.
+
+#include <fpsvt.hpp>
+#include <vector>
+
+#include "check.h"
+
+namespace {
+
+template <typename T>
+void every_operator() {
+    using Matrix = std::array<T, 6>;
+    const std::vector<Matrix> y(20, Matrix{0, 4, 0, 0, 0, -2});
+    std::vector<Matrix> z(20);
+    const auto gives = [&](fpsvt::status status, double first, double second) {
+        CHECK(status == FPSVT_OK);
+        for (Matrix &matrix : z) {
+            CHECK_NEAR(matrix[1], first);
+            CHECK_NEAR(matrix[5], -second);
+            matrix = {};
+        }
+    };
+    gives(fpsvt::svt(1.5, y, z), 2.5, 0.5);
+    gives(fpsvt::svt_each(std::vector<T>(20, 1), y, z), 3, 1);
+    gives(fpsvt::svt_weighted(std::array<T, 2>{3, 0}, y, z), 1.5, 1.5);
+    gives(fpsvt::svt_partial(1, 1.5, y, z), 4, 0.5);
+    gives(fpsvt::svt_hard(3, y, z), 4, 0);
+    gives(fpsvt::svt_squared(0.25, y, z), 2.5, 0.5);
+    gives(fpsvt::svt_exp(1.5 * exp(-3.0), y, z), 2.5, 0.5);
+    gives(fpsvt::project_spectral(3, y, z), 3, 2);
+    gives(fpsvt::project_nuclear(3, y, z), 2.5, 0.5);
+    gives(fpsvt::svt_convex(0.25, [slope = T{2}](T x) { return slope * x; }, y, z), 2.5, 0.5);
+    gives(fpsvt::svt_custom([](std::size_t, T *sigma, std::size_t) { sigma[0] -= 1; }, y, z), 3, 2);
+
+    std::vector<T> sigma(40);
+    gives(fpsvt::apply(fpsvt::rule<T>(FPSVT_RULE_SOFT, 1), sigma, y, z), 3, 1);
+    CHECK_NEAR(sigma[39], 1);
+    CHECK(fpsvt::singular_values(y, sigma) == FPSVT_OK);
+    CHECK_NEAR(sigma[39], 2);
+
+    z = y;
+    gives(fpsvt::svt(1, z), 3, 1);
+
+    z.pop_back();
+    sigma.pop_back();
+    CHECK(fpsvt::svt(1, y, z) == FPSVT_ERROR_SIZE_MISMATCH);
+    CHECK(fpsvt::svt_each(sigma, z) == FPSVT_ERROR_SIZE_MISMATCH);
+    CHECK(fpsvt::svt_weighted(sigma, z) == FPSVT_ERROR_SIZE_MISMATCH);
+    CHECK(fpsvt::singular_values(y, sigma) == FPSVT_ERROR_SIZE_MISMATCH);
+    CHECK(fpsvt::svt(-1, z) == FPSVT_ERROR_BAD_PARAMETER);
+    CHECK(z == std::vector<Matrix>(19));
+    z.clear();
+    CHECK(fpsvt::svt(1, z) == FPSVT_OK);
+}
+
+template <typename T>
+void every_way_to_pass_matrices() {
+    std::array<T, 4> flat{5, 0, 0, 1};
+    CHECK(fpsvt::svt(1, flat) == FPSVT_OK);
+    CHECK_NEAR(flat[0], 4);
+
+    std::array<std::array<T, 3>, 3> nested{{{5, 0, 0}, {0, 3, 0}, {0, 0, 2}}};
+    CHECK(fpsvt::svt(1, nested) == FPSVT_OK);
+    CHECK_NEAR(nested[2][2], 1);
+
+    std::array<T, 4> several[2] = {flat, flat};
+    CHECK(fpsvt::svt(1, several) == FPSVT_OK);
+    CHECK_NEAR(several[1][0], 3);
+
+    std::vector<T> planes{5, 7, 0, 0, 0, 0, 1, 1}, result(8);
+    const fpsvt::layout layout = fpsvt::planar(2, 2, 2);
+    CHECK(fpsvt::svt(1, layout, planes, result) == FPSVT_OK);
+    CHECK(fpsvt::svt(1, fpsvt::planar(2, 2, 2), result) == FPSVT_OK);
+    CHECK(fpsvt::svt(1, layout, result.data(), planes.data()) == FPSVT_OK);
+    CHECK(fpsvt::svt(1, layout, planes.data()) == FPSVT_OK);
+    CHECK_NEAR(planes[1], 3);
+    CHECK(fpsvt::svt(1, fpsvt::col_major(3, 3), planes) == FPSVT_ERROR_SIZE_MISMATCH);
+    CHECK(fpsvt::svt(1, fpsvt::row_major(2, 2, SIZE_MAX / 4 + 2), planes) == FPSVT_ERROR_SIZE_MISMATCH);
+}
+
+}  // namespace
+
+int main() {
+    every_operator<float>();
+    every_operator<double>();
+    every_way_to_pass_matrices<float>();
+    every_way_to_pass_matrices<double>();
+    printf("%s on %s: %s\n", fpsvt::version(), fpsvt::backend(), fpsvt::message(FPSVT_OK));
+}
