@@ -1,0 +1,21 @@
+#!/usr/bin/env bash
+# What the optimiser makes of the crate: the vector paths, and users' plain loops.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+
+cargo bench --bench instructions
+cargo run --release --example denoise
+cargo build --release
+
+rustc .ci/plain_loops.rs --edition 2024 --crate-type lib -O -D warnings --emit llvm-ir=target/plain_loops.ll \
+  --extern fpsvt=target/release/libfpsvt.rlib -L target/release/deps
+for name in plain_loop_{2x2,3x2}_{f32,f64}; do
+  # The loop vectoriser names its output; mere packing within one matrix would not match.
+  body=$(sed -n "/^define.* @$name(/,/^}/p" target/plain_loops.ll)
+  if grep -q '^vector.body' <<< "$body" && grep -q '@llvm.sqrt.v[0-9]' <<< "$body"; then
+    echo "ok   $name auto-vectorises"
+  else
+    echo "FAIL $name does not auto-vectorise"
+    exit 1
+  fi
+done

@@ -1,0 +1,88 @@
+#!/usr/bin/env bash
+# Builds and runs users' programs, outside the checkout, in every way that fpsvt can be consumed.
+set -euo pipefail
+checkout=$(cd "$(dirname "$0")/.." && pwd)
+work=$(mktemp -d)
+trap 'rm -rf "$work"' EXIT
+cd "$work"
+
+fail() {
+  echo "FAIL $*"
+  exit 1
+}
+
+# A repository of the working tree, so that changes not yet committed are checked too.
+git init --quiet --initial-branch main source
+git -C "$checkout" ls-files -z --cached --others --exclude-standard |
+  tar -C "$checkout" --null --ignore-failed-read -T - -c | tar -C source -x
+git -C source add --all
+git -C source -c user.name=ci -c user.email=ci@localhost commit --quiet --message snapshot
+cp -r source/ffi-tests programs
+
+echo "--- the three commands"
+cmake -S source -B build
+cmake --build build
+cmake --install build --prefix "$work/staged"
+mv staged prefix
+lib=$(dirname "$(find "$work/prefix" -name libfpsvt.a)")
+[ -z "$(git -C source status --porcelain --ignored)" ] || fail "the build wrote into the source tree"
+readelf -d "$lib/libfpsvt.so" | grep 'soname: \[libfpsvt.so.0\]'
+nm -g --defined-only -j "$lib/libfpsvt.a" > symbols
+nm -D --defined-only -j "$lib/libfpsvt.so" >> symbols
+[ "$(grep -c '^fpsvt_svt_f32$' symbols)" = 2 ] || fail "an entry is missing"
+! grep -v '^fpsvt_' symbols || fail "the libraries expose other symbols"
+
+echo "--- messages"
+refused() {
+  ! cmake -S source -B "$(mktemp -d -p .)" "$1" > message 2>&1 || fail "$1 was accepted"
+  grep "$2" message
+}
+refused -DFPSVT_CARGO=/missing/cargo 'rustup.rs'
+refused -DFPSVT_RUST_TARGET=thumbv8m.base-none-eabi 'rustup target add thumbv8m.base-none-eabi'
+refused -DCMAKE_SYSTEM_NAME=Linux 'FPSVT_RUST_TARGET'
+
+echo "--- pkg-config, and memory checkers"
+export PKG_CONFIG_PATH=$lib/pkgconfig
+strict=(-O1 -g -Wall -Wextra -Werror -Iprograms)
+read -ra shared <<< "$(pkg-config --cflags --libs fpsvt) -lm -Wl,-rpath,$lib"
+read -ra static <<< "$(pkg-config --cflags --libs --static fpsvt) -static"
+cc "${strict[@]}" programs/operators.c "${static[@]}" -o program
+./program
+for name in operators refusals; do
+  for type in USE_FLOAT USE_DOUBLE; do
+    cc "${strict[@]}" "-D$type" "programs/$name.c" "${shared[@]}" -o program
+    valgrind --quiet --error-exitcode=1 --leak-check=full ./program
+  done
+done
+cc "${strict[@]}" -fsanitize=address,undefined -fno-sanitize-recover source/examples/simplify/*.c "${shared[@]}" -o program
+./program source/data/horse-outline.txt horse.svg
+c++ "${strict[@]}" -O0 -g0 -std=c++17 -isystem /usr/include/eigen3 programs/consumer/eigen.cpp "${shared[@]}" -o program
+./program
+
+by_cmake() {
+  echo "--- CMake: $*"
+  rm -rf consumer
+  cmake -S programs/consumer -B consumer "$@"
+  cmake --build consumer --parallel 2
+  ctest --test-dir consumer --output-on-failure --no-tests=error
+}
+by_cmake -DFROM=install -DCMAKE_PREFIX_PATH="$work/prefix"
+! readelf -d consumer/operators | grep libfpsvt || fail "the default is not static"
+by_cmake -DFROM=install -DCMAKE_PREFIX_PATH="$work/prefix" -DBUILD_SHARED_LIBS=ON
+readelf -d consumer/operators | grep libfpsvt.so.0
+# These two check the wiring, which optimising would only slow.
+export CARGO_PROFILE_RELEASE_OPT_LEVEL=0
+by_cmake -DFROM=git -DWHERE="file://$work/source"
+by_cmake -DFROM=folder -DWHERE="$work/source" -DFPSVT_DENSE=ON
+
+by_cargo() {
+  echo "--- cargo: $1"
+  printf '[package]\nname = "user"\nedition = "2024"\n[dependencies]\nfpsvt = { %s }\n' "$1" > user/Cargo.toml
+  cargo run --manifest-path user/Cargo.toml
+}
+mkdir -p user/src
+cp programs/consumer/main.rs user/src
+cargo package --no-verify --manifest-path source/Cargo.toml --target-dir packaged
+tar -xf packaged/package/fpsvt-*.crate
+by_cargo "path = \"$(echo "$work"/fpsvt-*)\""
+by_cargo "git = \"file://$work/source\""

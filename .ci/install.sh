@@ -1,0 +1,24 @@
+#!/usr/bin/env bash
+# Installs the tools that the checks use.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+
+as_root=()
+[ "$(id -u)" = 0 ] || as_root=(sudo)
+apt_install() {
+  "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y --no-install-recommends "$@"
+}
+
+"${as_root[@]}" apt-get update
+apt_install g++ make git cmake pkg-config valgrind shellcheck python3-venv libeigen3-dev libopenblas-dev \
+  gcc-arm-none-eabi libnewlib-arm-none-eabi gcc-riscv64-unknown-elf picolibc-riscv64-unknown-elf \
+  gcc-aarch64-linux-gnu libc6-dev-arm64-cross qemu-system-arm qemu-system-misc qemu-user
+
+python3 -m venv target/tools
+target/tools/bin/pip install --quiet ruff
+
+if ! cargo clippy --version || ! cargo fmt --version; then
+  rustup component add clippy rustfmt
+fi
+rustup target add thumbv7em-none-eabihf thumbv6m-none-eabi riscv32imafc-unknown-none-elf \
+  aarch64-unknown-linux-gnu || apt_install rustc-web cargo-web rust-web-src

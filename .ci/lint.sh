@@ -1,0 +1,16 @@
+#!/usr/bin/env bash
+# Formatting, lints, each feature alone, and the docs.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+
+cargo fmt --check
+cargo fmt --check --manifest-path examples/firmware/Cargo.toml
+cargo clippy --all-features --all-targets -- -D warnings
+for feature in "" std capi panic-handler heapless rayon dense; do
+  cargo check --features "$feature"
+done
+RUSTDOCFLAGS="-D warnings" cargo doc --all-features --no-deps
+
+shellcheck --external-sources .ci/run .ci/*.sh
+target/tools/bin/ruff check --no-cache .
+target/tools/bin/ruff format --no-cache --check benches ffi-tests tests
