@@ -91,8 +91,9 @@ fn step_toward(target: &[f32], picture: &Picture, motion: &Motion) -> Motion {
 /// The motions, and the last low-rank tensor.
 fn align(pictures: &[&Picture]) -> Outcome<(Vec<Motion>, Vec<f32>)> {
     let mut options = Options::default();
-    (options.mode_weights, options.tolerance) = ([0.1, 0.1, 0.8], Some(1e-3));
-    options.lambda = Some(1.0 / SIDE as f64);
+    (options.mode_weights, options.tolerance) = ([0.05, 0.05, 0.9], Some(1e-3));
+    // Much larger, and misalignment passes as low rank; much smaller, and the picture as error.
+    options.lambda = Some(0.7 / SIDE as f64);
     let (mut solver, layout) =
         (Solver::new(options)?, Layout::row_major(SIDE, SIDE, pictures.len()));
     let mut motions = vec![Motion::identity(); pictures.len()];

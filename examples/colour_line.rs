@@ -1,8 +1,7 @@
 //! Removes colour artefacts from a photograph with the colour-line prior: in a small block, the
-//! pixels' colours lie near one line, so the block's centred pixels×3 matrix is nearly of rank one.
+//! pixels' colours lie near one line, so the block's pixels×3 matrix is nearly of rank one.
 //!
-//! Each step shrinks every overlapping block's first singular value a little and the others a lot,
-//! and averages the blocks.
+//! It shrinks all but the first singular value of every overlapping block, and averages the blocks.
 //! It takes the path of a PNG or JPEG, or uses the shipped photograph.
 
 mod common;
@@ -21,8 +20,7 @@ const AREA: usize = SIDE * SIDE;
 const STRIDE: usize = 2;
 const NOISE: f32 = 0.06;
 /// The noise alone gives a block singular values near `NOISE`·`SIDE`.
-const WEIGHTS: [f32; 3] = [0.05, 0.5, 0.5];
-const STEPS: usize = 2;
+const WEIGHTS: [f32; 3] = [0.0, 0.5, 0.5];
 
 /// Adds noise to the colours, and leaves each pixel's brightness alone.
 fn with_colour_artefacts(clean: &Picture) -> Picture {
@@ -47,31 +45,22 @@ fn starts(len: usize) -> Vec<usize> {
 /// `shrink` takes a row of blocks, as packed column-major `AREA`×3 matrices.
 fn restore(damaged: &Picture, shrink: impl Fn(&mut [f32]) -> Outcome<()>) -> Outcome<Picture> {
     let (width, pixels, lefts) = (damaged.width, damaged.pixels(), starts(damaged.width));
-    let mut image = damaged.planes.clone();
-    for _ in 0..STEPS {
-        let (mut sums, mut counts) = (vec![0.0_f32; image.len()], vec![0.0_f32; image.len()]);
-        for top in starts(damaged.height) {
-            let corners = lefts
-                .iter()
-                .flat_map(|left| (0..3).map(move |channel| channel * pixels + top * width + left));
-            let places: Vec<usize> = corners
-                .flat_map(|corner| (0..AREA).map(move |i| corner + i / SIDE * width + i % SIDE))
-                .collect();
-            let mut blocks: Vec<f32> = places.iter().map(|at| image[*at]).collect();
-            let means: Vec<f32> = blocks
-                .chunks(AREA)
-                .map(|column| column.iter().sum::<f32>() / AREA as f32)
-                .collect();
-            blocks.iter_mut().enumerate().for_each(|(i, value)| *value -= means[i / AREA]);
-            shrink(&mut blocks)?;
-            for (i, at) in places.into_iter().enumerate() {
-                sums[at] += blocks[i] + means[i / AREA];
-                counts[at] += 1.0;
-            }
+    let (mut sums, mut counts) = (vec![0.0_f32; 3 * pixels], vec![0.0_f32; 3 * pixels]);
+    for top in starts(damaged.height) {
+        let corners = lefts
+            .iter()
+            .flat_map(|left| (0..3).map(move |channel| channel * pixels + top * width + left));
+        let places: Vec<usize> = corners
+            .flat_map(|corner| (0..AREA).map(move |i| corner + i / SIDE * width + i % SIDE))
+            .collect();
+        let mut blocks: Vec<f32> = places.iter().map(|at| damaged.planes[*at]).collect();
+        shrink(&mut blocks)?;
+        for (at, value) in places.into_iter().zip(blocks) {
+            sums[at] += value;
+            counts[at] += 1.0;
         }
-        image = sums.iter().zip(counts).map(|(sum, count)| sum / count).collect();
     }
-    Ok(damaged.with_planes(image))
+    Ok(damaged.with_planes(sums.iter().zip(counts).map(|(sum, count)| sum / count).collect()))
 }
 
 fn by_fpsvt(blocks: &mut [f32]) -> Outcome<()> {
@@ -103,10 +92,10 @@ mod tests {
     use super::*;
 
     #[test]
-    fn the_photograph_gains_eight_decibels() {
+    fn the_photograph_gains_ten_decibels() {
         let clean = common::photograph();
         let damaged = with_colour_artefacts(&clean);
-        assert!(restore(&damaged, by_fpsvt).unwrap().psnr(&clean) > damaged.psnr(&clean) + 8.0);
+        assert!(restore(&damaged, by_fpsvt).unwrap().psnr(&clean) > damaged.psnr(&clean) + 10.0);
     }
 
     #[test]

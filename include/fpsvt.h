@@ -22,464 +22,432 @@
 #include <stddef.h>
 #include <stdint.h>
 
-/*
- As `fpsvt_svt_f32`. Reads `value`.
- */
+// As `fpsvt_svt_f32`. Reads `value`.
 #define FPSVT_RULE_SOFT 0
 
-/*
- As `fpsvt_svt_each_f32`. Reads `values`.
- */
+// As `fpsvt_svt_each_f32`. Reads `values`.
 #define FPSVT_RULE_EACH 1
 
-/*
- As `fpsvt_svt_weighted_f32`. Reads `values`.
- */
+// As `fpsvt_svt_weighted_f32`. Reads `values`.
 #define FPSVT_RULE_WEIGHTED 2
 
-/*
- As `fpsvt_svt_partial_f32`. Reads `keep` and `value`.
- */
+// As `fpsvt_svt_partial_f32`. Reads `keep` and `value`.
 #define FPSVT_RULE_PARTIAL 3
 
-/*
- As `fpsvt_svt_hard_f32`. Reads `value`.
- */
+// As `fpsvt_svt_hard_f32`. Reads `value`.
 #define FPSVT_RULE_HARD 4
 
-/*
- As `fpsvt_svt_squared_f32`. Reads `value`.
- */
+// As `fpsvt_svt_squared_f32`. Reads `value`.
 #define FPSVT_RULE_SQUARED 5
 
-/*
- As `fpsvt_svt_exp_f32`. Reads `value`.
- */
+// As `fpsvt_svt_exp_f32`. Reads `value`.
 #define FPSVT_RULE_EXP 6
 
-/*
- As `fpsvt_project_spectral_f32`. Reads `value`.
- */
+// As `fpsvt_project_spectral_f32`. Reads `value`.
 #define FPSVT_RULE_PROJECT_SPECTRAL 7
 
-/*
- As `fpsvt_project_nuclear_f32`. Reads `value`.
- */
+// As `fpsvt_project_nuclear_f32`. Reads `value`.
 #define FPSVT_RULE_PROJECT_NUCLEAR 8
 
-/*
- As `fpsvt_svt_convex_f32`. Reads `value`, `derivative` and `context`.
- */
+// As `fpsvt_svt_convex_f32`. Reads `value`, `derivative` and `context`.
 #define FPSVT_RULE_CONVEX 9
 
-/*
- As `fpsvt_svt_custom_f32`. Reads `map` and `context`.
- */
+// As `fpsvt_svt_custom_f32`. Reads `map` and `context`.
 #define FPSVT_RULE_CUSTOM 10
 
-/*
- Entry (i, j) of matrix k is at `k * matrix_stride + i * row_stride + j * col_stride`.
+// Randomized SVT when the short side is at least 64, and otherwise exact.
+#define FPSVT_METHOD_AUTO 0
 
- Strides count elements. That of a dimension of length 1 is ignored.
- */
+// A full SVD at each iteration.
+#define FPSVT_METHOD_EXACT 1
+
+// Randomized SVT, which itself turns exact when the rank is high.
+#define FPSVT_METHOD_RANDOMIZED 2
+
+// The sum of the columns' lengths, for whole columns that are outliers.
+#define FPSVT_NORM_L21 0
+
+// The sum of the entries' sizes, for scattered errors.
+#define FPSVT_NORM_L1 1
+
+// Randomized SVT, which carries each result's range and rank to the next call. One thread at a time.
+typedef struct fpsvt_randomized_f32 fpsvt_randomized_f32;
+
+// As `fpsvt_randomized_f32`, in double precision.
+typedef struct fpsvt_randomized_f64 fpsvt_randomized_f64;
+
+// Entry (i, j) of matrix k is at `k * matrix_stride + i * row_stride + j * col_stride`.
+//
+// Strides count elements. That of a dimension of length 1 is ignored.
 typedef struct fpsvt_layout {
-  /*
-   The rows of each matrix.
-   */
+  // The rows of each matrix.
   size_t rows;
-  /*
-   The columns of each matrix.
-   */
+  // The columns of each matrix.
   size_t cols;
-  /*
-   The number of matrices.
-   */
+  // The number of matrices.
   size_t count;
-  /*
-   From an entry to the one below it.
-   */
+  // From an entry to the one below it.
   size_t row_stride;
-  /*
-   From an entry to the one on its right.
-   */
+  // From an entry to the one on its right.
   size_t col_stride;
-  /*
-   From an entry to the same entry of the next matrix.
-   */
+  // From an entry to the same entry of the next matrix.
   size_t matrix_stride;
 } fpsvt_layout;
 
-/*
- 0: done. Negative: refused, nothing written. Positive: done, with a warning.
- */
+// 0: done. Negative: refused, nothing written. Positive: done, with a warning.
 typedef int32_t fpsvt_status;
 
-/*
- Returns f'(x), for x >= 0. NaN or a negative value makes the call fail.
- */
+// Returns f'(x), for x >= 0. NaN or a negative value makes the call fail.
 typedef float (*fpsvt_derivative_f32)(float x, void *context);
 
-/*
- Lowers the `len` descending singular values of matrix `index`, in place.
- A value that is NaN, negative or raised makes the call fail.
- */
+// Lowers the `len` descending singular values of matrix `index`, in place.
+// A value that is NaN, negative or raised makes the call fail.
 typedef void (*fpsvt_map_f32)(size_t index, float *sigma, size_t len, void *context);
 
-/*
- Any operator. Zero the struct, then set `size`, `kind` and the fields that the kind reads.
- */
+// Any operator. Zero the struct, then set `size`, `kind` and the fields that the kind reads.
 typedef struct fpsvt_rule_f32 {
-  /*
-   The size of this struct.
-   */
+  // The size of this struct.
   size_t size;
-  /*
-   One of the `FPSVT_RULE_` constants.
-   */
+  // One of the `FPSVT_RULE_` constants.
   int32_t kind;
-  /*
-   The threshold, radius or tau.
-   */
+  // The threshold, radius or tau.
   float value;
-  /*
-   For partial thresholding.
-   */
+  // For partial thresholding.
   size_t keep;
-  /*
-   The thresholds or weights.
-   */
+  // The thresholds or weights.
   const float *values;
-  /*
-   For a convex function.
-   */
+  // For a convex function.
   fpsvt_derivative_f32 derivative;
-  /*
-   For a custom rule.
-   */
+  // For a custom rule.
   fpsvt_map_f32 map;
-  /*
-   Passed to either callback.
-   */
+  // Passed to either callback.
   void *context;
 } fpsvt_rule_f32;
 
-/*
- As `fpsvt_derivative_f32`, in double precision.
- */
+// As `fpsvt_derivative_f32`, in double precision.
 typedef double (*fpsvt_derivative_f64)(double x, void *context);
 
-/*
- As `fpsvt_map_f32`, in double precision.
- */
+// As `fpsvt_map_f32`, in double precision.
 typedef void (*fpsvt_map_f64)(size_t index, double *sigma, size_t len, void *context);
 
-/*
- As `fpsvt_rule_f32`, in double precision.
- */
+// As `fpsvt_rule_f32`, in double precision.
 typedef struct fpsvt_rule_f64 {
-  /*
-   The size of this struct.
-   */
+  // The size of this struct.
   size_t size;
-  /*
-   One of the `FPSVT_RULE_` constants.
-   */
+  // One of the `FPSVT_RULE_` constants.
   int32_t kind;
-  /*
-   The threshold, radius or tau.
-   */
+  // The threshold, radius or tau.
   double value;
-  /*
-   For partial thresholding.
-   */
+  // For partial thresholding.
   size_t keep;
-  /*
-   The thresholds or weights.
-   */
+  // The thresholds or weights.
   const double *values;
-  /*
-   For a convex function.
-   */
+  // For a convex function.
   fpsvt_derivative_f64 derivative;
-  /*
-   For a custom rule.
-   */
+  // For a custom rule.
   fpsvt_map_f64 map;
-  /*
-   Passed to either callback.
-   */
+  // Passed to either callback.
   void *context;
 } fpsvt_rule_f64;
 
-/*
- Every matrix was computed.
- */
+// The settings of randomized SVT. Zero the struct and set `size`; a zero field means the default.
+typedef struct fpsvt_randomized_options {
+  // The size of this struct.
+  size_t size;
+  // The same seed and the same calls give the same results.
+  uint64_t seed;
+  // The error allowed, as a share of the Frobenius norm of y: 1e-4 in float, 1e-8 in double.
+  double tolerance;
+  // The rank to try on the first call: 3% of the short side.
+  size_t initial_rank;
+  // Samples beyond the predicted rank: 10.
+  size_t oversampling;
+  // Power iterations to make whatever the checks say: 0.
+  size_t power_iterations;
+  // An exact SVD takes over when the samples would exceed this share of the short side: 0.35.
+  double max_rank_share;
+} fpsvt_randomized_options;
+
+// How a solve ended or, in a progress callback, how it stands. Set `size` before the call.
+typedef struct fpsvt_solver_report {
+  // The size of this struct.
+  size_t size;
+  // 1 if the result met the tolerance, and otherwise 0.
+  int32_t converged;
+  // The iterations run.
+  size_t iterations;
+  // The rank of the low-rank result; for a tensor, the largest of its unfoldings' ranks.
+  size_t rank;
+  // How far the result is from meeting the constraint, as a share of the Frobenius norm of x.
+  double residual;
+} fpsvt_solver_report;
+
+// Called after each iteration. Anything but 0 cancels the solve.
+typedef int32_t (*fpsvt_progress)(const struct fpsvt_solver_report *report, void *context);
+
+// The settings of a solver. Zero the struct and set `size`; a zero field means the default.
+typedef struct fpsvt_solver_options {
+  // The size of this struct.
+  size_t size;
+  // The weight of the errors. Each solver states its default.
+  double lambda;
+  // For the residual: 1e-5 in float, 1e-7 in double.
+  double tolerance;
+  // 5,000.
+  size_t max_iterations;
+  // Leaves this many of the largest singular values out of each nuclear norm.
+  size_t keep;
+  // One of the `FPSVT_METHOD_` constants.
+  int32_t method;
+  // For low-rank representation: one of the `FPSVT_NORM_` constants.
+  int32_t error_norm;
+  // For low-rank representation: anything but 0 picks linearised ADMM.
+  int32_t linearised;
+  // For a tensor: the weights of its unfoldings along rows, columns and matrices; a third each.
+  double mode_weights[3];
+  // For randomized SVT, or null. The solver sets its tolerance at each iteration.
+  const struct fpsvt_randomized_options *randomized;
+  // May be null.
+  fpsvt_progress progress;
+  // Passed to `progress`.
+  void *context;
+} fpsvt_solver_options;
+
+// Every matrix was computed.
 #define FPSVT_OK 0
 
-/*
- Each matrix that held an infinity or a NaN became all NaN. The others were computed.
- */
+// Each matrix that held an infinity or a NaN became all NaN. The others were computed.
 #define FPSVT_WARNING_NON_FINITE 1
 
-/*
- A solver ran out of iterations. The outputs hold its best result.
- */
+// A solver ran out of iterations. The outputs hold its best result.
 #define FPSVT_WARNING_NOT_CONVERGED 2
 
-/*
- The progress callback stopped a solver. The outputs hold its best result.
- */
+// The progress callback stopped a solver. The outputs hold its best result.
 #define FPSVT_WARNING_CANCELLED 3
 
-/*
- A threshold, weight, radius or option is negative, NaN or otherwise out of range.
- */
+// A threshold, weight, radius or option is negative, NaN or otherwise out of range.
 #define FPSVT_ERROR_BAD_PARAMETER -1
 
-/*
- A required pointer is null.
- */
+// A required pointer is null.
 #define FPSVT_ERROR_NULL_POINTER -2
 
-/*
- A pointer is not aligned for its type.
- */
+// A pointer is not aligned for its type.
 #define FPSVT_ERROR_MISALIGNED_POINTER -3
 
-/*
- The strides put two entries at one address.
- */
+// The strides put two entries at one address.
 #define FPSVT_ERROR_STRIDES_COLLIDE -4
 
-/*
- The layout spans more memory than can be addressed.
- */
+// The layout spans more memory than can be addressed.
 #define FPSVT_ERROR_EXTENT_OVERFLOW -5
 
-/*
- An output overlaps another argument, other than by `z == y`.
- */
+// An output overlaps another argument, other than by `z == y`.
 #define FPSVT_ERROR_OVERLAP -6
 
-/*
- The kernels take at most three rows or at most three columns.
- */
+// The kernels take at most three rows or at most three columns.
 #define FPSVT_ERROR_UNSUPPORTED_SHAPE -7
 
-/*
- A length, a shape or a struct's `size` does not fit.
- */
+// A length, a shape or a struct's `size` does not fit.
 #define FPSVT_ERROR_SIZE_MISMATCH -8
 
-/*
- A derivative or a custom rule returned a value out of range.
- */
+// A derivative or a custom rule returned a value out of range.
 #define FPSVT_ERROR_BAD_CALLBACK -9
 
-/*
- This processor cannot run the back end asked for.
- */
+// This processor cannot run the back end asked for.
 #define FPSVT_ERROR_BACKEND_UNAVAILABLE -10
 
-/*
- A solver was given an infinity or a NaN.
- */
+// A solver was given an infinity or a NaN.
 #define FPSVT_ERROR_NON_FINITE_DATA -11
 
-/*
- The workspace could not be allocated.
- */
+// The workspace could not be allocated.
 #define FPSVT_ERROR_OUT_OF_MEMORY -12
 
-/*
- A dense decomposition broke down.
- */
+// A dense decomposition broke down.
 #define FPSVT_ERROR_DECOMPOSITION_FAILED -13
 
 #ifdef __cplusplus
 extern "C" {
 #endif // __cplusplus
 
-/*
- One matrix after another, each column after column.
- */
+// One matrix after another, each column after column.
 struct fpsvt_layout fpsvt_col_major(size_t rows, size_t cols, size_t count);
 
-/*
- One matrix after another, each row after row.
- */
+// One matrix after another, each row after row.
 struct fpsvt_layout fpsvt_row_major(size_t rows, size_t cols, size_t count);
 
-/*
- One array of `count` numbers for each entry, the arrays in column-major order.
- */
+// One array of `count` numbers for each entry, the arrays in column-major order.
 struct fpsvt_layout fpsvt_planar(size_t rows, size_t cols, size_t count);
 
-/*
- The back end in use: "avx512", "avx2", "sse2", "neon" or "scalar". The string is static.
- */
+// The back end in use: "avx512", "avx2", "sse2", "neon" or "scalar". The string is static.
 const char *fpsvt_backend(void);
 
-/*
- The library's version, as "major.minor.patch". The string is static.
- */
+// The library's version, as "major.minor.patch". The string is static.
 const char *fpsvt_version(void);
 
-/*
- Applies any rule. Unless `sigma` is null, it gets each result's min(rows, cols) singular
- values, packed, from the same pass.
- */
+// Applies any rule. Unless `sigma` is null, it gets each result's min(rows, cols) singular
+// values, packed, from the same pass.
 fpsvt_status fpsvt_apply_f32(const struct fpsvt_layout *layout, const struct fpsvt_rule_f32 *rule, const float *y, float *z, float *sigma);
 
-/*
- As `fpsvt_apply_f32`, in double precision.
- */
+// As `fpsvt_apply_f32`, in double precision.
 fpsvt_status fpsvt_apply_f64(const struct fpsvt_layout *layout, const struct fpsvt_rule_f64 *rule, const double *y, double *z, double *sigma);
 
-/*
- Singular value thresholding: each singular value s becomes max(s - mu, 0).
- */
+// `fpsvt_svt_f32` for matrices of any size, by an exact SVD.
+// It allocates, and needs the dense feature (-DFPSVT_DENSE=ON), as do the randomized calls
+// and the solvers.
+fpsvt_status fpsvt_dense_svt_f32(const struct fpsvt_layout *layout, float mu, const float *y, float *z);
+
+// As `fpsvt_dense_svt_f32`, in double precision.
+fpsvt_status fpsvt_dense_svt_f64(const struct fpsvt_layout *layout, double mu, const double *y, double *z);
+
+// `fpsvt_apply_f32` for matrices of any size, by an exact SVD.
+fpsvt_status fpsvt_dense_apply_f32(const struct fpsvt_layout *layout, const struct fpsvt_rule_f32 *rule, const float *y, float *z, float *sigma);
+
+// As `fpsvt_dense_apply_f32`, in double precision.
+fpsvt_status fpsvt_dense_apply_f64(const struct fpsvt_layout *layout, const struct fpsvt_rule_f64 *rule, const double *y, double *z, double *sigma);
+
+// Sets `*handle` to a new object, to be freed. `options` may be null.
+fpsvt_status fpsvt_randomized_new_f32(const struct fpsvt_randomized_options *options, struct fpsvt_randomized_f32 **handle);
+
+// As `fpsvt_randomized_new_f32`, in double precision.
+fpsvt_status fpsvt_randomized_new_f64(const struct fpsvt_randomized_options *options, struct fpsvt_randomized_f64 **handle);
+
+// As `fpsvt_dense_apply_f32`, within the tolerance, and faster when the result has low rank.
+// When sampling cannot pay or cannot be verified, an exact SVD gives the result.
+fpsvt_status fpsvt_randomized_apply_f32(struct fpsvt_randomized_f32 *handle, const struct fpsvt_layout *layout, const struct fpsvt_rule_f32 *rule, const float *y, float *z, float *sigma);
+
+// As `fpsvt_randomized_apply_f32`, in double precision.
+fpsvt_status fpsvt_randomized_apply_f64(struct fpsvt_randomized_f64 *handle, const struct fpsvt_layout *layout, const struct fpsvt_rule_f64 *rule, const double *y, double *z, double *sigma);
+
+// Frees the object. Null is ignored.
+void fpsvt_randomized_free_f32(struct fpsvt_randomized_f32 *handle);
+
+// As `fpsvt_randomized_free_f32`, in double precision.
+void fpsvt_randomized_free_f64(struct fpsvt_randomized_f64 *handle);
+
+// Singular value thresholding: each singular value s becomes max(s - mu, 0).
 fpsvt_status fpsvt_svt_f32(const struct fpsvt_layout *layout, float mu, const float *y, float *z);
 
-/*
- As `fpsvt_svt_f32`, in double precision.
- */
+// As `fpsvt_svt_f32`, in double precision.
 fpsvt_status fpsvt_svt_f64(const struct fpsvt_layout *layout, double mu, const double *y, double *z);
 
-/*
- Writes min(rows, cols) singular values for each matrix, descending, packed in `sigma`.
- */
+// Writes min(rows, cols) singular values for each matrix, descending, packed in `sigma`.
 fpsvt_status fpsvt_singular_values_f32(const struct fpsvt_layout *layout, const float *y, float *sigma);
 
-/*
- As `fpsvt_singular_values_f32`, in double precision.
- */
+// As `fpsvt_singular_values_f32`, in double precision.
 fpsvt_status fpsvt_singular_values_f64(const struct fpsvt_layout *layout, const double *y, double *sigma);
 
-/*
- `fpsvt_svt_f32` for `count` packed, column-major 2x2 matrices. It links only its own code.
- */
+// `fpsvt_svt_f32` for `count` packed, column-major 2x2 matrices. It links only its own code.
 fpsvt_status fpsvt_svt_2x2_f32(size_t count, float mu, const float *y, float *z);
 
-/*
- As `fpsvt_svt_2x2_f32`, in double precision.
- */
+// As `fpsvt_svt_2x2_f32`, in double precision.
 fpsvt_status fpsvt_svt_2x2_f64(size_t count, double mu, const double *y, double *z);
 
-/*
- `fpsvt_svt_f32` for `count` packed, column-major 3x2 matrices. It links only its own code.
- */
+// `fpsvt_svt_f32` for `count` packed, column-major 3x2 matrices. It links only its own code.
 fpsvt_status fpsvt_svt_3x2_f32(size_t count, float mu, const float *y, float *z);
 
-/*
- As `fpsvt_svt_3x2_f32`, in double precision.
- */
+// As `fpsvt_svt_3x2_f32`, in double precision.
 fpsvt_status fpsvt_svt_3x2_f64(size_t count, double mu, const double *y, double *z);
 
-/*
- Soft thresholding with a threshold for each matrix: `mu` has `count` entries.
- */
+// Soft thresholding with a threshold for each matrix: `mu` has `count` entries.
 fpsvt_status fpsvt_svt_each_f32(const struct fpsvt_layout *layout, const float *mu, const float *y, float *z);
 
-/*
- As `fpsvt_svt_each_f32`, in double precision.
- */
+// As `fpsvt_svt_each_f32`, in double precision.
 fpsvt_status fpsvt_svt_each_f64(const struct fpsvt_layout *layout, const double *mu, const double *y, double *z);
 
-/*
- The prox of the weighted sum of the singular values, largest first.
- `weights` has min(rows, cols) entries, in any order.
- */
+// The prox of the weighted sum of the singular values, largest first.
+// `weights` has min(rows, cols) entries, in any order.
 fpsvt_status fpsvt_svt_weighted_f32(const struct fpsvt_layout *layout, const float *weights, const float *y, float *z);
 
-/*
- As `fpsvt_svt_weighted_f32`, in double precision.
- */
+// As `fpsvt_svt_weighted_f32`, in double precision.
 fpsvt_status fpsvt_svt_weighted_f64(const struct fpsvt_layout *layout, const double *weights, const double *y, double *z);
 
-/*
- Keeps the `keep` largest singular values, and soft-thresholds the rest.
- */
+// Keeps the `keep` largest singular values, and soft-thresholds the rest.
 fpsvt_status fpsvt_svt_partial_f32(const struct fpsvt_layout *layout, size_t keep, float mu, const float *y, float *z);
 
-/*
- As `fpsvt_svt_partial_f32`, in double precision.
- */
+// As `fpsvt_svt_partial_f32`, in double precision.
 fpsvt_status fpsvt_svt_partial_f64(const struct fpsvt_layout *layout, size_t keep, double mu, const double *y, double *z);
 
-/*
- Keeps the singular values above `threshold`, and makes the rest zero.
- */
+// Keeps the singular values above `threshold`, and makes the rest zero.
 fpsvt_status fpsvt_svt_hard_f32(const struct fpsvt_layout *layout, float threshold, const float *y, float *z);
 
-/*
- As `fpsvt_svt_hard_f32`, in double precision.
- */
+// As `fpsvt_svt_hard_f32`, in double precision.
 fpsvt_status fpsvt_svt_hard_f64(const struct fpsvt_layout *layout, double threshold, const double *y, double *z);
 
-/*
- The prox of tau times the squared nuclear norm.
- */
+// The prox of tau times the squared nuclear norm.
 fpsvt_status fpsvt_svt_squared_f32(const struct fpsvt_layout *layout, float tau, const float *y, float *z);
 
-/*
- As `fpsvt_svt_squared_f32`, in double precision.
- */
+// As `fpsvt_svt_squared_f32`, in double precision.
 fpsvt_status fpsvt_svt_squared_f64(const struct fpsvt_layout *layout, double tau, const double *y, double *z);
 
-/*
- The prox of tau times the exponential of the nuclear norm.
- */
+// The prox of tau times the exponential of the nuclear norm.
 fpsvt_status fpsvt_svt_exp_f32(const struct fpsvt_layout *layout, float tau, const float *y, float *z);
 
-/*
- As `fpsvt_svt_exp_f32`, in double precision.
- */
+// As `fpsvt_svt_exp_f32`, in double precision.
 fpsvt_status fpsvt_svt_exp_f64(const struct fpsvt_layout *layout, double tau, const double *y, double *z);
 
-/*
- The nearest matrix whose largest singular value is at most `radius`.
- */
+// The nearest matrix whose largest singular value is at most `radius`.
 fpsvt_status fpsvt_project_spectral_f32(const struct fpsvt_layout *layout, float radius, const float *y, float *z);
 
-/*
- As `fpsvt_project_spectral_f32`, in double precision.
- */
+// As `fpsvt_project_spectral_f32`, in double precision.
 fpsvt_status fpsvt_project_spectral_f64(const struct fpsvt_layout *layout, double radius, const double *y, double *z);
 
-/*
- The nearest matrix whose singular values sum to at most `radius`.
- */
+// The nearest matrix whose singular values sum to at most `radius`.
 fpsvt_status fpsvt_project_nuclear_f32(const struct fpsvt_layout *layout, float radius, const float *y, float *z);
 
-/*
- As `fpsvt_project_nuclear_f32`, in double precision.
- */
+// As `fpsvt_project_nuclear_f32`, in double precision.
 fpsvt_status fpsvt_project_nuclear_f64(const struct fpsvt_layout *layout, double radius, const double *y, double *z);
 
-/*
- The prox of tau times f(nuclear norm), for a convex increasing f given as its `derivative`.
- */
+// The prox of tau times f(nuclear norm), for a convex increasing f given as its `derivative`.
 fpsvt_status fpsvt_svt_convex_f32(const struct fpsvt_layout *layout, float tau, fpsvt_derivative_f32 derivative, void *context, const float *y, float *z);
 
-/*
- As `fpsvt_svt_convex_f32`, in double precision.
- */
+// As `fpsvt_svt_convex_f32`, in double precision.
 fpsvt_status fpsvt_svt_convex_f64(const struct fpsvt_layout *layout, double tau, fpsvt_derivative_f64 derivative, void *context, const double *y, double *z);
 
-/*
- Applies your own `map` to the singular values.
- */
+// Applies your own `map` to the singular values.
 fpsvt_status fpsvt_svt_custom_f32(const struct fpsvt_layout *layout, fpsvt_map_f32 map, void *context, const float *y, float *z);
 
-/*
- As `fpsvt_svt_custom_f32`, in double precision.
- */
+// As `fpsvt_svt_custom_f32`, in double precision.
 fpsvt_status fpsvt_svt_custom_f64(const struct fpsvt_layout *layout, fpsvt_map_f64 map, void *context, const double *y, double *z);
 
-/*
- A sentence for any status. The string is static.
- */
+// Robust PCA of one matrix: minimises |low_rank|_* + lambda |sparse|_1, with the two summing to x.
+// lambda is 1/sqrt(max(rows, cols)) by default.
+//
+// For every solver: `options` and `report` may be null. Outputs have the layout of `x`, and one
+// of them may be `x` itself. Data that is not finite is refused. Running out of iterations, or
+// being cancelled, gives a positive status and the best result found.
+fpsvt_status fpsvt_rpca_f32(const struct fpsvt_layout *layout, const struct fpsvt_solver_options *options, const float *x, float *low_rank, float *sparse, struct fpsvt_solver_report *report);
+
+// As `fpsvt_rpca_f32`, in double precision.
+fpsvt_status fpsvt_rpca_f64(const struct fpsvt_layout *layout, const struct fpsvt_solver_options *options, const double *x, double *low_rank, double *sparse, struct fpsvt_solver_report *report);
+
+// Robust PCA from the entries where `observed`, which has the same layout, is not 0. The others
+// may hold anything. The default lambda is divided by the root of the share observed.
+fpsvt_status fpsvt_rpca_with_missing_f32(const struct fpsvt_layout *layout, const struct fpsvt_solver_options *options, const float *x, const uint8_t *observed, float *low_rank, float *sparse, struct fpsvt_solver_report *report);
+
+// As `fpsvt_rpca_with_missing_f32`, in double precision.
+fpsvt_status fpsvt_rpca_with_missing_f64(const struct fpsvt_layout *layout, const struct fpsvt_solver_options *options, const double *x, const uint8_t *observed, double *low_rank, double *sparse, struct fpsvt_solver_report *report);
+
+// Matrix completion: minimises |low_rank|_*, equal to x where `observed` is not 0.
+fpsvt_status fpsvt_complete_f32(const struct fpsvt_layout *layout, const struct fpsvt_solver_options *options, const float *x, const uint8_t *observed, float *low_rank, struct fpsvt_solver_report *report);
+
+// As `fpsvt_complete_f32`, in double precision.
+fpsvt_status fpsvt_complete_f64(const struct fpsvt_layout *layout, const struct fpsvt_solver_options *options, const double *x, const uint8_t *observed, double *low_rank, struct fpsvt_solver_report *report);
+
+// Low-rank representation: minimises |Z|_* + lambda |errors|, with dictionary Z + errors = x.
+// The dictionary has x's rows, and may be x. With d the root-mean-square length of its columns,
+// lambda is by default 1/(2 d) for the L21 norm and 1/(d sqrt(rows)) for the L1 norm.
+fpsvt_status fpsvt_lrr_f32(const struct fpsvt_layout *layout, const struct fpsvt_solver_options *options, const float *x, const struct fpsvt_layout *dictionary_layout, const float *dictionary, const struct fpsvt_layout *coefficients_layout, float *coefficients, float *errors, struct fpsvt_solver_report *report);
+
+// As `fpsvt_lrr_f32`, in double precision.
+fpsvt_status fpsvt_lrr_f64(const struct fpsvt_layout *layout, const struct fpsvt_solver_options *options, const double *x, const struct fpsvt_layout *dictionary_layout, const double *dictionary, const struct fpsvt_layout *coefficients_layout, double *coefficients, double *errors, struct fpsvt_solver_report *report);
+
+// Robust PCA of the rows x cols x count tensor that the layout describes, over its weighted
+// unfoldings. By default lambda is the sum of each weight over the root of its unfolding's longer side.
+fpsvt_status fpsvt_tensor_rpca_f32(const struct fpsvt_layout *layout, const struct fpsvt_solver_options *options, const float *x, float *low_rank, float *sparse, struct fpsvt_solver_report *report);
+
+// As `fpsvt_tensor_rpca_f32`, in double precision.
+fpsvt_status fpsvt_tensor_rpca_f64(const struct fpsvt_layout *layout, const struct fpsvt_solver_options *options, const double *x, double *low_rank, double *sparse, struct fpsvt_solver_report *report);
+
+// A sentence for any status. The string is static.
 const char *fpsvt_status_message(fpsvt_status status);
 
 #ifdef __cplusplus

@@ -58,6 +58,12 @@ pub use error::{Error, Status};
 pub use lanes::{Backend, Float};
 pub use rule::Rule;
 
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+#[doc = include_str!("../docs/operators.md")]
+#[cfg_attr(feature = "dense", doc = include_str!("../docs/dense.md"))]
+struct Manual;
+
 /// No kernel can panic, so this only satisfies the linker.
 #[cfg(all(feature = "panic-handler", target_os = "none"))]
 #[panic_handler]

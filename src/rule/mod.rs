@@ -23,13 +23,14 @@ use crate::lanes::Float;
 /// one of them is returned.
 ///
 /// ```
+/// use approx::assert_abs_diff_eq;
 /// use fpsvt::Rule;
 ///
 /// let mut matrices = [[3.0, 0.0, 0.0, -1.0]];
 /// let mut sigma = [0.0; 2];
 /// fpsvt::apply_in_place(Rule::project_spectral(2.0).with_sigma(&mut sigma), &mut matrices)?;
-/// assert_eq!(matrices, [[2.0, 0.0, 0.0, -1.0]]);
-/// assert_eq!(sigma, [2.0, 1.0]);
+/// assert_abs_diff_eq!(matrices[0][..], [2.0, 0.0, 0.0, -1.0], epsilon = 1e-14);
+/// assert_abs_diff_eq!(sigma[..], [2.0, 1.0], epsilon = 1e-14);
 /// # Ok::<(), fpsvt::Error>(())
 /// ```
 #[must_use]
@@ -112,7 +113,7 @@ impl<'a, T: Float> Rule<'a, T> {
     /// };
     /// let mut matrices = [[3.0, 0.0, 0.0, 1.0]];
     /// fpsvt::apply_in_place(fpsvt::Rule::custom(&reweighted), &mut matrices)?;
-    /// assert_eq!(matrices, [[2.75, 0.0, 0.0, 0.5]]);
+    /// approx::assert_abs_diff_eq!(matrices[0][..], [2.75, 0.0, 0.0, 0.5], epsilon = 1e-14);
     /// # Ok::<(), fpsvt::Error>(())
     /// ```
     pub fn custom(map: &'a dyn Fn(usize, &mut [T])) -> Self {

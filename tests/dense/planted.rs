@@ -75,14 +75,12 @@ fn missing_entries<T: Dense>() {
     }
 }
 
-/// With few columns, the nuclear norm's pull on the one large singular value biases the result.
+/// With few columns, the nuclear norm gains by calling the brightest rows errors.
 fn the_truncated_norm_recovers_what_the_nuclear_norm_cannot<T: Dense>() {
     let mut random = Random::new(3);
-    let truth = Mat::from_fn(500, 1, |_, _| random.uniform(5.0, 30.0)).times(&Mat::from_fn(
-        1,
-        8,
-        |_, j| 1.0 + j as f64 / 20.0,
-    ));
+    let brightness = |i, _| if i % 50 == 0 { 100.0 } else { random.uniform(5.0, 30.0) };
+    let truth =
+        Mat::from_fn(500, 1, brightness).times(&Mat::from_fn(1, 8, |_, j| 1.0 + j as f64 / 20.0));
     let x = Mat::from_fn(500, 8, |i, j| truth.at(i, j) + if i % 24 == j { 15.0 } else { 0.0 });
     let [plain, truncated] =
         [0, 1].map(|keep| solve::<T>(&Problem::Rpca, &x, options(|options| options.keep = keep)));

@@ -146,7 +146,8 @@ fn a_seed_repeats_and_a_carried_basis_refines() {
         [0; 3].map(|_| apply(&mut svt, Rule::soft(2.1), &y).distance(&expected))
     });
     assert!(runs[0] == runs[1] && runs[0] != runs[2]);
-    assert!(runs[0][1] < runs[0][0] / 2.0 && runs[0][2] < runs[0][1] / 1.5, "{runs:?}");
+    // With no basis carried, the three errors would be alike.
+    assert!(runs.iter().all(|errors| errors.is_sorted_by(|a, b| *b < a / 1.5)), "{runs:?}");
 }
 
 /// Theorems 3 and 4 of Oh et al., with the checks off, at rank k and p more samples.

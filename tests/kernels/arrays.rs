@@ -119,5 +119,7 @@ fn slices_are_checked() {
 fn heapless_vectors() {
     let y = heapless::Vec::<_, 8>::from_array([[3.0, 0.0, 0.0, 1.0], [0.0, 5.0, 0.0, 0.0]]);
     let (z, status) = fpsvt::svt_heapless(2.0, &y).unwrap();
-    assert_eq!((&z[..], status), (&[[1.0, 0.0, 0.0, 0.0], [0.0, 3.0, 0.0, 0.0]][..], Status::Done));
+    assert_eq!(status, Status::Done);
+    let expected = [1.0, 0.0, 0.0, 0.0, 0.0, 3.0, 0.0, 0.0];
+    approx::assert_abs_diff_eq!(z.as_flattened(), &expected[..], epsilon = 5e-15);
 }
