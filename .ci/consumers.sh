@@ -31,6 +31,7 @@ nm -g --defined-only -j "$lib/libfpsvt.a" > symbols
 nm -D --defined-only -j "$lib/libfpsvt.so" >> symbols
 [ "$(grep -c '^fpsvt_svt_f32$' symbols)" = 2 ] || fail "an entry is missing"
 ! grep -v '^fpsvt_' symbols || fail "the libraries expose other symbols"
+! nm -u "$lib/libfpsvt.a" | grep 'fpsvt_\|getaddrinfo' || fail "the archive needs what it never calls"
 
 echo "--- messages"
 refused() {

@@ -20,7 +20,9 @@ else()
   list(TRANSFORM roots REPLACE "(.*)\\(" "-Wl,-u,\\1")
   set(commands
     COMMAND ${link} -Wl,--gc-sections -Wl,--force-group-allocation ${roots} "${fpsvt_archive}"
-    COMMAND "${CMAKE_OBJCOPY}" --wildcard "--keep-global-symbol=fpsvt_*" --strip-debug
+    # Dropped code leaves its undefined symbols behind. The crate's own names stay, for profilers.
+    COMMAND "${CMAKE_OBJCOPY}" --wildcard "--keep-global-symbol=fpsvt_*"
+            --strip-unneeded "--keep-symbol=_*fpsvt*"
             --remove-section=.llvmbc --remove-section=.llvmcmd "${fpsvt_object}")
 endif()
 

@@ -83,9 +83,7 @@ impl<T: Real> Map<T> for AnyRule<'_, T> {
                 N,
                 group,
             );
-            for i in 0..N {
-                sigma[i] = planes[i];
-            }
+            sigma.copy_from_slice(&planes[..N]);
         }
         if !self.sigma.is_null() {
             let mut shown = sigma;

@@ -72,6 +72,7 @@ impl<'a, T> Job<'a, T> {
 
     /// Its matrices from `start`, at most `len` of them.
     #[inline(always)]
+    #[cfg(any(vectors, feature = "rayon"))]
     pub(super) fn part(&self, start: usize, len: usize) -> Self {
         let offset = start * self.layout.matrix_stride;
         Self {

@@ -68,6 +68,7 @@ impl Layout {
 
     /// Ignored strides may be anything, but they are only ever multiplied by zero.
     #[inline(always)]
+    #[cfg(any(vectors, feature = "dense"))]
     pub(crate) fn offset(&self, matrix: usize, row: usize, col: usize) -> usize {
         matrix * self.matrix_stride + row * self.row_stride + col * self.col_stride
     }

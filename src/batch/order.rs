@@ -47,8 +47,8 @@ pub unsafe fn load<V: Vector, const M: usize, const N: usize, const E: usize>(
             Order::ColMajor => entries = packed::load(source, live),
             Order::Shuffled => {
                 let hands = unzip4_shuffled(source.cast::<[V; 4]>().read_unaligned());
-                for e in 0..E.min(4) {
-                    entries[e] = hands[e];
+                for e in 0..E {
+                    entries[e] = hands[e % 4];
                 }
             }
             Order::RowMajor => entries = transposed::<V, N, M, E>(packed::load(source, live)),

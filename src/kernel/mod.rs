@@ -16,7 +16,9 @@ mod units;
 pub(crate) use one::OneColumn;
 pub(crate) use square::TwoByTwo;
 pub(crate) use three::ThreeColumns;
-pub(crate) use tile::{PerLane, Registers, Rows, Tile, blocked_sum};
+#[cfg(vectors)]
+pub(crate) use tile::blocked_sum;
+pub(crate) use tile::{PerLane, Registers, Rows, Tile};
 pub(crate) use two::{ThreeByTwo, TwoColumns};
 pub(crate) use units::Scaled;
 use units::{Plain, Units};

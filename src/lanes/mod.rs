@@ -71,8 +71,10 @@ pub trait Lanes:
     fn bits(mask: Self::Mask) -> u64;
 
     /// Deals the `2 * COUNT` numbers in turn into two hands.
+    #[cfg(vectors)]
     fn unzip2(vectors: [Self; 2]) -> [Self; 2];
     fn zip2(hands: [Self; 2]) -> [Self; 2];
+    #[cfg(vectors)]
     fn unzip3(vectors: [Self; 3]) -> [Self; 3];
     fn zip3(hands: [Self; 3]) -> [Self; 3];
 

@@ -7,6 +7,7 @@ use super::Lanes;
 ///
 /// # Safety
 /// `live * E` numbers must be readable.
+#[cfg(vectors)]
 #[inline(always)]
 pub unsafe fn load<V: Lanes, const E: usize>(source: *const V::Elem, live: usize) -> [V; E] {
     let mut vectors = [V::of(0.0); E];
@@ -72,6 +73,7 @@ const fn factors(record_len: usize) -> (usize, usize) {
 
 /// Deals each of `STREAMS` interleaved streams of vectors into `HANDS`. Hand `h` of stream `s`
 /// becomes stream `s + h * STREAMS`.
+#[cfg(vectors)]
 #[inline(always)]
 fn unzip<V: Lanes, const E: usize, const HANDS: usize, const STREAMS: usize>(
     mut vectors: [V; E],

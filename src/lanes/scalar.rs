@@ -134,6 +134,7 @@ impl<T: Real> Lanes for Scalar<T> {
     }
 
     #[inline(always)]
+    #[cfg(vectors)]
     fn unzip2(vectors: [Self; 2]) -> [Self; 2] {
         vectors
     }
@@ -144,6 +145,7 @@ impl<T: Real> Lanes for Scalar<T> {
     }
 
     #[inline(always)]
+    #[cfg(vectors)]
     fn unzip3(vectors: [Self; 3]) -> [Self; 3] {
         vectors
     }
