@@ -58,6 +58,8 @@ def ours(board: Board, call: Call, library: Path) -> Cost:
 def eigens(board: Board, call: Call) -> str:
     flags = ["-std=c++17", "-O2", "-DNDEBUG", "-fno-exceptions", "-fno-rtti", "-fno-math-errno"]
     flags += ["-Wall", "-Wextra", "-Werror", "-Wno-psabi", "-ffunction-sections", "-fdata-sections"]
+    # Eigen leaves its results unset for input that is not finite.
+    flags += ["-Wno-maybe-uninitialized"]
     flags += output_of("pkg-config", "--cflags", "eigen3").replace("-I", "-isystem ").split()
     if board is RISCV:
         return "no C++ library"

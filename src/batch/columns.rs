@@ -1,7 +1,6 @@
 //! Long matrices. The passes over the entries vectorise down each matrix; between passes the sums
 //! of a group of matrices are gathered one to a lane, so the square roots are vectorised too.
 
-use core::cell::Cell;
 use core::mem::MaybeUninit;
 
 use super::{Job, Layout};
@@ -10,14 +9,17 @@ use crate::lanes::vector::{MAX_COUNT, keep_rolled, prefetch, sum_each};
 use crate::lanes::{Vector, packed};
 use crate::rule::{Group, Map};
 
+/// A larger group would leave the first-level cache between passes.
+const GROUP_BYTES: usize = 16 << 10;
+
 /// Each column is contiguous, or with `INTERLEAVED` the rows are packed one after another.
 pub struct Columns<V: Vector, const N: usize, const INTERLEAVED: bool> {
     layout: Layout,
     y: *const V::Elem,
     z: *mut V::Elem,
     live: usize,
-    /// What the next two sums prefetch, so that memory traffic overlaps every pass's arithmetic.
-    ahead: Cell<[*const V::Elem; 2]>,
+    /// What the sums prefetch, and what the writes do, so that memory traffic overlaps arithmetic.
+    ahead: [*const V::Elem; 2],
 }
 
 impl<V: Vector, const N: usize, const INTERLEAVED: bool> Columns<V, N, INTERLEAVED> {
@@ -78,8 +80,7 @@ impl<V: Vector, const N: usize, const INTERLEAVED: bool> Tile<N> for Columns<V, 
         add: impl Fn(&P, [V; N], [V; K]) -> [V; K],
     ) -> [V; K] {
         let (chunks, rest) = (self.layout.rows / V::COUNT, self.layout.rows % V::COUNT);
-        let [ahead, later] = self.ahead.get();
-        self.ahead.set([later, later]);
+        let ahead = self.ahead[0];
         let mut partial = [[MaybeUninit::<V>::uninit(); MAX_COUNT]; K];
         for k in 0..self.live {
             let (matrix, own) = (k * self.layout.matrix_stride, given.lane(k));
@@ -120,6 +121,7 @@ impl<V: Vector, const N: usize, const INTERLEAVED: bool> Tile<N> for Columns<V, 
             let (matrix, own) = (k * self.layout.matrix_stride, given.lane(k));
             for chunk in 0..chunks {
                 keep_rolled();
+                self.prefetch(self.ahead[1], matrix, chunk);
                 self.store(
                     matrix,
                     chunk,
@@ -128,6 +130,7 @@ impl<V: Vector, const N: usize, const INTERLEAVED: bool> Tile<N> for Columns<V, 
                 );
             }
             if rest > 0 {
+                self.prefetch(self.ahead[1], matrix, chunks);
                 self.store(matrix, chunks, rest, new_row(&own, self.load(matrix, chunks, rest)));
             }
         }
@@ -148,12 +151,13 @@ pub unsafe fn run<
     job: &Job<'_, V::Elem>,
     rule: &impl Map<V::Elem>,
 ) -> bool {
+    let group_len = (GROUP_BYTES / (job.layout.rows * N * size_of::<V::Elem>())).clamp(1, V::COUNT);
     let (mut start, mut all_finite) = (0, true);
     while start < job.layout.count {
-        let Job { layout, y, z, first, .. } = job.part(start, V::COUNT);
+        let Job { layout, y, z, first, .. } = job.part(start, group_len);
         let live = layout.count;
         let next = y.wrapping_add(live * layout.matrix_stride);
-        let ahead = Cell::new([next, if rule.wants_matrices() { z.cast_const() } else { next }]);
+        let ahead = [if rule.wants_matrices() { z.cast_const() } else { next }, next];
         all_finite &= K::run(
             &mut Columns { layout: job.layout, y, z, live, ahead },
             rule,

@@ -44,6 +44,16 @@ impl<V: Lanes> Gram<V> {
         self.0[1] / self.0[0].max(floor)
     }
 
+    /// ac − b², times the normaliser, and where the columns are 30° or more apart, so that little
+    /// of it cancels.
+    #[inline(always)]
+    pub fn determinant(&self) -> (V, V::Mask) {
+        let [a, b, c] = self.0;
+        let product = a * self.normaliser() * c;
+        let determinant = (b * self.normaliser()).neg_mul_add(b, product);
+        (determinant, (product * V::of(0.25)).le(determinant))
+    }
+
     /// The squared area times the normaliser, from ‖y₂ − slope·y₁‖².
     #[inline(always)]
     pub fn area_from(&self, residual: V) -> V {

@@ -22,6 +22,11 @@ pub struct Residual;
 impl<V: Lanes, S: Tile<2, Lanes = V>> Area<V, S> for Residual {
     #[inline(always)]
     fn of(tile: &S, gram: Gram<V>, units: impl Units<V>) -> V {
+        // On vectors, columns far from parallel save a pass. Scalar code stays free of branches.
+        let (determinant, is_accurate) = gram.determinant();
+        if V::COUNT > 1 && V::all(is_accurate, V::COUNT) {
+            return determinant;
+        }
         let [residual] = tile.sum(
             (units, gram.slope()),
             #[inline(always)]
@@ -31,7 +36,8 @@ impl<V: Lanes, S: Tile<2, Lanes = V>> Area<V, S> for Residual {
                 [left.mul_add(left, sum)]
             },
         );
-        gram.area_from(residual)
+        let area = gram.area_from(residual);
+        if V::COUNT > 1 { V::select(is_accurate, determinant, area) } else { area }
     }
 }
 

@@ -92,20 +92,20 @@ pub unsafe fn sum_each<V: Vector>(vectors: &[MaybeUninit<V>; MAX_COUNT]) -> V {
     sums[0]
 }
 
-/// Asks for the line at `address`, which need not be valid, in the second-level cache.
+/// Asks for the line at `address`, which need not be valid.
 #[inline(always)]
 pub fn prefetch<T>(address: *const T) {
     // SAFETY: a prefetch never faults.
     #[cfg(x86_vectors)]
     unsafe {
-        use core::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
-        _mm_prefetch::<_MM_HINT_T1>(address.cast());
+        use core::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        _mm_prefetch::<_MM_HINT_T0>(address.cast());
     }
     // SAFETY: a prefetch never faults.
     #[cfg(neon_vectors)]
     unsafe {
         core::arch::asm!(
-            "prfm pldl2keep, [{0}]",
+            "prfm pldl1keep, [{0}]",
             in(reg) address,
             options(readonly, nostack, preserves_flags),
         );

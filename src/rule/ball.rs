@@ -33,8 +33,7 @@ pub fn squared<V: Lanes>(sigma: &mut [V], tau: V::Elem) {
     let Some(&largest) = sigma.first() else { return };
     let (half, tau) = (Scalar::of(0.5), Scalar(tau));
     // Numerator and denominator are divided by the larger of ½ and τ, so neither overflows.
-    let (own, shared) =
-        if tau > half { (half / tau, Scalar::of(1.0)) } else { (Scalar::of(1.0), tau + tau) };
+    let (own, shared) = (half / tau.max(half), (tau + tau).min(Scalar::of(1.0)));
     let mut total = largest * V::splat(own.0);
     let mut top = largest;
     for i in 0..sigma.len() {
