@@ -72,6 +72,7 @@ impl<V: Vector, const N: usize, const INTERLEAVED: bool> Columns<V, N, INTERLEAV
 
 impl<V: Vector, const N: usize, const INTERLEAVED: bool> Tile<N> for Columns<V, N, INTERLEAVED> {
     type Lanes = V;
+    const IS_LONG: bool = true;
 
     #[inline(always)]
     fn sum<P: PerLane, const K: usize>(
@@ -84,7 +85,7 @@ impl<V: Vector, const N: usize, const INTERLEAVED: bool> Tile<N> for Columns<V, 
         let mut partial = [[MaybeUninit::<V>::uninit(); MAX_COUNT]; K];
         for k in 0..self.live {
             let (matrix, own) = (k * self.layout.matrix_stride, given.lane(k));
-            let mut sums = blocked_sum(
+            let mut sums = blocked_sum::<V, K, 16>(
                 chunks,
                 #[inline(always)]
                 |chunk, sums| {

@@ -40,6 +40,8 @@ impl<P: PerLane, Q: PerLane> PerLane for (P, Q) {
 /// `given` values in every lane. A row of zeros must add nothing to a sum.
 pub trait Tile<const N: usize> {
     type Lanes: Lanes;
+    /// Whether a pass over the rows costs much more than a branch.
+    const IS_LONG: bool = false;
 
     /// Folds `add` over the rows. Lane `k` of the result belongs to matrix `k`.
     fn sum<P: PerLane, const K: usize>(
@@ -74,7 +76,8 @@ impl<S: Rows<N>, const N: usize> Tile<N> for S {
         given: P,
         add: impl Fn(&P, [S::Lanes; N], [S::Lanes; K]) -> [S::Lanes; K],
     ) -> [S::Lanes; K] {
-        blocked_sum(
+        // Equal entries round alike, and in a longer block could pass the bound for 16 rows.
+        blocked_sum::<_, K, 8>(
             self.len(),
             #[inline(always)]
             |i, sums| add(&given, self.row(i), sums),
@@ -96,11 +99,10 @@ impl<S: Rows<N>, const N: usize> Tile<N> for S {
 /// Folds `add` over `0..len` in short blocks, and adds the blocks with Kahan's compensation, so
 /// that the error does not grow with `len`.
 #[inline(always)]
-pub fn blocked_sum<V: Lanes, const K: usize>(
+pub fn blocked_sum<V: Lanes, const K: usize, const BLOCK: usize>(
     len: usize,
     add: impl Fn(usize, [V; K]) -> [V; K],
 ) -> [V; K] {
-    const BLOCK: usize = 16;
     // Adding to −0 changes nothing, so the optimiser can drop the first addition.
     let (mut total, mut block) = ([V::of(-0.0); K], [V::of(-0.0); K]);
     let mut start = 0;

@@ -22,9 +22,9 @@ pub struct Residual;
 impl<V: Lanes, S: Tile<2, Lanes = V>> Area<V, S> for Residual {
     #[inline(always)]
     fn of(tile: &S, gram: Gram<V>, units: impl Units<V>) -> V {
-        // On vectors, columns far from parallel save a pass. Scalar code stays free of branches.
+        // Short columns are near parallel too often for this branch to pay.
         let (determinant, is_accurate) = gram.determinant();
-        if V::COUNT > 1 && V::all(is_accurate, V::COUNT) {
+        if S::IS_LONG && V::all(is_accurate, V::COUNT) {
             return determinant;
         }
         let [residual] = tile.sum(
@@ -37,7 +37,7 @@ impl<V: Lanes, S: Tile<2, Lanes = V>> Area<V, S> for Residual {
             },
         );
         let area = gram.area_from(residual);
-        if V::COUNT > 1 { V::select(is_accurate, determinant, area) } else { area }
+        if S::IS_LONG { V::select(is_accurate, determinant, area) } else { area }
     }
 }
 

@@ -16,6 +16,8 @@ use crate::support::reference::Svd;
 crate::both_types!(
     planted_spectra,
     awkward_matrices,
+    columns_where_the_determinant_takes_over,
+    rows_that_are_lost_in_a_sum,
     the_edge_of_overflow,
     a_thousand_rows,
     a_million_rows
@@ -125,6 +127,27 @@ fn awkward_matrices<T: Element>() {
     result.unwrap();
 }
 
+/// The Gram determinant is at its worst for columns of equal length, as near to parallel as it
+/// takes them, whose repeated entries round alike at every addition.
+fn columns_where_the_determinant_takes_over<T: Element>() {
+    let worst = Worst::default();
+    let cases = (select(&[32, 64, 256, 512][..]), 44.0..50.0_f64, any::<u64>());
+    let result = runner(20).run(&cases, |(rows, degrees, seed)| {
+        let (mut random, (sin, cos)) = (Random::new(seed), degrees.to_radians().sin_cos());
+        let matrix = |_| {
+            let sizes = [1.0, random.uniform(0.9, 1.1)].map(|x| x * random.uniform(1.0, 1.1));
+            let size = random.uniform(1.0, 2.0);
+            let row = |i: usize| [1.0, cos + [sin, -sin][i % 2]];
+            Mat::from_fn(rows, 2, |i, j| size * sizes[j] * row(i)[j]).rounded::<T>()
+        };
+        let y: Vec<Mat> = (0..100).map(matrix).collect();
+        let mu: Vec<f64> = y.iter().map(|y| rounded::<T>(0.99 * Svd::new(y).sigma()[1])).collect();
+        worst.check::<T>(&y, &mu, paths().filter(|path| Storage::ALL[..3].contains(&path.storage)));
+        Ok(())
+    });
+    result.unwrap();
+}
+
 /// σ₁ overflows here, though the result does not.
 fn the_edge_of_overflow<T: Element>() {
     let (mut random, worst) = (Random::new(1), Worst::default());
@@ -154,6 +177,31 @@ fn a_million_rows<T: Element>() {
             .rounded::<T>();
         let packed = paths().filter(|path| Storage::ALL[..3].contains(&path.storage));
         worst.check::<T>(&[y], &[90.0], packed);
+    }
+}
+
+/// Found by a search over two-valued columns. Summed in one run, they pass the bound by a fifth.
+#[test]
+fn rows_that_round_the_same_way() {
+    let cases = [
+        (14, 1, [[-1.70526922, -2.02785277], [0.543622375, -0.475981593]], 2.59032178),
+        (16, 8, [[-0.142327502, 2.10775018], [-1.97577798, -0.166560635]], 5.59611988),
+    ];
+    for (rows, change, values, mu) in cases {
+        let y = Mat::from_fn(rows, 2, |i, j| values[usize::from(i >= change)][j]).rounded::<f32>();
+        Worst::default().check::<f32>(&[y], &[rounded::<f32>(mu)], paths());
+    }
+}
+
+/// After the first row, each square is just under half a step of the sum, and is rounded away.
+fn rows_that_are_lost_in_a_sum<T: Element>() {
+    let (mut random, worst) = (Random::new(9), Worst::default());
+    for shape in [8, 9, 16, 128, 1000].into_iter().flat_map(|rows| [1, 2, 3].map(|n| (rows, n))) {
+        let matrix = |_| {
+            let (first, lost) = (random.uniform(1.0, 1.01), 0.99 * (T::EPSILON / 2.0).sqrt());
+            Mat::from_fn(shape.0, shape.1, |i, _| if i == 0 { first } else { lost }).rounded::<T>()
+        };
+        worst.check::<T>(&(0..20).map(matrix).collect::<Vec<_>>(), &[1.0], paths());
     }
 }
 
