@@ -14,7 +14,8 @@ mod x86_linux {
 
     use crate::common::{Buffer, MU, Number};
 
-    const COUNT: usize = 256;
+    /// About this many entries are run, as each instruction costs a signal.
+    const ENTRIES: usize = 1024;
     const BACKENDS: [Backend; 3] = [Backend::Avx512, Backend::Avx2, Backend::Sse2];
 
     type Order = fn(usize, usize, usize) -> Layout;
@@ -23,17 +24,17 @@ mod x86_linux {
 
     /// Instructions a matrix, about a quarter above what each path takes.
     const PATHS: [Path; 11] = [
-        ("packed", Layout::col_major, (2, 2), [[0, 0], [0, 0], [0, 0]]),
-        ("planar", Layout::planar, (2, 2), [[0, 0], [0, 0], [0, 0]]),
-        ("packed", Layout::col_major, (3, 2), [[0, 0], [0, 0], [0, 0]]),
-        ("row-major", Layout::row_major, (3, 2), [[0, 0], [0, 0], [0, 0]]),
-        ("planar", Layout::planar, (3, 2), [[0, 0], [0, 0], [0, 0]]),
-        ("packed", Layout::col_major, (3, 3), [[0, 0], [0, 0], [0, 0]]),
-        ("packed", Layout::col_major, (10, 2), [[0, 0], [0, 0], [0, 0]]),
-        ("planar", Layout::planar, (10, 2), [[0, 0], [0, 0], [0, 0]]),
-        ("packed", Layout::col_major, (50, 2), [[0, 0], [0, 0], [0, 0]]),
-        ("row-major", Layout::row_major, (50, 1), [[0, 0], [0, 0], [0, 0]]),
-        ("row-major", Layout::row_major, (48, 3), [[0, 0], [0, 0], [0, 0]]),
+        ("packed", Layout::col_major, (2, 2), [[12, 18], [20, 35], [45, 79]]),
+        ("planar", Layout::planar, (2, 2), [[11, 17], [19, 34], [39, 76]]),
+        ("packed", Layout::col_major, (3, 2), [[19, 38], [40, 69], [86, 146]]),
+        ("row-major", Layout::row_major, (3, 2), [[22, 45], [45, 77], [92, 162]]),
+        ("planar", Layout::planar, (3, 2), [[16, 30], [32, 58], [73, 138]]),
+        ("packed", Layout::col_major, (3, 3), [[52, 109], [125, 224], [296, 558]]),
+        ("packed", Layout::col_major, (10, 2), [[86, 163], [147, 281], [330, 608]]),
+        ("planar", Layout::planar, (10, 2), [[50, 91], [93, 174], [235, 482]]),
+        ("packed", Layout::col_major, (50, 2), [[243, 344], [328, 530], [721, 1311]]),
+        ("row-major", Layout::row_major, (50, 1), [[146, 198], [192, 297], [349, 650]]),
+        ("row-major", Layout::row_major, (48, 3), [[719, 1174], [1267, 2040], [2820, 5263]]),
     ];
 
     static STEPS: AtomicU64 = AtomicU64::new(0);
@@ -43,7 +44,7 @@ mod x86_linux {
     }
 
     fn instructions<T: Number>(layout: Layout, backend: Backend) -> f64 {
-        let y = Buffer::<T>::gaussian(layout.rows, layout.rows * layout.cols * COUNT);
+        let y = Buffer::<T>::gaussian(layout.rows, layout.rows * layout.cols * layout.count);
         let (mut z, batch) = (Buffer::zeros(y.len()), Batch::new(layout).with_backend(backend));
         STEPS.store(0, Relaxed);
         // SAFETY: while the trap flag is set, each instruction runs a handler that only counts.
@@ -55,8 +56,8 @@ mod x86_linux {
             result
         };
         result.expect("a sound call");
-        assert!(STEPS.load(Relaxed) > COUNT as u64, "the trap flag does not work here");
-        STEPS.load(Relaxed) as f64 / COUNT as f64
+        assert!(STEPS.load(Relaxed) > layout.count as u64, "the trap flag does not work here");
+        STEPS.load(Relaxed) as f64 / layout.count as f64
     }
 
     pub fn main() {
@@ -67,7 +68,7 @@ mod x86_linux {
                 continue;
             }
             for (name, order, (rows, cols), budgets) in PATHS {
-                let layout = order(rows, cols, COUNT);
+                let layout = order(rows, cols, (ENTRIES / (rows * cols)).next_multiple_of(32));
                 let counts =
                     [instructions::<f32>(layout, backend), instructions::<f64>(layout, backend)];
                 let budgets = budgets[column];

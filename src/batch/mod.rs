@@ -24,6 +24,8 @@ mod soft;
 mod staged;
 mod strided;
 #[cfg(vectors)]
+mod strips;
+#[cfg(vectors)]
 mod transpose;
 
 #[cfg(feature = "heapless")]

@@ -15,9 +15,10 @@ use {
     super::columns::{self, Columns},
     super::fixed,
     super::order::Order,
-    super::{Layout, staged},
+    super::{Layout, staged, strips},
     crate::kernel::Registers,
     crate::lanes::{Pair, Vector},
+    core::mem::MaybeUninit,
 };
 
 /// An upright, non-empty job of at most three columns. It yields whether every matrix was finite.
@@ -114,14 +115,42 @@ impl<T: Real> Route<'_, T> {
         } else if N > 1 && is_long && (row_stride, col_stride) == (N, 1) {
             self.columns::<V, K, N, true>()
         } else if is_planar || rows * N <= staged::CAPACITY {
-            V::enter(
-                #[inline(always)]
-                // SAFETY: the shape was checked just above.
-                move || unsafe { staged::run::<Pair<V>, K, N>(self.job, self.rule) },
-            )
+            self.one_to_a_lane::<Pair<V>, K, N>()
         } else {
             self.on_scalars()
         }
+    }
+
+    fn one_to_a_lane<V: Vector<Elem = T>, K: Kernel<V, Strided<V, N>>, const N: usize>(
+        self,
+    ) -> bool {
+        let mut buffer = [MaybeUninit::<V>::uninit(); staged::STAGE_LEN];
+        let stage: *mut V = buffer.as_mut_ptr().cast();
+        if self.job.layout.matrix_stride == 1 && strips::pay::<T>(&self.job.layout) {
+            V::enter(
+                #[inline(always)]
+                // SAFETY: `pay` has checked the size, and a planar strip needs no stage of its own.
+                move || unsafe {
+                    strips::run(self.job, stage, |strip| {
+                        Route { job: strip, ..self }.staged::<V, K, N>(stage)
+                    })
+                },
+            )
+        } else {
+            self.staged::<V, K, N>(stage)
+        }
+    }
+
+    #[inline(never)]
+    fn staged<V: Vector<Elem = T>, K: Kernel<V, Strided<V, N>>, const N: usize>(
+        self,
+        stage: *mut V,
+    ) -> bool {
+        V::enter(
+            #[inline(always)]
+            // SAFETY: `tall` has checked the shape.
+            move || unsafe { staged::run::<V, K, N>(self.job, self.rule, stage) },
+        )
     }
 
     fn columns<

@@ -1,8 +1,6 @@
 //! Matrices of four rows or more, one to a lane. Unless they are planar already, they pass through
 //! a stage on the stack.
 
-use core::mem::MaybeUninit;
-
 use super::fixed::first_group;
 use super::strided::Strided;
 use super::{Job, Layout, transpose};
@@ -12,6 +10,8 @@ use crate::rule::{Group, Map};
 
 /// The most entries of a staged matrix.
 pub const CAPACITY: usize = 128;
+/// The vectors of the stage, which holds two groups.
+pub const STAGE_LEN: usize = 2 * CAPACITY;
 
 /// A whole word, so that copying a `Staged` does not stall on its padding.
 #[derive(Clone, Copy, PartialEq)]
@@ -19,8 +19,6 @@ pub const CAPACITY: usize = 128;
 enum Transport {
     /// Planar matrices that stay where they are.
     None,
-    /// Planes that would evict each other from the cache between passes.
-    Planes,
     Blocks,
     Entries,
 }
@@ -30,8 +28,7 @@ impl Transport {
     fn of<V: Vector>(layout: &Layout, live: usize) -> Self {
         let Layout { rows, cols, row_stride, col_stride, matrix_stride, .. } = *layout;
         if matrix_stride == 1 {
-            let shares_sets = (row_stride * size_of::<V::Elem>()).is_multiple_of(1024);
-            return if shares_sets && rows * cols <= CAPACITY { Self::Planes } else { Self::None };
+            return Self::None;
         }
         let is_compact =
             (row_stride, col_stride) == (1, rows) || (row_stride, col_stride) == (cols, 1);
@@ -70,13 +67,6 @@ impl<V: Vector> Staged<V> {
             }
             match self.transport {
                 Transport::None => {}
-                Transport::Planes => {
-                    transpose::copy_planes::<V>(
-                        (source, layout),
-                        (self.stage.cast(), &self.stage_layout(layout)),
-                        self.live,
-                    );
-                }
                 Transport::Blocks => {
                     transpose::blocks_in(source, layout.matrix_stride, entries, self.stage)
                 }
@@ -117,13 +107,6 @@ impl<V: Vector> Staged<V> {
             let target = job.z.add(self.start * layout.matrix_stride);
             match self.transport {
                 Transport::None => {}
-                Transport::Planes => {
-                    transpose::copy_planes::<V>(
-                        (self.stage.cast(), &self.stage_layout(layout)),
-                        (target, layout),
-                        self.live,
-                    );
-                }
                 Transport::Blocks => {
                     transpose::blocks_out(target, layout.matrix_stride, entries, self.stage)
                 }
@@ -140,15 +123,14 @@ impl<V: Vector> Staged<V> {
 ///
 /// # Safety
 /// The job's matrices must have `N` columns and at least four rows, and be planar or have at most
-/// `CAPACITY` entries.
+/// `CAPACITY` entries. Unless they are planar, `STAGE_LEN` vectors at `front` must be free to use.
 #[inline(always)]
 pub unsafe fn run<V: Vector, K: Kernel<V, Strided<V, N>>, const N: usize>(
     job: &Job<'_, V::Elem>,
     rule: &impl Map<V::Elem>,
+    front: *mut V,
 ) -> bool {
     let layout = job.layout;
-    let mut buffer = [MaybeUninit::<V>::uninit(); 2 * CAPACITY];
-    let front: *mut V = buffer.as_mut_ptr().cast();
     let empty = |stage: *mut V| Staged { start: 0, live: 0, transport: Transport::None, stage };
     let (mut current, mut other) =
         (empty(front), empty(front.wrapping_add((layout.rows * N).min(CAPACITY))));

@@ -71,28 +71,6 @@ fn prefetch_share<V: Vector>(group: *const V::Elem, stride: usize, block: usize)
     }
 }
 
-/// Copies `live` lanes of each entry from one planar layout to another.
-///
-/// # Safety
-/// Those must be readable from `source` and writable from `target`.
-#[inline(always)]
-pub unsafe fn copy_planes<V: Vector>(
-    (source, from): (*const V::Elem, &Layout),
-    (target, to): (*mut V::Elem, &Layout),
-    live: usize,
-) {
-    for j in 0..from.cols {
-        for i in 0..from.rows {
-            keep_rolled();
-            // SAFETY: the caller's promise.
-            unsafe {
-                V::load(source.add(from.offset(0, i, j)), live)
-                    .store(target.add(to.offset(0, i, j)), live)
-            };
-        }
-    }
-}
-
 /// Copies `live` matrices into column-major planes of `lanes` numbers.
 ///
 /// # Safety

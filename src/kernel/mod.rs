@@ -2,7 +2,7 @@
 //!
 //! A kernel finds the singular values σ, asks the rule for σ′, and multiplies Y by the small
 //! symmetric matrix with Y's right singular vectors and the gains σ′ᵢ/σᵢ as eigenvalues. Rank and
-//! ties are handled by masks. The one branch on data, here, skips scaling where it changes no bit.
+//! ties are handled by masks. A branch on data only skips work whose result no lane would select.
 
 pub(crate) mod compact;
 mod one;

@@ -44,14 +44,14 @@ impl<V: Lanes> Gram<V> {
         self.0[1] / self.0[0].max(floor)
     }
 
-    /// ac − b², times the normaliser, and where the columns are 30° or more apart, so that little
+    /// ac − b², times the normaliser, and where the columns are 45° or more apart, so that little
     /// of it cancels.
     #[inline(always)]
     pub fn determinant(&self) -> (V, V::Mask) {
         let [a, b, c] = self.0;
         let product = a * self.normaliser() * c;
         let determinant = (b * self.normaliser()).neg_mul_add(b, product);
-        (determinant, (product * V::of(0.25)).le(determinant))
+        (determinant, (product * V::of(0.5)).le(determinant))
     }
 
     /// The squared area times the normaliser, from ‖y₂ − slope·y₁‖².
@@ -81,7 +81,7 @@ pub struct Plane<V> {
     /// 2σ₁² and 2(σ₁σ₂)², times the normaliser.
     top: V,
     area: V,
-    /// 1/(2·normaliser).
+    /// 2/normaliser.
     unit: V,
 }
 
@@ -99,13 +99,14 @@ impl<V: Lanes> Plane<V> {
             // The cap makes it exactly zero for a zero matrix.
             top: trace + w.min(trace),
             area: area + area,
-            unit: unit * V::of(0.25),
+            unit,
         }
     }
 
     #[inline(always)]
     pub fn sigma(&self) -> [V; 2] {
-        let first = self.top * self.unit;
+        // A quarter of a zero matrix's unit would be subnormal, and slow.
+        let first = self.top * V::of(0.25) * self.unit;
         let second = (self.area / self.top.max(limits::negligible())).min(first);
         [first.sqrt(), second.sqrt()]
     }

@@ -47,12 +47,20 @@ fn any_slice_of_a_batch_gives_the_same_bits<T: Element>() {
     }
 }
 
-/// Large enough to align the stores and, with `rayon`, to be split among threads.
+/// Large enough to align the stores and, with `rayon`, to be split among threads. The last three
+/// go in strips when planar: two for their strides, and one for its size.
 fn large_batches_give_the_same_bits<T: Element>() {
     let mut random = Random::new(6);
-    for (shape, count) in
-        [((2, 2), 70_004), ((3, 2), 50_002), ((3, 3), 33_333), ((5, 2), 30_001), ((40, 2), 4_003)]
-    {
+    for (shape, count) in [
+        ((2, 2), 70_004),
+        ((3, 2), 50_002),
+        ((3, 3), 33_333),
+        ((5, 2), 30_001),
+        ((40, 2), 4_003),
+        ((9, 2), 1_280),
+        ((42, 3), 256),
+        ((60, 2), 17_501),
+    ] {
         let pattern: Vec<Mat> = (0..37).map(|_| random.awkward::<T>(shape)).collect();
         let mu: Vec<T> = (0..count).map(|k| T::round((k % 37) as f64 / 20.0)).collect();
         let y: Vec<Mat> = pattern.iter().cycle().take(count).cloned().collect();
@@ -71,6 +79,11 @@ fn large_batches_give_the_same_bits<T: Element>() {
             for (few, many) in few.iter().zip(&many) {
                 many.chunks(37).for_each(|chunk| assert_same(chunk, &few[..chunk.len()], path));
             }
+            assert_same(&path.apply_in_place(Rule::each(&mu), &y), &many[1], path);
+            let [few_values, values] = [&pattern, &y].map(|y| path.singular_values::<T>(y).0);
+            values
+                .chunks(37)
+                .for_each(|chunk| assert_same(chunk, &few_values[..chunk.len()], path));
             assert!(
                 sigma.chunks(37 * rank).all(|chunk| *chunk == few_sigma[..chunk.len()]),
                 "{path:?}"
