@@ -1,4 +1,4 @@
-//! Names the target's vector unit and square-root instruction as `cfg`s.
+//! Names the target's vector unit, its square-root instruction and the optimisation as `cfg`s.
 
 use std::env::var;
 
@@ -22,6 +22,9 @@ fn main() {
     define("x86_vectors", x86);
     define("neon_vectors", neon);
     define("vectors", x86 || neon);
+
+    // Unoptimised, inlined functions share no stack slots, and one kernel's frame nears a megabyte.
+    define("optimised", setting("OPT_LEVEL") != "0");
 
     // Stable Rust hides the floating-point features of these two, so read the target's name.
     let riscv_extensions = target

@@ -5,8 +5,8 @@ use core::mem::MaybeUninit;
 
 use super::{Job, Layout};
 use crate::kernel::{Kernel, PerLane, Tile, blocked_sum};
-use crate::lanes::vector::{MAX_COUNT, keep_rolled, prefetch, sum_each};
-use crate::lanes::{Vector, packed};
+use crate::lanes::vector::{MAX_COUNT, prefetch, sum_each};
+use crate::lanes::{Vector, keep_rolled, packed};
 use crate::rule::{Group, Map};
 
 /// A larger group would leave the first-level cache between passes.
@@ -74,7 +74,7 @@ impl<V: Vector, const N: usize, const INTERLEAVED: bool> Tile<N> for Columns<V, 
     type Lanes = V;
     const IS_LONG: bool = true;
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn sum<P: PerLane, const K: usize>(
         &self,
         given: P,
@@ -115,7 +115,7 @@ impl<V: Vector, const N: usize, const INTERLEAVED: bool> Tile<N> for Columns<V, 
         totals
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn write<P: PerLane>(&mut self, given: P, new_row: impl Fn(&P, [V; N]) -> [V; N]) {
         let (chunks, rest) = (self.layout.rows / V::COUNT, self.layout.rows % V::COUNT);
         for k in 0..self.live {

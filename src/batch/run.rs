@@ -22,7 +22,6 @@ pub fn check_rule<T: Real>(rule: &Rule<'_, T>, layout: &Layout) -> Result<(), Er
     require(rule.sigma.as_ref().is_none_or(|sigma| sigma.len() == sigma_len), Error::SizeMismatch)
 }
 
-#[inline]
 pub fn run<T: Real>(job: Job<'_, T>, rule: Rule<'_, T>, backend: Backend) -> Result<Status, Error> {
     check_rule(&rule, &job.layout)?;
     require(backend.is_available(), Error::BackendUnavailable)?;

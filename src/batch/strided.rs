@@ -3,7 +3,7 @@
 
 use super::{Job, Layout};
 use crate::kernel::{Kernel, Rows};
-use crate::lanes::{Lanes, Real, Scalar};
+use crate::lanes::{Lanes, Real, Scalar, keep_rolled};
 use crate::rule::{Group, Map};
 
 pub struct Strided<V: Lanes, const N: usize> {
@@ -37,9 +37,9 @@ impl<V: Lanes, const N: usize> Rows<N> for Strided<V, N> {
     #[inline(always)]
     fn row(&self, i: usize) -> [V; N] {
         debug_assert!(i < self.rows);
-        #[cfg(vectors)]
-        if V::COUNT > 1 {
-            crate::lanes::vector::keep_rolled();
+        // Unrolling costs time on vectors, and flash on microcontrollers.
+        if V::COUNT > 1 || cfg!(target_os = "none") {
+            keep_rolled();
         }
         let mut row = [V::of(0.0); N];
         for j in 0..N {

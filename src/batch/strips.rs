@@ -4,8 +4,8 @@
 
 use super::fixed::first_group;
 use super::{Job, Layout, staged};
-use crate::lanes::Vector;
-use crate::lanes::vector::{keep_rolled, prefetch};
+use crate::lanes::vector::prefetch;
+use crate::lanes::{Vector, keep_rolled};
 
 /// A longer strip gains nothing.
 const MAX_VECTORS: usize = 8;

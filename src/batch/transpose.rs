@@ -1,8 +1,8 @@
 //! Copies a group of matrices to and from planes, where each matrix has a lane.
 
 use super::Layout;
-use crate::lanes::vector::{keep_rolled, prefetch, transpose_blocks};
-use crate::lanes::{Real, Vector};
+use crate::lanes::vector::{prefetch, transpose_blocks};
+use crate::lanes::{Real, Vector, keep_rolled};
 
 /// Reads `COUNT` compact matrices, `stride` apart. The last block may overlap the one before, so
 /// no access is partial.

@@ -55,7 +55,7 @@ pub(crate) trait Kernel<V: Lanes, S> {
     fn apply<R: Map<V::Elem>>(tile: &mut S, weights: Self::Weights, units: impl Units<V>, rule: &R);
 
     /// The first stage. If any matrix needs scaling, it sets `scaling`, which starts as `None`.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn begin(
         tile: &S,
         scaling: &mut Option<Scaled<V>>,
@@ -71,7 +71,7 @@ pub(crate) trait Kernel<V: Lanes, S> {
         Self::begin_scaled(tile, units, rule)
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn begin_scaled(tile: &S, units: &mut Scaled<V>, rule: &impl Map<V::Elem>) -> Self::Parts {
         let (moments, energy) = Self::measure(tile, *units);
         *units = units.poisoned_unless(energy.le(limits::largest()));
@@ -79,7 +79,7 @@ pub(crate) trait Kernel<V: Lanes, S> {
     }
 
     /// The second stage.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn proceed(
         parts: Self::Parts,
         scaling: &Option<Scaled<V>>,
@@ -94,7 +94,7 @@ pub(crate) trait Kernel<V: Lanes, S> {
     }
 
     /// The last stage. It tells whether every matrix was finite.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn finish(
         tile: &mut S,
         weights: Self::Weights,

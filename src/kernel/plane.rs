@@ -87,7 +87,7 @@ pub struct Plane<V> {
 
 impl<V: Lanes> Plane<V> {
     /// `area` is the squared area times the normaliser.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub fn new(gram: Gram<V>, area: V, rule: &impl Map<V::Elem>) -> Self {
         let [a, b, c] = gram.0;
         let (unit, normaliser) = binade(gram.trace());

@@ -36,7 +36,7 @@ impl<V: Lanes, S: Tile<3, Lanes = V>> Kernel<V, S> for ThreeColumns {
     type Parts = (V, Plane<V>, Frame<V>);
     type Weights = ([V; 3], Frame<V>);
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn measure(tile: &S, units: impl Units<V>) -> (Symmetric<V>, V) {
         let gram = tile.sum(
             units,
@@ -52,7 +52,7 @@ impl<V: Lanes, S: Tile<3, Lanes = V>> Kernel<V, S> for ThreeColumns {
         (gram, gram[0] + gram[1] + gram[2])
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn decompose(
         tile: &S,
         gram: Symmetric<V>,

@@ -70,7 +70,7 @@ pub trait Rows<const N: usize> {
 impl<S: Rows<N>, const N: usize> Tile<N> for S {
     type Lanes = S::Lanes;
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn sum<P: PerLane, const K: usize>(
         &self,
         given: P,
@@ -84,7 +84,7 @@ impl<S: Rows<N>, const N: usize> Tile<N> for S {
         )
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn write<P: PerLane>(
         &mut self,
         given: P,

@@ -3,7 +3,7 @@
 /// Methods whose bodies are intrinsics. The parent module's comment says why they are sound.
 macro_rules! intrinsics {
     ($(fn $name:ident($($arguments:tt)*) -> $result:ty $body:block)*) => {
-        $(#[inline(always)]
+        $(#[cfg_attr(optimised, inline(always))]
         #[allow(unused_unsafe)]
         fn $name($($arguments)*) -> $result {
             // SAFETY: this type's code runs only once its unit has been detected.
@@ -15,7 +15,7 @@ macro_rules! intrinsics {
 /// Loads and stores, whose callers vouch for the memory.
 macro_rules! memory_intrinsics {
     ($(fn $name:ident($($arguments:tt)*) $(-> $result:ty)? $body:block)*) => {
-        $(#[inline(always)]
+        $(#[cfg_attr(optimised, inline(always))]
         unsafe fn $name($($arguments)*) $(-> $result)? {
             // SAFETY: the unit has been detected, and the caller vouches for the memory.
             unsafe { $body }

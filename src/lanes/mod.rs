@@ -192,3 +192,14 @@ pub trait Lanes:
 #[cold]
 #[inline(always)]
 pub(crate) fn rarely() {}
+
+/// Keeps the optimiser from unrolling the calling loop, which costs more than it saves when the
+/// loop runs only a few times.
+#[inline(always)]
+pub(crate) fn keep_rolled() {
+    // SAFETY: it does nothing.
+    #[cfg(any(vectors, target_arch = "arm", target_arch = "riscv32"))]
+    unsafe {
+        core::arch::asm!("", options(nomem, nostack, preserves_flags));
+    }
+}

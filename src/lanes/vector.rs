@@ -111,11 +111,3 @@ pub fn prefetch<T>(address: *const T) {
         );
     }
 }
-
-/// Keeps the optimiser from unrolling the calling loop, which costs more than it saves when the
-/// loop runs only a few times.
-#[inline(always)]
-pub fn keep_rolled() {
-    // SAFETY: it does nothing.
-    unsafe { core::arch::asm!("", options(nomem, nostack, preserves_flags)) };
-}
