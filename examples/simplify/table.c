@@ -74,6 +74,15 @@ static size_t split(char *line, char *fields[MAX_FIELDS]) {
     return count;
 }
 
+/* A comment starts at #, but a spreadsheet's #DIV/0! or #N/A stands for a lost number. */
+static void cut_comment(char *line) {
+    char *const mark = strchr(line, '#');
+    if (!mark) return;
+    const size_t name = strspn(mark + 1, "ABCDEFGHIJKLMNOPQRSTUVWXYZ/0");
+    const bool is_error = (name && (mark[1 + name] == '!' || mark[1 + name] == '?')) || !strncmp(mark, "#N/A", 4);
+    if (!is_error) *mark = 0;
+}
+
 static bool parse_number(const char *field, double *value) {
     char *end;
     *value = strtod(field, &end);
@@ -83,7 +92,7 @@ static bool parse_number(const char *field, double *value) {
 static bool is_header(char *const *fields, size_t count) {
     for (size_t i = 0; i < count; ++i) {
         double value;
-        if (parse_number(fields[i], &value) || isdigit((unsigned char)*fields[i])) return false;
+        if (parse_number(fields[i], &value) || isdigit((unsigned char)*fields[i]) || *fields[i] == '#') return false;
     }
     return true;
 }
@@ -108,22 +117,19 @@ table read_table(const char *path, size_t min_cols, size_t max_cols) {
     size_t line_count, columns[3] = {0, 1, 2}, width = 0, number = 0;
     char *const text = read_text(path, &line_count);
     table result = {allocate(line_count, 3 * sizeof(double)), allocate(line_count, sizeof(size_t)), 0, 0};
-    bool may_be_header = true;
 
     for (char *next = text; next;) {
         char *line = next, *fields[MAX_FIELDS];
         next = strchr(line, '\n');
         if (next) *next++ = 0;
         ++number;
-        line[strcspn(line, "#")] = 0;
+        cut_comment(line);
         const size_t count = split(line, fields);
         if (count == 0) continue;
 
-        const bool was_first = may_be_header;
-        may_be_header = false;
-        if (was_first && is_header(fields, count)) {
-            result.cols = named_columns(fields, count, columns);
-            width = result.cols ? count : 0;
+        if (result.rows == 0 && is_header(fields, count)) {
+            const size_t named = named_columns(fields, count, columns);
+            if (named) result.cols = named, width = count;
             continue;
         }
         if (result.rows == 0 && count != width) {

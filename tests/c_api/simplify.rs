@@ -102,6 +102,7 @@ fn points_are_read_as_people_save_them() {
         "\u{feff}0,0\r\n1.5, 2\r\n\r\n3,1,\r\n9,9",
         "\u{feff}x (m)\ty (m)\n\n 0\t0\n15e-1\t+2\n3 \t1\n9\t9\n\n",
         "# a path\r\"east\",\"north\"\r\"0\",\"0\"\r1.5,2 # here\r3,1\r9,9\r",
+        "Survey\nY,X\nm,m\n0,0\n2,1.5\n1,3\n9,9\n",
         "x;y\n0;0\n1,5;2\n3;1\n9;9\n",
         ",Y,X,name\n0,0,0,a\n1,2,1.5,b\n2,1,3,c\n3,9,9,d\n",
     ];
@@ -122,6 +123,11 @@ fn a_line_that_cannot_be_read_is_named() {
     {
         let complaint = simplify("bad", format!("0 0\r\n\r\n{bad}\r\n5 5\r\n"), &[]).unwrap_err();
         assert!(complaint.contains("bad.txt:3:"), "{bad}: {complaint}");
+    }
+    for lost in ["#DIV/0!,1", "#N/A,#N/A", "1,2,#NAME?"] {
+        assert!(
+            simplify("bad", format!("{lost}\n3,4\n5,6\n"), &[]).unwrap_err().contains("bad.txt:1:")
+        );
     }
     assert!(simplify("bad", "1O 2O\n3 4\n5 6\n", &[]).unwrap_err().contains("bad.txt:1:"));
     assert!(simplify("bad", "x,y\n", &[]).unwrap_err().contains("no numbers"));
