@@ -14,15 +14,15 @@ const WIDEST: &str = if cfg!(target_arch = "x86_64") { "-mprefer-vector-width=51
 pub enum Peer {
     Eigen,
     Lapack,
-    Printed,
-    PrintedFastMath,
+    Printed { planar: bool, fast_math: bool },
 }
 
 impl Peer {
-    /// Its SVT of packed, column-major matrices. Each shape is compiled on first use.
+    /// Its SVT, of packed column-major matrices unless it is planar. Each shape is compiled on first use.
     pub fn build<T: Number>(self, rows: usize, cols: usize) -> impl Fn(T, &[T], &mut [T]) {
         let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join("peers");
-        let library = folder.join(format!("{self:?}-{rows}x{cols}-{}.so", T::NAME));
+        let name = format!("{self:?}").replace(|letter: char| !letter.is_alphabetic(), "");
+        let library = folder.join(format!("{name}-{rows}x{cols}-{}.so", T::NAME));
         let (source, flags, link) = self.recipe();
         let source = Path::new(env!("CARGO_MANIFEST_DIR")).join("benches/peers").join(source);
         let changed = |path: &Path| path.metadata().and_then(|facts| facts.modified()).ok();
@@ -64,10 +64,11 @@ impl Peer {
                 ("eigen.cpp", format!("{} {quiet}", include.replace("-I", "-isystem ")), None)
             }
             Self::Lapack => ("lapack.cpp", String::new(), Some("-lopenblas")),
-            Self::Printed => {
-                ("printed.cpp", format!("-fno-math-errno -fno-trapping-math {WIDEST}"), None)
+            Self::Printed { planar, fast_math } => {
+                let math =
+                    if fast_math { "-ffast-math" } else { "-fno-math-errno -fno-trapping-math" };
+                ("printed.cpp", format!("{math} {WIDEST} -DPLANAR={planar}"), None)
             }
-            Self::PrintedFastMath => ("printed.cpp", format!("-ffast-math {WIDEST}"), None),
         }
     }
 }

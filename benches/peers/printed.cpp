@@ -1,5 +1,5 @@
 // Algorithms 1 and 2 of Sasaki, Tanida, Kitahara and Kimata as printed, with their cases as
-// selections so that the compiler can vectorise the loop.
+// selections so that the compiler can vectorise the loop. PLANAR picks the layout.
 
 #include <cmath>
 #include <cstddef>
@@ -13,9 +13,12 @@ inline T positive(T x) {
 
 template <typename T, int M>
 void threshold(std::size_t count, T mu, const T *__restrict ys, T *__restrict zs) {
+    const std::size_t entry = PLANAR ? count : 1, matrix = PLANAR ? 1 : 2 * M;
+#pragma GCC ivdep
     for (std::size_t k = 0; k < count; ++k) {
-        const T *y = ys + k * 2 * M;
-        T *z = zs + k * 2 * M;
+        T y[2 * M], z[2 * M];
+#pragma GCC unroll 32
+        for (int e = 0; e < 2 * M; ++e) y[e] = ys[k * matrix + e * entry];
         T a = 0, b = 0, c = 0;
 #pragma GCC unroll 16
         for (int i = 0; i < M; ++i) {
@@ -49,6 +52,8 @@ void threshold(std::size_t count, T mu, const T *__restrict ys, T *__restrict zs
                 z[M + i] = y[i] * (other * b) + y[M + i] * (own - other * a);
             }
         }
+#pragma GCC unroll 32
+        for (int e = 0; e < 2 * M; ++e) zs[k * matrix + e * entry] = z[e];
     }
 }
 

@@ -46,30 +46,42 @@ fn errors<T: Element>(matrices: &[Mat], svt: impl FnOnce(&[T], &mut [T])) -> Str
     }
 }
 
-fn row<T: Number + Element>(rows: usize) {
-    let (layout, mu) = (Layout::col_major(rows, 2, COUNT), T::from_double(MU));
-    let builds = [Peer::Printed.build::<T>(rows, 2), Peer::PrintedFastMath.build::<T>(rows, 2)];
+/// The time of the faster of its two builds over ours, and whether that one has fast math.
+fn race<T: Number>(layout: Layout) -> (f64, bool) {
+    let Layout { rows, matrix_stride, .. } = layout;
+    let builds = [false, true].map(|fast_math| {
+        Peer::Printed { planar: matrix_stride == 1, fast_math }.build::<T>(rows, 2)
+    });
     let y = Buffer::<T>::gaussian(rows, 2 * rows * COUNT);
     let mut z = Buffer::zeros(y.len());
     let [ours, strict, fast] = alternate(ROUNDS, TURN, |contender| match contender {
         0 => c_api::svt(&layout, &y, &mut z),
-        _ => builds[contender - 1](mu, &y, &mut z),
+        _ => builds[contender - 1](T::from_double(MU), &y, &mut z),
     });
+    (strict.min(fast) / ours, fast < strict)
+}
+
+fn row<T: Number + Element>(rows: usize) {
+    let (layout, mu) = (Layout::col_major(rows, 2, COUNT), T::from_double(MU));
+    let ((packed, fast_math), (planar, _)) =
+        (race::<T>(layout), race::<T>(Layout::planar(rows, 2, COUNT)));
     let matrices = test_matrices::<T>(rows);
     println!(
-        "| {rows}×2 {} | {:.2} | {} | {} | {} |",
+        "| {rows}×2 {} | {packed:.2} | {planar:.2} | {} | {} | {} |",
         T::NAME,
-        strict.min(fast) / ours,
         errors(&matrices, |y, z| c_api::svt::<T>(&layout, y, z)),
-        errors(&matrices, |y, z| builds[usize::from(fast < strict)](mu, y, z)),
+        errors(&matrices, |y, z| Peer::Printed { planar: false, fast_math }.build(rows, 2)(
+            mu, y, z
+        )),
         errors(&matrices, |y, z| Peer::Lapack.build(rows, 2)(mu, y, z)),
     );
 }
 
 pub fn print() {
     println!(
-        "| shape | its time ÷ ours | our error | its error | LAPACK's error |\n|---|--:|--:|--:|--:|"
+        "| shape | its time ÷ ours, packed | planar | our error | its error | LAPACK's error |"
     );
+    println!("|---|--:|--:|--:|--:|--:|");
     for rows in [2, 3, 10] {
         row::<f32>(rows);
         row::<f64>(rows);
