@@ -17,19 +17,23 @@ PANELS: dict[str, tuple[str, str]] = {
 }
 
 
+def best_times(rows: list[Row], column: str) -> tuple[list[int], list[float]]:
+    times: dict[int, list[float]] = defaultdict(list)
+    for row in rows:
+        times[int(row["x"])].append(float(row[column]))
+    return list(times), [min(passes) for passes in times.values()]
+
+
 def draw(axes: Axes, rows: list[Row], with_copy: bool) -> None:
     series: dict[str, list[Row]] = defaultdict(list)
     for row in rows:
         series[row["series"]].append(row)
     for name, points in series.items():
-        x = [int(point["x"]) for point in points]
-        axes.loglog(x, [float(point["ns"]) for point in points], label=name, lw=1)
+        axes.loglog(*best_times(points, "ns"), label=name, lw=1)
     if with_copy:
-        points = next(iter(series.values()))
-        x = [int(point["x"]) for point in points]
-        axes.loglog(x, [float(point["copy_ns"]) for point in points], "k:", label="copy")
+        axes.loglog(*best_times(rows, "copy_ns"), "k:", label="copy")
     axes.grid(which="both", alpha=0.2)
-    axes.legend(fontsize=7, ncols=2)
+    axes.legend(fontsize=7, ncols=4, loc="upper center", bbox_to_anchor=(0.5, -0.17))
 
 
 def main() -> None:
@@ -39,7 +43,7 @@ def main() -> None:
     arguments = parser.parse_args()
     rows = list(csv.DictReader(arguments.csv.read_text(encoding="utf-8").splitlines()))
 
-    figure = Figure(figsize=(14, 7.5), layout="constrained")
+    figure = Figure(figsize=(15, 8.5), layout="constrained")
     for line, kind in zip(figure.subplots(2, len(PANELS)), ["f32", "f64"], strict=True):
         for axes, (panel, (title, x_label)) in zip(line, PANELS.items(), strict=True):
             own = [row for row in rows if row["type"] == kind and row["panel"] == panel]

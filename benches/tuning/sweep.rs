@@ -12,6 +12,8 @@ use crate::common::{Buffer, MU, Number};
 
 /// Each batch has about this many bytes, so that every point meets the same level of cache.
 const BYTES: usize = 256 << 10;
+/// The plot takes each point's best, so that a noisy minute draws no step.
+const PASSES: usize = 8;
 
 struct Sweep<T> {
     y: Buffer<T>,
@@ -23,7 +25,7 @@ impl<T: Number> Sweep<T> {
     fn point(&mut self, panel: &str, series: &str, x: usize, layout: Layout, backend: Backend) {
         let len = layout.rows * layout.cols * layout.count;
         let batch = Batch::new(layout).with_backend(backend);
-        let [ours, copy] = alternate(9, Duration::from_micros(200), |contender| match contender {
+        let [ours, copy] = alternate(3, Duration::from_micros(200), |contender| match contender {
             0 => drop(
                 batch
                     .apply(Rule::soft(T::from_double(MU)), &self.y, &mut self.z)
@@ -76,8 +78,8 @@ impl<T: Number> Sweep<T> {
 
 pub fn write() {
     let path = Path::new(env!("CARGO_TARGET_TMPDIR")).join("sweep.csv");
-    let csv = ["type,panel,series,x,ns,copy_ns\n".into(), Sweep::<f32>::run(), Sweep::<f64>::run()]
-        .concat();
+    let passes = (0..PASSES).map(|_| Sweep::<f32>::run() + &Sweep::<f64>::run());
+    let csv = String::from("type,panel,series,x,ns,copy_ns\n") + &passes.collect::<String>();
     std::fs::write(&path, csv).expect("the target folder is writable");
     println!("To plot: python3 benches/plot_sweep.py {} docs/sweep.png", path.display());
 }

@@ -118,8 +118,8 @@ impl<V: Vector> Staged<V> {
     }
 }
 
-/// Runs the kernel, and tells whether every matrix was finite. There are two stages, so that one
-/// is emptied and refilled while the kernel waits on the other's square roots and divisions.
+/// Runs the kernel, and tells whether every matrix was finite. Two groups are under way at once:
+/// one is finished, delivered and replaced while the other waits on its square roots and divisions.
 ///
 /// # Safety
 /// The job's matrices must have `N` columns and at least four rows, and be planar or have at most
@@ -136,33 +136,36 @@ pub unsafe fn run<V: Vector, K: Kernel<V, Strided<V, N>>, const N: usize>(
         (empty(front), empty(front.wrapping_add((layout.rows * N).min(CAPACITY))));
 
     let mut next_len = if layout.matrix_stride == 1 { first_group::<V>(job) } else { V::COUNT };
-    let (mut start, mut all_finite) = (0, true);
+    let mut scalings = [None, None];
+    let [mut scaling, mut other_scaling] = scalings.each_mut();
+    let (mut start, mut weights, mut all_finite) = (0, None, true);
     while start < layout.count || current.live + other.live > 0 {
         let group = Group { first: job.first + current.start, live: current.live };
-        let (mut scaling, mut parts, mut weights) = (None, None, None);
+        let mut parts = None;
+        *scaling = None;
         // SAFETY: each group is in the job, and is fetched, computed and delivered in turn.
         unsafe {
-            let mut tile = current.tile::<N>(job);
             if group.live > 0 {
-                parts = Some(K::begin(&tile, &mut scaling, rule, group.live));
+                parts = Some(K::begin(&current.tile::<N>(job), scaling, rule, group.live));
             }
-            if other.live > 0 && rule.wants_matrices() {
-                other.deliver(job);
+            if let Some(weights) = weights.take() {
+                all_finite &=
+                    K::finish(&mut other.tile::<N>(job), weights, other_scaling, rule, other.live);
+                if rule.wants_matrices() {
+                    other.deliver(job);
+                }
             }
             if let Some(parts) = parts {
-                weights = Some(K::proceed(parts, &scaling, rule, group));
+                weights = Some(K::proceed(parts, scaling, rule, group));
             }
             let live = next_len.min(layout.count - start);
             other = Staged { start, live, transport: Transport::of::<V>(&layout, live), ..other };
             if live > 0 {
                 other.fetch(job);
             }
-            if let Some(weights) = weights {
-                all_finite &= K::finish(&mut tile, weights, &scaling, rule, group.live);
-            }
         }
         (start, next_len) = (start + other.live, V::COUNT);
-        (current, other) = (other, current);
+        (current, other, scaling, other_scaling) = (other, current, other_scaling, scaling);
     }
     all_finite
 }

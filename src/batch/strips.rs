@@ -12,7 +12,7 @@ const MAX_VECTORS: usize = 8;
 /// Planes this far apart, or a multiple of it, share a few sets of the first-level cache.
 const ALIASING_BYTES: usize = 1024;
 /// A batch this large is unlikely to be in any cache.
-const UNCACHED_BYTES: usize = 8 << 20;
+const UNCACHED_BYTES: usize = 6 << 20;
 const PLANES_AHEAD: usize = 6;
 
 /// Whether strips pay for a planar layout. They change no bit of the result.
