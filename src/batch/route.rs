@@ -109,7 +109,7 @@ impl<T: Real> Route<'_, T> {
     {
         let Layout { rows, row_stride, col_stride, matrix_stride, .. } = self.job.layout;
         let is_planar = matrix_stride == 1;
-        let is_long = !is_planar && rows >= long_rows::<V>();
+        let is_long = !is_planar && rows >= long_rows::<V>(N);
         if is_long && row_stride == 1 {
             self.columns::<V, K, N, false>()
         } else if N > 1 && is_long && (row_stride, col_stride) == (N, 1) {
@@ -170,7 +170,8 @@ impl<T: Real> Route<'_, T> {
 }
 
 /// From this many rows on, going down the columns beats staging, as the sweep benchmark shows.
+/// It must stay over 16, as long columns are summed to the looser bound.
 #[cfg(vectors)]
-const fn long_rows<V: Vector>() -> usize {
-    16 + 3 * V::COUNT / 2
+const fn long_rows<V: Vector>(cols: usize) -> usize {
+    if cols < 3 { 15 + V::COUNT } else { 16 + 3 * V::COUNT / 2 }
 }

@@ -9,8 +9,8 @@ use crate::lanes::{Vector, keep_rolled};
 
 /// A longer strip gains nothing.
 const MAX_VECTORS: usize = 8;
-/// Planes this far apart, or a multiple of it, share a few sets of the first-level cache.
-const ALIASING_BYTES: usize = 1024;
+/// Planes this far apart, or a multiple of it, share one set of the first-level cache.
+const ALIASING_BYTES: usize = 4096;
 /// A batch this large is unlikely to be in any cache.
 const UNCACHED_BYTES: usize = 6 << 20;
 const PLANES_AHEAD: usize = 6;
@@ -21,7 +21,7 @@ pub fn pay<T>(layout: &Layout) -> bool {
     let entries = layout.rows * layout.cols;
     let planes_alias = (layout.row_stride * size_of::<T>()).is_multiple_of(ALIASING_BYTES);
     let is_uncached = entries * layout.count * size_of::<T>() >= UNCACHED_BYTES;
-    (16..=staged::CAPACITY).contains(&entries) && (planes_alias || is_uncached)
+    (18..=staged::CAPACITY).contains(&entries) && (planes_alias || is_uncached)
 }
 
 /// Runs `work` on each strip, and tells whether it held for all of them.

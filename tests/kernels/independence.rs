@@ -57,9 +57,9 @@ fn large_batches_give_the_same_bits<T: Element>() {
         ((3, 3), 33_333),
         ((5, 2), 30_001),
         ((40, 2), 4_003),
-        ((9, 2), 1_280),
-        ((42, 3), 256),
-        ((60, 2), 17_501),
+        ((9, 2), 2_048),
+        ((42, 3), 1_024),
+        ((60, 2), 13_201),
     ] {
         let pattern: Vec<Mat> = (0..37).map(|_| random.awkward::<T>(shape)).collect();
         let mu: Vec<T> = (0..count).map(|k| T::round((k % 37) as f64 / 20.0)).collect();
