@@ -1,5 +1,6 @@
 """Flash, stack and instructions of each entry. Run it to print the tables of docs/firmware.md."""
 
+import re
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -35,6 +36,7 @@ class Cost:
 def link(board: Board, call: Call, expression: str, *inputs: str | Path) -> tuple[Path, int]:
     """The image, and its flash."""
     defines = [f"-DCOUNT={COUNT}", f"-DEXPONENT={call.exponent}", f"-DCALL={expression}"]
+    defines.append(f"-DRULE=fpsvt_rule_{call.name[-3:]}")
     image = board.link(*call.shape_flags, *defines, HERE / "measure.c", *inputs)
     text, data = board.tool("size", image).splitlines()[1].split()[:2]
     return image, int(text) + int(data)
@@ -55,6 +57,13 @@ def ours(board: Board, call: Call, library: Path) -> Cost:
     return measure(board, call, f"{call.name}({call.arguments})", library)
 
 
+def borrowed_headers() -> list[str]:
+    """Debian's RISC-V compiler has no C++ library. Eigen needs only headers, and Arm's will do."""
+    listing = output_of("arm-none-eabi-g++", "-xc++", "-fsyntax-only", "-v", "-")
+    folders = re.findall(r"^ (/\S*arm-none-eabi/include\S*)$", listing, re.MULTILINE)
+    return [f"-isystem{folder}" for folder in folders]
+
+
 def eigens(board: Board, call: Call) -> str:
     flags = ["-std=c++17", "-O2", "-DNDEBUG", "-fno-exceptions", "-fno-rtti", "-fno-math-errno"]
     flags += ["-Wall", "-Wextra", "-Werror", "-Wno-psabi", "-ffunction-sections", "-fdata-sections"]
@@ -62,7 +71,7 @@ def eigens(board: Board, call: Call) -> str:
     flags += ["-Wno-maybe-uninitialized"]
     flags += output_of("pkg-config", "--cflags", "eigen3").replace("-I", "-isystem ").split()
     if board is RISCV:
-        return "no C++ library"
+        flags += borrowed_headers()
     peer = board.folder / "eigen.o"
     source = ROOT / "benches" / "peers" / "eigen.cpp"
     board.tool("g++", *board.cpu_flags.split(), *flags, *call.shape_flags, "-c", source, "-o", peer)
@@ -81,7 +90,8 @@ BESIDE_EIGEN = [
     ]
 ]
 OTHERS = [
-    Call(f"fpsvt_{name}_f32", arguments)
+    Call(f"fpsvt_{name}_{suffix}", arguments)
+    for suffix in ("f32", "f64")
     for name, arguments in [
         ("svt", PLAIN),
         ("singular_values", "&layout, y, values"),

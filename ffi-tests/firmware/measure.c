@@ -10,16 +10,16 @@ enum { LEN = ROWS * COLS * COUNT, PAINTED_WORDS = 1200, PAINT = 0x5a17c3e9 };
 /* Not static, so that an image with no call keeps them too. */
 NUMBER y[LEN], z[LEN], values[3 * COUNT], mu;
 fpsvt_layout layout = {ROWS, COLS, COUNT, 1, ROWS, ROWS * COLS};
-fpsvt_rule_f32 rule = {.size = sizeof rule, .kind = FPSVT_RULE_SOFT, .value = 0.7f};
+RULE rule = {.size = sizeof rule, .kind = FPSVT_RULE_SOFT, .value = 0.7f};
 
 void svt(size_t count, NUMBER threshold, const NUMBER *input, NUMBER *output); /* Eigen's */
 
-float square(float x, void *context) {
+NUMBER square(NUMBER x, void *context) {
     (void)context;
     return x * x;
 }
 
-void keep_first(size_t index, float *sigma, size_t len, void *context) {
+void keep_first(size_t index, NUMBER *sigma, size_t len, void *context) {
     (void)index, (void)context;
     sigma[len - 1] = 0;
 }

@@ -63,6 +63,10 @@ impl Worst {
                 assert!(computed[1][k].entries.is_sorted_by(|a, b| a >= b), "{path:?}: {:?}", y[k]);
             }
         }
+        self.note(bound, worst);
+    }
+
+    fn note(&self, bound: f64, worst: f64) {
         let mut table = self.0.borrow_mut();
         let entry = table.entry(bound as u32).or_default();
         *entry = entry.max(worst);
@@ -169,14 +173,26 @@ fn a_thousand_rows<T: Element>() {
     }
 }
 
-/// Equal entries round the same way at every addition.
+/// Equal entries round the same way at every addition. Stacking 512² copies of a block multiplies
+/// its singular values by 512, so the block's reference serves for the whole.
 fn a_million_rows<T: Element>() {
     let worst = Worst::default();
     for cols in 1..=3 {
-        let y = Mat::from_fn(1_000_000, cols, |i, j| [0.1, 0.7, -0.3, 0.9][(i % 2 + 1) * j % 4])
-            .rounded::<T>();
-        let packed = paths().filter(|path| Storage::ALL[..3].contains(&path.storage));
-        worst.check::<T>(&[y], &[90.0], packed);
+        let block =
+            Mat::from_fn(4, cols, |i, j| [0.1, 0.7, -0.3, 0.9][(i % 2 + 1) * j % 4]).rounded::<T>();
+        let (svd, y) = (Svd::new(&block), [Mat::from_fn(4 << 18, cols, |i, j| block.at(i % 4, j))]);
+        for path in paths().filter(|path| Storage::ALL[..3].contains(&path.storage)) {
+            let z = path.svt::<T>(0.125 * 512.0, &y).remove(0);
+            let first = Mat::from_fn(4, cols, |i, j| z.at(i, j));
+            assert!(Mat::from_fn(z.rows, cols, |i, j| first.at(i % 4, j)).entries == z.entries);
+            let sigma = path.singular_values::<T>(&y).0[0].map(|sigma| sigma / 512.0);
+            let errors = [
+                svd.expect_matrix(&svd.soft(0.125)).error::<T>(&first.entries),
+                svd.expect(svd.own_sigma()).error::<T>(&sigma.entries),
+            ];
+            assert!(errors.iter().all(|error| *error <= 32.0), "{path:?}: {errors:?}");
+            worst.note(32.0, errors[0].max(errors[1]));
+        }
     }
 }
 
