@@ -1,7 +1,7 @@
 //! Copies a group of matrices to and from planes, where each matrix has a lane.
 
 use super::Layout;
-use crate::lanes::vector::{prefetch, transpose_blocks};
+use crate::lanes::vector::prefetch;
 use crate::lanes::{Real, Vector, keep_rolled};
 
 /// Reads `COUNT` compact matrices, `stride` apart. The last block may overlap the one before, so
@@ -25,7 +25,7 @@ pub unsafe fn blocks_in<V: Vector>(
             // SAFETY: the caller's promise.
             vectors[k] = unsafe { V::load_blocks(source.add(at + k * stride), V::BLOCK * stride) };
         }
-        vectors = transpose_blocks(vectors);
+        vectors = V::transpose_blocks(vectors);
         for k in 0..V::BLOCK {
             // SAFETY: the caller's promise.
             unsafe { planes.add(at + k).write(vectors[k]) };
@@ -53,7 +53,7 @@ pub unsafe fn blocks_out<V: Vector>(
             // SAFETY: the caller's promise.
             vectors[k] = unsafe { planes.add(at + k).read() };
         }
-        vectors = transpose_blocks(vectors);
+        vectors = V::transpose_blocks(vectors);
         for k in 0..V::BLOCK {
             // SAFETY: the caller's promise.
             unsafe { vectors[k].store_blocks(target.add(at + k * stride), V::BLOCK * stride) };
@@ -66,7 +66,7 @@ pub unsafe fn blocks_out<V: Vector>(
 #[inline(always)]
 fn prefetch_share<V: Vector>(group: *const V::Elem, stride: usize, block: usize) {
     let share = group.wrapping_add((stride + block * V::BLOCK) * V::COUNT).cast::<u8>();
-    for line in 0..V::COUNT / 4 {
+    for line in 0..V::BLOCK * size_of::<V>() / 64 {
         prefetch(share.wrapping_add(64 * line));
     }
 }

@@ -76,12 +76,30 @@ impl<S: Rows<N>, const N: usize> Tile<N> for S {
         given: P,
         add: impl Fn(&P, [S::Lanes; N], [S::Lanes; K]) -> [S::Lanes; K],
     ) -> [S::Lanes; K] {
-        // Equal entries round alike, and in a longer block could pass the bound for 16 rows.
-        blocked_sum::<_, K, 8>(
-            self.len(),
+        // Equal entries round alike, and a run of over eight could pass the bound for 16 rows.
+        const BLOCK: usize = 8;
+        let len = self.len();
+        if S::Lanes::COUNT == 1 {
+            return blocked_sum::<_, K, BLOCK>(
+                len,
+                #[inline(always)]
+                |i, sums| add(&given, self.row(i), sums),
+            );
+        }
+        // Two rows at a time is faster, but takes more flash than scalar code can spare.
+        let sums = blocked_sum::<_, K, BLOCK>(
+            len / 2,
             #[inline(always)]
-            |i, sums| add(&given, self.row(i), sums),
-        )
+            |i, mut sums| {
+                let first = add(&given, self.row(2 * i), [S::Lanes::of(-0.0); K]);
+                let pair = add(&given, self.row(2 * i + 1), first);
+                for j in 0..K {
+                    sums[j] = sums[j] + pair[j];
+                }
+                sums
+            },
+        );
+        if len % 2 == 1 { add(&given, self.row(len - 1), sums) } else { sums }
     }
 
     #[cfg_attr(optimised, inline(always))]

@@ -53,8 +53,7 @@ macro_rules! lanes {
         $name:ident: [$elem:ty; $count:literal], $mask:ty, $int:ty;
         $splat:ident, $sqrt:ident, $min:ident, $max:ident, $and:ident, $xor:ident,
         $fmadd:ident, $fnmadd:ident, $compare:ident, $blend:ident, $permute2:ident,
-        $permute_into:ident, $load_masked:ident, $store_masked:ident, $low:ident, $high:ident,
-        $estimate:ident
+        $permute_into:ident, $load_masked:ident, $store_masked:ident, $estimate:ident
     ) => {
         impl $name {
             intrinsics! {
@@ -139,38 +138,6 @@ macro_rules! lanes {
                 }
             }
         }
-
-        impl Vector for $name {
-            intrinsics! {
-                fn zip_blocks(self, other: Self) -> [Self; 2] {
-                    [Self($low(self.0, other.0)), Self($high(self.0, other.0))]
-                }
-            }
-
-            memory_intrinsics! {
-                fn load_blocks(source: *const $elem, stride: usize) -> Self {
-                    let mut blocks = [_mm_setzero_ps(); 4];
-                    for b in 0..4 {
-                        blocks[b] = source.add(b * stride).cast::<__m128>().read_unaligned();
-                    }
-                    let all = _mm512_insertf32x4::<1>(_mm512_castps128_ps512(blocks[0]), blocks[1]);
-                    let all = _mm512_insertf32x4::<3>(_mm512_insertf32x4::<2>(all, blocks[2]), blocks[3]);
-                    core::ptr::from_ref(&all).cast::<Self>().read()
-                }
-                fn store_blocks(self, target: *mut $elem, stride: usize) {
-                    let all = opaque(core::ptr::from_ref(&self).cast::<__m512>().read());
-                    let blocks = [
-                        _mm512_castps512_ps128(all),
-                        _mm512_extractf32x4_ps::<1>(all),
-                        _mm512_extractf32x4_ps::<2>(all),
-                        _mm512_extractf32x4_ps::<3>(all),
-                    ];
-                    for b in 0..4 {
-                        target.add(b * stride).cast::<__m128>().write_unaligned(blocks[b]);
-                    }
-                }
-            }
-        }
     };
 }
 
@@ -179,7 +146,7 @@ lanes!(
     _mm512_set1_ps, _mm512_sqrt_ps, _mm512_min_ps, _mm512_max_ps, _mm512_and_ps, _mm512_xor_ps,
     _mm512_fmadd_ps, _mm512_fnmadd_ps, _mm512_cmp_ps_mask, _mm512_mask_blend_ps,
     _mm512_permutex2var_ps, _mm512_mask_permutexvar_ps, _mm512_maskz_loadu_ps,
-    _mm512_mask_storeu_ps, _mm512_unpacklo_ps, _mm512_unpackhi_ps, _mm512_rsqrt14_ps
+    _mm512_mask_storeu_ps, _mm512_rsqrt14_ps
 );
 
 lanes!(
@@ -187,5 +154,64 @@ lanes!(
     _mm512_set1_pd, _mm512_sqrt_pd, _mm512_min_pd, _mm512_max_pd, _mm512_and_pd, _mm512_xor_pd,
     _mm512_fmadd_pd, _mm512_fnmadd_pd, _mm512_cmp_pd_mask, _mm512_mask_blend_pd,
     _mm512_permutex2var_pd, _mm512_mask_permutexvar_pd, _mm512_maskz_loadu_pd,
-    _mm512_mask_storeu_pd, _mm512_unpacklo_pd, _mm512_unpackhi_pd, _mm512_rsqrt14_pd
+    _mm512_mask_storeu_pd, _mm512_rsqrt14_pd
 );
+
+impl Vector for Singles {
+    intrinsics! {
+        fn zip_blocks(self, other: Self) -> [Self; 2] {
+            [Self(_mm512_unpacklo_ps(self.0, other.0)), Self(_mm512_unpackhi_ps(self.0, other.0))]
+        }
+    }
+
+    memory_intrinsics! {
+        fn load_blocks(source: *const f32, stride: usize) -> Self {
+            let all = _mm512_castps128_ps512(_mm_loadu_ps(source));
+            let all = _mm512_insertf32x4::<1>(all, _mm_loadu_ps(source.add(stride)));
+            let all = _mm512_insertf32x4::<2>(all, _mm_loadu_ps(source.add(2 * stride)));
+            Self(opaque(_mm512_insertf32x4::<3>(all, _mm_loadu_ps(source.add(3 * stride)))))
+        }
+        fn store_blocks(self, target: *mut f32, stride: usize) {
+            let all = opaque(self.0);
+            _mm_storeu_ps(target, _mm512_castps512_ps128(all));
+            _mm_storeu_ps(target.add(stride), _mm512_extractf32x4_ps::<1>(all));
+            _mm_storeu_ps(target.add(2 * stride), _mm512_extractf32x4_ps::<2>(all));
+            _mm_storeu_ps(target.add(3 * stride), _mm512_extractf32x4_ps::<3>(all))
+        }
+    }
+}
+
+// Blocks of 256 bits halve the loads and stores, for one more round of shuffles.
+impl Vector for Doubles {
+    const BLOCK: usize = 4;
+
+    intrinsics! {
+        fn zip_blocks(self, other: Self) -> [Self; 2] {
+            [Self(_mm512_unpacklo_pd(self.0, other.0)), Self(_mm512_unpackhi_pd(self.0, other.0))]
+        }
+        fn transpose_blocks([a, b, c, d]: [Self; 4]) -> [Self; 4] {
+            let ([ab_even, ab_odd], [cd_even, cd_odd]) = (a.zip_blocks(b), c.zip_blocks(d));
+            let low = _mm512_setr_epi64(0, 1, 8, 9, 4, 5, 12, 13);
+            let high = _mm512_setr_epi64(2, 3, 10, 11, 6, 7, 14, 15);
+            [
+                Self(_mm512_permutex2var_pd(ab_even.0, low, cd_even.0)),
+                Self(_mm512_permutex2var_pd(ab_odd.0, low, cd_odd.0)),
+                Self(_mm512_permutex2var_pd(ab_even.0, high, cd_even.0)),
+                Self(_mm512_permutex2var_pd(ab_odd.0, high, cd_odd.0)),
+            ]
+        }
+    }
+
+    memory_intrinsics! {
+        fn load_blocks(source: *const f64, stride: usize) -> Self {
+            let front = _mm512_castpd256_pd512(_mm256_loadu_pd(source));
+            let all = _mm512_insertf64x4::<1>(front, _mm256_loadu_pd(source.add(stride)));
+            Self(_mm512_castps_pd(opaque(_mm512_castpd_ps(all))))
+        }
+        fn store_blocks(self, target: *mut f64, stride: usize) {
+            let all = _mm512_castps_pd(opaque(_mm512_castpd_ps(self.0)));
+            _mm256_storeu_pd(target, _mm512_castpd512_pd256(all));
+            _mm256_storeu_pd(target.add(stride), _mm512_extractf64x4_pd::<1>(all))
+        }
+    }
+}

@@ -125,10 +125,24 @@ impl<V: Lanes> Lanes for Pair<V> {
 }
 
 impl<V: Vector> Vector for Pair<V> {
+    const BLOCK: usize = V::BLOCK;
+
     #[inline(always)]
     fn zip_blocks(self, other: Self) -> [Self; 2] {
         let (front, back) = (self.0.zip_blocks(other.0), self.1.zip_blocks(other.1));
         [Pair(front[0], back[0]), Pair(front[1], back[1])]
+    }
+
+    #[inline(always)]
+    fn transpose_blocks([a, b, c, d]: [Self; 4]) -> [Self; 4] {
+        let (front, back) =
+            (V::transpose_blocks([a.0, b.0, c.0, d.0]), V::transpose_blocks([a.1, b.1, c.1, d.1]));
+        [
+            Pair(front[0], back[0]),
+            Pair(front[1], back[1]),
+            Pair(front[2], back[2]),
+            Pair(front[3], back[3]),
+        ]
     }
 
     memory_intrinsics! {

@@ -7,13 +7,26 @@ use super::Lanes;
 /// The most lanes in one register.
 pub const MAX_COUNT: usize = 16;
 
-/// Lanes made of 128-bit blocks, which every unit can load and shuffle cheaply.
+/// Lanes made of blocks, usually of 128 bits, which the unit can load and shuffle cheaply.
 pub trait Vector: Lanes {
-    /// The numbers in a block.
+    /// The numbers in a block: 2 or 4.
     const BLOCK: usize = 16 / size_of::<Self::Elem>();
 
-    /// Zips the two vectors block by block, into the low halves and the high halves.
+    /// Zips the two vectors 128 bits at a time, into the low halves and the high halves.
     fn zip_blocks(self, other: Self) -> [Self; 2];
+
+    /// Transposes each square of blocks in the first `BLOCK` vectors.
+    #[inline(always)]
+    fn transpose_blocks([a, b, c, d]: [Self; 4]) -> [Self; 4] {
+        if Self::BLOCK == 2 {
+            let [first, second] = a.zip_blocks(b);
+            return [first, second, c, d];
+        }
+        let ([ac_low, ac_high], [bd_low, bd_high]) = (a.zip_blocks(c), b.zip_blocks(d));
+        let ([first, second], [third, fourth]) =
+            (ac_low.zip_blocks(bd_low), ac_high.zip_blocks(bd_high));
+        [first, second, third, fourth]
+    }
 
     /// Loads block `b` from `source + b * stride`.
     ///
@@ -28,24 +41,11 @@ pub trait Vector: Lanes {
     unsafe fn store_blocks(self, target: *mut Self::Elem, stride: usize);
 }
 
-/// Transposes each square of blocks in the first `BLOCK` vectors.
-#[inline(always)]
-pub fn transpose_blocks<V: Vector>([a, b, c, d]: [V; 4]) -> [V; 4] {
-    if V::BLOCK == 2 {
-        let [first, second] = a.zip_blocks(b);
-        return [first, second, c, d];
-    }
-    let ([ac_low, ac_high], [bd_low, bd_high]) = (a.zip_blocks(c), b.zip_blocks(d));
-    let ([first, second], [third, fourth]) =
-        (ac_low.zip_blocks(bd_low), ac_high.zip_blocks(bd_high));
-    [first, second, third, fourth]
-}
-
 /// Like dealing into four hands, but cheaper, because the records come out in a shuffled order.
 #[inline(always)]
 pub fn unzip4_shuffled<V: Vector>(vectors @ [a, b, c, d]: [V; 4]) -> [V; 4] {
     if V::BLOCK == 4 {
-        return transpose_blocks(vectors);
+        return V::transpose_blocks(vectors);
     }
     let ([even_front, odd_front], [even_back, odd_back]) = (V::unzip2([a, b]), V::unzip2([c, d]));
     let ([first, third], [second, fourth]) =
@@ -57,7 +57,7 @@ pub fn unzip4_shuffled<V: Vector>(vectors @ [a, b, c, d]: [V; 4]) -> [V; 4] {
 #[inline(always)]
 pub fn zip4_shuffled<V: Vector>(hands @ [first, second, third, fourth]: [V; 4]) -> [V; 4] {
     if V::BLOCK == 4 {
-        return transpose_blocks(hands);
+        return V::transpose_blocks(hands);
     }
     let ([even_front, even_back], [odd_front, odd_back]) =
         (first.zip_blocks(third), second.zip_blocks(fourth));
