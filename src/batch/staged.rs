@@ -56,7 +56,7 @@ impl<V: Vector> Staged<V> {
 
     /// # Safety
     /// Here and below: the group must be in the job, and the stage must hold it.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     unsafe fn fetch(&self, job: &Job<'_, V::Elem>) {
         let (layout, entries) = (&job.layout, job.layout.rows * job.layout.cols);
         // SAFETY: the caller's promise.
@@ -99,7 +99,7 @@ impl<V: Vector> Staged<V> {
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     unsafe fn deliver(&self, job: &Job<'_, V::Elem>) {
         let (layout, entries) = (&job.layout, job.layout.rows * job.layout.cols);
         // SAFETY: the caller's promise.

@@ -34,7 +34,7 @@ impl<V: Lanes, const N: usize> Rows<N> for Strided<V, N> {
         self.rows
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn row(&self, i: usize) -> [V; N] {
         debug_assert!(i < self.rows);
         // Unrolling costs time on vectors, and flash on microcontrollers.
@@ -51,7 +51,7 @@ impl<V: Lanes, const N: usize> Rows<N> for Strided<V, N> {
         row
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn set_row(&mut self, i: usize, row: [V; N]) {
         debug_assert!(i < self.rows);
         for j in 0..N {

@@ -84,7 +84,7 @@ impl<V: Lanes, S: Tile<3, Lanes = V>> Kernel<V, S> for ThreeColumns {
         (along.sqrt(), plane, Frame { basis: [v, p, q], axis: plane.axis, is_largest })
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn weigh(
         (alone, plane, frame): Self::Parts,
         scale: Scale<V>,
@@ -100,7 +100,7 @@ impl<V: Lanes, S: Tile<3, Lanes = V>> Kernel<V, S> for ThreeColumns {
         (gains(sigma, scale, rule, group), frame)
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn apply<R: Map<V::Elem>>(
         tile: &mut S,
         ([k1, k2, k3], frame): Self::Weights,

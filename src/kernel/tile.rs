@@ -116,7 +116,7 @@ impl<S: Rows<N>, const N: usize> Tile<N> for S {
 
 /// Folds `add` over `0..len` in short blocks, and adds the blocks with Kahan's compensation, so
 /// that the error does not grow with `len`.
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 pub fn blocked_sum<V: Lanes, const K: usize, const BLOCK: usize>(
     len: usize,
     add: impl Fn(usize, [V; K]) -> [V; K],

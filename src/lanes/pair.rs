@@ -133,7 +133,7 @@ impl<V: Vector> Vector for Pair<V> {
         [Pair(front[0], back[0]), Pair(front[1], back[1])]
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn transpose_blocks([a, b, c, d]: [Self; 4]) -> [Self; 4] {
         let (front, back) =
             (V::transpose_blocks([a.0, b.0, c.0, d.0]), V::transpose_blocks([a.1, b.1, c.1, d.1]));
