@@ -27,6 +27,8 @@ struct Tensor<T> {
     modes: Vec<Mode<T>>,
     sparse: Mat<T>,
     work: Mat<T>,
+    /// Room for the unfolding along columns, the one that is not a mere reshaping.
+    turned: Mat<T>,
     best: [Mat<T>; 2],
 }
 
@@ -68,10 +70,10 @@ impl<T: DenseFloat> Problem<T> for Tensor<T> {
                 thresholders[*axis].shrink(a, *weight / mu, inexactness * self.x_norm)
             };
             rank = rank.max(if *axis == 1 {
-                let mut turned = Mat::zeros(cols, rows * count)?;
-                transpose_each(&self.work, rows, rows * cols, &mut turned);
-                let rank = threshold(&mut turned)?;
-                transpose_each(&turned, cols, rows * cols, &mut self.work);
+                self.turned.reshape(cols, rows * count)?;
+                transpose_each(&self.work, rows, rows * cols, &mut self.turned);
+                let rank = threshold(&mut self.turned)?;
+                transpose_each(&self.turned, cols, rows * cols, &mut self.work);
                 rank
             } else {
                 let leading = if *axis == 0 { rows } else { rows * cols };
@@ -141,6 +143,7 @@ impl<T: DenseFloat> Solver<'_, T> {
             modes,
             sparse: zeros()?,
             work: zeros()?,
+            turned: Mat::default(),
             best: [zeros()?, zeros()?],
         };
         let report = self.iterate(&mut problem, start)?;
