@@ -3,11 +3,12 @@
 use core::cell::Cell;
 
 use crate::lanes::{Lanes, Real, Scalar, packed, rarely};
-use crate::rule::{Group, Kind, Map, OneByOne, Scale, Soft};
+use crate::rule::{Group, Kind, Map, OneByOne, Scale};
 
 #[derive(Clone, Copy)]
 pub struct AnyRule<'a, T> {
     kind: Kind<'a, T>,
+    soft: Option<T>,
     sigma: *mut T,
     wants_matrices: bool,
     is_identity: bool,
@@ -25,16 +26,11 @@ impl<'a, T: Real> AnyRule<'a, T> {
         callback_failed: &'a Cell<bool>,
     ) -> Self {
         let is_identity = wants_matrices && kind.is_identity();
-        Self { kind, sigma, wants_matrices, is_identity, callback_failed }
-    }
-
-    /// The rule, if it is soft thresholding and nothing more.
-    #[inline]
-    pub fn as_soft(&self) -> Option<Soft<T>> {
-        match self.kind {
-            Kind::Soft(mu) if self.sigma.is_null() => Some(Soft(mu)),
+        let soft = match kind {
+            Kind::Soft(mu) if sigma.is_null() => Some(mu),
             _ => None,
-        }
+        };
+        Self { kind, soft, sigma, wants_matrices, is_identity, callback_failed }
     }
 
     /// `planes` holds the lanes of σ₁, σ₂, σ₃, the inward scale and the outward scale.
@@ -94,6 +90,11 @@ impl<T: Real> Map<T> for AnyRule<'_, T> {
             unsafe { packed::store(shown, self.sigma.add(group.first * N), group.live) };
         }
         sigma
+    }
+
+    #[inline(always)]
+    fn soft_threshold(&self) -> Option<T> {
+        self.soft
     }
 
     #[inline(always)]

@@ -6,7 +6,7 @@ use core::mem::MaybeUninit;
 use super::{Job, Layout};
 use crate::kernel::{Kernel, PerLane, Tile, blocked_sum};
 use crate::lanes::vector::{MAX_COUNT, prefetch, sum_each};
-use crate::lanes::{Vector, keep_rolled, packed};
+use crate::lanes::{Real, Vector, keep_rolled, packed};
 use crate::rule::{Group, Map};
 
 /// A larger group would leave the first-level cache between passes.
@@ -23,56 +23,78 @@ pub struct Columns<V: Vector, const N: usize, const INTERLEAVED: bool> {
 }
 
 impl<V: Vector, const N: usize, const INTERLEAVED: bool> Columns<V, N, INTERLEAVED> {
-    /// Where the `j`th vector of a chunk of rows starts within its matrix.
+    /// Where the `j`th vector of the chunk from `row` starts within its matrix.
     #[inline(always)]
-    fn offset(&self, chunk: usize, j: usize) -> usize {
-        if INTERLEAVED {
-            (chunk * N + j) * V::COUNT
-        } else {
-            chunk * V::COUNT + j * self.layout.col_stride
-        }
+    fn offset(&self, row: usize, j: usize) -> usize {
+        if INTERLEAVED { row * N + j * V::COUNT } else { row + j * self.layout.col_stride }
     }
 
+    /// The last chunk ends with the matrix, so it may overlap the one before and is never partial.
     #[inline(always)]
-    fn prefetch(&self, group: *const V::Elem, matrix: usize, chunk: usize) {
+    fn last_chunk(&self) -> usize {
+        self.layout.rows - V::COUNT
+    }
+
+    /// The chunk from `row` of the matrix at offset `matrix`. It also prefetches the same chunk of
+    /// the group at `ahead`.
+    #[inline(always)]
+    fn load(&self, matrix: usize, row: usize, ahead: *const V::Elem) -> [V; N] {
         for j in 0..N {
-            prefetch(group.wrapping_add(matrix + self.offset(chunk, j)));
+            prefetch(ahead.wrapping_add(matrix + self.offset(row, j)));
         }
-    }
-
-    /// The first `len` rows of a chunk, which must exist, of the matrix at offset `matrix`.
-    #[inline(always)]
-    fn load(&self, matrix: usize, chunk: usize, len: usize) -> [V; N] {
         // SAFETY: the rows are in the job.
         unsafe {
             if INTERLEAVED {
-                return packed::load(self.y.add(matrix + self.offset(chunk, 0)), len);
+                return packed::load(self.y.add(matrix + self.offset(row, 0)), V::COUNT);
             }
             let mut columns = [V::of(0.0); N];
             for j in 0..N {
-                columns[j] = V::load(self.y.add(matrix + self.offset(chunk, j)), len);
+                columns[j] = V::load(self.y.add(matrix + self.offset(row, j)), V::COUNT);
             }
             columns
         }
     }
 
     #[inline(always)]
-    fn store(&self, matrix: usize, chunk: usize, len: usize, columns: [V; N]) {
+    fn store(&self, matrix: usize, row: usize, columns: [V; N]) {
         // SAFETY: the rows are in the job.
         unsafe {
             if INTERLEAVED {
-                return packed::store(columns, self.z.add(matrix + self.offset(chunk, 0)), len);
+                return packed::store(columns, self.z.add(matrix + self.offset(row, 0)), V::COUNT);
             }
             for j in 0..N {
-                columns[j].store(self.z.add(matrix + self.offset(chunk, j)), len);
+                columns[j].store(self.z.add(matrix + self.offset(row, j)), V::COUNT);
             }
+        }
+    }
+
+    /// Calls `pass` with the number of chunks before the last, as a constant where that pays.
+    #[inline(always)]
+    fn with_chunks<P: PerLane>(&self, mut pass: impl FnMut(usize, bool)) {
+        let chunks = (self.layout.rows - 1) / V::COUNT;
+        if const { N != 2 || P::IS_RARE } {
+            return pass(chunks, true);
+        }
+        match chunks {
+            1 => pass(1, false),
+            2 => pass(2, false),
+            3 => pass(3, false),
+            4 => pass(4, false),
+            5 => pass(5, false),
+            6 => pass(6, false),
+            7 => pass(7, false),
+            _ => pass(chunks, true),
         }
     }
 }
 
 impl<V: Vector, const N: usize, const INTERLEAVED: bool> Tile<N> for Columns<V, N, INTERLEAVED> {
     type Lanes = V;
-    const IS_LONG: bool = true;
+
+    #[inline(always)]
+    fn is_long(&self) -> bool {
+        true
+    }
 
     #[cfg_attr(optimised, inline(always))]
     fn sum<P: PerLane, const K: usize>(
@@ -80,28 +102,36 @@ impl<V: Vector, const N: usize, const INTERLEAVED: bool> Tile<N> for Columns<V, 
         given: P,
         add: impl Fn(&P, [V; N], [V; K]) -> [V; K],
     ) -> [V; K] {
-        let (chunks, rest) = (self.layout.rows / V::COUNT, self.layout.rows % V::COUNT);
         let ahead = self.ahead[0];
+        let is_new = last_lanes::<V>((self.layout.rows - 1) % V::COUNT + 1);
         let mut partial = [[MaybeUninit::<V>::uninit(); MAX_COUNT]; K];
-        for k in 0..self.live {
-            let (matrix, own) = (k * self.layout.matrix_stride, given.lane(k));
-            let mut sums = blocked_sum::<V, K, 16>(
-                chunks,
-                #[inline(always)]
-                |chunk, sums| {
+        self.with_chunks::<P>(
+            #[inline(always)]
+            |chunks, is_rolled| {
+                for k in 0..self.live {
                     keep_rolled();
-                    self.prefetch(ahead, matrix, chunk);
-                    add(&own, self.load(matrix, chunk, V::COUNT), sums)
-                },
-            );
-            if rest > 0 {
-                self.prefetch(ahead, matrix, chunks);
-                sums = add(&own, self.load(matrix, chunks, rest), sums);
-            }
-            for j in 0..K {
-                partial[j][k % V::COUNT].write(sums[j]);
-            }
-        }
+                    let (matrix, own) = (k * self.layout.matrix_stride, given.lane(k));
+                    let sums = blocked_sum::<V, K, 16>(
+                        chunks,
+                        #[inline(always)]
+                        |chunk, sums| {
+                            if is_rolled {
+                                keep_rolled();
+                            }
+                            add(&own, self.load(matrix, chunk * V::COUNT, ahead), sums)
+                        },
+                    );
+                    let mut last = self.load(matrix, self.last_chunk(), ahead);
+                    for j in 0..N {
+                        last[j] = V::select(is_new, last[j], V::of(0.0));
+                    }
+                    let sums = add(&own, last, sums);
+                    for j in 0..K {
+                        partial[j][k % V::COUNT].write(sums[j]);
+                    }
+                }
+            },
+        );
         for k in self.live..V::COUNT {
             for j in 0..K {
                 partial[j][k].write(V::of(0.0));
@@ -117,25 +147,36 @@ impl<V: Vector, const N: usize, const INTERLEAVED: bool> Tile<N> for Columns<V, 
 
     #[cfg_attr(optimised, inline(always))]
     fn write<P: PerLane>(&mut self, given: P, new_row: impl Fn(&P, [V; N]) -> [V; N]) {
-        let (chunks, rest) = (self.layout.rows / V::COUNT, self.layout.rows % V::COUNT);
-        for k in 0..self.live {
-            let (matrix, own) = (k * self.layout.matrix_stride, given.lane(k));
-            for chunk in 0..chunks {
-                keep_rolled();
-                self.prefetch(self.ahead[1], matrix, chunk);
-                self.store(
-                    matrix,
-                    chunk,
-                    V::COUNT,
-                    new_row(&own, self.load(matrix, chunk, V::COUNT)),
-                );
-            }
-            if rest > 0 {
-                self.prefetch(self.ahead[1], matrix, chunks);
-                self.store(matrix, chunks, rest, new_row(&own, self.load(matrix, chunks, rest)));
-            }
-        }
+        let ahead = self.ahead[1];
+        self.with_chunks::<P>(
+            #[inline(always)]
+            |chunks, is_rolled| {
+                for k in 0..self.live {
+                    keep_rolled();
+                    let (matrix, own) = (k * self.layout.matrix_stride, given.lane(k));
+                    // In place, the chunk before overwrites some of these rows.
+                    let last = self.load(matrix, self.last_chunk(), ahead);
+                    for chunk in 0..chunks {
+                        if is_rolled {
+                            keep_rolled();
+                        }
+                        let row = chunk * V::COUNT;
+                        self.store(matrix, row, new_row(&own, self.load(matrix, row, ahead)));
+                    }
+                    self.store(matrix, self.last_chunk(), new_row(&own, last));
+                }
+            },
+        );
     }
+}
+
+#[inline(always)]
+fn last_lanes<V: Vector>(len: usize) -> V::Mask {
+    let mut from_end = V::of(0.0);
+    for k in 0..V::COUNT {
+        from_end.as_mut_slice()[k] = Real::of_count(V::COUNT - k);
+    }
+    from_end.le(V::splat(Real::of_count(len)))
 }
 
 /// Runs the kernel, and tells whether every matrix was finite.

@@ -6,7 +6,7 @@ use super::Job;
 use super::Layout;
 use super::order::{Order, load, store};
 use crate::kernel::{Kernel, Registers, Scaled};
-use crate::lanes::Vector;
+use crate::lanes::{Lanes, Vector};
 use crate::rule::{Group, Map};
 
 /// Runs the kernel on M×N matrices of E entries, and tells whether every matrix was finite.
@@ -160,7 +160,7 @@ fn is_soft<T, R: Map<T>>(_: &R) -> bool {
 
 /// A short first group can put every later store on a cache line's boundary.
 #[inline(always)]
-pub fn first_group<V: Vector>(job: &Job<'_, V::Elem>) -> usize {
+pub fn first_group<V: Lanes>(job: &Job<'_, V::Elem>) -> usize {
     const WORTH_A_GROUP: usize = 16;
     let Layout { count, matrix_stride, .. } = job.layout;
     if count >= WORTH_A_GROUP * V::COUNT {

@@ -1,6 +1,6 @@
 //! Picks the kernel for a job's shape and the mover for its strides.
 //!
-//! The choice never depends on the count or on addresses, which is what keeps a matrix's bits
+//! No choice that could change a bit depends on the count or on addresses, so a matrix is
 //! independent of its batch. Plain soft thresholding of 2×2 and 3×2 has leaner code, which every
 //! layout uses, since a padded batch of one cannot be told from a packed one.
 
@@ -9,16 +9,15 @@ use super::strided::Strided;
 use super::{Job, strided};
 use crate::kernel::{Kernel, OneColumn, ThreeByTwo, ThreeColumns, TwoByTwo, TwoColumns};
 use crate::lanes::{Backend, Lanes, Real, Scalar, Task};
-use crate::rule::Map;
+use crate::rule::{Map, Soft};
 #[cfg(vectors)]
 use {
     super::columns::{self, Columns},
     super::fixed,
     super::order::Order,
     super::{Layout, staged, strips},
-    crate::kernel::Registers,
+    crate::kernel::{Abreast, Registers, SHORT_ROWS},
     crate::lanes::{Pair, Vector},
-    core::mem::MaybeUninit,
 };
 
 /// An upright, non-empty job of at most three columns. It yields whether every matrix was finite.
@@ -34,7 +33,7 @@ impl<T: Real> Task<T> for Route<'_, T> {
 
     #[inline]
     fn on_scalars(self) -> bool {
-        match (self.job.layout.rows, self.job.layout.cols, self.rule.as_soft()) {
+        match (self.job.layout.rows, self.job.layout.cols, self.rule.soft_threshold().map(Soft)) {
             (_, 1, _) => self.scalar::<OneColumn, 1>(self.rule),
             (2, 2, Some(soft)) => self.scalar::<TwoByTwo, 2>(&soft),
             (2, 2, None) => self.scalar::<TwoByTwo, 2>(self.rule),
@@ -88,7 +87,7 @@ impl<T: Real> Route<'_, T> {
     ) -> bool {
         // SAFETY: the caller matches the shape.
         unsafe {
-            match self.rule.as_soft() {
+            match self.rule.soft_threshold().map(Soft) {
                 Some(soft) if const { N == 2 } && self.job.layout.matrix_stride == 1 => {
                     fixed::run::<V, K, M, N, E>(self.job, |_| Order::Planar, soft)
                 }
@@ -105,7 +104,8 @@ impl<T: Real> Route<'_, T> {
     where
         K: Kernel<V, Columns<V, N, false>>
             + Kernel<V, Columns<V, N, true>>
-            + Kernel<Pair<V>, Strided<Pair<V>, N>>,
+            + Kernel<Pair<V>, Strided<Pair<V>, N>>
+            + Abreast<V, N>,
     {
         let Layout { rows, row_stride, col_stride, matrix_stride, .. } = self.job.layout;
         let is_planar = matrix_stride == 1;
@@ -114,43 +114,25 @@ impl<T: Real> Route<'_, T> {
             self.columns::<V, K, N, false>()
         } else if N > 1 && is_long && (row_stride, col_stride) == (N, 1) {
             self.columns::<V, K, N, true>()
+        } else if is_planar && strips::pay::<V>(&self.job.layout) {
+            let narrow = |job: &Job<'_, T>| Route { job, ..self }.staged::<V, K, N>();
+            V::enter(
+                #[inline(always)]
+                // SAFETY: the job is planar, and the caller matches the shape.
+                move || unsafe { strips::run::<V, K, N>(self.job, self.rule, narrow) },
+            )
         } else if is_planar || rows * N <= staged::CAPACITY {
-            self.one_to_a_lane::<Pair<V>, K, N>()
+            self.staged::<V, K, N>()
         } else {
             self.on_scalars()
         }
     }
 
-    fn one_to_a_lane<V: Vector<Elem = T>, K: Kernel<V, Strided<V, N>>, const N: usize>(
+    fn staged<V: Vector<Elem = T>, K: Kernel<Pair<V>, Strided<Pair<V>, N>>, const N: usize>(
         self,
     ) -> bool {
-        let mut buffer = [MaybeUninit::<V>::uninit(); staged::STAGE_LEN];
-        let stage: *mut V = buffer.as_mut_ptr().cast();
-        if self.job.layout.matrix_stride == 1 && strips::pay::<T>(&self.job.layout) {
-            V::enter(
-                #[inline(always)]
-                // SAFETY: `pay` has checked the size, and a planar strip needs no stage of its own.
-                move || unsafe {
-                    strips::run(self.job, stage, |strip| {
-                        Route { job: strip, ..self }.staged::<V, K, N>(stage)
-                    })
-                },
-            )
-        } else {
-            self.staged::<V, K, N>(stage)
-        }
-    }
-
-    #[inline(never)]
-    fn staged<V: Vector<Elem = T>, K: Kernel<V, Strided<V, N>>, const N: usize>(
-        self,
-        stage: *mut V,
-    ) -> bool {
-        V::enter(
-            #[inline(always)]
-            // SAFETY: `tall` has checked the shape.
-            move || unsafe { staged::run::<V, K, N>(self.job, self.rule, stage) },
-        )
+        // SAFETY: `tall` has checked the shape.
+        unsafe { staged::run::<V, K, N>(self.job, self.rule) }
     }
 
     fn columns<
@@ -170,8 +152,8 @@ impl<T: Real> Route<'_, T> {
 }
 
 /// From this many rows on, going down the columns beats staging, as the sweep benchmark shows.
-/// It must stay over 16, as long columns are summed to the looser bound.
+/// Long columns are summed to the looser bound.
 #[cfg(vectors)]
 const fn long_rows<V: Vector>(cols: usize) -> usize {
-    if cols < 3 { 15 + V::COUNT } else { 16 + 3 * V::COUNT / 2 }
+    SHORT_ROWS + if cols == 2 { 1 + V::COUNT / 8 } else { V::COUNT }
 }

@@ -1,21 +1,23 @@
 //! Matrices of four rows or more, one to a lane. Unless they are planar already, they pass through
 //! a stage on the stack.
 
+use core::mem::MaybeUninit;
+
 use super::fixed::first_group;
 use super::strided::Strided;
 use super::{Job, Layout, transpose};
-use crate::kernel::Kernel;
-use crate::lanes::Vector;
+use crate::kernel::{Kernel, Ordinary, Plain, Units};
+use crate::lanes::{Lanes, Pair, Vector};
 use crate::rule::{Group, Map};
 
 /// The most entries of a staged matrix.
 pub const CAPACITY: usize = 128;
 /// The vectors of the stage, which holds two groups.
-pub const STAGE_LEN: usize = 2 * CAPACITY;
+const STAGE_LEN: usize = 2 * CAPACITY;
+/// With more planes, prefetching them would crowd the first-level cache.
+const PREFETCHED_ENTRIES: usize = 32;
 
-/// A whole word, so that copying a `Staged` does not stall on its padding.
 #[derive(Clone, Copy, PartialEq)]
-#[repr(usize)]
 enum Transport {
     /// Planar matrices that stay where they are.
     None,
@@ -23,149 +25,184 @@ enum Transport {
     Entries,
 }
 
-impl Transport {
-    #[inline(always)]
-    fn of<V: Vector>(layout: &Layout, live: usize) -> Self {
-        let Layout { rows, cols, row_stride, col_stride, matrix_stride, .. } = *layout;
-        if matrix_stride == 1 {
-            return Self::None;
-        }
-        let is_compact =
-            (row_stride, col_stride) == (1, rows) || (row_stride, col_stride) == (cols, 1);
-        if is_compact && live == V::COUNT { Self::Blocks } else { Self::Entries }
-    }
-}
-
-/// A group of matrices, and the place where the kernel finds them.
-struct Staged<V> {
-    start: usize,
-    live: usize,
+/// How groups of `live` matrices reach the kernel.
+#[derive(Clone, Copy)]
+struct Mover {
+    layout: Layout,
     transport: Transport,
-    stage: *mut V,
+    /// The strides that the kernel sees.
+    seen: Layout,
+    live: usize,
 }
 
-impl<V: Vector> Staged<V> {
+impl Mover {
     #[inline(always)]
-    fn stage_layout(&self, layout: &Layout) -> Layout {
-        let (down, across) = match self.transport {
-            Transport::Blocks => (layout.row_stride, layout.col_stride),
-            _ => (1, layout.rows),
+    fn new<V: Vector>(layout: Layout, live: usize) -> Self {
+        let Layout { rows, cols, row_stride, col_stride, matrix_stride, .. } = layout;
+        let strides = (row_stride, col_stride);
+        let (transport, (row_stride, col_stride)) = if matrix_stride == 1 {
+            (Transport::None, strides)
+        } else if live == Pair::<V>::COUNT && (strides == (1, rows) || strides == (cols, 1)) {
+            (Transport::Blocks, (row_stride * Pair::<V>::COUNT, col_stride * Pair::<V>::COUNT))
+        } else {
+            (Transport::Entries, (Pair::<V>::COUNT, rows * Pair::<V>::COUNT))
         };
-        Layout { row_stride: down * V::COUNT, col_stride: across * V::COUNT, ..*layout }
+        Self { layout, transport, seen: Layout { row_stride, col_stride, ..layout }, live }
     }
 
     /// # Safety
     /// Here and below: the group must be in the job, and the stage must hold it.
     #[cfg_attr(optimised, inline(always))]
-    unsafe fn fetch(&self, job: &Job<'_, V::Elem>) {
-        let (layout, entries) = (&job.layout, job.layout.rows * job.layout.cols);
+    unsafe fn fetch<V: Vector>(&self, source: *const V::Elem, stage: *mut Pair<V>) {
+        let (layout, entries) = (self.layout, self.layout.rows * self.layout.cols);
         // SAFETY: the caller's promise.
         unsafe {
-            let source = job.y.add(self.start * layout.matrix_stride);
-            if self.live < V::COUNT && self.transport != Transport::None {
-                self.stage.write_bytes(0, entries);
-            }
             match self.transport {
                 Transport::None => {}
                 Transport::Blocks => {
-                    transpose::blocks_in(source, layout.matrix_stride, entries, self.stage)
+                    transpose::blocks_in(source, layout.matrix_stride, entries, stage)
                 }
                 Transport::Entries => {
-                    transpose::gather(layout, source, self.live, self.stage.cast(), V::COUNT)
+                    if self.live < Pair::<V>::COUNT {
+                        stage.write_bytes(0, entries);
+                    }
+                    transpose::gather(&layout, source, self.live, stage.cast(), Pair::<V>::COUNT)
                 }
             }
         }
     }
 
     #[inline(always)]
-    unsafe fn tile<const N: usize>(&self, job: &Job<'_, V::Elem>) -> Strided<V, N> {
+    unsafe fn tile<V: Vector, const N: usize>(
+        &self,
+        y: *const V::Elem,
+        z: *mut V::Elem,
+        stage: *mut Pair<V>,
+    ) -> Strided<Pair<V>, N> {
         // SAFETY: the caller's promise.
         unsafe {
             if self.transport == Transport::None {
-                Strided::new(
-                    &job.layout,
-                    job.y.add(self.start),
-                    job.z.wrapping_add(self.start),
-                    self.live,
-                )
+                let tile = Strided::new(&self.seen, y, z, self.live);
+                if self.layout.rows * N <= PREFETCHED_ENTRIES { tile.prefetching(2) } else { tile }
             } else {
-                Strided::new(
-                    &self.stage_layout(&job.layout),
-                    self.stage.cast(),
-                    self.stage.cast(),
-                    V::COUNT,
-                )
+                Strided::new(&self.seen, stage.cast(), stage.cast(), Pair::<V>::COUNT)
             }
         }
     }
 
     #[cfg_attr(optimised, inline(always))]
-    unsafe fn deliver(&self, job: &Job<'_, V::Elem>) {
-        let (layout, entries) = (&job.layout, job.layout.rows * job.layout.cols);
+    unsafe fn deliver<V: Vector>(&self, target: *mut V::Elem, stage: *mut Pair<V>) {
+        let (layout, entries) = (self.layout, self.layout.rows * self.layout.cols);
         // SAFETY: the caller's promise.
         unsafe {
-            let target = job.z.add(self.start * layout.matrix_stride);
             match self.transport {
                 Transport::None => {}
                 Transport::Blocks => {
-                    transpose::blocks_out(target, layout.matrix_stride, entries, self.stage)
+                    transpose::blocks_out(target, layout.matrix_stride, entries, stage)
                 }
                 Transport::Entries => {
-                    transpose::scatter(layout, target, self.live, self.stage.cast(), V::COUNT)
+                    transpose::scatter(&layout, target, self.live, stage.cast(), Pair::<V>::COUNT)
                 }
             }
         }
     }
 }
 
-/// Runs the kernel, and tells whether every matrix was finite. Two groups are under way at once:
-/// one is finished, delivered and replaced while the other waits on its square roots and divisions.
+/// Runs the kernel, and tells whether every matrix was finite.
 ///
 /// # Safety
 /// The job's matrices must have `N` columns and at least four rows, and be planar or have at most
-/// `CAPACITY` entries. Unless they are planar, `STAGE_LEN` vectors at `front` must be free to use.
-#[inline(always)]
-pub unsafe fn run<V: Vector, K: Kernel<V, Strided<V, N>>, const N: usize>(
+/// `CAPACITY` entries.
+#[inline(never)]
+pub unsafe fn run<V: Vector, K: Kernel<Pair<V>, Strided<Pair<V>, N>>, const N: usize>(
     job: &Job<'_, V::Elem>,
     rule: &impl Map<V::Elem>,
-    front: *mut V,
 ) -> bool {
-    let layout = job.layout;
-    let empty = |stage: *mut V| Staged { start: 0, live: 0, transport: Transport::None, stage };
-    let (mut current, mut other) =
-        (empty(front), empty(front.wrapping_add((layout.rows * N).min(CAPACITY))));
-
-    let mut next_len = if layout.matrix_stride == 1 { first_group::<V>(job) } else { V::COUNT };
-    let mut scalings = [None, None];
-    let [mut scaling, mut other_scaling] = scalings.each_mut();
-    let (mut start, mut weights, mut all_finite) = (0, None, true);
-    while start < layout.count || current.live + other.live > 0 {
-        let group = Group { first: job.first + current.start, live: current.live };
-        let mut parts = None;
-        *scaling = None;
-        // SAFETY: each group is in the job, and is fetched, computed and delivered in turn.
-        unsafe {
-            if group.live > 0 {
-                parts = Some(K::begin(&current.tile::<N>(job), scaling, rule, group.live));
-            }
-            if let Some(weights) = weights.take() {
-                all_finite &=
-                    K::finish(&mut other.tile::<N>(job), weights, other_scaling, rule, other.live);
-                if rule.wants_matrices() {
-                    other.deliver(job);
-                }
-            }
-            if let Some(parts) = parts {
-                weights = Some(K::proceed(parts, scaling, rule, group));
-            }
-            let live = next_len.min(layout.count - start);
-            other = Staged { start, live, transport: Transport::of::<V>(&layout, live), ..other };
-            if live > 0 {
-                other.fetch(job);
-            }
+    let mut buffer = [MaybeUninit::<Pair<V>>::uninit(); STAGE_LEN];
+    let stage: *mut Pair<V> = buffer.as_mut_ptr().cast();
+    let count = job.layout.count;
+    let mut len =
+        if job.layout.matrix_stride == 1 { first_group::<Pair<V>>(job) } else { Pair::<V>::COUNT };
+    let (mut start, mut all_finite) = (0, true);
+    while start < count {
+        if len == Pair::<V>::COUNT && count - start >= Pair::<V>::COUNT {
+            let rest = job.part(start, count);
+            start += V::enter(
+                #[inline(always)]
+                // SAFETY: the caller's promise.
+                || unsafe { while_ordinary::<V, K, N>(rest, rule, stage) },
+            );
         }
-        (start, next_len) = (start + other.live, V::COUNT);
-        (current, other, scaling, other_scaling) = (other, current, other_scaling, scaling);
+        let group = job.part(start, len);
+        if group.layout.count > 0 {
+            all_finite &= V::enter(
+                #[inline(always)]
+                // SAFETY: the caller's promise.
+                || unsafe { any_group::<V, K, N>(&group, rule, stage) },
+            );
+        }
+        (start, len) = (start + group.layout.count, Pair::<V>::COUNT);
     }
     all_finite
+}
+
+/// One group, which may be short or need scaling.
+#[inline(always)]
+unsafe fn any_group<V: Vector, K: Kernel<Pair<V>, Strided<Pair<V>, N>>, const N: usize>(
+    job: &Job<'_, V::Elem>,
+    rule: &impl Map<V::Elem>,
+    stage: *mut Pair<V>,
+) -> bool {
+    let group = Group { first: job.first, live: job.layout.count };
+    let mover = Mover::new::<V>(job.layout, group.live);
+    // SAFETY: the promise of `run`.
+    unsafe {
+        mover.fetch(job.y, stage);
+        let all_finite = K::run(&mut mover.tile(job.y, job.z, stage), rule, group);
+        if rule.wants_matrices() {
+            mover.deliver(job.z, stage);
+        }
+        all_finite
+    }
+}
+
+/// Takes whole groups until one needs scaling, and counts their matrices. Two are under way at
+/// once: one is finished and delivered while the other waits on its square roots and divisions.
+#[inline(always)]
+unsafe fn while_ordinary<V: Vector, K: Kernel<Pair<V>, Strided<Pair<V>, N>>, const N: usize>(
+    job: Job<'_, V::Elem>,
+    rule: &impl Map<V::Elem>,
+    mut stage: *mut Pair<V>,
+) -> usize {
+    let (mover, ordinary) = (
+        Mover::new::<V>(job.layout, Pair::<V>::COUNT),
+        Ordinary::<Pair<V>>::new(K::IS_QUARTIC, rule),
+    );
+    let mut other_stage = stage.wrapping_add((job.layout.rows * N).min(CAPACITY));
+    let step = Pair::<V>::COUNT * job.layout.matrix_stride;
+    let (mut y, mut z, mut done, mut weights) = (job.y, job.z, 0, MaybeUninit::uninit());
+    // SAFETY: each group is in the job, and is fetched, weighed and delivered in turn.
+    unsafe {
+        loop {
+            let mut parts = None;
+            if job.layout.count - done >= Pair::<V>::COUNT {
+                mover.fetch(y, stage);
+                let tile = mover.tile(y, z, stage);
+                let (moments, energy) = K::measure(&tile, Plain);
+                if Pair::<V>::all(ordinary.holds(energy), Pair::<V>::COUNT) {
+                    parts = Some(K::decompose(&tile, moments, Plain, rule));
+                }
+            }
+            if done > 0 && rule.wants_matrices() {
+                let mut tile = mover.tile(y.wrapping_sub(step), z.wrapping_sub(step), other_stage);
+                K::apply(&mut tile, weights.assume_init(), Plain, rule);
+                mover.deliver(z.wrapping_sub(step), other_stage);
+            }
+            let Some(parts) = parts else { return done };
+            let group = Group { first: job.first + done, live: Pair::<V>::COUNT };
+            weights.write(K::weigh(parts, Plain.scale(), rule, group));
+            (y, z, done) = (y.wrapping_add(step), z.wrapping_add(step), done + Pair::<V>::COUNT);
+            (stage, other_stage) = (other_stage, stage);
+        }
+    }
 }

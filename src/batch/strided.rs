@@ -13,6 +13,9 @@ pub struct Strided<V: Lanes, const N: usize> {
     row_stride: usize,
     col_stride: usize,
     live: usize,
+    /// What writing a row prefetches, or null.
+    #[cfg(vectors)]
+    ahead: *const V::Elem,
 }
 
 impl<V: Lanes, const N: usize> Strided<V, N> {
@@ -22,7 +25,23 @@ impl<V: Lanes, const N: usize> Strided<V, N> {
     #[inline(always)]
     pub unsafe fn new(layout: &Layout, y: *const V::Elem, z: *mut V::Elem, live: usize) -> Self {
         let Layout { rows, row_stride, col_stride, .. } = *layout;
-        Self { y, z, rows, row_stride, col_stride, live }
+        Self {
+            y,
+            z,
+            rows,
+            row_stride,
+            col_stride,
+            live,
+            #[cfg(vectors)]
+            ahead: core::ptr::null(),
+        }
+    }
+
+    /// While it writes, it prefetches the planes of the group this many places on.
+    #[cfg(vectors)]
+    #[inline(always)]
+    pub fn prefetching(self, groups: usize) -> Self {
+        Self { ahead: self.y.wrapping_add(groups * V::COUNT), ..self }
     }
 }
 
@@ -55,10 +74,16 @@ impl<V: Lanes, const N: usize> Rows<N> for Strided<V, N> {
     fn set_row(&mut self, i: usize, row: [V; N]) {
         debug_assert!(i < self.rows);
         for j in 0..N {
+            let offset = i * self.row_stride + j * self.col_stride;
+            #[cfg(vectors)]
+            if !self.ahead.is_null() {
+                crate::lanes::vector::prefetch_bytes(
+                    self.ahead.wrapping_add(offset),
+                    size_of::<V>(),
+                );
+            }
             // SAFETY: the promise of `new`.
-            unsafe {
-                row[j].store(self.z.add(i * self.row_stride + j * self.col_stride), self.live)
-            };
+            unsafe { row[j].store(self.z.add(offset), self.live) };
         }
     }
 }

@@ -1,11 +1,10 @@
 //! Copies a group of matrices to and from planes, where each matrix has a lane.
 
 use super::Layout;
-use crate::lanes::vector::prefetch;
-use crate::lanes::{Real, Vector, keep_rolled};
+use crate::lanes::vector::prefetch_bytes;
+use crate::lanes::{Pair, Real, Vector, keep_rolled};
 
-/// Reads `COUNT` compact matrices, `stride` apart. The last block may overlap the one before, so
-/// no access is partial.
+/// Reads a pair's worth of compact matrices, `stride` apart.
 ///
 /// # Safety
 /// The matrices must be readable, with a block of entries or more, and the planes writable.
@@ -14,23 +13,39 @@ pub unsafe fn blocks_in<V: Vector>(
     source: *const V::Elem,
     stride: usize,
     entries: usize,
-    planes: *mut V,
+    planes: *mut Pair<V>,
 ) {
-    for block in 0..entries.div_ceil(V::BLOCK) {
-        keep_rolled();
-        prefetch_share::<V>(source, stride, block);
-        let at = (block * V::BLOCK).min(entries - V::BLOCK);
-        let mut vectors = [V::of(0.0); 4];
-        for k in 0..V::BLOCK {
+    each_piece::<V>(
+        source,
+        stride,
+        entries,
+        #[inline(always)]
+        |is_square, offset, slot| {
+            let mut vectors = [[V::of(0.0); 4]; 4];
             // SAFETY: the caller's promise.
-            vectors[k] = unsafe { V::load_blocks(source.add(at + k * stride), V::BLOCK * stride) };
-        }
-        vectors = V::transpose_blocks(vectors);
-        for k in 0..V::BLOCK {
-            // SAFETY: the caller's promise.
-            unsafe { planes.add(at + k).write(vectors[k]) };
-        }
-    }
+            unsafe {
+                for k in 0..V::BLOCK {
+                    let (first, step) = (source.add(offset + k * stride), V::BLOCK * stride);
+                    if is_square {
+                        vectors[k] = V::load_four_blocks(first, step);
+                    } else {
+                        vectors[k][0] = V::load_blocks(first, step);
+                    }
+                }
+                for b in 0..if is_square { 4 } else { 1 } {
+                    let block = V::transpose_blocks([
+                        vectors[0][b],
+                        vectors[1][b],
+                        vectors[2][b],
+                        vectors[3][b],
+                    ]);
+                    for k in 0..V::BLOCK {
+                        planes.cast::<V>().add(slot + 2 * (b * V::BLOCK + k)).write(block[k]);
+                    }
+                }
+            }
+        },
+    );
 }
 
 /// The inverse of [`blocks_in`].
@@ -42,32 +57,73 @@ pub unsafe fn blocks_out<V: Vector>(
     target: *mut V::Elem,
     stride: usize,
     entries: usize,
-    planes: *const V,
+    planes: *const Pair<V>,
 ) {
-    for block in 0..entries.div_ceil(V::BLOCK) {
-        keep_rolled();
-        prefetch_share::<V>(target, stride, block);
-        let at = (block * V::BLOCK).min(entries - V::BLOCK);
-        let mut vectors = [V::of(0.0); 4];
-        for k in 0..V::BLOCK {
+    each_piece::<V>(
+        target,
+        stride,
+        entries,
+        #[inline(always)]
+        |is_square, offset, slot| {
+            let mut vectors = [[V::of(0.0); 4]; 4];
             // SAFETY: the caller's promise.
-            vectors[k] = unsafe { planes.add(at + k).read() };
-        }
-        vectors = V::transpose_blocks(vectors);
-        for k in 0..V::BLOCK {
-            // SAFETY: the caller's promise.
-            unsafe { vectors[k].store_blocks(target.add(at + k * stride), V::BLOCK * stride) };
-        }
-    }
+            unsafe {
+                for b in 0..if is_square { 4 } else { 1 } {
+                    for k in 0..V::BLOCK {
+                        vectors[b][k] =
+                            planes.cast::<V>().add(slot + 2 * (b * V::BLOCK + k)).read();
+                    }
+                    vectors[b] = V::transpose_blocks(vectors[b]);
+                }
+                for k in 0..V::BLOCK {
+                    let (first, step) = (target.add(offset + k * stride), V::BLOCK * stride);
+                    if is_square {
+                        V::store_four_blocks(
+                            [vectors[0][k], vectors[1][k], vectors[2][k], vectors[3][k]],
+                            first,
+                            step,
+                        );
+                    } else {
+                        vectors[0][k].store_blocks(first, step);
+                    }
+                }
+            }
+        },
+    );
 }
 
-/// Prefetches as much of the next group as one block moves of this one. The processor cannot
-/// predict a transpose's accesses.
+/// Calls `visit(is_square, offset, slot)` for each piece of a group: `COUNT` matrices by one block
+/// of entries, or by four if it is a square. `slot` counts registers. The last piece may overlap
+/// the one before, so no access is partial.
 #[inline(always)]
-fn prefetch_share<V: Vector>(group: *const V::Elem, stride: usize, block: usize) {
-    let share = group.wrapping_add((stride + block * V::BLOCK) * V::COUNT).cast::<u8>();
-    for line in 0..V::BLOCK * size_of::<V>() / 64 {
-        prefetch(share.wrapping_add(64 * line));
+fn each_piece<V: Vector>(
+    group: *const V::Elem,
+    stride: usize,
+    entries: usize,
+    visit: impl Fn(bool, usize, usize),
+) {
+    let has_squares = V::COUNT == 4 * V::BLOCK && entries >= V::COUNT;
+    // A remainder of over half a square is cheaper as one more.
+    let squares = if has_squares { (entries + V::COUNT / 2 - 1) / V::COUNT } else { 0 };
+    // The processor cannot predict a transpose's accesses, so each piece prefetches its share of
+    // the next group.
+    let mut ahead = group.wrapping_add(2 * V::COUNT * stride);
+    for half in 0..2 {
+        for square in 0..squares {
+            keep_rolled();
+            prefetch_bytes(ahead, V::COUNT * size_of::<V>());
+            ahead = ahead.wrapping_add(V::COUNT * V::COUNT);
+            let at = (square * V::COUNT).min(entries - V::COUNT);
+            visit(true, half * V::COUNT * stride + at, 2 * at + half);
+        }
+        for block in 4 * squares..entries.div_ceil(V::BLOCK) {
+            keep_rolled();
+            prefetch_bytes(ahead, V::BLOCK * size_of::<V>());
+            ahead = ahead.wrapping_add(V::BLOCK * V::COUNT);
+            let at = (block * V::BLOCK).min(entries - V::BLOCK);
+            visit(false, half * V::COUNT * stride + at, 2 * at + half);
+        }
+        keep_rolled();
     }
 }
 

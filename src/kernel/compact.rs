@@ -3,7 +3,7 @@
 //! It gives the same bits as [`Kernel::run`], but with one lane it can branch on what is rare
 //! rather than compute it and select.
 
-use super::units::{Plain, Units, is_plain};
+use super::units::{Ordinary, Plain, Units};
 use super::{Kernel, Registers};
 use crate::lanes::{Lanes, Real, Scalar, limits, rarely};
 use crate::rule::{Group, Map, Soft};
@@ -20,9 +20,9 @@ pub fn soft<T: Real, K: Kernel<Scalar<T>, Registers<Scalar<T>, M, 2>>, const M: 
     let (mut tile, mut rule) = (Registers(y), Soft(mu));
     let (mut moments, mut energy) = K::measure(&tile, Plain);
     let mut rescaled = None;
-    if !is_plain(energy, is_identity) {
+    if !Ordinary::<Scalar<T>>::new(K::IS_QUARTIC, &rule).holds(energy) {
         rarely();
-        let [inward, outward, safe_energy]: [Scalar<T>; 3] = if energy < limits::least_ordinary() {
+        let [inward, outward, safe_energy]: [Scalar<T>; 3] = if energy < limits::least_safe() {
             [limits::grow(), limits::undo_grow(), limits::largest()]
         } else {
             [limits::shrink(), limits::undo_shrink(), limits::near_overflow()]

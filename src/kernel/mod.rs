@@ -4,9 +4,12 @@
 //! symmetric matrix with Y's right singular vectors and the gains σ′ᵢ/σᵢ as eigenvalues. Rank and
 //! ties are handled by masks. A branch on data only skips work whose result no lane would select.
 
+#[cfg(vectors)]
+mod abreast;
 pub(crate) mod compact;
 mod one;
 mod plane;
+mod space;
 mod square;
 mod three;
 mod tile;
@@ -16,15 +19,17 @@ mod units;
 pub(crate) use one::OneColumn;
 pub(crate) use square::TwoByTwo;
 pub(crate) use three::ThreeColumns;
-#[cfg(vectors)]
-pub(crate) use tile::blocked_sum;
 pub(crate) use tile::{PerLane, Registers, Rows, Tile};
 pub(crate) use two::{ThreeByTwo, TwoColumns};
-pub(crate) use units::Scaled;
-use units::{Plain, Units};
+pub(crate) use units::{Ordinary, Plain, Scaled, Units};
+#[cfg(vectors)]
+pub(crate) use {
+    abreast::{Abreast, PerTile, Strips, WIDTH},
+    tile::{BLOCK, SHORT_ROWS, blocked_sum, carry_over, sum_of_two},
+};
 
 use crate::lanes::{Lanes, limits, rarely};
-use crate::rule::{Group, Map, Scale};
+use crate::rule::{Group, Map, Scale, Soft};
 
 /// A method for the matrices of a tile `S`.
 ///
@@ -37,6 +42,8 @@ pub(crate) trait Kernel<V: Lanes, S> {
     type Parts: Copy;
     /// What turns Y into Z.
     type Weights: Copy;
+    /// Whether it squares ‖Y‖², after [`Units::normalising`].
+    const IS_QUARTIC: bool = false;
 
     /// Also returns ‖Y‖², or twice that.
     fn measure(tile: &S, units: impl Units<V>) -> (Self::Moments, V);
@@ -63,11 +70,12 @@ pub(crate) trait Kernel<V: Lanes, S> {
         live: usize,
     ) -> Self::Parts {
         let (moments, energy) = Self::measure(tile, Plain);
-        if V::all(units::is_plain(energy, rule.is_identity()), live) {
+        let is_ordinary = Ordinary::new(Self::IS_QUARTIC, rule).holds(energy);
+        if V::all(is_ordinary, live) {
             return Self::decompose(tile, moments, Plain, rule);
         }
         rarely();
-        let units = scaling.insert(Scaled::new(energy, rule.is_identity()));
+        let units = scaling.insert(Scaled::new(energy, is_ordinary));
         Self::begin_scaled(tile, units, rule)
     }
 
@@ -127,7 +135,7 @@ pub(crate) trait Kernel<V: Lanes, S> {
     /// As `run`, without the branch, so that a loop around it can vectorise.
     #[inline(always)]
     fn run_straight(tile: &mut S, rule: &impl Map<V::Elem>, group: Group) {
-        let mut units = Scaled::new(Self::measure(tile, Plain).1, true);
+        let mut units = Scaled::for_all(Self::measure(tile, Plain).1);
         let parts = Self::begin_scaled(tile, &mut units, rule);
         let weights = Self::weigh(parts, units.scale(), rule, group);
         if rule.wants_matrices() {
@@ -136,17 +144,25 @@ pub(crate) trait Kernel<V: Lanes, S> {
     }
 }
 
-/// The gains σ′ᵢ/σᵢ.
-///
-/// A zero σᵢ can have any gain. It takes the one before, so that Y and zero come out exactly.
+/// The gains σ′ᵢ/σᵢ. Those of a zero σᵢ are chosen so that Y and zero come out exactly.
 #[inline(always)]
 fn gains<V: Lanes, const N: usize>(
-    sigma: [V; N],
+    mut sigma: [V; N],
     scale: Scale<V>,
     rule: &impl Map<V::Elem>,
     group: Group,
 ) -> [V; N] {
     let (floor, mut gain) = (limits::negligible::<V>(), V::of(1.0));
+    if let Some(mu) = rule.soft_threshold() {
+        for i in 0..N {
+            sigma[i] = sigma[i].max(floor);
+        }
+        let mut values = Soft(mu).lower(sigma, scale, group);
+        for i in 0..N {
+            values[i] = values[i] / sigma[i];
+        }
+        return values;
+    }
     let mut values = rule.lower(sigma, scale, group);
     for i in 0..N {
         gain = V::select(floor.lt(sigma[i]), values[i] / sigma[i].max(floor), gain);
@@ -155,12 +171,12 @@ fn gains<V: Lanes, const N: usize>(
     values
 }
 
-/// The two powers of two, u and 2/u, for which x/u lies in [1, 2). Scaling by them is exact.
+/// A power of two u, and the power of four 2/u, for which x/u lies in [1, 4). Scaling by 2/u
+/// changes no digit of a square or of its root.
 #[inline(always)]
 fn binade<V: Lanes>(x: V) -> (V, V) {
-    let exponent_bits = V::of(f64::INFINITY);
-    let unit = x.max(limits::smallest_normal()).and(exponent_bits);
-    (unit, unit.xor(exponent_bits))
+    let unit = x.max(limits::smallest_unit()).and(limits::largest_unit());
+    (unit, unit.xor(V::of(f64::INFINITY)))
 }
 
 /// The squared length of (x, y), never zero, and the x that goes with it.

@@ -10,15 +10,21 @@
 //! W    = (k₁ + k₂)/2·I + (k₁ − k₂)/(2w)·[[a − c, 2b], [2b, c − a]]
 //! ```
 //!
-//! Squares are normalised by a power of two before they are squared again.
+//! Squares are normalised by a power of two, where they need it, before they are squared again.
 
-use super::{binade, heading};
+use super::{gains, heading};
 use crate::lanes::{Lanes, limits};
-use crate::rule::Map;
+use crate::rule::{Group, Map, Scale};
 
-/// The inner products a, b and c.
 #[derive(Clone, Copy)]
-pub struct Gram<V>(pub [V; 3]);
+pub struct Gram<V> {
+    /// The inner products a, b and c.
+    products: [V; 3],
+    /// A power of two that makes them safe to square.
+    pub normaliser: V,
+    /// 2/normaliser.
+    unit: V,
+}
 
 impl<V: Lanes> Gram<V> {
     #[inline(always)]
@@ -27,37 +33,46 @@ impl<V: Lanes> Gram<V> {
     }
 
     #[inline(always)]
-    pub fn trace(&self) -> V {
-        self.0[0] + self.0[2]
+    pub fn new(products: [V; 3], (unit, normaliser): (V, V)) -> Self {
+        Self { products, normaliser, unit }
     }
 
-    /// The power of two that brings the trace into [2, 4).
     #[inline(always)]
-    pub fn normaliser(&self) -> V {
-        binade(self.trace()).1
+    pub fn trace(&self) -> V {
+        self.products[0] + self.products[2]
     }
 
     /// b/a. If y₁ is negligible, so is the area, and any bounded slope will do.
     #[inline(always)]
     pub fn slope(&self) -> V {
         let floor = self.trace().mul_add(limits::negligible_share(), limits::smallest_normal());
-        self.0[1] / self.0[0].max(floor)
+        self.products[1] / self.products[0].max(floor)
     }
 
-    /// ac − b², times the normaliser, and where the columns are 45° or more apart, so that little
-    /// of it cancels.
+    /// The squared area times the normaliser, from ac − b², and where that will do: the columns are
+    /// 45° or more apart, so that little of it cancels, or σ₂ is surely below a soft threshold.
     #[inline(always)]
-    pub fn determinant(&self) -> (V, V::Mask) {
-        let [a, b, c] = self.0;
-        let product = a * self.normaliser() * c;
-        let determinant = (b * self.normaliser()).neg_mul_add(b, product);
-        (determinant, (product * V::of(0.5)).le(determinant))
+    pub fn determinant(&self, inward: V, rule: &impl Map<V::Elem>) -> (V, V::Mask) {
+        let [a, b, c] = self.products;
+        let product = a * self.normaliser * c;
+        let determinant = (b * self.normaliser).neg_mul_add(b, product).abs();
+        let at_most = product.mul_add(V::of(64.0) * limits::epsilon(), determinant);
+        // Under 45°, σ₁² is over 0.85 of the trace.
+        let mu = V::splat(rule.soft_threshold().unwrap_or_default()) * inward;
+        let excess = (mu * mu * V::of(0.75)).neg_mul_add(self.trace() * self.normaliser, at_most);
+        (determinant, excess.min(product * V::of(0.5) - determinant).le(V::of(0.0)))
+    }
+
+    #[inline(always)]
+    pub fn add_residual([sum]: [V; 1], slope: V, [x, y]: [V; 2]) -> [V; 1] {
+        let left = slope.neg_mul_add(x, y);
+        [left.mul_add(left, sum)]
     }
 
     /// The squared area times the normaliser, from ‖y₂ − slope·y₁‖².
     #[inline(always)]
     pub fn area_from(&self, residual: V) -> V {
-        self.0[0] * self.normaliser() * residual
+        self.products[0] * self.normaliser * residual
     }
 }
 
@@ -74,40 +89,51 @@ impl<V: Lanes> Axis<V> {
     }
 }
 
-/// Two columns, one step short of their singular values.
+/// Two columns, one division short of their singular values.
 #[derive(Clone, Copy)]
 pub struct Plane<V> {
     pub axis: Axis<V>,
-    /// 2σ₁² and 2(σ₁σ₂)², times the normaliser.
-    top: V,
+    /// σ₁.
+    largest: V,
+    /// σ₁ and σ₁σ₂, times the root of the normaliser. The first is never zero.
+    base: V,
     area: V,
-    /// 2/normaliser.
-    unit: V,
 }
 
 impl<V: Lanes> Plane<V> {
     /// `area` is the squared area times the normaliser.
     #[cfg_attr(optimised, inline(always))]
     pub fn new(gram: Gram<V>, area: V, rule: &impl Map<V::Elem>) -> Self {
-        let [a, b, c] = gram.0;
-        let (unit, normaliser) = binade(gram.trace());
+        let Gram { products: [a, b, c], normaliser, unit } = gram;
         let (trace, y) = (gram.trace() * normaliser, (b + b) * normaliser);
         let (x, w_squared) = heading((a - c) * normaliser, y, rule);
         let (w, half_inverse) = w_squared.root_and_half_inverse();
+        let top = (trace + w) * V::of(0.5);
         Self {
             axis: Axis([x * half_inverse, y * half_inverse]),
-            // The cap makes it exactly zero for a zero matrix.
-            top: trace + w.min(trace),
-            area: area + area,
-            unit,
+            // For a zero matrix, this underflows to zero.
+            largest: (top * (unit * V::of(0.5))).sqrt(),
+            base: top.sqrt(),
+            area: area.sqrt(),
         }
     }
 
     #[inline(always)]
     pub fn sigma(&self) -> [V; 2] {
-        // A quarter of a zero matrix's unit would be subnormal, and slow.
-        let first = self.top * V::of(0.25) * self.unit;
-        let second = (self.area / self.top.max(limits::negligible())).min(first);
-        [first.sqrt(), second.sqrt()]
+        [self.largest, (self.area / self.base).min(self.largest)]
+    }
+
+    #[cfg_attr(optimised, inline(always))]
+    pub fn gains(&self, scale: Scale<V>, rule: &impl Map<V::Elem>, group: Group) -> [V; 2] {
+        let Some(mu) = rule.soft_threshold() else {
+            return gains(self.sigma(), scale, rule, group);
+        };
+        // Soft thresholding need not wait for the division that gives σ₂.
+        let (mu, floor) = (V::splat(mu).scaled(scale.inward), limits::negligible());
+        let (largest, area) = (self.largest.max(floor), self.area.max(floor));
+        [
+            (largest - mu).positive_part() / largest,
+            mu.neg_mul_add(self.base, area).positive_part() / area,
+        ]
     }
 }

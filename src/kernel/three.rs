@@ -9,31 +9,16 @@
 //! directly, and those of [Yp, Yq] by the two-column method.
 
 use super::plane::{Axis, Gram, Plane};
+use super::space::{ENTRIES, Symmetric, combine, complement, dot, isolated_eigenvector};
 use super::{Kernel, Tile, Units, binade, gains};
-use crate::lanes::{Lanes, Real, limits};
+use crate::lanes::Lanes;
 use crate::rule::{Group, Map, Scale};
 
 pub struct ThreeColumns;
 
-/// A symmetric matrix, as its entries 00, 11, 22, 01, 02 and 12.
-type Symmetric<V> = [V; 6];
-const ENTRIES: [(usize, usize); 6] = [(0, 0), (1, 1), (2, 2), (0, 1), (0, 2), (1, 2)];
-
-/// The right singular vectors.
-#[derive(Clone, Copy)]
-pub struct Frame<V: Lanes> {
-    /// v, p and q.
-    basis: [[V; 3]; 3],
-    /// Within the plane of p and q.
-    axis: Axis<V>,
-    /// Whether v belongs to σ₁ rather than σ₃.
-    is_largest: V::Mask,
-}
-
 impl<V: Lanes, S: Tile<3, Lanes = V>> Kernel<V, S> for ThreeColumns {
     type Moments = Symmetric<V>;
-    /// ‖Yv‖, and the rest.
-    type Parts = (V, Plane<V>, Frame<V>);
+    type Parts = Parts<V>;
     type Weights = ([V; 3], Frame<V>);
 
     #[cfg_attr(optimised, inline(always))]
@@ -41,13 +26,7 @@ impl<V: Lanes, S: Tile<3, Lanes = V>> Kernel<V, S> for ThreeColumns {
         let gram = tile.sum(
             units,
             #[inline(always)]
-            |units, row, mut sums: Symmetric<V>| {
-                let row = units.inward_row(row);
-                for e in 0..6 {
-                    sums[e] = row[ENTRIES[e].0].mul_add(row[ENTRIES[e].1], sums[e]);
-                }
-                sums
-            },
+            |units, row, sums| add_row(sums, units.inward_row(row)),
         );
         (gram, gram[0] + gram[1] + gram[2])
     }
@@ -58,59 +37,172 @@ impl<V: Lanes, S: Tile<3, Lanes = V>> Kernel<V, S> for ThreeColumns {
         gram: Symmetric<V>,
         units: impl Units<V>,
         rule: &impl Map<V::Elem>,
-    ) -> Self::Parts {
-        let (v, is_largest) = isolated_eigenvector(gram);
-        let [p, q] = complement(v);
-        let [along, a, b, c] = tile.sum(
-            (units, [v, p, q]),
+    ) -> Parts<V> {
+        let basis = Basis::new(gram);
+        let turned = tile.sum(
+            (units, basis.vectors),
             #[inline(always)]
-            |(units, [v, p, q]), row, [along, a, b, c]| {
-                let row = units.inward_row(row);
-                let [a, b, c] = Gram::add_row([a, b, c], [dot(row, *p), dot(row, *q)]);
-                let y = dot(row, *v);
-                [y.mul_add(y, along), a, b, c]
-            },
+            |(units, vectors), row, sums| add_turned(sums, vectors, units.inward_row(row)),
         );
-        let rest = Gram([a, b, c]);
-        let [residual] = tile.sum(
-            (units, combine(V::of(1.0), q, V::of(0.0) - rest.slope(), p)),
+        let residual = tile.sum(
+            (units, basis.across(turned)),
             #[inline(always)]
-            |(units, across), row, [sum]| {
-                let left = dot(units.inward_row(row), *across);
-                [left.mul_add(left, sum)]
-            },
+            |(units, across), row, sum| add_across(sum, *across, units.inward_row(row)),
         );
-        let plane = Plane::new(rest, rest.area_from(residual), rule);
-        (along.sqrt(), plane, Frame { basis: [v, p, q], axis: plane.axis, is_largest })
+        Parts::new(basis, turned, residual, rule)
     }
 
-    #[cfg_attr(optimised, inline(always))]
+    #[inline(always)]
     fn weigh(
-        (alone, plane, frame): Self::Parts,
+        parts: Parts<V>,
         scale: Scale<V>,
         rule: &impl Map<V::Elem>,
         group: Group,
     ) -> Self::Weights {
-        let ([upper, lower], is_largest) = (plane.sigma(), frame.is_largest);
-        let sigma = [
-            V::select(is_largest, alone.max(upper), upper),
-            V::select(is_largest, upper, lower),
-            V::select(is_largest, lower, alone.min(lower)),
-        ];
-        (gains(sigma, scale, rule, group), frame)
+        parts.weigh(scale, rule, group)
     }
 
     #[cfg_attr(optimised, inline(always))]
     fn apply<R: Map<V::Elem>>(
         tile: &mut S,
-        ([k1, k2, k3], frame): Self::Weights,
+        (gains @ [k1, k2, k3], frame): Self::Weights,
         units: impl Units<V>,
         _: &R,
     ) {
-        let Frame { basis: [v, p, q], axis, is_largest } = frame;
+        tile.write(
+            (units.keeping(k1.min(k2).min(k3)), frame.gain_matrix(gains)),
+            #[inline(always)]
+            |(units, w), row| units.outward_row(times(units.inward_row(row), w), row),
+        );
+    }
+}
+
+/// Adds a row to the Gram matrix.
+#[inline(always)]
+pub fn add_row<V: Lanes>(mut gram: Symmetric<V>, row: [V; 3]) -> Symmetric<V> {
+    for e in 0..6 {
+        gram[e] = row[ENTRIES[e].0].mul_add(row[ENTRIES[e].1], gram[e]);
+    }
+    gram
+}
+
+/// Adds a row to ‖Yv‖² and to the inner products of Yp and Yq.
+#[inline(always)]
+pub fn add_turned<V: Lanes>(
+    [along, a, b, c]: [V; 4],
+    [v, p, q]: &[[V; 3]; 3],
+    row: [V; 3],
+) -> [V; 4] {
+    let [a, b, c] = Gram::add_row([a, b, c], [dot(row, *p), dot(row, *q)]);
+    let y = dot(row, *v);
+    [y.mul_add(y, along), a, b, c]
+}
+
+/// Adds a row to the residual of Yq against Yp.
+#[inline(always)]
+pub fn add_across<V: Lanes>([sum]: [V; 1], across: [V; 3], row: [V; 3]) -> [V; 1] {
+    let left = dot(row, across);
+    [left.mul_add(left, sum)]
+}
+
+#[inline(always)]
+pub fn times<V: Lanes>(row: [V; 3], w: &Symmetric<V>) -> [V; 3] {
+    [dot(row, [w[0], w[3], w[4]]), dot(row, [w[3], w[1], w[5]]), dot(row, [w[4], w[5], w[2]])]
+}
+
+/// The Gram matrix of Yp and Yq, which may be far smaller than even an ordinary Y.
+#[inline(always)]
+fn rest<V: Lanes>([_, a, b, c]: [V; 4]) -> Gram<V> {
+    Gram::new([a, b, c], binade(a + c))
+}
+
+#[derive(Clone, Copy)]
+pub struct Basis<V: Lanes> {
+    /// v, p and q.
+    pub vectors: [[V; 3]; 3],
+    /// Whether v belongs to σ₁ rather than σ₃.
+    is_largest: V::Mask,
+}
+
+impl<V: Lanes> Basis<V> {
+    #[cfg_attr(optimised, inline(always))]
+    pub fn new(gram: Symmetric<V>) -> Self {
+        let (v, is_largest) = isolated_eigenvector(gram);
+        let [p, q] = complement(v);
+        Self { vectors: [v, p, q], is_largest }
+    }
+
+    #[cfg(vectors)]
+    #[inline(always)]
+    pub fn standard() -> Self {
+        let (zero, one) = (V::of(0.0), V::of(1.0));
+        Self {
+            vectors: [[one, zero, zero], [zero, one, zero], [zero, zero, one]],
+            is_largest: zero.lt(one),
+        }
+    }
+
+    /// q − slope·p.
+    #[inline(always)]
+    pub fn across(&self, turned: [V; 4]) -> [V; 3] {
+        let [_, p, q] = self.vectors;
+        combine(V::of(1.0), q, V::of(0.0) - rest(turned).slope(), p)
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Parts<V: Lanes> {
+    /// ‖Yv‖.
+    alone: V,
+    plane: Plane<V>,
+    basis: Basis<V>,
+}
+
+impl<V: Lanes> Parts<V> {
+    #[inline(always)]
+    pub fn new(
+        basis: Basis<V>,
+        turned: [V; 4],
+        [residual]: [V; 1],
+        rule: &impl Map<V::Elem>,
+    ) -> Self {
+        let plane = Plane::new(rest(turned), rest(turned).area_from(residual), rule);
+        Self { alone: turned[0].sqrt(), plane, basis }
+    }
+
+    #[cfg_attr(optimised, inline(always))]
+    pub fn weigh(
+        self,
+        scale: Scale<V>,
+        rule: &impl Map<V::Elem>,
+        group: Group,
+    ) -> ([V; 3], Frame<V>) {
+        let Self { alone, plane, basis } = self;
+        let ([upper, lower], is_largest) = (plane.sigma(), basis.is_largest);
+        let sigma = [
+            V::select(is_largest, alone.max(upper), upper),
+            V::select(is_largest, upper, lower),
+            V::select(is_largest, lower, alone.min(lower)),
+        ];
+        (gains(sigma, scale, rule, group), Frame { basis, axis: plane.axis })
+    }
+}
+
+/// The right singular vectors.
+#[derive(Clone, Copy)]
+pub struct Frame<V: Lanes> {
+    basis: Basis<V>,
+    /// Within the plane of p and q.
+    axis: Axis<V>,
+}
+
+impl<V: Lanes> Frame<V> {
+    #[cfg_attr(optimised, inline(always))]
+    pub fn gain_matrix(&self, [k1, k2, k3]: [V; 3]) -> Symmetric<V> {
+        let Basis { vectors: [v, p, q], is_largest } = self.basis;
         // W starts from a multiple of I, so equal gains are exact whatever the basis's rounding.
         let (mean, cos, sin) =
-            axis.gain_matrix([V::select(is_largest, k2, k1), V::select(is_largest, k3, k2)]);
+            self.axis.gain_matrix([V::select(is_largest, k2, k1), V::select(is_largest, k3, k2)]);
         let extra = V::select(is_largest, k1, k3) - mean;
         let (new_p, new_q) = (combine(cos, p, sin, q), combine(sin, p, V::of(0.0) - cos, q));
         let mut w = [mean; 6];
@@ -119,106 +211,6 @@ impl<V: Lanes, S: Tile<3, Lanes = V>> Kernel<V, S> for ThreeColumns {
             let change = dot([new_p[i], new_q[i], extra * v[i]], [p[j], q[j], v[j]]);
             w[e] = if i == j { mean + change } else { change };
         }
-        tile.write(
-            (units.keeping(k1.min(k2).min(k3)), w),
-            #[inline(always)]
-            |(units, w), row| {
-                let y = units.inward_row(row);
-                [
-                    units.outward(dot(y, [w[0], w[3], w[4]]), row[0]),
-                    units.outward(dot(y, [w[3], w[1], w[5]]), row[1]),
-                    units.outward(dot(y, [w[4], w[5], w[2]]), row[2]),
-                ]
-            },
-        );
+        w
     }
-}
-
-/// The unit eigenvector of the most isolated eigenvalue, with its last entry not negative, and
-/// whether that eigenvalue is the largest rather than the smallest.
-#[inline(always)]
-fn isolated_eigenvector<V: Lanes>(gram: Symmetric<V>) -> ([V; 3], V::Mask) {
-    // The traceless part, from differences, so that it is traceless to its own precision. The
-    // nudge gives a multiple of I something to isolate.
-    let (_, normaliser) = binade(gram[0] + gram[1] + gram[2]);
-    let third = normaliser * V::of(1.0 / 3.0);
-    let (upper, lower) = ((gram[0] - gram[1]) * third, (gram[1] - gram[2]) * third);
-    let upper = upper + limits::negligible_share::<V>().times_sign_of(upper);
-    let (first, second) = (upper + upper + lower, lower - upper);
-    let last = V::of(0.0) - (first + second);
-    let mut m =
-        [first, second, last, gram[3] * normaliser, gram[4] * normaliser, gram[5] * normaliser];
-
-    // Scaled like this, its eigenvalues solve x³ − 3x = det.
-    let (diagonal, off) = ([m[0], m[1], m[2]], [m[3], m[4], m[5]]);
-    let size = dot(diagonal, diagonal).mul_add(V::of(0.5), dot(off, off));
-    let inverse_size = (V::of(3.0) / size).sqrt();
-    for e in 0..6 {
-        m[e] = m[e] * inverse_size;
-    }
-    let cofactors = adjugate(m);
-    let det = dot([m[0], m[3], m[4]], [cofactors[0], cofactors[3], cofactors[4]]);
-    let root = outer_root(det.abs()).times_sign_of(det);
-
-    // The adjugate of M − root·I is a multiple of vvᵀ, from 6 to 9. Take its longest column.
-    let outer = adjugate([m[0] - root, m[1] - root, m[2] - root, m[3], m[4], m[5]]);
-    let mut v = [outer[0], outer[3], outer[4]];
-    let (second_wins, last_wins) = (outer[0].lt(outer[1]), outer[0].max(outer[1]).lt(outer[2]));
-    for i in 0..3 {
-        v[i] = V::select(second_wins, outer[[3, 1, 5][i]], v[i]);
-        v[i] = V::select(last_wins, outer[[4, 5, 2][i]], v[i]);
-    }
-    let inverse_length = (V::of(1.0) / dot(v, v)).sqrt().times_sign_of(v[2]);
-    ([v[0] * inverse_length, v[1] * inverse_length, v[2] * inverse_length], V::of(0.0).lt(root))
-}
-
-/// The root of x³ − 3x = d in [√3, 2], for d in [0, 2].
-#[inline(always)]
-fn outer_root<V: Lanes>(d: V) -> V {
-    // A least-squares fit, good to 9e-6.
-    let mut x = V::of(-0.000_512_466_05);
-    for coefficient in
-        [V::of(0.004_410_909_1), V::of(-0.023_003_312), V::of(0.166_429_51), V::of(1.732_059_6)]
-    {
-        x = x.mul_add(d, coefficient);
-    }
-    let inverse_slope = V::of(1.0 / 3.0) / x.mul_add(x, V::of(-1.0));
-    // Newton steps on one slope: each gains a factor of 1e-5.
-    let steps: usize = if V::Elem::IS_SINGLE { 1 } else { 3 };
-    for _ in 0..steps {
-        x = x.neg_mul_add(x.mul_add(x, V::of(-3.0)), d).mul_add(inverse_slope, x);
-    }
-    x
-}
-
-#[inline(always)]
-fn adjugate<V: Lanes>([xx, yy, zz, xy, xz, yz]: Symmetric<V>) -> Symmetric<V> {
-    [
-        yz.neg_mul_add(yz, yy * zz),
-        xz.neg_mul_add(xz, xx * zz),
-        xy.neg_mul_add(xy, xx * yy),
-        xy.neg_mul_add(zz, xz * yz),
-        xz.neg_mul_add(yy, xy * yz),
-        yz.neg_mul_add(xx, xy * xz),
-    ]
-}
-
-/// The other two columns of the reflection that takes −e₃ to v.
-#[inline(always)]
-fn complement<V: Lanes>([x, y, z]: [V; 3]) -> [[V; 3]; 2] {
-    let (one, minus_one) = (V::of(1.0), V::of(-1.0));
-    let inverse = one / (one + z);
-    let (sx, sy) = (x * inverse, y * inverse);
-    [[sx.mul_add(x, minus_one), sx * y, x], [sx * y, sy.mul_add(y, minus_one), y]]
-}
-
-#[inline(always)]
-fn dot<V: Lanes>(a: [V; 3], b: [V; 3]) -> V {
-    a[2].mul_add(b[2], a[1].mul_add(b[1], a[0] * b[0]))
-}
-
-/// s·a + t·b.
-#[inline(always)]
-fn combine<V: Lanes>(s: V, a: [V; 3], t: V, b: [V; 3]) -> [V; 3] {
-    [t.mul_add(b[0], s * a[0]), t.mul_add(b[1], s * a[1]), t.mul_add(b[2], s * a[2])]
 }

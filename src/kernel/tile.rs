@@ -2,8 +2,16 @@
 
 use crate::lanes::Lanes;
 
+/// Up to this many rows, the tighter error bound applies.
+pub const SHORT_ROWS: usize = 16;
+/// Equal entries round alike, and a longer run of them could pass the tighter bound.
+pub const BLOCK: usize = 8;
+
 /// Values with a lane for each matrix.
 pub trait PerLane: Copy {
+    /// Whether only rare input needs them, so that small code matters more than fast code.
+    const IS_RARE: bool = false;
+
     /// Matrix `k`'s values, in every lane.
     #[cfg_attr(not(vectors), allow(dead_code))]
     fn lane(&self, k: usize) -> Self;
@@ -28,6 +36,8 @@ impl<P: PerLane, const N: usize> PerLane for [P; N] {
 }
 
 impl<P: PerLane, Q: PerLane> PerLane for (P, Q) {
+    const IS_RARE: bool = P::IS_RARE || Q::IS_RARE;
+
     #[inline(always)]
     fn lane(&self, k: usize) -> Self {
         (self.0.lane(k), self.1.lane(k))
@@ -40,8 +50,9 @@ impl<P: PerLane, Q: PerLane> PerLane for (P, Q) {
 /// `given` values in every lane. A row of zeros must add nothing to a sum.
 pub trait Tile<const N: usize> {
     type Lanes: Lanes;
-    /// Whether a pass over the rows costs much more than a branch.
-    const IS_LONG: bool = false;
+
+    /// Whether a pass over the rows costs much more than a branch, and the looser bound applies.
+    fn is_long(&self) -> bool;
 
     /// Folds `add` over the rows. Lane `k` of the result belongs to matrix `k`.
     fn sum<P: PerLane, const K: usize>(
@@ -70,14 +81,17 @@ pub trait Rows<const N: usize> {
 impl<S: Rows<N>, const N: usize> Tile<N> for S {
     type Lanes = S::Lanes;
 
+    #[inline(always)]
+    fn is_long(&self) -> bool {
+        S::Lanes::COUNT > 1 && self.len() > SHORT_ROWS
+    }
+
     #[cfg_attr(optimised, inline(always))]
     fn sum<P: PerLane, const K: usize>(
         &self,
         given: P,
         add: impl Fn(&P, [S::Lanes; N], [S::Lanes; K]) -> [S::Lanes; K],
     ) -> [S::Lanes; K] {
-        // Equal entries round alike, and a run of over eight could pass the bound for 16 rows.
-        const BLOCK: usize = 8;
         let len = self.len();
         if S::Lanes::COUNT == 1 {
             return blocked_sum::<_, K, BLOCK>(
@@ -90,13 +104,9 @@ impl<S: Rows<N>, const N: usize> Tile<N> for S {
         let sums = blocked_sum::<_, K, BLOCK>(
             len / 2,
             #[inline(always)]
-            |i, mut sums| {
+            |i, sums| {
                 let first = add(&given, self.row(2 * i), [S::Lanes::of(-0.0); K]);
-                let pair = add(&given, self.row(2 * i + 1), first);
-                for j in 0..K {
-                    sums[j] = sums[j] + pair[j];
-                }
-                sums
+                sum_of_two(sums, add(&given, self.row(2 * i + 1), first))
             },
         );
         if len % 2 == 1 { add(&given, self.row(len - 1), sums) } else { sums }
@@ -131,16 +141,29 @@ pub fn blocked_sum<V: Lanes, const K: usize, const BLOCK: usize>(
         if len <= BLOCK {
             return block;
         }
-        for j in 0..K {
-            let sum = total[j] + block[j];
-            // The next block starts from what this addition rounded away.
-            (block[j], total[j]) = (block[j] - (sum - total[j]), sum);
-        }
+        carry_over(&mut block, &mut total);
         start += BLOCK;
         if start >= len {
             return total;
         }
     }
+}
+
+/// Adds a block to the total. The next block starts from what that rounded away.
+#[inline(always)]
+pub fn carry_over<V: Lanes, const K: usize>(block: &mut [V; K], total: &mut [V; K]) {
+    for j in 0..K {
+        let sum = total[j] + block[j];
+        (block[j], total[j]) = (block[j] - (sum - total[j]), sum);
+    }
+}
+
+#[inline(always)]
+pub fn sum_of_two<V: Lanes, const K: usize>(mut sums: [V; K], others: [V; K]) -> [V; K] {
+    for j in 0..K {
+        sums[j] = sums[j] + others[j];
+    }
+    sums
 }
 
 /// `M` rows held in registers.

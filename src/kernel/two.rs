@@ -1,7 +1,7 @@
 //! Two columns. The formulas are in [`plane`](super::plane); here the area is measured.
 
 use super::plane::{Axis, Gram, Plane};
-use super::{Kernel, Rows, Tile, Units, gains};
+use super::{Kernel, Rows, Tile, Units};
 use crate::lanes::Lanes;
 use crate::rule::{Group, Map, Scale};
 
@@ -14,30 +14,30 @@ pub type ThreeByTwo = Two<CrossProduct>;
 
 /// A way to find the squared area, times the Gram matrix's normaliser.
 pub trait Area<V: Lanes, S> {
-    fn of(tile: &S, gram: Gram<V>, units: impl Units<V>) -> V;
+    fn of(tile: &S, gram: Gram<V>, units: impl Units<V>, rule: &impl Map<V::Elem>) -> V;
 }
 
 pub struct Residual;
 
 impl<V: Lanes, S: Tile<2, Lanes = V>> Area<V, S> for Residual {
     #[inline(always)]
-    fn of(tile: &S, gram: Gram<V>, units: impl Units<V>) -> V {
-        // Short columns are near parallel too often for this branch to pay.
-        let (determinant, is_accurate) = gram.determinant();
-        if S::IS_LONG && V::all(is_accurate, V::COUNT) {
-            return determinant;
+    fn of(tile: &S, gram: Gram<V>, units: impl Units<V>, rule: &impl Map<V::Elem>) -> V {
+        let mut shortcut = None;
+        if tile.is_long() {
+            let (determinant, will_do) = gram.determinant(units.scale().inward, rule);
+            if V::all(will_do, V::COUNT) {
+                return determinant;
+            }
+            shortcut = Some((determinant, will_do));
         }
         let [residual] = tile.sum(
             (units, gram.slope()),
             #[inline(always)]
-            |(units, slope), row, [sum]| {
-                let [x, y] = units.inward_row(row);
-                let left = slope.neg_mul_add(x, y);
-                [left.mul_add(left, sum)]
-            },
+            |(units, slope), row, sum| Gram::add_residual(sum, *slope, units.inward_row(row)),
         );
         let area = gram.area_from(residual);
-        if S::IS_LONG { V::select(is_accurate, determinant, area) } else { area }
+        let Some((determinant, will_do)) = shortcut else { return area };
+        V::select(will_do, determinant, area)
     }
 }
 
@@ -45,41 +45,44 @@ pub struct CrossProduct;
 
 impl<V: Lanes, S: Rows<2, Lanes = V>> Area<V, S> for CrossProduct {
     #[inline(always)]
-    fn of(tile: &S, gram: Gram<V>, units: impl Units<V>) -> V {
+    fn of(tile: &S, gram: Gram<V>, units: impl Units<V>, _: &impl Map<V::Elem>) -> V {
         let mut area = V::of(-0.0);
         for i in 0..3 {
             let (upper, lower) =
                 (units.inward_row(tile.row(i)), units.inward_row(tile.row((i + 1) % 3)));
             let minor = upper[1].neg_mul_add(lower[0], upper[0] * lower[1]);
-            area = (minor * gram.normaliser()).mul_add(minor, area);
+            area = (minor * gram.normaliser).mul_add(minor, area);
         }
         area
     }
 }
 
 impl<V: Lanes, S: Tile<2, Lanes = V>, A: Area<V, S>> Kernel<V, S> for Two<A> {
-    type Moments = Gram<V>;
+    /// The inner products of the columns.
+    type Moments = [V; 3];
     type Parts = Plane<V>;
     type Weights = ([V; 2], Axis<V>);
+    const IS_QUARTIC: bool = true;
 
     #[inline(always)]
-    fn measure(tile: &S, units: impl Units<V>) -> (Gram<V>, V) {
-        let gram = Gram(tile.sum(
+    fn measure(tile: &S, units: impl Units<V>) -> ([V; 3], V) {
+        let products @ [a, _, c] = tile.sum(
             units,
             #[inline(always)]
             |units, row, sums| Gram::add_row(sums, units.inward_row(row)),
-        ));
-        (gram, gram.trace())
+        );
+        (products, a + c)
     }
 
     #[inline(always)]
     fn decompose(
         tile: &S,
-        gram: Gram<V>,
+        products @ [a, _, c]: [V; 3],
         units: impl Units<V>,
         rule: &impl Map<V::Elem>,
     ) -> Self::Parts {
-        Plane::new(gram, A::of(tile, gram, units), rule)
+        let gram = Gram::new(products, units.normalising(a + c));
+        Plane::new(gram, A::of(tile, gram, units, rule), rule)
     }
 
     #[inline(always)]
@@ -89,7 +92,7 @@ impl<V: Lanes, S: Tile<2, Lanes = V>, A: Area<V, S>> Kernel<V, S> for Two<A> {
         rule: &impl Map<V::Elem>,
         group: Group,
     ) -> Self::Weights {
-        (gains(plane.sigma(), scale, rule, group), plane.axis)
+        (plane.gains(scale, rule, group), plane.axis)
     }
 
     #[inline(always)]
@@ -99,17 +102,22 @@ impl<V: Lanes, S: Tile<2, Lanes = V>, A: Area<V, S>> Kernel<V, S> for Two<A> {
         units: impl Units<V>,
         _: &R,
     ) {
-        let (mean, cos, sin) = axis.gain_matrix(gains);
         tile.write(
-            (units.keeping(gains[0].min(gains[1])), [mean + cos, sin, mean - cos]),
+            (units.keeping(gains[0].min(gains[1])), gain_matrix(gains, axis)),
             #[inline(always)]
-            |(units, [w11, w12, w22]), row| {
-                let [x, y] = units.inward_row(row);
-                [
-                    units.outward(x.mul_add(*w11, y * *w12), row[0]),
-                    units.outward(y.mul_add(*w22, x * *w12), row[1]),
-                ]
-            },
+            |(units, w), row| units.outward_row(times(units.inward_row(row), w), row),
         );
     }
+}
+
+/// W's entries 00, 01 and 11.
+#[inline(always)]
+pub fn gain_matrix<V: Lanes>(gains: [V; 2], axis: Axis<V>) -> [V; 3] {
+    let (mean, cos, sin) = axis.gain_matrix(gains);
+    [mean + cos, sin, mean - cos]
+}
+
+#[inline(always)]
+pub fn times<V: Lanes>([x, y]: [V; 2], w: &[V; 3]) -> [V; 2] {
+    [x.mul_add(w[0], y * w[1]), y.mul_add(w[2], x * w[1])]
 }

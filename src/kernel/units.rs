@@ -3,12 +3,14 @@
 //! An ordinary matrix has the scale 1 whatever its neighbours are, so it gives the same bits
 //! through [`Plain`] and through [`Scaled`].
 
-use super::PerLane;
-use crate::lanes::{Lanes, limits};
-use crate::rule::Scale;
+use super::{PerLane, binade};
+use crate::lanes::{Lanes, Scalar, limits};
+use crate::rule::{Map, Scale};
 
 pub trait Units<V: Lanes>: PerLane {
     fn scale(&self) -> Scale<V>;
+    /// As [`binade`], or (2, 1) where `energy` is safe to square as it is.
+    fn normalising(&self, energy: V) -> (V, V);
     /// An input entry in the kernel's scale.
     fn inward(&self, entry: V) -> V;
     /// A result in the user's scale.
@@ -25,18 +27,47 @@ pub trait Units<V: Lanes>: PerLane {
         }
         row
     }
+
+    #[inline(always)]
+    fn outward_row<const N: usize>(&self, mut results: [V; N], entries: [V; N]) -> [V; N] {
+        for j in 0..N {
+            results[j] = self.outward(results[j], entries[j]);
+        }
+        results
+    }
 }
 
-#[inline(always)]
-fn is_ordinary<V: Lanes>(energy: V) -> V::Mask {
-    is_plain(energy, false)
+/// Whether [`Plain`] leaves squares as they are before it squares them again. That saves a fifth
+/// of a short kernel, for a narrower ordinary range. Firmware has only room for the wider one.
+const fn skips_normalising<V: Lanes>() -> bool {
+    V::COUNT > 1
 }
 
-/// Where [`Plain`] will do: nowhere, if the matrices must be copied.
-#[inline(always)]
-pub fn is_plain<V: Lanes>(energy: V, must_copy: bool) -> V::Mask {
-    let least = if must_copy { V::of(f64::INFINITY) } else { limits::least_ordinary() };
-    energy.is_within(least, limits::most_ordinary())
+/// The range of ‖Y‖² in which [`Plain`] will do.
+#[derive(Clone, Copy)]
+pub struct Ordinary<V>(V, V);
+
+impl<V: Lanes> Ordinary<V> {
+    #[inline(always)]
+    pub fn new(is_quartic: bool, rule: &impl Map<V::Elem>) -> Self {
+        let (least, most): (Scalar<V::Elem>, V) = if is_quartic && skips_normalising::<V>() {
+            (limits::least_quartic(), limits::most_quartic())
+        } else {
+            (limits::least_safe(), limits::most_safe())
+        };
+        // Matrices that become zero may underflow, so an image's flat regions cost nothing extra.
+        let mu = Scalar(rule.soft_threshold().unwrap_or_default());
+        let zeroes_small = (V::COUNT > 1) & (mu >= limits::above_small());
+        let least = Scalar::select(zeroes_small, Scalar::of(0.0), least);
+        // The identity must keep the signs of zeros, and only `Scaled` copies.
+        let least = Scalar::select(rule.is_identity(), Scalar::of(f64::INFINITY), least);
+        Self(V::splat(least.0), most)
+    }
+
+    #[inline(always)]
+    pub fn holds(&self, energy: V) -> V::Mask {
+        energy.is_within(self.0, self.1)
+    }
 }
 
 /// No scaling.
@@ -54,6 +85,11 @@ impl<V: Lanes> Units<V> for Plain {
     #[inline(always)]
     fn scale(&self) -> Scale<V> {
         Scale { inward: V::of(1.0), outward: V::of(1.0) }
+    }
+
+    #[inline(always)]
+    fn normalising(&self, energy: V) -> (V, V) {
+        if skips_normalising::<V>() { (V::of(2.0), V::of(1.0)) } else { binade(energy) }
     }
 
     #[inline(always)]
@@ -80,33 +116,41 @@ impl<V: Lanes> Units<V> for Plain {
 #[derive(Clone, Copy)]
 pub struct Scaled<V> {
     scale: Scale<V>,
-    /// 1 where the input is to be copied, as scaling could round its smallest entries; else 0.
-    copies: V,
+    /// 1 for a matrix that is not ordinary, else 0. Such a matrix is normalised, and is copied if
+    /// the rule leaves it alone, as scaling could round its smallest entries.
+    unusual: V,
 }
 
 impl<V: Lanes> Scaled<V> {
-    /// With `copy_ordinary`, ordinary matrices that the rule leaves alone are copied too, which
-    /// keeps the signs of their zeros.
     #[inline(always)]
-    pub fn new(energy: V, copy_ordinary: bool) -> Self {
-        let (one, is_ordinary) = (V::of(1.0), is_ordinary(energy));
-        let is_small = energy.lt(limits::least_ordinary());
+    pub fn new(energy: V, is_ordinary: V::Mask) -> Self {
+        let (one, Scale { inward, outward }) = (V::of(1.0), Self::for_all(energy).scale);
+        let scale = Scale {
+            inward: V::select(is_ordinary, one, inward),
+            outward: V::select(is_ordinary, one, outward),
+        };
+        Self { scale, unusual: V::select(is_ordinary, V::of(0.0), one) }
+    }
+
+    /// Counts no matrix as ordinary.
+    #[inline(always)]
+    pub fn for_all(energy: V) -> Self {
+        let is_safe = energy.is_within(limits::least_safe(), limits::most_safe());
+        let (one, is_small) = (V::of(1.0), energy.lt(limits::least_safe()));
         let inward = V::select(is_small, limits::grow(), limits::shrink());
         let outward = V::select(is_small, limits::undo_grow(), limits::undo_shrink());
-        Self {
-            scale: Scale {
-                inward: V::select(is_ordinary, one, inward),
-                outward: V::select(is_ordinary, one, outward),
-            },
-            copies: if copy_ordinary { one } else { V::select(is_ordinary, V::of(0.0), one) },
-        }
+        let scale = Scale {
+            inward: V::select(is_safe, one, inward),
+            outward: V::select(is_safe, one, outward),
+        };
+        Self { scale, unusual: one }
     }
 
     /// Makes every result of the other matrices NaN.
     #[inline(always)]
     pub fn poisoned_unless(mut self, is_finite: V::Mask) -> Self {
         self.scale.outward = V::select(is_finite, self.scale.outward, V::of(f64::NAN));
-        self.copies = V::select(is_finite, self.copies, V::of(0.0));
+        self.unusual = V::select(is_finite, self.unusual, V::of(0.0));
         self
     }
 
@@ -117,11 +161,13 @@ impl<V: Lanes> Scaled<V> {
 }
 
 impl<V: Lanes> PerLane for Scaled<V> {
+    const IS_RARE: bool = true;
+
     #[inline(always)]
     fn lane(&self, k: usize) -> Self {
         let scale =
             Scale { inward: self.scale.inward.lane(k), outward: self.scale.outward.lane(k) };
-        Self { scale, copies: self.copies.lane(k) }
+        Self { scale, unusual: self.unusual.lane(k) }
     }
 }
 
@@ -132,24 +178,31 @@ impl<V: Lanes> Units<V> for Scaled<V> {
     }
 
     #[inline(always)]
+    fn normalising(&self, energy: V) -> (V, V) {
+        let (own, plain) = (binade(energy), Plain.normalising(energy));
+        let is_unusual = V::of(0.0).lt(self.unusual);
+        (V::select(is_unusual, own.0, plain.0), V::select(is_unusual, own.1, plain.1))
+    }
+
+    #[inline(always)]
     fn inward(&self, entry: V) -> V {
-        entry * self.scale.inward
+        entry.scaled(self.scale.inward)
     }
 
     #[inline(always)]
     fn unscaled(&self, result: V) -> V {
         // Rounding can lift a representable result just past the largest number.
-        (result * self.scale.outward).saturated()
+        result.scaled(self.scale.outward).saturated()
     }
 
     #[inline(always)]
     fn outward(&self, result: V, entry: V) -> V {
-        V::select(V::of(0.0).lt(self.copies), entry, self.unscaled(result))
+        V::select(V::of(0.0).lt(self.unusual), entry, self.unscaled(result))
     }
 
     #[inline(always)]
     fn keeping(mut self, least_gain: V) -> Self {
-        self.copies = V::select(V::of(1.0).le(least_gain), self.copies, V::of(0.0));
+        self.unusual = V::select(V::of(1.0).le(least_gain), self.unusual, V::of(0.0));
         self
     }
 }

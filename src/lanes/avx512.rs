@@ -1,9 +1,10 @@
 //! AVX-512 (F, DQ and VL).
 
 use core::arch::x86_64::*;
+use core::convert::identity;
 use core::mem::transmute;
 
-use super::{Lanes, Vector};
+use super::{Lanes, Vector, limits};
 
 vector_type!(Singles(__m512), _mm512_add_ps, _mm512_sub_ps, _mm512_mul_ps, _mm512_div_ps);
 vector_type!(Doubles(__m512d), _mm512_add_pd, _mm512_sub_pd, _mm512_mul_pd, _mm512_div_pd);
@@ -53,7 +54,8 @@ macro_rules! lanes {
         $name:ident: [$elem:ty; $count:literal], $mask:ty, $int:ty;
         $splat:ident, $sqrt:ident, $min:ident, $max:ident, $and:ident, $xor:ident,
         $fmadd:ident, $fnmadd:ident, $compare:ident, $blend:ident, $permute2:ident,
-        $permute_into:ident, $load_masked:ident, $store_masked:ident, $estimate:ident
+        $permute_into:ident, $load_masked:ident, $store_masked:ident, $estimate:ident,
+        $scale:ident, $exponent:ident
     ) => {
         impl $name {
             intrinsics! {
@@ -111,6 +113,13 @@ macro_rules! lanes {
                     let root = root.neg_mul_add(root, self).mul_add(inverse, root);
                     (root, root.neg_mul_add(inverse, half).mul_add(inverse + inverse, inverse))
                 }
+                // A multiplier stalls on subnormals, and this does not.
+                fn scaled(self, power_of_two: Self) -> Self { Self($scale(self.0, $exponent(power_of_two.0))) }
+                // These instructions pass on a NaN in their second operand.
+                fn saturated(self) -> Self {
+                    let largest = limits::largest::<Self>();
+                    largest.min((Self::of(0.0) - largest).max(self))
+                }
                 fn bits(mask: $mask) -> u64 { mask.into() }
                 fn unzip2([a, b]: [Self; 2]) -> [Self; 2] {
                     let (even, odd) = (indices!($int, |k| 2 * k), indices!($int, |k| 2 * k + 1));
@@ -146,7 +155,7 @@ lanes!(
     _mm512_set1_ps, _mm512_sqrt_ps, _mm512_min_ps, _mm512_max_ps, _mm512_and_ps, _mm512_xor_ps,
     _mm512_fmadd_ps, _mm512_fnmadd_ps, _mm512_cmp_ps_mask, _mm512_mask_blend_ps,
     _mm512_permutex2var_ps, _mm512_mask_permutexvar_ps, _mm512_maskz_loadu_ps,
-    _mm512_mask_storeu_ps, _mm512_rsqrt14_ps
+    _mm512_mask_storeu_ps, _mm512_rsqrt14_ps, _mm512_scalef_ps, _mm512_getexp_ps
 );
 
 lanes!(
@@ -154,64 +163,71 @@ lanes!(
     _mm512_set1_pd, _mm512_sqrt_pd, _mm512_min_pd, _mm512_max_pd, _mm512_and_pd, _mm512_xor_pd,
     _mm512_fmadd_pd, _mm512_fnmadd_pd, _mm512_cmp_pd_mask, _mm512_mask_blend_pd,
     _mm512_permutex2var_pd, _mm512_mask_permutexvar_pd, _mm512_maskz_loadu_pd,
-    _mm512_mask_storeu_pd, _mm512_rsqrt14_pd
+    _mm512_mask_storeu_pd, _mm512_rsqrt14_pd, _mm512_scalef_pd, _mm512_getexp_pd
 );
 
-impl Vector for Singles {
-    intrinsics! {
-        fn zip_blocks(self, other: Self) -> [Self; 2] {
-            [Self(_mm512_unpacklo_ps(self.0, other.0)), Self(_mm512_unpackhi_ps(self.0, other.0))]
-        }
-    }
+/// Blocks of 128 bits move alike whatever they hold, so both types move them as `f32`.
+macro_rules! blocks {
+    ($name:ident, $low:ident, $high:ident, $to_singles:path, $from_singles:path) => {
+        impl Vector for $name {
+            intrinsics! {
+                fn zip_blocks(self, other: Self) -> [Self; 2] {
+                    [Self($low(self.0, other.0)), Self($high(self.0, other.0))]
+                }
+            }
 
-    memory_intrinsics! {
-        fn load_blocks(source: *const f32, stride: usize) -> Self {
-            let all = _mm512_castps128_ps512(_mm_loadu_ps(source));
-            let all = _mm512_insertf32x4::<1>(all, _mm_loadu_ps(source.add(stride)));
-            let all = _mm512_insertf32x4::<2>(all, _mm_loadu_ps(source.add(2 * stride)));
-            Self(opaque(_mm512_insertf32x4::<3>(all, _mm_loadu_ps(source.add(3 * stride)))))
+            memory_intrinsics! {
+                fn load_blocks(source: *const Self::Elem, stride: usize) -> Self {
+                    let all = _mm512_castps128_ps512(_mm_loadu_ps(source.cast()));
+                    let all = _mm512_insertf32x4::<1>(all, _mm_loadu_ps(source.add(stride).cast()));
+                    let all = _mm512_insertf32x4::<2>(all, _mm_loadu_ps(source.add(2 * stride).cast()));
+                    let all = _mm512_insertf32x4::<3>(all, _mm_loadu_ps(source.add(3 * stride).cast()));
+                    Self($from_singles(opaque(all)))
+                }
+                fn store_blocks(self, target: *mut Self::Elem, stride: usize) {
+                    let all = opaque($to_singles(self.0));
+                    _mm_storeu_ps(target.cast(), _mm512_castps512_ps128(all));
+                    _mm_storeu_ps(target.add(stride).cast(), _mm512_extractf32x4_ps::<1>(all));
+                    _mm_storeu_ps(target.add(2 * stride).cast(), _mm512_extractf32x4_ps::<2>(all));
+                    _mm_storeu_ps(target.add(3 * stride).cast(), _mm512_extractf32x4_ps::<3>(all))
+                }
+                fn load_four_blocks(source: *const Self::Elem, stride: usize) -> [Self; 4] {
+                    let mut vectors = [_mm512_setzero_ps(); 4];
+                    for k in 0..4 {
+                        vectors[k] = _mm512_loadu_ps(source.add(k * stride).cast());
+                    }
+                    transmute::<[__m512; 4], [Self; 4]>(swap_blocks(vectors))
+                }
+                fn store_four_blocks(vectors: [Self; 4], target: *mut Self::Elem, stride: usize) {
+                    let vectors = swap_blocks(transmute::<[Self; 4], [__m512; 4]>(vectors));
+                    for k in 0..4 {
+                        _mm512_storeu_ps(target.add(k * stride).cast(), vectors[k]);
+                    }
+                }
+            }
         }
-        fn store_blocks(self, target: *mut f32, stride: usize) {
-            let all = opaque(self.0);
-            _mm_storeu_ps(target, _mm512_castps512_ps128(all));
-            _mm_storeu_ps(target.add(stride), _mm512_extractf32x4_ps::<1>(all));
-            _mm_storeu_ps(target.add(2 * stride), _mm512_extractf32x4_ps::<2>(all));
-            _mm_storeu_ps(target.add(3 * stride), _mm512_extractf32x4_ps::<3>(all))
-        }
-    }
+    };
 }
 
-// Blocks of 256 bits halve the loads and stores, for one more round of shuffles.
-impl Vector for Doubles {
-    const BLOCK: usize = 4;
+blocks!(Singles, _mm512_unpacklo_ps, _mm512_unpackhi_ps, identity, identity);
+blocks!(Doubles, _mm512_unpacklo_pd, _mm512_unpackhi_pd, _mm512_castpd_ps, _mm512_castps_pd);
 
-    intrinsics! {
-        fn zip_blocks(self, other: Self) -> [Self; 2] {
-            [Self(_mm512_unpacklo_pd(self.0, other.0)), Self(_mm512_unpackhi_pd(self.0, other.0))]
-        }
-        fn transpose_blocks([a, b, c, d]: [Self; 4]) -> [Self; 4] {
-            let ([ab_even, ab_odd], [cd_even, cd_odd]) = (a.zip_blocks(b), c.zip_blocks(d));
-            let low = _mm512_setr_epi64(0, 1, 8, 9, 4, 5, 12, 13);
-            let high = _mm512_setr_epi64(2, 3, 10, 11, 6, 7, 14, 15);
-            [
-                Self(_mm512_permutex2var_pd(ab_even.0, low, cd_even.0)),
-                Self(_mm512_permutex2var_pd(ab_odd.0, low, cd_odd.0)),
-                Self(_mm512_permutex2var_pd(ab_even.0, high, cd_even.0)),
-                Self(_mm512_permutex2var_pd(ab_odd.0, high, cd_odd.0)),
-            ]
-        }
-    }
+/// Moves block `b` of vector `k` to block `k` of vector `b`.
+#[inline]
+#[target_feature(enable = "avx512f")]
+fn swap_blocks([a, b, c, d]: [__m512; 4]) -> [__m512; 4] {
+    let ([ab_even, ab_odd], [cd_even, cd_odd]) = (unzip_blocks(a, b), unzip_blocks(c, d));
+    let ([a, c], [b, d]) = (unzip_blocks(ab_even, cd_even), unzip_blocks(ab_odd, cd_odd));
+    [a, b, c, d]
+}
 
-    memory_intrinsics! {
-        fn load_blocks(source: *const f64, stride: usize) -> Self {
-            let front = _mm512_castpd256_pd512(_mm256_loadu_pd(source));
-            let all = _mm512_insertf64x4::<1>(front, _mm256_loadu_pd(source.add(stride)));
-            Self(_mm512_castps_pd(opaque(_mm512_castpd_ps(all))))
-        }
-        fn store_blocks(self, target: *mut f64, stride: usize) {
-            let all = _mm512_castps_pd(opaque(_mm512_castpd_ps(self.0)));
-            _mm256_storeu_pd(target, _mm512_castpd512_pd256(all));
-            _mm256_storeu_pd(target.add(stride), _mm512_extractf64x4_pd::<1>(all))
-        }
-    }
+/// Deals the eight blocks in turn into two hands.
+#[inline]
+#[target_feature(enable = "avx512f")]
+fn unzip_blocks(front: __m512, back: __m512) -> [__m512; 2] {
+    let (front, back) = (opaque(front), opaque(back));
+    [
+        opaque(_mm512_shuffle_f32x4::<0x88>(front, back)),
+        opaque(_mm512_shuffle_f32x4::<0xdd>(front, back)),
+    ]
 }

@@ -20,17 +20,27 @@ macro_rules! powers_of_two {
 powers_of_two! {
     epsilon = -23, -52;
     smallest_normal = -126, -1022;
-    /// The smallest number with a normal square. It is below ε·σ₁/16 for any ordinary matrix.
+    /// The smallest normal number that is an odd power of two.
+    smallest_unit = -125, -1021;
+    /// The largest one. Its bits mask all of an exponent but the last.
+    largest_unit = 127, 1023;
+    /// The smallest number with a normal square. It is below ε·σ₁/16 in the safe range.
     negligible = -63, -511;
     /// From this ‖Y‖² up, (ε‖Y‖)² is normal, so underflow costs no accuracy.
-    least_ordinary = -70, -900;
+    least_safe = -70, -900;
     /// Up to this ‖Y‖², neither a small multiple of it nor ‖Y‖/`negligible` overflows.
-    most_ordinary = 120, 1000;
-    /// Brings every matrix of normal entries from below the ordinary range into it.
+    most_safe = 120, 1000;
+    /// From this ‖Y‖² up, (ε/16)²·‖Y‖⁴ is normal, so fourth powers are safe too.
+    least_quartic = -36, -454;
+    /// Up to this ‖Y‖², no small multiple of ‖Y‖⁴ overflows.
+    most_quartic = 62, 510;
+    /// Twice the ‖Y‖ of `least_quartic`: such a threshold zeroes every matrix below that range.
+    above_small = -17, -226;
+    /// Brings every matrix of normal entries from below the safe range into it.
     grow = 94, 940;
     /// The inverse of `grow`.
     undo_grow = -94, -940;
-    /// Brings every finite matrix from above the ordinary range into it.
+    /// Brings every finite matrix from above the safe range into it.
     shrink = -80, -600;
     /// The inverse of `shrink`.
     undo_shrink = 80, 600;

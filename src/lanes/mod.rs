@@ -153,6 +153,12 @@ pub trait Lanes:
         (root, Self::of(0.5) / root)
     }
 
+    /// The product with a power of two or NaN, for a number or a product that may be subnormal.
+    #[inline(always)]
+    fn scaled(self, power_of_two: Self) -> Self {
+        self * power_of_two
+    }
+
     #[inline(always)]
     fn abs(self) -> Self {
         self.times_sign_of(self)

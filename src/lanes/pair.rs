@@ -3,7 +3,7 @@
 
 use core::ops::{Add, Div, Mul, Sub};
 
-use super::{Lanes, Vector};
+use super::Lanes;
 
 #[derive(Clone, Copy)]
 #[repr(C)]
@@ -40,6 +40,8 @@ impl<V: Lanes> Lanes for Pair<V> {
         mul_add(factor, term) -> Self;
         neg_mul_add(factor, term) -> Self;
         sqrt() -> Self;
+        scaled(power_of_two) -> Self;
+        saturated() -> Self;
         min(other) -> Self;
         max(other) -> Self;
         and(bits) -> Self;
@@ -120,39 +122,6 @@ impl<V: Lanes> Lanes for Pair<V> {
         fn store_first(self, target: *mut V::Elem, len: usize) {
             self.0.store_first(target, len.min(V::COUNT));
             self.1.store_first(target.wrapping_add(V::COUNT), len.saturating_sub(V::COUNT))
-        }
-    }
-}
-
-impl<V: Vector> Vector for Pair<V> {
-    const BLOCK: usize = V::BLOCK;
-
-    #[inline(always)]
-    fn zip_blocks(self, other: Self) -> [Self; 2] {
-        let (front, back) = (self.0.zip_blocks(other.0), self.1.zip_blocks(other.1));
-        [Pair(front[0], back[0]), Pair(front[1], back[1])]
-    }
-
-    #[cfg_attr(optimised, inline(always))]
-    fn transpose_blocks([a, b, c, d]: [Self; 4]) -> [Self; 4] {
-        let (front, back) =
-            (V::transpose_blocks([a.0, b.0, c.0, d.0]), V::transpose_blocks([a.1, b.1, c.1, d.1]));
-        [
-            Pair(front[0], back[0]),
-            Pair(front[1], back[1]),
-            Pair(front[2], back[2]),
-            Pair(front[3], back[3]),
-        ]
-    }
-
-    memory_intrinsics! {
-        fn load_blocks(source: *const V::Elem, stride: usize) -> Self {
-            let back = source.add(V::COUNT / V::BLOCK * stride);
-            Pair(V::load_blocks(source, stride), V::load_blocks(back, stride))
-        }
-        fn store_blocks(self, target: *mut V::Elem, stride: usize) {
-            self.0.store_blocks(target, stride);
-            self.1.store_blocks(target.add(V::COUNT / V::BLOCK * stride), stride)
         }
     }
 }

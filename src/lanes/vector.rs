@@ -7,12 +7,12 @@ use super::Lanes;
 /// The most lanes in one register.
 pub const MAX_COUNT: usize = 16;
 
-/// Lanes made of blocks, usually of 128 bits, which the unit can load and shuffle cheaply.
+/// Lanes made of 128-bit blocks, which the unit can load and shuffle cheaply.
 pub trait Vector: Lanes {
     /// The numbers in a block: 2 or 4.
     const BLOCK: usize = 16 / size_of::<Self::Elem>();
 
-    /// Zips the two vectors 128 bits at a time, into the low halves and the high halves.
+    /// Zips the two vectors block by block, into the low halves and the high halves.
     fn zip_blocks(self, other: Self) -> [Self; 2];
 
     /// Transposes each square of blocks in the first `BLOCK` vectors.
@@ -39,6 +39,32 @@ pub trait Vector: Lanes {
     /// # Safety
     /// Each block must be writable.
     unsafe fn store_blocks(self, target: *mut Self::Elem, stride: usize);
+
+    /// Vector `b` is `load_blocks` from `b` blocks further on.
+    ///
+    /// # Safety
+    /// Each block must be readable.
+    #[inline(always)]
+    unsafe fn load_four_blocks(source: *const Self::Elem, stride: usize) -> [Self; 4] {
+        let mut vectors = [Self::of(0.0); 4];
+        for b in 0..4 {
+            // SAFETY: the caller's promise.
+            vectors[b] = unsafe { Self::load_blocks(source.add(b * Self::BLOCK), stride) };
+        }
+        vectors
+    }
+
+    /// The inverse of `load_four_blocks`.
+    ///
+    /// # Safety
+    /// Each block must be writable.
+    #[inline(always)]
+    unsafe fn store_four_blocks(vectors: [Self; 4], target: *mut Self::Elem, stride: usize) {
+        for b in 0..4 {
+            // SAFETY: the caller's promise.
+            unsafe { vectors[b].store_blocks(target.add(b * Self::BLOCK), stride) };
+        }
+    }
 }
 
 /// Like dealing into four hands, but cheaper, because the records come out in a shuffled order.
@@ -90,6 +116,14 @@ pub unsafe fn sum_each<V: Vector>(vectors: &[MaybeUninit<V>; MAX_COUNT]) -> V {
     halve::<V, 2>(&mut sums);
     halve::<V, 1>(&mut sums);
     sums[0]
+}
+
+/// One [`prefetch`] for each line's worth of `len` bytes.
+#[inline(always)]
+pub fn prefetch_bytes<T>(start: *const T, len: usize) {
+    for line in 0..len.div_ceil(64) {
+        prefetch(start.wrapping_byte_add(64 * line));
+    }
 }
 
 /// Asks for the line at `address`, which need not be valid.

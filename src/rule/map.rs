@@ -32,6 +32,13 @@ pub trait Map<T> {
         group: Group,
     ) -> [V; N];
 
+    /// The threshold, if the rule is soft thresholding and nothing more. A kernel then need not
+    /// call `lower`.
+    #[inline(always)]
+    fn soft_threshold(&self) -> Option<T> {
+        None
+    }
+
     /// Whether the matrices must come back bit for bit.
     fn is_identity(&self) -> bool;
 
@@ -56,8 +63,13 @@ impl<T: Real> Map<T> for Soft<T> {
         scale: Scale<V>,
         _: Group,
     ) -> [V; N] {
-        shrink::soft(&mut sigma, 0, V::splat(self.0) * scale.inward);
+        shrink::soft(&mut sigma, 0, V::splat(self.0).scaled(scale.inward));
         sigma
+    }
+
+    #[inline(always)]
+    fn soft_threshold(&self) -> Option<T> {
+        Some(self.0)
     }
 
     #[inline(always)]

@@ -17,6 +17,9 @@ crate::both_types!(
     planted_spectra,
     awkward_matrices,
     columns_where_the_determinant_takes_over,
+    thresholds_beside_what_the_determinant_loses,
+    the_edges_of_the_unscaled_range,
+    small_matrices_under_any_threshold,
     rows_that_are_lost_in_a_sum,
     the_edge_of_overflow,
     a_thousand_rows,
@@ -135,8 +138,8 @@ fn awkward_matrices<T: Element>() {
 /// takes them, whose repeated entries round alike at every addition.
 fn columns_where_the_determinant_takes_over<T: Element>() {
     let worst = Worst::default();
-    let cases = (select(&[32, 64, 256, 512][..]), 44.0..50.0_f64, any::<u64>());
-    let result = runner(20).run(&cases, |(rows, degrees, seed)| {
+    let cases = (select(&[18, 32, 64, 256, 512][..]), 44.0..50.0_f64, any::<u64>());
+    let result = runner(25).run(&cases, |(rows, degrees, seed)| {
         let (mut random, (sin, cos)) = (Random::new(seed), degrees.to_radians().sin_cos());
         let matrix = |_| {
             let sizes = [1.0, random.uniform(0.9, 1.1)].map(|x| x * random.uniform(1.0, 1.1));
@@ -146,10 +149,70 @@ fn columns_where_the_determinant_takes_over<T: Element>() {
         };
         let y: Vec<Mat> = (0..100).map(matrix).collect();
         let mu: Vec<f64> = y.iter().map(|y| rounded::<T>(0.99 * Svd::new(y).sigma()[1])).collect();
-        worst.check::<T>(&y, &mu, paths().filter(|path| Storage::ALL[..3].contains(&path.storage)));
+        worst.check::<T>(&y, &mu, paths().filter(is_packed_or_planar));
         Ok(())
     });
     result.unwrap();
+}
+
+/// Long columns skip the residual if σ₂ is surely below μ. Here the determinant is mostly rounding.
+fn thresholds_beside_what_the_determinant_loses<T: Element>() {
+    let worst = Worst::default();
+    let cases = (select(&[18, 64, 256][..]), -2.0..4.0_f64, any::<u64>());
+    let result = runner(25).run(&cases, |(rows, doublings, seed)| {
+        let (mut random, level) = (Random::new(seed), T::EPSILON.sqrt() * doublings.exp2());
+        let matrix = |_| {
+            let sizes = [0; 2].map(|_| random.uniform(0.5, 1.0) / (rows as f64).sqrt());
+            let tilt = level * random.uniform(0.0, 4.0);
+            Mat::from_fn(rows, 2, |i, j| sizes[j] * (1.0 + tilt * (i % 2 * j) as f64 * 2.0))
+        };
+        let y: Vec<Mat> = (0..70).map(matrix).map(|y| y.rounded::<T>()).collect();
+        worst.check::<T>(&y, &[rounded::<T>(level)], paths().filter(is_packed_or_planar));
+        Ok(())
+    });
+    result.unwrap();
+}
+
+fn is_packed_or_planar(path: &Path) -> bool {
+    Storage::ALL[..3].contains(&path.storage)
+}
+
+/// The exponents of ‖Y‖ between which two columns are not normalised.
+fn unscaled_exponents<T: Element>() -> [i32; 2] {
+    if size_of::<T>() == 4 { [-18, 31] } else { [-227, 255] }
+}
+
+/// Fourth powers are nearest to underflow and to overflow here.
+fn the_edges_of_the_unscaled_range<T: Element>() {
+    let (edges, worst) = (unscaled_exponents::<T>(), Worst::default());
+    let cases = (select(&[3, 7, 40][..]), ratio(), 0..2_usize, nearness(), any::<u64>());
+    let result = runner(100).run(&cases, |(rows, ratio, edge, nearness, seed)| {
+        let mut random = Random::new(seed);
+        let first = scaled(random.uniform(-2.0, 2.0).exp2(), edges[edge]);
+        let sigma = [first, first * ratio];
+        let y: Vec<Mat> =
+            (0..35).map(|_| random.with_sigma((rows, 2), &sigma).rounded::<T>()).collect();
+        worst.check::<T>(&y, &[rounded::<T>(sigma[1] * nearness)], paths());
+        Ok(())
+    });
+    result.unwrap();
+}
+
+/// Under a large enough threshold, small matrices are not scaled at all.
+fn small_matrices_under_any_threshold<T: Element>() {
+    let (mut random, worst) = (Random::new(10), Worst::default());
+    let ([edge, _], lowest) = (unscaled_exponents::<T>(), *T::EXPONENTS.start());
+    for shape in SHAPES {
+        let matrix = |k: i32| {
+            let exponent =
+                if k < 10 { edge + 3 - k } else { edge + (lowest - edge) * (k - 9) / 40 };
+            random.structured(shape).map(|x| scaled(x, exponent)).rounded::<T>()
+        };
+        let y: Vec<Mat> = (0..52).map(matrix).collect();
+        for exponent in [edge - 8, edge, edge + 1, 0] {
+            worst.check::<T>(&y, &[scaled(1.0, exponent)], paths());
+        }
+    }
 }
 
 /// σ₁ overflows here, though the result does not.
@@ -181,7 +244,7 @@ fn a_million_rows<T: Element>() {
         let block =
             Mat::from_fn(4, cols, |i, j| [0.1, 0.7, -0.3, 0.9][(i % 2 + 1) * j % 4]).rounded::<T>();
         let (svd, y) = (Svd::new(&block), [Mat::from_fn(4 << 18, cols, |i, j| block.at(i % 4, j))]);
-        for path in paths().filter(|path| Storage::ALL[..3].contains(&path.storage)) {
+        for path in paths().filter(is_packed_or_planar) {
             let z = path.svt::<T>(0.125 * 512.0, &y).remove(0);
             let first = Mat::from_fn(4, cols, |i, j| z.at(i, j));
             assert!(Mat::from_fn(z.rows, cols, |i, j| first.at(i % 4, j)).entries == z.entries);

@@ -11,6 +11,7 @@ use crate::support::reference::Svd;
 crate::both_types!(
     any_slice_of_a_batch_gives_the_same_bits,
     large_batches_give_the_same_bits,
+    strips_give_the_same_bits,
     every_length_of_column
 );
 
@@ -47,20 +48,12 @@ fn any_slice_of_a_batch_gives_the_same_bits<T: Element>() {
     }
 }
 
-/// Large enough to align the stores and, with `rayon`, to be split among threads. The last three
-/// go in strips when planar: two for their strides, and one for its size.
+/// Large enough to align the stores and, with `rayon`, to be split among threads.
 fn large_batches_give_the_same_bits<T: Element>() {
     let mut random = Random::new(6);
-    for (shape, count) in [
-        ((2, 2), 70_004),
-        ((3, 2), 50_002),
-        ((3, 3), 33_333),
-        ((5, 2), 30_001),
-        ((40, 2), 4_003),
-        ((9, 2), 2_048),
-        ((42, 3), 1_024),
-        ((60, 2), 13_201),
-    ] {
+    for (shape, count) in
+        [((2, 2), 70_004), ((3, 2), 50_002), ((3, 3), 33_333), ((5, 2), 30_001), ((40, 2), 4_003)]
+    {
         let pattern: Vec<Mat> = (0..37).map(|_| random.awkward::<T>(shape)).collect();
         let mu: Vec<T> = (0..count).map(|k| T::round((k % 37) as f64 / 20.0)).collect();
         let y: Vec<Mat> = pattern.iter().cycle().take(count).cloned().collect();
@@ -88,6 +81,36 @@ fn large_batches_give_the_same_bits<T: Element>() {
                 sigma.chunks(37 * rank).all(|chunk| *chunk == few_sigma[..chunk.len()]),
                 "{path:?}"
             );
+        }
+    }
+}
+
+/// Planar batches go in strips when their planes crowd a cache set, or when they are very large.
+fn strips_give_the_same_bits<T: Element>() {
+    let mut random = Random::new(8);
+    let crowded = [5, 16, 17, 18, 32, 35].into_iter().flat_map(|rows| [2, 3].map(|n| (rows, n)));
+    let large = ((10, 2), (12 << 20) / 20 / size_of::<T>() + 77);
+    for (shape, count) in crowded.chain([(9, 1), (40, 1)]).map(|shape| (shape, 1024)).chain([large])
+    {
+        // Only a strip of ordinary matrices stays a strip, so the one that is not comes once.
+        let mut pattern = random.batch::<T>(shape, 37);
+        pattern[1] = random.with_sigma(shape, &[3.0, 1.0, 0.0]).rounded::<T>();
+        pattern.push(pattern[0].map(|x| x * T::LARGEST / 64.0).rounded::<T>());
+        let source = |k: usize| if k == 300 { 37 } else { k % 37 };
+        let y: Vec<Mat> = (0..count).map(|k| pattern[source(k)].clone()).collect();
+        let thresholds = |len: usize, source: &dyn Fn(usize) -> usize| -> Vec<T> {
+            (0..len).map(|k| T::round(source(k) as f64 / 20.0)).collect()
+        };
+        let (few_mu, mu) = (thresholds(38, &|k| k), thresholds(count, &source));
+        for path in paths().filter(|path| path.storage == Storage::Planar) {
+            let results = |y: &[Mat], mu: &[T]| {
+                let (soft, sigma) = (path.svt::<T>(2.0, y), path.singular_values::<T>(y).0);
+                [soft, sigma, path.apply_in_place(Rule::each(mu), y)]
+            };
+            for (few, many) in results(&pattern, &few_mu).iter().zip(results(&y, &mu)) {
+                let same = |k: usize| many[k].bits() == few[source(k)].bits();
+                assert_eq!((0..count).find(|k| !same(*k)), None, "{path:?}, {shape:?}");
+            }
         }
     }
 }
