@@ -35,12 +35,12 @@ impl<V: Vector, const N: usize, const INTERLEAVED: bool> Columns<V, N, INTERLEAV
         self.layout.rows - V::COUNT
     }
 
-    /// The chunk from `row` of the matrix at offset `matrix`. It also prefetches the same chunk of
-    /// the group at `ahead`.
+    /// The chunk from `row` of the matrix at offset `matrix`. It also prefetches as much of the
+    /// group at `ahead`, in the order of a packed batch: one stream is faster than one a column.
     #[inline(always)]
     fn load(&self, matrix: usize, row: usize, ahead: *const V::Elem) -> [V; N] {
         for j in 0..N {
-            prefetch(ahead.wrapping_add(matrix + self.offset(row, j)));
+            prefetch(ahead.wrapping_add(matrix + row * N + j * V::COUNT));
         }
         // SAFETY: the rows are in the job.
         unsafe {
@@ -68,7 +68,8 @@ impl<V: Vector, const N: usize, const INTERLEAVED: bool> Columns<V, N, INTERLEAV
         }
     }
 
-    /// Calls `pass` with the number of chunks before the last, as a constant where that pays.
+    /// Calls `pass` with the number of chunks before the last, and whether its loop over them must
+    /// stay rolled. A few chunks cost less than a loop's overhead, so each such number is a constant.
     #[inline(always)]
     fn with_chunks<P: PerLane>(&self, mut pass: impl FnMut(usize, bool)) {
         let chunks = (self.layout.rows - 1) / V::COUNT;
@@ -170,6 +171,7 @@ impl<V: Vector, const N: usize, const INTERLEAVED: bool> Tile<N> for Columns<V, 
     }
 }
 
+/// Selects the last `len` lanes.
 #[inline(always)]
 fn last_lanes<V: Vector>(len: usize) -> V::Mask {
     let mut from_end = V::of(0.0);
