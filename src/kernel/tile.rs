@@ -10,6 +10,7 @@ pub const BLOCK: usize = 8;
 /// Values with a lane for each matrix.
 pub trait PerLane: Copy {
     /// Whether only rare input needs them, so that small code matters more than fast code.
+    #[cfg(vectors)]
     const IS_RARE: bool = false;
 
     /// Matrix `k`'s values, in every lane.
@@ -36,6 +37,7 @@ impl<P: PerLane, const N: usize> PerLane for [P; N] {
 }
 
 impl<P: PerLane, Q: PerLane> PerLane for (P, Q) {
+    #[cfg(vectors)]
     const IS_RARE: bool = P::IS_RARE || Q::IS_RARE;
 
     #[inline(always)]

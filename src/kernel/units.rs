@@ -161,6 +161,7 @@ impl<V: Lanes> Scaled<V> {
 }
 
 impl<V: Lanes> PerLane for Scaled<V> {
+    #[cfg(vectors)]
     const IS_RARE: bool = true;
 
     #[inline(always)]
