@@ -22,6 +22,8 @@ enum Transport {
     /// Planar matrices that stay where they are.
     None,
     Blocks,
+    /// A short packed group, which is first copied into the stage's second half and padded there.
+    PaddedBlocks,
     Entries,
 }
 
@@ -40,10 +42,13 @@ impl Mover {
     fn new<V: Vector>(layout: Layout, live: usize) -> Self {
         let Layout { rows, cols, row_stride, col_stride, matrix_stride, .. } = layout;
         let strides = (row_stride, col_stride);
+        let is_compact = strides == (1, rows) || strides == (cols, 1);
+        let is_whole = live == Pair::<V>::COUNT;
         let (transport, (row_stride, col_stride)) = if matrix_stride == 1 {
             (Transport::None, strides)
-        } else if live == Pair::<V>::COUNT && (strides == (1, rows) || strides == (cols, 1)) {
-            (Transport::Blocks, (row_stride * Pair::<V>::COUNT, col_stride * Pair::<V>::COUNT))
+        } else if is_compact && (is_whole || matrix_stride == rows * cols) {
+            let transport = if is_whole { Transport::Blocks } else { Transport::PaddedBlocks };
+            (transport, (row_stride * Pair::<V>::COUNT, col_stride * Pair::<V>::COUNT))
         } else {
             (Transport::Entries, (Pair::<V>::COUNT, rows * Pair::<V>::COUNT))
         };
@@ -51,15 +56,22 @@ impl Mover {
     }
 
     /// # Safety
-    /// Here and below: the group must be in the job, and the stage must hold it.
+    /// Here and below: the group must be in the job, and the stage must hold it,
+    /// twice over if it is short.
     #[cfg_attr(optimised, inline(always))]
-    unsafe fn fetch<V: Vector>(&self, source: *const V::Elem, stage: *mut Pair<V>) {
+    unsafe fn fetch<V: Vector>(&self, mut source: *const V::Elem, stage: *mut Pair<V>) {
         let (layout, entries) = (self.layout, self.layout.rows * self.layout.cols);
         // SAFETY: the caller's promise.
         unsafe {
             match self.transport {
                 Transport::None => {}
-                Transport::Blocks => {
+                Transport::Blocks | Transport::PaddedBlocks => {
+                    if self.transport == Transport::PaddedBlocks {
+                        let (spare, len) = (stage.add(entries).cast(), self.live * entries);
+                        source.copy_to_nonoverlapping(spare, len);
+                        spare.add(len).write_bytes(0, Pair::<V>::COUNT * entries - len);
+                        source = spare;
+                    }
                     transpose::blocks_in(source, layout.matrix_stride, entries, stage)
                 }
                 Transport::Entries => {
@@ -97,8 +109,13 @@ impl Mover {
         unsafe {
             match self.transport {
                 Transport::None => {}
-                Transport::Blocks => {
-                    transpose::blocks_out(target, layout.matrix_stride, entries, stage)
+                Transport::Blocks | Transport::PaddedBlocks => {
+                    let is_padded = self.transport == Transport::PaddedBlocks;
+                    let whole = if is_padded { stage.add(entries).cast() } else { target };
+                    transpose::blocks_out(whole, layout.matrix_stride, entries, stage);
+                    if is_padded {
+                        whole.copy_to_nonoverlapping(target, self.live * entries);
+                    }
                 }
                 Transport::Entries => {
                     transpose::scatter(&layout, target, self.live, stage.cast(), Pair::<V>::COUNT)
