@@ -35,6 +35,19 @@ impl<V: Vector, const N: usize, const INTERLEAVED: bool> Columns<V, N, INTERLEAV
         self.layout.rows - V::COUNT
     }
 
+    /// The lanes of the last chunk whose rows are in no other.
+    #[inline(always)]
+    fn new_in_last_chunk(&self) -> V::Mask {
+        let mut from_end = V::of(0.0);
+        for k in 0..V::COUNT {
+            from_end.as_mut_slice()[k] = Real::of_count(V::COUNT - k);
+        }
+        if const { INTERLEAVED && N == 2 } {
+            [from_end, _] = V::unzip2_shuffled(V::zip2([from_end; 2]));
+        }
+        from_end.le(V::splat(Real::of_count((self.layout.rows - 1) % V::COUNT + 1)))
+    }
+
     /// The chunk from `row` of the matrix at offset `matrix`. It also prefetches as much of the
     /// group at `ahead`, in the order of a packed batch: one stream is faster than one a column.
     #[inline(always)]
@@ -44,23 +57,29 @@ impl<V: Vector, const N: usize, const INTERLEAVED: bool> Columns<V, N, INTERLEAV
         }
         // SAFETY: the rows are in the job.
         unsafe {
-            if INTERLEAVED {
+            if const { INTERLEAVED && N != 2 } {
                 return packed::load(self.y.add(matrix + self.offset(row, 0)), V::COUNT);
             }
             let mut columns = [V::of(0.0); N];
             for j in 0..N {
                 columns[j] = V::load(self.y.add(matrix + self.offset(row, j)), V::COUNT);
             }
+            if INTERLEAVED {
+                [columns[0], columns[1 % N]] = V::unzip2_shuffled([columns[0], columns[1 % N]]);
+            }
             columns
         }
     }
 
     #[inline(always)]
-    fn store(&self, matrix: usize, row: usize, columns: [V; N]) {
+    fn store(&self, matrix: usize, row: usize, mut columns: [V; N]) {
         // SAFETY: the rows are in the job.
         unsafe {
-            if INTERLEAVED {
+            if const { INTERLEAVED && N != 2 } {
                 return packed::store(columns, self.z.add(matrix + self.offset(row, 0)), V::COUNT);
+            }
+            if INTERLEAVED {
+                [columns[0], columns[1 % N]] = V::zip2_shuffled([columns[0], columns[1 % N]]);
             }
             for j in 0..N {
                 columns[j].store(self.z.add(matrix + self.offset(row, j)), V::COUNT);
@@ -84,6 +103,11 @@ impl<V: Vector, const N: usize, const INTERLEAVED: bool> Columns<V, N, INTERLEAV
             5 => pass(5, false),
             6 => pass(6, false),
             7 => pass(7, false),
+            8 => pass(8, false),
+            9 => pass(9, false),
+            10 => pass(10, false),
+            11 => pass(11, false),
+            12 => pass(12, false),
             _ => pass(chunks, true),
         }
     }
@@ -104,7 +128,7 @@ impl<V: Vector, const N: usize, const INTERLEAVED: bool> Tile<N> for Columns<V, 
         add: impl Fn(&P, [V; N], [V; K]) -> [V; K],
     ) -> [V; K] {
         let ahead = self.ahead[0];
-        let is_new = last_lanes::<V>((self.layout.rows - 1) % V::COUNT + 1);
+        let is_new = self.new_in_last_chunk();
         let mut partial = [[MaybeUninit::<V>::uninit(); MAX_COUNT]; K];
         self.with_chunks::<P>(
             #[inline(always)]
@@ -169,16 +193,6 @@ impl<V: Vector, const N: usize, const INTERLEAVED: bool> Tile<N> for Columns<V, 
             },
         );
     }
-}
-
-/// Selects the last `len` lanes.
-#[inline(always)]
-fn last_lanes<V: Vector>(len: usize) -> V::Mask {
-    let mut from_end = V::of(0.0);
-    for k in 0..V::COUNT {
-        from_end.as_mut_slice()[k] = Real::of_count(V::COUNT - k);
-    }
-    from_end.le(V::splat(Real::of_count(len)))
 }
 
 /// Runs the kernel, and tells whether every matrix was finite.

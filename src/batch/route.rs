@@ -110,9 +110,12 @@ impl<T: Real> Route<'_, T> {
         let Layout { rows, row_stride, col_stride, matrix_stride, .. } = self.job.layout;
         let is_planar = matrix_stride == 1;
         let is_long = !is_planar && rows >= long_rows::<V>(N);
+        let fits_stage = rows * N <= staged::CAPACITY;
+        // Unzipping three columns in every pass costs more than transposing them once.
+        let unzips = N == 2 || !fits_stage;
         if is_long && row_stride == 1 {
             self.columns::<V, K, N, false>()
-        } else if N > 1 && is_long && (row_stride, col_stride) == (N, 1) {
+        } else if N > 1 && unzips && is_long && (row_stride, col_stride) == (N, 1) {
             self.columns::<V, K, N, true>()
         } else if is_planar && strips::pay::<V>(&self.job.layout) {
             let narrow = |job: &Job<'_, T>| Route { job, ..self }.staged::<V, K, N>();
@@ -121,7 +124,7 @@ impl<T: Real> Route<'_, T> {
                 // SAFETY: the job is planar, and the caller matches the shape.
                 move || unsafe { strips::run::<V, K, N>(self.job, self.rule, narrow) },
             )
-        } else if is_planar || rows * N <= staged::CAPACITY {
+        } else if is_planar || fits_stage {
             self.staged::<V, K, N>()
         } else {
             self.on_scalars()

@@ -161,12 +161,16 @@ impl Lanes for Doubles {
 }
 
 macro_rules! blocks {
-    ($name:ident, $low:ident, $high:ident, $load:ident, $store:ident) => {
+    ($name:ident, $low:ident, $high:ident, $even:path, $odd:path, $load:ident, $store:ident) => {
         impl Vector for $name {
             intrinsics! {
                 fn zip_blocks(self, other: Self) -> [Self; 2] {
                     [Self($low(self.0, other.0)), Self($high(self.0, other.0))]
                 }
+                fn unzip2_shuffled([a, b]: [Self; 2]) -> [Self; 2] {
+                    [Self($even(a.0, b.0)), Self($odd(a.0, b.0))]
+                }
+                fn zip2_shuffled([a, b]: [Self; 2]) -> [Self; 2] { a.zip_blocks(b) }
             }
 
             memory_intrinsics! {
@@ -181,5 +185,21 @@ macro_rules! blocks {
     };
 }
 
-blocks!(Singles, _mm256_unpacklo_ps, _mm256_unpackhi_ps, _mm256_loadu2_m128, _mm256_storeu2_m128);
-blocks!(Doubles, _mm256_unpacklo_pd, _mm256_unpackhi_pd, _mm256_loadu2_m128d, _mm256_storeu2_m128d);
+blocks!(
+    Singles,
+    _mm256_unpacklo_ps,
+    _mm256_unpackhi_ps,
+    _mm256_shuffle_ps::<0x88>,
+    _mm256_shuffle_ps::<0xdd>,
+    _mm256_loadu2_m128,
+    _mm256_storeu2_m128
+);
+blocks!(
+    Doubles,
+    _mm256_unpacklo_pd,
+    _mm256_unpackhi_pd,
+    _mm256_unpacklo_pd,
+    _mm256_unpackhi_pd,
+    _mm256_loadu2_m128d,
+    _mm256_storeu2_m128d
+);

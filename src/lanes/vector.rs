@@ -15,6 +15,18 @@ pub trait Vector: Lanes {
     /// Zips the two vectors block by block, into the low halves and the high halves.
     fn zip_blocks(self, other: Self) -> [Self; 2];
 
+    /// As `unzip2`, but the pairs may come out in any order, if that is cheaper.
+    #[inline(always)]
+    fn unzip2_shuffled(vectors: [Self; 2]) -> [Self; 2] {
+        Self::unzip2(vectors)
+    }
+
+    /// The inverse of `unzip2_shuffled`.
+    #[inline(always)]
+    fn zip2_shuffled(hands: [Self; 2]) -> [Self; 2] {
+        Self::zip2(hands)
+    }
+
     /// Transposes each square of blocks in the first `BLOCK` vectors.
     #[inline(always)]
     fn transpose_blocks([a, b, c, d]: [Self; 4]) -> [Self; 4] {
