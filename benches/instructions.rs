@@ -23,18 +23,19 @@ mod x86_linux {
     type Path = (&'static str, Order, (usize, usize), [[u32; 2]; 3]);
 
     /// Instructions a matrix, about a quarter above what each path takes.
-    const PATHS: [Path; 11] = [
+    const PATHS: [Path; 12] = [
         ("packed", Layout::col_major, (2, 2), [[12, 18], [20, 35], [45, 79]]),
         ("planar", Layout::planar, (2, 2), [[11, 17], [19, 34], [39, 76]]),
-        ("packed", Layout::col_major, (3, 2), [[19, 38], [40, 69], [86, 146]]),
-        ("row-major", Layout::row_major, (3, 2), [[22, 45], [45, 77], [92, 162]]),
-        ("planar", Layout::planar, (3, 2), [[16, 30], [32, 58], [73, 138]]),
-        ("packed", Layout::col_major, (3, 3), [[52, 109], [125, 224], [296, 558]]),
-        ("packed", Layout::col_major, (10, 2), [[86, 163], [147, 281], [330, 608]]),
-        ("planar", Layout::planar, (10, 2), [[50, 91], [93, 174], [235, 482]]),
-        ("packed", Layout::col_major, (50, 2), [[243, 344], [328, 530], [721, 1311]]),
-        ("row-major", Layout::row_major, (50, 1), [[146, 198], [192, 297], [349, 650]]),
-        ("row-major", Layout::row_major, (48, 3), [[719, 1174], [1267, 2040], [2820, 5263]]),
+        ("packed", Layout::col_major, (3, 2), [[18, 36], [39, 63], [74, 127]]),
+        ("row-major", Layout::row_major, (3, 2), [[22, 44], [43, 71], [82, 142]]),
+        ("planar", Layout::planar, (3, 2), [[16, 29], [30, 53], [61, 120]]),
+        ("packed", Layout::col_major, (3, 3), [[52, 109], [123, 212], [292, 552]]),
+        ("packed", Layout::col_major, (10, 2), [[76, 137], [135, 264], [270, 552]]),
+        ("planar", Layout::planar, (10, 2), [[44, 78], [78, 139], [174, 381]]),
+        ("packed", Layout::col_major, (50, 2), [[166, 241], [234, 391], [527, 1311]]),
+        ("row-major", Layout::row_major, (50, 2), [[208, 316], [282, 479], [666, 1570]]),
+        ("row-major", Layout::row_major, (50, 1), [[138, 190], [188, 291], [327, 641]]),
+        ("row-major", Layout::row_major, (48, 3), [[719, 1174], [1267, 1946], [2713, 5036]]),
     ];
 
     static STEPS: AtomicU64 = AtomicU64::new(0);
