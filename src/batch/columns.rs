@@ -5,7 +5,7 @@ use core::mem::MaybeUninit;
 
 use super::{Job, Layout};
 use crate::kernel::{Kernel, PerLane, Tile, blocked_sum};
-use crate::lanes::vector::{MAX_COUNT, prefetch, sum_each};
+use crate::lanes::vector::{MAX_COUNT, prefetch_bytes, sum_each};
 use crate::lanes::{Real, Vector, keep_rolled, packed};
 use crate::rule::{Group, Map};
 
@@ -52,9 +52,7 @@ impl<V: Vector, const N: usize, const INTERLEAVED: bool> Columns<V, N, INTERLEAV
     /// group at `ahead`, in the order of a packed batch: one stream is faster than one a column.
     #[inline(always)]
     fn load(&self, matrix: usize, row: usize, ahead: *const V::Elem) -> [V; N] {
-        for j in 0..N {
-            prefetch(ahead.wrapping_add(matrix + row * N + j * V::COUNT));
-        }
+        prefetch_bytes(ahead.wrapping_add(matrix + row * N), N * size_of::<V>());
         // SAFETY: the rows are in the job.
         unsafe {
             if const { INTERLEAVED && N != 2 } {
