@@ -3,9 +3,11 @@
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
-cargo bench --bench instructions
-cargo run --release --example denoise
-cargo build --release
+# Only this crate's code is judged, and optimising the tests' dependencies would take minutes.
+quick=(--config 'profile.release.package."*".opt-level=0')
+cargo bench "${quick[@]}" --bench instructions
+cargo run "${quick[@]}" --release --example denoise
+cargo build "${quick[@]}" --release
 
 rustc .ci/plain_loops.rs --edition 2024 --crate-type lib -O -D warnings --emit llvm-ir=target/plain_loops.ll \
   --extern fpsvt=target/release/libfpsvt.rlib -L target/release/deps

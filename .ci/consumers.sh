@@ -79,7 +79,7 @@ by_cmake -DFROM=folder -DWHERE="$work/source" -DFPSVT_DENSE=ON
 by_cargo() {
   echo "--- cargo: $1"
   printf '[package]\nname = "user"\nedition = "2024"\n[dependencies]\nfpsvt = { %s }\n' "$1" > user/Cargo.toml
-  cargo run --manifest-path user/Cargo.toml
+  CARGO_PROFILE_DEV_DEBUG=false cargo run --manifest-path user/Cargo.toml
 }
 mkdir -p user/src
 cp programs/consumer/main.rs user/src

@@ -15,4 +15,5 @@ done
 source .ci/cross.sh std
 export CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_LINKER=aarch64-linux-gnu-gcc
 export CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_RUNNER="qemu-aarch64 -L /usr/aarch64-linux-gnu"
-FPSVT_EXPECT_BACKEND=neon cargo test --target aarch64-unknown-linux-gnu --test kernels
+# Emulated floating point is slow, so the random searches are shorter.
+FPSVT_CASES=0.25 FPSVT_EXPECT_BACKEND=neon cargo test --target aarch64-unknown-linux-gnu --test kernels

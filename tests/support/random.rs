@@ -6,11 +6,11 @@ use rand::{RngExt, SeedableRng};
 
 use super::matrix::{Element, Mat, scaled};
 
-/// `FPSVT_CASES` multiplies the number of cases, for a longer search.
+/// `FPSVT_CASES` multiplies the number of cases, for a longer or shorter search.
 pub fn runner(cases: u32) -> TestRunner {
-    let factor = std::env::var("FPSVT_CASES").map_or(1, |text| text.parse().unwrap());
+    let factor = std::env::var("FPSVT_CASES").map_or(1.0, |text| text.parse().unwrap());
     TestRunner::new(Config {
-        cases: cases * factor,
+        cases: (f64::from(cases) * factor).ceil() as u32,
         rng_seed: RngSeed::Fixed(2026),
         failure_persistence: None,
         max_shrink_iters: 100,
