@@ -31,6 +31,10 @@ macro_rules! shared_methods {
             fn both(first: Self, second: Self) -> Self { first.and(second) }
             fn select(mask: Self, yes: Self, no: Self) -> Self { Self($blend(no.0, yes.0, mask.0)) }
             fn bits(mask: Self) -> u64 { $signs(mask.0) as u64 }
+            fn unzip2([a, b]: [Self; 2]) -> [Self; 2] {
+                let (low, high) = ($halves::<LOW_LOW>(a.0, b.0), $halves::<HIGH_HIGH>(a.0, b.0));
+                Self::unzip2_shuffled([Self(low), Self(high)])
+            }
             fn zip2([a, b]: [Self; 2]) -> [Self; 2] {
                 let [low, high] = a.zip_blocks(b);
                 [Self($halves::<LOW_LOW>(low.0, high.0)), Self($halves::<HIGH_HIGH>(low.0, high.0))]
@@ -86,11 +90,6 @@ impl Lanes for Singles {
     }
 
     intrinsics! {
-        fn unzip2([a, b]: [Self; 2]) -> [Self; 2] {
-            let low = _mm256_permute2f128_ps::<LOW_LOW>(a.0, b.0);
-            let high = _mm256_permute2f128_ps::<HIGH_HIGH>(a.0, b.0);
-            [Self(_mm256_shuffle_ps::<0x88>(low, high)), Self(_mm256_shuffle_ps::<0xdd>(low, high))]
-        }
         fn unzip3(vectors: [Self; 3]) -> [Self; 3] {
             [
                 permute(blend3::<THIRDS_1, THIRDS_2>(vectors), [0, 3, 6, 1, 4, 7, 2, 5]),
@@ -133,10 +132,6 @@ impl Lanes for Doubles {
     }
 
     intrinsics! {
-        fn unzip2([a, b]: [Self; 2]) -> [Self; 2] {
-            let low = Self(_mm256_permute2f128_pd::<LOW_LOW>(a.0, b.0));
-            low.zip_blocks(Self(_mm256_permute2f128_pd::<HIGH_HIGH>(a.0, b.0)))
-        }
         fn unzip3([a, b, c]: [Self; 3]) -> [Self; 3] {
             let xy = _mm256_permute2f128_pd::<LOW_HIGH>(a.0, b.0);
             let zx = _mm256_permute2f128_pd::<HIGH_LOW>(a.0, c.0);
