@@ -7,6 +7,15 @@ const COUNT: usize = 1024;
 /// A matrix that needs scaling takes the deepest path.
 const HUGE: f64 = 1e200;
 
+fn threshold<const M: usize, const N: usize>() {
+    let mut matrices = vec![[[1.0_f64; M]; N]; 100];
+    matrices.push([[0.0; M]; N]);
+    let sigma = ((M * N) as f64).sqrt();
+    assert_eq!(fpsvt::svt_batch_in_place(sigma / 2.0, &mut matrices), Ok(fpsvt::Status::Done));
+    assert_eq!(matrices.pop(), Some([[0.0; M]; N]));
+    assert!(matrices.iter().flatten().flatten().all(|entry| (entry - 0.5).abs() < 1e-14));
+}
+
 fn halve_constant_matrices(layout: Layout) {
     let entries = layout.rows * layout.cols;
     let is_huge = |index: usize| index / layout.matrix_stride % COUNT == COUNT / 2;
@@ -16,11 +25,14 @@ fn halve_constant_matrices(layout: Layout) {
     assert_eq!(Batch::new(layout).apply_in_place(rule, &mut y), Ok(Status::Done));
     for (index, entry) in y.into_iter().enumerate() {
         let expected = if is_huge(index) { HUGE } else { 0.5 };
-        assert!((entry / expected - 1.0).abs() < 1e-13, "{layout:?}: {entry} at {index}");
+        assert!((entry / expected - 1.0).abs() < 2e-14, "{layout:?}: {entry} at {index}");
     }
 }
 
 fn every_path() {
+    for shape in [threshold::<2, 2>, threshold::<3, 3>, threshold::<9, 3>, threshold::<3, 50>] {
+        shape();
+    }
     for (rows, cols) in [(2, 2), (3, 3), (9, 2), (9, 3), (50, 2), (50, 3), (3, 50)] {
         halve_constant_matrices(Layout::col_major(rows, cols, COUNT));
         halve_constant_matrices(Layout::planar(rows, cols, COUNT));
