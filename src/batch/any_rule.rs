@@ -2,7 +2,7 @@
 
 use core::cell::Cell;
 
-use crate::lanes::{Lanes, Real, Scalar, packed, rarely};
+use crate::lanes::{Lanes, Real, Scalar, rarely};
 use crate::rule::{Group, Kind, Map, OneByOne, Scale};
 
 #[derive(Clone, Copy)]
@@ -87,7 +87,7 @@ impl<T: Real> Map<T> for AnyRule<'_, T> {
                 shown[i] = shown[i] * scale.outward;
             }
             // SAFETY: the promise of `new`.
-            unsafe { packed::store(shown, self.sigma.add(group.first * N), group.live) };
+            unsafe { V::store_records(shown, self.sigma.add(group.first * N), group.live) };
         }
         sigma
     }

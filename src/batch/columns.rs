@@ -23,12 +23,6 @@ pub struct Columns<V: Vector, const N: usize, const INTERLEAVED: bool> {
 }
 
 impl<V: Vector, const N: usize, const INTERLEAVED: bool> Columns<V, N, INTERLEAVED> {
-    /// Where the `j`th vector of the chunk from `row` starts within its matrix.
-    #[inline(always)]
-    fn offset(&self, row: usize, j: usize) -> usize {
-        if INTERLEAVED { row * N + j * V::COUNT } else { row + j * self.layout.col_stride }
-    }
-
     /// The last chunk ends with the matrix, so it may overlap the one before and is never partial.
     #[inline(always)]
     fn last_chunk(&self) -> usize {
@@ -38,14 +32,12 @@ impl<V: Vector, const N: usize, const INTERLEAVED: bool> Columns<V, N, INTERLEAV
     /// The lanes of the last chunk whose rows are in no other.
     #[inline(always)]
     fn new_in_last_chunk(&self) -> V::Mask {
-        let mut from_end = V::of(0.0);
-        for k in 0..V::COUNT {
-            from_end.as_mut_slice()[k] = Real::of_count(V::COUNT - k);
-        }
-        if const { INTERLEAVED && N == 2 } {
-            [from_end, _] = V::unzip2_shuffled(V::zip2([from_end; 2]));
-        }
-        from_end.le(V::splat(Real::of_count((self.layout.rows - 1) % V::COUNT + 1)))
+        let rows = if INTERLEAVED {
+            packed::shuffled_indices::<V, N>()
+        } else {
+            packed::shuffled_indices::<V, 1>()
+        };
+        V::splat(Real::of_count(V::COUNT - 1 - (self.layout.rows - 1) % V::COUNT)).le(rows)
     }
 
     /// The chunk from `row` of the matrix at offset `matrix`. It also prefetches as much of the
@@ -55,32 +47,27 @@ impl<V: Vector, const N: usize, const INTERLEAVED: bool> Columns<V, N, INTERLEAV
         prefetch_bytes(ahead.wrapping_add(matrix + row * N), N * size_of::<V>());
         // SAFETY: the rows are in the job.
         unsafe {
-            if const { INTERLEAVED && N != 2 } {
-                return packed::load(self.y.add(matrix + self.offset(row, 0)), V::COUNT);
+            if INTERLEAVED {
+                return packed::load_shuffled(self.y.add(matrix + row * N));
             }
             let mut columns = [V::of(0.0); N];
             for j in 0..N {
-                columns[j] = V::load(self.y.add(matrix + self.offset(row, j)), V::COUNT);
-            }
-            if INTERLEAVED {
-                [columns[0], columns[1 % N]] = V::unzip2_shuffled([columns[0], columns[1 % N]]);
+                columns[j] =
+                    V::load(self.y.add(matrix + row + j * self.layout.col_stride), V::COUNT);
             }
             columns
         }
     }
 
     #[inline(always)]
-    fn store(&self, matrix: usize, row: usize, mut columns: [V; N]) {
+    fn store(&self, matrix: usize, row: usize, columns: [V; N]) {
         // SAFETY: the rows are in the job.
         unsafe {
-            if const { INTERLEAVED && N != 2 } {
-                return packed::store(columns, self.z.add(matrix + self.offset(row, 0)), V::COUNT);
-            }
             if INTERLEAVED {
-                [columns[0], columns[1 % N]] = V::zip2_shuffled([columns[0], columns[1 % N]]);
+                return packed::store_shuffled(columns, self.z.add(matrix + row * N));
             }
             for j in 0..N {
-                columns[j].store(self.z.add(matrix + self.offset(row, j)), V::COUNT);
+                columns[j].store(self.z.add(matrix + row + j * self.layout.col_stride), V::COUNT);
             }
         }
     }

@@ -2,7 +2,6 @@
 
 use super::{Layout, transpose};
 use crate::kernel::Registers;
-use crate::lanes::vector::{unzip4_shuffled, zip4_shuffled};
 use crate::lanes::{Vector, packed};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -45,12 +44,7 @@ pub unsafe fn load<V: Vector, const M: usize, const N: usize, const E: usize>(
     unsafe {
         match order {
             Order::ColMajor => entries = packed::load(source, live),
-            Order::Shuffled => {
-                let hands = unzip4_shuffled(source.cast::<[V; 4]>().read_unaligned());
-                for e in 0..E {
-                    entries[e] = hands[e % 4];
-                }
-            }
+            Order::Shuffled => entries = packed::load_shuffled(source),
             Order::RowMajor => entries = transposed::<V, N, M, E>(packed::load(source, live)),
             Order::Planar => {
                 for e in 0..E {
@@ -89,10 +83,7 @@ pub unsafe fn store<V: Vector, const M: usize, const N: usize, const E: usize>(
     unsafe {
         match order {
             Order::ColMajor => packed::store(entries, target, live),
-            Order::Shuffled => {
-                let hands = [entries[0], entries[1 % E], entries[2 % E], entries[3 % E]];
-                target.cast::<[V; 4]>().write_unaligned(zip4_shuffled(hands));
-            }
+            Order::Shuffled => packed::store_shuffled(entries, target),
             Order::RowMajor => packed::store(transposed::<V, M, N, E>(entries), target, live),
             Order::Planar => {
                 for e in 0..E {

@@ -1,28 +1,17 @@
-//! AVX2 with FMA.
+//! AVX2 with FMA. Shuffles stay within a block, and loads and stores carry numbers between blocks.
 
 use core::arch::x86_64::*;
+use core::convert::identity;
 
-use super::{Lanes, Vector};
+use super::{Lanes, Vector, Zip};
 
 vector_type!(Singles(__m256), _mm256_add_ps, _mm256_sub_ps, _mm256_mul_ps, _mm256_div_ps);
 vector_type!(Doubles(__m256d), _mm256_add_pd, _mm256_sub_pd, _mm256_mul_pd, _mm256_div_pd);
 
-/// Selectors for `permute2f128`: which half of each operand to take.
-const LOW_LOW: i32 = 0x20;
-const HIGH_LOW: i32 = 0x21;
-const LOW_HIGH: i32 = 0x30;
-const HIGH_HIGH: i32 = 0x31;
-
-/// Blend masks: every third lane, from lane 0, 1 or 2.
-const THIRDS_0: i32 = 0b0100_1001;
-const THIRDS_1: i32 = 0b1001_0010;
-const THIRDS_2: i32 = 0b0010_0100;
-
 macro_rules! shared_methods {
-    (
-        $fmadd:ident, $fnmadd:ident, $compare:ident, $blend:ident, $signs:ident, $halves:ident,
-        $load_masked:ident, $store_masked:ident
-    ) => {
+    ($fmadd:ident, $fnmadd:ident, $compare:ident, $blend:ident, $signs:ident, $load_masked:ident) => {
+        saturated_by_clamping!();
+
         intrinsics! {
             fn mul_add(self, b: Self, c: Self) -> Self { Self($fmadd(self.0, b.0, c.0)) }
             fn neg_mul_add(self, b: Self, c: Self) -> Self { Self($fnmadd(self.0, b.0, c.0)) }
@@ -31,14 +20,6 @@ macro_rules! shared_methods {
             fn both(first: Self, second: Self) -> Self { first.and(second) }
             fn select(mask: Self, yes: Self, no: Self) -> Self { Self($blend(no.0, yes.0, mask.0)) }
             fn bits(mask: Self) -> u64 { $signs(mask.0) as u64 }
-            fn unzip2([a, b]: [Self; 2]) -> [Self; 2] {
-                let (low, high) = ($halves::<LOW_LOW>(a.0, b.0), $halves::<HIGH_HIGH>(a.0, b.0));
-                Self::unzip2_shuffled([Self(low), Self(high)])
-            }
-            fn zip2([a, b]: [Self; 2]) -> [Self; 2] {
-                let [low, high] = a.zip_blocks(b);
-                [Self($halves::<LOW_LOW>(low.0, high.0)), Self($halves::<HIGH_HIGH>(low.0, high.0))]
-            }
         }
 
         memory_intrinsics! {
@@ -46,7 +27,7 @@ macro_rules! shared_methods {
                 Self($load_masked(source, first_words(len * 8 / Self::COUNT)))
             }
             fn store_first(self, target: *mut Self::Elem, len: usize) {
-                $store_masked(target, first_words(len * 8 / Self::COUNT), self.0)
+                self.store_spans(target, Self::BLOCK, len)
             }
         }
     };
@@ -58,15 +39,26 @@ intrinsics! {
     }
 }
 
-#[inline(always)]
-fn blend3<const SECOND: i32, const THIRD: i32>([a, b, c]: [Singles; 3]) -> Singles {
-    // SAFETY: this type's code runs only once its unit has been detected.
-    unsafe { Singles(_mm256_blend_ps::<THIRD>(_mm256_blend_ps::<SECOND>(a.0, b.0), c.0)) }
-}
-
-intrinsics! {
-    fn permute(x: Singles, order: [i32; 8]) -> Singles {
-        Singles(_mm256_permutevar8x32_ps(x.0, core::mem::transmute::<[i32; 8], __m256i>(order)))
+memory_intrinsics! {
+    fn load_words(source: *const f32, words: usize) -> __m128 {
+        if words >= 4 {
+            _mm_loadu_ps(source)
+        } else {
+            _mm_maskload_ps(source, _mm256_castsi256_si128(first_words(words)))
+        }
+    }
+    // A masked store is slower than these branches, by tens of cycles on AMD's processors.
+    fn store_words(block: __m128, target: *mut f32, words: usize) {
+        if words >= 4 {
+            _mm_storeu_ps(target, block);
+        } else if words >= 2 {
+            _mm_storeu_si64(target.cast(), _mm_castps_si128(block));
+            if words == 3 {
+                _mm_store_ss(target.add(2), _mm_movehl_ps(block, block));
+            }
+        } else if words == 1 {
+            _mm_store_ss(target, block);
+        }
     }
 }
 
@@ -86,29 +78,7 @@ impl Lanes for Singles {
     );
     shared_methods! {
         _mm256_fmadd_ps, _mm256_fnmadd_ps, _mm256_cmp_ps, _mm256_blendv_ps, _mm256_movemask_ps,
-        _mm256_permute2f128_ps, _mm256_maskload_ps, _mm256_maskstore_ps
-    }
-
-    intrinsics! {
-        fn unzip3(vectors: [Self; 3]) -> [Self; 3] {
-            [
-                permute(blend3::<THIRDS_1, THIRDS_2>(vectors), [0, 3, 6, 1, 4, 7, 2, 5]),
-                permute(blend3::<THIRDS_2, THIRDS_0>(vectors), [1, 4, 7, 2, 5, 0, 3, 6]),
-                permute(blend3::<THIRDS_0, THIRDS_1>(vectors), [2, 5, 0, 3, 6, 1, 4, 7]),
-            ]
-        }
-        fn zip3([x, y, z]: [Self; 3]) -> [Self; 3] {
-            let placed = [
-                permute(x, [0, 3, 6, 1, 4, 7, 2, 5]),
-                permute(y, [5, 0, 3, 6, 1, 4, 7, 2]),
-                permute(z, [2, 5, 0, 3, 6, 1, 4, 7]),
-            ];
-            [
-                blend3::<THIRDS_1, THIRDS_2>(placed),
-                blend3::<THIRDS_2, THIRDS_0>(placed),
-                blend3::<THIRDS_0, THIRDS_1>(placed),
-            ]
-        }
+        _mm256_maskload_ps
     }
 }
 
@@ -128,73 +98,77 @@ impl Lanes for Doubles {
     );
     shared_methods! {
         _mm256_fmadd_pd, _mm256_fnmadd_pd, _mm256_cmp_pd, _mm256_blendv_pd, _mm256_movemask_pd,
-        _mm256_permute2f128_pd, _mm256_maskload_pd, _mm256_maskstore_pd
-    }
-
-    intrinsics! {
-        fn unzip3([a, b, c]: [Self; 3]) -> [Self; 3] {
-            let xy = _mm256_permute2f128_pd::<LOW_HIGH>(a.0, b.0);
-            let zx = _mm256_permute2f128_pd::<HIGH_LOW>(a.0, c.0);
-            let yz = _mm256_permute2f128_pd::<LOW_HIGH>(b.0, c.0);
-            [
-                Self(_mm256_shuffle_pd::<0b1010>(xy, zx)),
-                Self(_mm256_shuffle_pd::<0b0101>(xy, yz)),
-                Self(_mm256_shuffle_pd::<0b1010>(zx, yz)),
-            ]
-        }
-        fn zip3([x, y, z]: [Self; 3]) -> [Self; 3] {
-            let xy = _mm256_unpacklo_pd(x.0, y.0);
-            let zx = _mm256_shuffle_pd::<0b1010>(z.0, x.0);
-            let yz = _mm256_unpackhi_pd(y.0, z.0);
-            [
-                Self(_mm256_permute2f128_pd::<LOW_LOW>(xy, zx)),
-                Self(_mm256_permute2f128_pd::<LOW_HIGH>(yz, xy)),
-                Self(_mm256_permute2f128_pd::<HIGH_HIGH>(zx, yz)),
-            ]
-        }
+        _mm256_maskload_pd
     }
 }
 
+/// Blocks move alike whatever they hold, so both types move them as `f32`.
 macro_rules! blocks {
-    ($name:ident, $low:ident, $high:ident, $even:path, $odd:path, $load:ident, $store:ident) => {
+    ($name:ident, $to_singles:path, $from_singles:path, $zips:item) => {
+        impl Zip for $name {
+            const SPAN: usize = Self::BLOCK;
+
+            $zips
+
+            intrinsics! {
+                fn unzip_spans([a, b]: [Self; 2]) -> [Self; 2] {
+                    let (a, b) = ($to_singles(a.0), $to_singles(b.0));
+                    let (low, high) = (_mm256_permute2f128_ps::<0x20>(a, b), _mm256_permute2f128_ps::<0x31>(a, b));
+                    [Self($from_singles(low)), Self($from_singles(high))]
+                }
+            }
+
+            memory_intrinsics! {
+                fn load_spans(source: *const Self::Elem, stride: usize, len: usize) -> Self {
+                    let words = |len: usize| len.min(Self::BLOCK) * (4 / Self::BLOCK);
+                    let low = load_words(source.cast(), words(len));
+                    let high = load_words(source.wrapping_add(stride).cast(), words(len.saturating_sub(stride)));
+                    Self($from_singles(opaque(_mm256_set_m128(high, low))))
+                }
+                fn store_spans(self, target: *mut Self::Elem, stride: usize, len: usize) {
+                    let words = |len: usize| len.min(Self::BLOCK) * (4 / Self::BLOCK);
+                    let all = opaque($to_singles(self.0));
+                    store_words(_mm256_castps256_ps128(all), target.cast(), words(len));
+                    if len > stride {
+                        store_words(_mm256_extractf128_ps::<1>(all), target.add(stride).cast(), words(len - stride));
+                    }
+                }
+            }
+        }
+
         impl Vector for $name {
             intrinsics! {
-                fn zip_blocks(self, other: Self) -> [Self; 2] {
-                    [Self($low(self.0, other.0)), Self($high(self.0, other.0))]
-                }
-                fn unzip2_shuffled([a, b]: [Self; 2]) -> [Self; 2] {
-                    [Self($even(a.0, b.0)), Self($odd(a.0, b.0))]
-                }
-                fn zip2_shuffled([a, b]: [Self; 2]) -> [Self; 2] { a.zip_blocks(b) }
+                fn zip_blocks(self, other: Self) -> [Self; 2] { Self::zip2([self, other]) }
             }
 
             memory_intrinsics! {
                 fn load_blocks(source: *const Self::Elem, stride: usize) -> Self {
-                    Self($load(source.add(stride), source))
+                    Self($from_singles(_mm256_loadu2_m128(source.add(stride).cast(), source.cast())))
                 }
                 fn store_blocks(self, target: *mut Self::Elem, stride: usize) {
-                    $store(target.add(stride), target, self.0)
+                    _mm256_storeu2_m128(target.add(stride).cast(), target.cast(), $to_singles(self.0))
                 }
             }
         }
     };
 }
 
-blocks!(
-    Singles,
-    _mm256_unpacklo_ps,
-    _mm256_unpackhi_ps,
-    _mm256_shuffle_ps::<0x88>,
-    _mm256_shuffle_ps::<0xdd>,
-    _mm256_loadu2_m128,
-    _mm256_storeu2_m128
-);
-blocks!(
-    Doubles,
-    _mm256_unpacklo_pd,
-    _mm256_unpackhi_pd,
-    _mm256_unpacklo_pd,
-    _mm256_unpackhi_pd,
-    _mm256_loadu2_m128d,
-    _mm256_storeu2_m128d
-);
+blocks! {
+    Singles, identity, identity,
+    zips_of_singles!(_mm256_shuffle_ps, _mm256_unpacklo_ps, _mm256_unpackhi_ps);
+}
+blocks! {
+    Doubles, _mm256_castpd_ps, _mm256_castps_pd,
+    zips_of_doubles!(_mm256_shuffle_pd, _mm256_unpacklo_pd, _mm256_unpackhi_pd, 0b1010);
+}
+
+/// Hides where a vector came from. The optimiser would otherwise redo its shuffles block by block.
+#[inline]
+#[target_feature(enable = "avx")]
+fn opaque(mut vector: __m256) -> __m256 {
+    // SAFETY: it does nothing.
+    unsafe {
+        core::arch::asm!("/* {0} */", inout(ymm_reg) vector, options(pure, nomem, nostack, preserves_flags))
+    };
+    vector
+}

@@ -4,7 +4,7 @@ use core::arch::x86_64::*;
 use core::convert::identity;
 use core::mem::transmute;
 
-use super::{Lanes, Vector, limits};
+use super::{Lanes, Vector, Zip};
 
 vector_type!(Singles(__m512), _mm512_add_ps, _mm512_sub_ps, _mm512_mul_ps, _mm512_div_ps);
 vector_type!(Doubles(__m512d), _mm512_add_pd, _mm512_sub_pd, _mm512_mul_pd, _mm512_div_pd);
@@ -94,6 +94,7 @@ macro_rules! lanes {
                 "avx512f,avx512dq,avx512vl,bmi2",
                 $splat, $sqrt, min = $min, max = $max, and = $and, xor = $xor
             );
+            saturated_by_clamping!();
 
             intrinsics! {
                 fn mul_add(self, b: Self, c: Self) -> Self { Self($fmadd(self.0, b.0, c.0)) }
@@ -115,12 +116,21 @@ macro_rules! lanes {
                 }
                 // A multiplier stalls on subnormals, and this does not.
                 fn scaled(self, power_of_two: Self) -> Self { Self($scale(self.0, $exponent(power_of_two.0))) }
-                // These instructions pass on a NaN in their second operand.
-                fn saturated(self) -> Self {
-                    let largest = limits::largest::<Self>();
-                    largest.min((Self::of(0.0) - largest).max(self))
-                }
                 fn bits(mask: $mask) -> u64 { mask.into() }
+            }
+
+            memory_intrinsics! {
+                fn load_first(source: *const $elem, len: usize) -> Self {
+                    Self($load_masked(Self::first_lanes(len), source))
+                }
+                fn store_first(self, target: *mut $elem, len: usize) {
+                    $store_masked(target, Self::first_lanes(len), self.0)
+                }
+            }
+        }
+
+        impl Zip for $name {
+            intrinsics! {
                 fn unzip2([a, b]: [Self; 2]) -> [Self; 2] {
                     let (even, odd) = (indices!($int, |k| 2 * k), indices!($int, |k| 2 * k + 1));
                     [Self($permute2(a.0, even, b.0)), Self($permute2(a.0, odd, b.0))]
@@ -135,15 +145,6 @@ macro_rules! lanes {
                 }
                 fn zip3(hands: [Self; 3]) -> [Self; 3] {
                     [Self::gathered::<0>(hands), Self::gathered::<1>(hands), Self::gathered::<2>(hands)]
-                }
-            }
-
-            memory_intrinsics! {
-                fn load_first(source: *const $elem, len: usize) -> Self {
-                    Self($load_masked(Self::first_lanes(len), source))
-                }
-                fn store_first(self, target: *mut $elem, len: usize) {
-                    $store_masked(target, Self::first_lanes(len), self.0)
                 }
             }
         }

@@ -57,10 +57,28 @@ macro_rules! common_methods {
             unsafe { compiled_for_unit(work) }
         }
 
+        #[inline(always)]
+        unsafe fn store_records<const E: usize>(numbers: [Self; E], target: *mut Self::Elem, live: usize) {
+            // SAFETY: the caller's promise.
+            unsafe { super::packed::store(numbers, target, live) }
+        }
+
         intrinsics! {
             fn splat(value: Self::Elem) -> Self { Self($splat(value)) }
             fn sqrt(self) -> Self { Self($sqrt(self.0)) }
             $(fn $method(self, other: Self) -> Self { Self($intrinsic(self.0, other.0)) })*
+        }
+    };
+}
+
+/// x86's `min` and `max` pass on a NaN in their second operand.
+#[cfg(x86_vectors)]
+macro_rules! saturated_by_clamping {
+    () => {
+        #[inline(always)]
+        fn saturated(self) -> Self {
+            let largest = super::limits::largest::<Self>();
+            largest.min((Self::of(0.0) - largest).max(self))
         }
     };
 }

@@ -8,6 +8,9 @@
 #[cfg(vectors)]
 #[macro_use]
 mod define;
+#[cfg(x86_vectors)]
+#[macro_use]
+mod x86_blocks;
 
 #[cfg(x86_vectors)]
 mod avx2;
@@ -18,6 +21,7 @@ mod float;
 pub(crate) mod limits;
 #[cfg(neon_vectors)]
 mod neon;
+#[cfg(vectors)]
 pub(crate) mod packed;
 #[cfg(vectors)]
 mod pair;
@@ -38,7 +42,7 @@ pub(crate) use float::Real;
 pub(crate) use pair::Pair;
 pub(crate) use scalar::Scalar;
 #[cfg(vectors)]
-pub(crate) use vector::Vector;
+pub(crate) use vector::{Vector, Zip};
 
 /// `COUNT` numbers that go through the same arithmetic, laid out as `[Elem; COUNT]`.
 pub trait Lanes:
@@ -70,14 +74,6 @@ pub trait Lanes:
     /// Bit `k` tells whether lane `k` holds.
     fn bits(mask: Self::Mask) -> u64;
 
-    /// Deals the `2 * COUNT` numbers in turn into two hands.
-    #[cfg(vectors)]
-    fn unzip2(vectors: [Self; 2]) -> [Self; 2];
-    fn zip2(hands: [Self; 2]) -> [Self; 2];
-    #[cfg(vectors)]
-    fn unzip3(vectors: [Self; 3]) -> [Self; 3];
-    fn zip3(hands: [Self; 3]) -> [Self; 3];
-
     /// Loads the first `len` numbers, at most `COUNT`, and zeros after them.
     ///
     /// # Safety
@@ -89,6 +85,16 @@ pub trait Lanes:
     /// # Safety
     /// Those numbers must be writable.
     unsafe fn store_first(self, target: *mut Self::Elem, len: usize);
+
+    /// Stores `live` records, one after another. Number `e` of record `k` is lane `k` of `numbers[e]`.
+    ///
+    /// # Safety
+    /// `live * E` numbers must be writable, and `live` must be at most `COUNT`.
+    unsafe fn store_records<const E: usize>(
+        numbers: [Self; E],
+        target: *mut Self::Elem,
+        live: usize,
+    );
 
     /// As `load_first`, with a plain load when `len` reaches `COUNT`.
     ///

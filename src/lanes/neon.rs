@@ -3,7 +3,7 @@
 use core::arch::aarch64::*;
 use core::mem::transmute;
 
-use super::{Lanes, Vector};
+use super::{Lanes, Vector, Zip};
 
 vector_type!(Singles(float32x4_t), vaddq_f32, vsubq_f32, vmulq_f32, vdivq_f32);
 vector_type!(Doubles(float64x2_t), vaddq_f64, vsubq_f64, vmulq_f64, vdivq_f64);
@@ -37,6 +37,11 @@ macro_rules! lanes {
                 fn both(first: $mask, second: $mask) -> $mask { $and(first, second) }
                 fn select(mask: $mask, yes: Self, no: Self) -> Self { Self($select(mask, yes.0, no.0)) }
                 fn bits(mask: $mask) -> u64 { $add_across($and(mask, $load_bits($lane_bits.as_ptr()))).into() }
+            }
+        }
+
+        impl Zip for $name {
+            intrinsics! {
                 fn unzip2([a, b]: [Self; 2]) -> [Self; 2] { [Self($even(a.0, b.0)), Self($odd(a.0, b.0))] }
                 fn zip2([a, b]: [Self; 2]) -> [Self; 2] { [Self($low(a.0, b.0)), Self($high(a.0, b.0))] }
                 fn unzip3(vectors: [Self; 3]) -> [Self; 3] {

@@ -1,28 +1,17 @@
 //! Moves packed records of `E` numbers in and out of lanes, one record to a lane, for `E` of 1, 2,
 //! 3, 4, 6 or 9. Dealing into `p` hands and then each of those into `q` deals into `p·q`.
 
-use super::Lanes;
+use super::vector::MAX_COUNT;
+use super::{Real, Vector, Zip};
 
 /// Loads `live` records; vector `e` holds number `e` of each. The other lanes are zero.
 ///
 /// # Safety
 /// `live * E` numbers must be readable.
-#[cfg(vectors)]
 #[inline(always)]
-pub unsafe fn load<V: Lanes, const E: usize>(source: *const V::Elem, live: usize) -> [V; E] {
-    let mut vectors = [V::of(0.0); E];
-    if live == V::COUNT {
-        for e in 0..E {
-            // SAFETY: within the records.
-            vectors[e] = unsafe { V::load(source.add(e * V::COUNT), V::COUNT) };
-        }
-    } else {
-        for e in 0..E {
-            let len = (live * E).saturating_sub(e * V::COUNT);
-            // SAFETY: `len` stops at the last record's end.
-            vectors[e] = unsafe { V::load(source.wrapping_add(e * V::COUNT), len) };
-        }
-    }
+pub unsafe fn load<V: Zip, const E: usize>(source: *const V::Elem, live: usize) -> [V; E] {
+    // SAFETY: the caller's promise.
+    let vectors = unsafe { load_spans::<V, E>(source, live) };
     match const { factors(E) } {
         (1, 1) => vectors,
         (2, 1) => unzip::<V, E, 2, 1>(vectors),
@@ -38,7 +27,7 @@ pub unsafe fn load<V: Lanes, const E: usize>(source: *const V::Elem, live: usize
 /// # Safety
 /// `live * E` numbers must be writable.
 #[inline(always)]
-pub unsafe fn store<V: Lanes, const E: usize>(numbers: [V; E], target: *mut V::Elem, live: usize) {
+pub unsafe fn store<V: Zip, const E: usize>(numbers: [V; E], target: *mut V::Elem, live: usize) {
     let vectors = match const { factors(E) } {
         (1, 1) => numbers,
         (2, 1) => zip::<V, E, 2, 1>(numbers),
@@ -47,18 +36,114 @@ pub unsafe fn store<V: Lanes, const E: usize>(numbers: [V; E], target: *mut V::E
         (2, 3) => zip::<V, E, 2, 1>(zip::<V, E, 3, 2>(numbers)),
         _ => zip::<V, E, 3, 1>(zip::<V, E, 3, 3>(numbers)),
     };
+    // SAFETY: the caller's promise.
+    unsafe { store_spans(vectors, target, live) }
+}
+
+/// As [`load`] for `COUNT` records, but they go to the lanes in whatever order is cheapest.
+///
+/// # Safety
+/// `COUNT * E` numbers must be readable.
+#[inline(always)]
+pub unsafe fn load_shuffled<V: Vector, const E: usize>(source: *const V::Elem) -> [V; E] {
+    // SAFETY: the caller's promise.
+    unsafe {
+        match const { (E, V::BLOCK) } {
+            (2, _) => resized(V::unzip2(source.cast::<[V; 2]>().read_unaligned())),
+            (4, 4) => resized(V::transpose_blocks(source.cast::<[V; 4]>().read_unaligned())),
+            (4, _) => {
+                let [even_front, odd_front, even_back, odd_back] =
+                    unzip::<V, 4, 2, 1>(load_spans(source, V::COUNT));
+                let ([first, third], [second, fourth]) =
+                    (even_front.zip_blocks(even_back), odd_front.zip_blocks(odd_back));
+                resized([first, second, third, fourth])
+            }
+            _ => load(source, V::COUNT),
+        }
+    }
+}
+
+/// The inverse of [`load_shuffled`].
+///
+/// # Safety
+/// `COUNT * E` numbers must be writable.
+#[inline(always)]
+pub unsafe fn store_shuffled<V: Vector, const E: usize>(numbers: [V; E], target: *mut V::Elem) {
+    // SAFETY: the caller's promise.
+    unsafe {
+        match const { (E, V::BLOCK) } {
+            (2, _) => target.cast::<[V; 2]>().write_unaligned(V::zip2(resized(numbers))),
+            (4, 4) => {
+                target.cast::<[V; 4]>().write_unaligned(V::transpose_blocks(resized(numbers)))
+            }
+            (4, _) => {
+                let [first, second, third, fourth] = resized(numbers);
+                let ([even_front, even_back], [odd_front, odd_back]) =
+                    (first.zip_blocks(third), second.zip_blocks(fourth));
+                let vectors = zip::<V, 4, 2, 1>([even_front, odd_front, even_back, odd_back]);
+                store_spans(vectors, target, V::COUNT);
+            }
+            _ => store(numbers, target, V::COUNT),
+        }
+    }
+}
+
+/// The index of the record that [`load_shuffled`] puts in each lane.
+#[inline(always)]
+pub fn shuffled_indices<V: Vector, const E: usize>() -> V {
+    let mut records = [[<V::Elem as Real>::of(0.0); E]; MAX_COUNT];
+    for k in 0..V::COUNT {
+        records[k] = [Real::of_count(k); E];
+    }
+    // SAFETY: the array holds `COUNT` records.
+    unsafe { load_shuffled::<V, E>(records.as_ptr().cast())[0] }
+}
+
+/// Loads the records so that each span of the vectors holds `SPAN` whole ones.
+#[inline(always)]
+unsafe fn load_spans<V: Zip, const E: usize>(source: *const V::Elem, live: usize) -> [V; E] {
+    let (mut vectors, stride) = ([V::of(0.0); E], E * V::SPAN);
     if live == V::COUNT {
         for e in 0..E {
             // SAFETY: within the records.
-            unsafe { vectors[e].store(target.add(e * V::COUNT), V::COUNT) };
+            vectors[e] = unsafe { V::load_spans(source.add(e * V::SPAN), stride, usize::MAX) };
         }
     } else {
         for e in 0..E {
-            let len = (live * E).saturating_sub(e * V::COUNT);
+            let len = (live * E).saturating_sub(e * V::SPAN);
             // SAFETY: `len` stops at the last record's end.
-            unsafe { vectors[e].store(target.wrapping_add(e * V::COUNT), len) };
+            vectors[e] = unsafe { V::load_spans(source.wrapping_add(e * V::SPAN), stride, len) };
         }
     }
+    vectors
+}
+
+/// The inverse of [`load_spans`].
+#[inline(always)]
+unsafe fn store_spans<V: Zip, const E: usize>(vectors: [V; E], target: *mut V::Elem, live: usize) {
+    let stride = E * V::SPAN;
+    if live == V::COUNT {
+        for e in 0..E {
+            // SAFETY: within the records.
+            unsafe { vectors[e].store_spans(target.add(e * V::SPAN), stride, usize::MAX) };
+        }
+    } else {
+        for e in 0..E {
+            let len = (live * E).saturating_sub(e * V::SPAN);
+            // SAFETY: `len` stops at the last record's end.
+            unsafe { vectors[e].store_spans(target.wrapping_add(e * V::SPAN), stride, len) };
+        }
+    }
+}
+
+/// The same array, where the caller knows that the lengths are equal.
+#[inline(always)]
+fn resized<V: Copy, const FROM: usize, const TO: usize>(vectors: [V; FROM]) -> [V; TO] {
+    let mut result = [vectors[0]; TO];
+    for e in 0..TO {
+        result[e] = vectors[e % FROM];
+    }
+    result
 }
 
 const fn factors(record_len: usize) -> (usize, usize) {
@@ -73,9 +158,8 @@ const fn factors(record_len: usize) -> (usize, usize) {
 
 /// Deals each of `STREAMS` interleaved streams of vectors into `HANDS`. Hand `h` of stream `s`
 /// becomes stream `s + h * STREAMS`.
-#[cfg(vectors)]
 #[inline(always)]
-fn unzip<V: Lanes, const E: usize, const HANDS: usize, const STREAMS: usize>(
+fn unzip<V: Zip, const E: usize, const HANDS: usize, const STREAMS: usize>(
     mut vectors: [V; E],
 ) -> [V; E] {
     for group in 0..E / HANDS {
@@ -92,7 +176,7 @@ fn unzip<V: Lanes, const E: usize, const HANDS: usize, const STREAMS: usize>(
 
 /// The inverse of [`unzip`].
 #[inline(always)]
-fn zip<V: Lanes, const E: usize, const HANDS: usize, const STREAMS: usize>(
+fn zip<V: Zip, const E: usize, const HANDS: usize, const STREAMS: usize>(
     mut vectors: [V; E],
 ) -> [V; E] {
     for group in 0..E / HANDS {

@@ -91,27 +91,20 @@ impl<V: Lanes> Lanes for Pair<V> {
     }
 
     #[inline(always)]
-    fn unzip2([a, b]: [Self; 2]) -> [Self; 2] {
-        let (front, back) = (V::unzip2([a.0, a.1]), V::unzip2([b.0, b.1]));
-        [Pair(front[0], back[0]), Pair(front[1], back[1])]
-    }
-
-    #[inline(always)]
-    fn zip2([x, y]: [Self; 2]) -> [Self; 2] {
-        let (front, back) = (V::zip2([x.0, y.0]), V::zip2([x.1, y.1]));
-        [Pair(front[0], front[1]), Pair(back[0], back[1])]
-    }
-
-    #[inline(always)]
-    fn unzip3([a, b, c]: [Self; 3]) -> [Self; 3] {
-        let (front, back) = (V::unzip3([a.0, a.1, b.0]), V::unzip3([b.1, c.0, c.1]));
-        [Pair(front[0], back[0]), Pair(front[1], back[1]), Pair(front[2], back[2])]
-    }
-
-    #[inline(always)]
-    fn zip3([x, y, z]: [Self; 3]) -> [Self; 3] {
-        let (front, back) = (V::zip3([x.0, y.0, z.0]), V::zip3([x.1, y.1, z.1]));
-        [Pair(front[0], front[1]), Pair(front[2], back[0]), Pair(back[1], back[2])]
+    unsafe fn store_records<const E: usize>(numbers: [Self; E], target: *mut V::Elem, live: usize) {
+        let (mut front, mut back) = ([V::of(0.0); E], [V::of(0.0); E]);
+        for e in 0..E {
+            Pair(front[e], back[e]) = numbers[e];
+        }
+        // SAFETY: the caller's promise.
+        unsafe {
+            V::store_records(front, target, live.min(V::COUNT));
+            V::store_records(
+                back,
+                target.wrapping_add(E * V::COUNT),
+                live.saturating_sub(V::COUNT),
+            );
+        }
     }
 
     memory_intrinsics! {

@@ -134,25 +134,11 @@ impl<T: Real> Lanes for Scalar<T> {
     }
 
     #[inline(always)]
-    #[cfg(vectors)]
-    fn unzip2(vectors: [Self; 2]) -> [Self; 2] {
-        vectors
-    }
-
-    #[inline(always)]
-    fn zip2(hands: [Self; 2]) -> [Self; 2] {
-        hands
-    }
-
-    #[inline(always)]
-    #[cfg(vectors)]
-    fn unzip3(vectors: [Self; 3]) -> [Self; 3] {
-        vectors
-    }
-
-    #[inline(always)]
-    fn zip3(hands: [Self; 3]) -> [Self; 3] {
-        hands
+    unsafe fn store_records<const E: usize>(numbers: [Self; E], target: *mut T, live: usize) {
+        if live > 0 {
+            // SAFETY: the caller's promise.
+            unsafe { target.cast::<[Self; E]>().write(numbers) }
+        }
     }
 
     #[inline(always)]

@@ -7,25 +7,51 @@ use super::Lanes;
 /// The most lanes in one register.
 pub const MAX_COUNT: usize = 16;
 
+/// Shuffles that act within each span of a register.
+pub trait Zip: Lanes {
+    /// The numbers in a span: the whole register, or half if crossing its middle is slow.
+    const SPAN: usize = Self::COUNT;
+
+    /// Deals the `2 * SPAN` numbers in turn into two hands.
+    fn unzip2(vectors: [Self; 2]) -> [Self; 2];
+    fn zip2(hands: [Self; 2]) -> [Self; 2];
+    fn unzip3(vectors: [Self; 3]) -> [Self; 3];
+    fn zip3(hands: [Self; 3]) -> [Self; 3];
+
+    /// Deals whole spans in turn into two hands.
+    #[inline(always)]
+    fn unzip_spans(vectors: [Self; 2]) -> [Self; 2] {
+        vectors
+    }
+
+    /// Loads span `s` from `source + s * stride`, with zeros from `source + len` on.
+    ///
+    /// # Safety
+    /// The other numbers must be readable.
+    #[inline(always)]
+    unsafe fn load_spans(source: *const Self::Elem, _stride: usize, len: usize) -> Self {
+        // SAFETY: the caller's promise.
+        unsafe { Self::load(source, len) }
+    }
+
+    /// The inverse of `load_spans`.
+    ///
+    /// # Safety
+    /// The numbers before `target + len` must be writable.
+    #[inline(always)]
+    unsafe fn store_spans(self, target: *mut Self::Elem, _stride: usize, len: usize) {
+        // SAFETY: the caller's promise.
+        unsafe { self.store(target, len) }
+    }
+}
+
 /// Lanes made of 128-bit blocks, which the unit can load and shuffle cheaply.
-pub trait Vector: Lanes {
+pub trait Vector: Zip {
     /// The numbers in a block: 2 or 4.
     const BLOCK: usize = 16 / size_of::<Self::Elem>();
 
     /// Zips the two vectors block by block, into the low halves and the high halves.
     fn zip_blocks(self, other: Self) -> [Self; 2];
-
-    /// As `unzip2`, but the pairs may come out in any order, if that is cheaper.
-    #[inline(always)]
-    fn unzip2_shuffled(vectors: [Self; 2]) -> [Self; 2] {
-        Self::unzip2(vectors)
-    }
-
-    /// The inverse of `unzip2_shuffled`.
-    #[inline(always)]
-    fn zip2_shuffled(hands: [Self; 2]) -> [Self; 2] {
-        Self::zip2(hands)
-    }
 
     /// Transposes each square of blocks in the first `BLOCK` vectors.
     #[inline(always)]
@@ -79,30 +105,6 @@ pub trait Vector: Lanes {
     }
 }
 
-/// Like dealing into four hands, but cheaper, because the records come out in a shuffled order.
-#[inline(always)]
-pub fn unzip4_shuffled<V: Vector>(vectors @ [a, b, c, d]: [V; 4]) -> [V; 4] {
-    if V::BLOCK == 4 {
-        return V::transpose_blocks(vectors);
-    }
-    let ([even_front, odd_front], [even_back, odd_back]) = (V::unzip2([a, b]), V::unzip2([c, d]));
-    let ([first, third], [second, fourth]) =
-        (even_front.zip_blocks(even_back), odd_front.zip_blocks(odd_back));
-    [first, second, third, fourth]
-}
-
-/// The inverse of [`unzip4_shuffled`].
-#[inline(always)]
-pub fn zip4_shuffled<V: Vector>(hands @ [first, second, third, fourth]: [V; 4]) -> [V; 4] {
-    if V::BLOCK == 4 {
-        return V::transpose_blocks(hands);
-    }
-    let ([even_front, even_back], [odd_front, odd_back]) =
-        (first.zip_blocks(third), second.zip_blocks(fourth));
-    let ([a, b], [c, d]) = (V::zip2([even_front, odd_front]), V::zip2([even_back, odd_back]));
-    [a, b, c, d]
-}
-
 /// Lane `k` of the result is the sum of vector `k`, added in the same order for every `k`.
 ///
 /// # Safety
@@ -113,7 +115,9 @@ pub unsafe fn sum_each<V: Vector>(vectors: &[MaybeUninit<V>; MAX_COUNT]) -> V {
     fn halve<V: Vector, const HALF: usize>(sums: &mut [V; MAX_COUNT]) {
         if HALF < V::COUNT {
             for k in 0..HALF {
-                let [even, odd] = V::unzip2([sums[2 * k], sums[2 * k + 1]]);
+                let pair = [sums[2 * k], sums[2 * k + 1]];
+                let [even, odd] =
+                    if HALF * V::SPAN < V::COUNT { V::unzip_spans(pair) } else { V::unzip2(pair) };
                 sums[k] = even + odd;
             }
         }
