@@ -70,6 +70,14 @@ impl<'a, T> Job<'a, T> {
         self
     }
 
+    /// How far past `start` to prefetch `len` matrices: `wanted` matrices, or fewer near the end.
+    /// Past the end a page may be unmapped, and then each prefetch costs a walk of the page tables.
+    #[inline(always)]
+    #[cfg(vectors)]
+    pub(super) fn lookahead(&self, start: usize, len: usize, wanted: usize) -> usize {
+        wanted.min(self.layout.count - start - len)
+    }
+
     /// Its matrices from `start`, at most `len` of them.
     #[inline(always)]
     #[cfg(any(vectors, feature = "rayon"))]

@@ -9,12 +9,12 @@ macro_rules! precompiled {
         fn $name<Number: $crate::lanes::Real>(call: $kind<'_, Number>) -> bool {
             #[cfg_attr(vectors, inline(never))]
             #[cfg_attr(not(vectors), inline)]
-            fn single(&$call: &$kind<'_, f32>) -> bool {
+            fn single($call: &$kind<'_, f32>) -> bool {
                 $body
             }
             #[cfg_attr(vectors, inline(never))]
             #[cfg_attr(not(vectors), inline)]
-            fn double(&$call: &$kind<'_, f64>) -> bool {
+            fn double($call: &$kind<'_, f64>) -> bool {
                 $body
             }
             let call = core::ptr::from_ref(&call);

@@ -28,7 +28,7 @@ pub struct Route<'a, T> {
     pub backend: Backend,
 }
 
-impl<T: Real> Task<T> for Route<'_, T> {
+impl<T: Real> Task<T> for &Route<'_, T> {
     type Output = bool;
 
     #[inline]
@@ -63,7 +63,7 @@ impl<T: Real> Task<T> for Route<'_, T> {
 
 impl<T: Real> Route<'_, T> {
     fn scalar<K: Kernel<Scalar<T>, Strided<Scalar<T>, N>>, const N: usize>(
-        self,
+        &self,
         rule: &impl Map<T>,
     ) -> bool {
         Scalar::<T>::enter(
@@ -83,7 +83,7 @@ impl<T: Real> Route<'_, T> {
         const N: usize,
         const E: usize,
     >(
-        self,
+        &self,
     ) -> bool {
         // SAFETY: the caller matches the shape.
         unsafe {
@@ -100,7 +100,7 @@ impl<T: Real> Route<'_, T> {
     }
 
     /// Matrices of four rows or more.
-    fn tall<V: Vector<Elem = T>, K, const N: usize>(self) -> bool
+    fn tall<V: Vector<Elem = T>, K, const N: usize>(&self) -> bool
     where
         K: Kernel<V, Columns<V, N, false>>
             + Kernel<V, Columns<V, N, true>>
@@ -118,7 +118,7 @@ impl<T: Real> Route<'_, T> {
         } else if N > 1 && unzips && is_long && (row_stride, col_stride) == (N, 1) {
             self.columns::<V, K, N, true>()
         } else if is_planar && strips::pay::<V>(&self.job.layout) {
-            let narrow = |job: &Job<'_, T>| Route { job, ..self }.staged::<V, K, N>();
+            let narrow = |job: &Job<'_, T>| Route { job, ..*self }.staged::<V, K, N>();
             V::enter(
                 #[inline(always)]
                 // SAFETY: the job is planar, and the caller matches the shape.
@@ -132,7 +132,7 @@ impl<T: Real> Route<'_, T> {
     }
 
     fn staged<V: Vector<Elem = T>, K: Kernel<Pair<V>, Strided<Pair<V>, N>>, const N: usize>(
-        self,
+        &self,
     ) -> bool {
         // SAFETY: `tall` has checked the shape.
         unsafe { staged::run::<V, K, N>(self.job, self.rule) }
@@ -144,7 +144,7 @@ impl<T: Real> Route<'_, T> {
         const N: usize,
         const INTERLEAVED: bool,
     >(
-        self,
+        &self,
     ) -> bool {
         V::enter(
             #[inline(always)]

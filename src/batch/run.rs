@@ -22,6 +22,9 @@ pub fn check_rule<T: Real>(rule: &Rule<'_, T>, layout: &Layout) -> Result<(), Er
     require(rule.sigma.as_ref().is_none_or(|sigma| sigma.len() == sigma_len), Error::SizeMismatch)
 }
 
+// Inlining, and lending out only copies, keep the job in registers. Copying it in memory just after
+// it is written would stall.
+#[cfg_attr(vectors, inline(always))]
 pub fn run<T: Real>(job: Job<'_, T>, rule: Rule<'_, T>, backend: Backend) -> Result<Status, Error> {
     check_rule(&rule, &job.layout)?;
     require(backend.is_available(), Error::BackendUnavailable)?;
@@ -38,7 +41,7 @@ pub fn run<T: Real>(job: Job<'_, T>, rule: Rule<'_, T>, backend: Backend) -> Res
             let failed = Cell::new(false);
             // SAFETY: `check_rule` saw the output's length.
             let rule = unsafe { AnyRule::new(kind, sigma, wants_matrices, &failed) };
-            let all_finite = dispatch(&job, &rule, backend);
+            let all_finite = dispatch(&{ job }, &rule, backend);
             require(!failed.get(), Error::BadCallback).map(|()| all_finite)
         };
         // A trial that writes nothing comes first, so that a bad callback costs the caller nothing.
@@ -48,23 +51,27 @@ pub fn run<T: Real>(job: Job<'_, T>, rule: Rule<'_, T>, backend: Backend) -> Res
         // SAFETY: the rule has no callback, `check_rule` saw the output's length, parts write
         // only their own matrices' values, and each arm has checked its layout.
         unsafe {
-            split(job, |part| {
-                let is_packed =
-                    |rows: usize| part.layout == Layout::col_major(rows, 2, part.layout.count);
-                match kind {
-                    Kind::Soft(mu) if sigma.is_null() && is_packed(2) => {
-                        PackedSoft::<T, 2>::run(part, mu, backend)
+            split(
+                job,
+                #[cfg_attr(vectors, inline(always))]
+                |part| {
+                    let is_packed =
+                        |rows: usize| part.layout == Layout::col_major(rows, 2, part.layout.count);
+                    match kind {
+                        Kind::Soft(mu) if sigma.is_null() && is_packed(2) => {
+                            PackedSoft::<T, 2>::run(part, mu, backend)
+                        }
+                        Kind::Soft(mu) if sigma.is_null() && is_packed(3) => {
+                            PackedSoft::<T, 3>::run(part, mu, backend)
+                        }
+                        _ => dispatch(
+                            &{ part },
+                            &AnyRule::new(kind, sigma, wants_matrices, &Cell::new(false)),
+                            backend,
+                        ),
                     }
-                    Kind::Soft(mu) if sigma.is_null() && is_packed(3) => {
-                        PackedSoft::<T, 3>::run(part, mu, backend)
-                    }
-                    _ => dispatch(
-                        &part,
-                        &AnyRule::new(kind, sigma, wants_matrices, &Cell::new(false)),
-                        backend,
-                    ),
-                }
-            })
+                },
+            )
         }
     };
     Ok(Status::from_finite(all_finite))

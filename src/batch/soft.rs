@@ -28,10 +28,12 @@ impl<'a, T: Real, const M: usize> PackedSoft<'a, T, M> {
     /// The job must be packed and column-major, with M×2 matrices for M of 2 or 3.
     #[inline(always)]
     pub unsafe fn run(job: Job<'a, T>, mu: T, backend: Backend) -> bool {
-        precompiled!(two_rows, |call: Call<'_, Number>| call.backend.run(PackedSoft::<_, 2>(call)));
+        precompiled!(two_rows, |call: Call<'_, Number>| call
+            .backend
+            .run(PackedSoft::<_, 2>(*call)));
         precompiled!(three_rows, |call: Call<'_, Number>| call
             .backend
-            .run(PackedSoft::<_, 3>(call)));
+            .run(PackedSoft::<_, 3>(*call)));
         let call = Call { job, mu, backend };
         if M == 2 { two_rows(call) } else { three_rows(call) }
     }

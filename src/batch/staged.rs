@@ -57,9 +57,14 @@ impl Mover {
 
     /// # Safety
     /// Here and below: the group must be in the job, and the stage must hold it,
-    /// twice over if it is short.
+    /// twice over if it is short. `ahead` is as [`Job::lookahead`] gives it.
     #[cfg_attr(optimised, inline(always))]
-    unsafe fn fetch<V: Vector>(&self, mut source: *const V::Elem, stage: *mut Pair<V>) {
+    unsafe fn fetch<V: Vector>(
+        &self,
+        mut source: *const V::Elem,
+        stage: *mut Pair<V>,
+        ahead: usize,
+    ) {
         let (layout, entries) = (self.layout, self.layout.rows * self.layout.cols);
         // SAFETY: the caller's promise.
         unsafe {
@@ -72,7 +77,7 @@ impl Mover {
                         spare.add(len).write_bytes(0, Pair::<V>::COUNT * entries - len);
                         source = spare;
                     }
-                    transpose::blocks_in(source, layout.matrix_stride, entries, stage)
+                    transpose::blocks_in(source, layout.matrix_stride, entries, stage, ahead)
                 }
                 Transport::Entries => {
                     if self.live < Pair::<V>::COUNT {
@@ -90,12 +95,17 @@ impl Mover {
         y: *const V::Elem,
         z: *mut V::Elem,
         stage: *mut Pair<V>,
+        ahead: usize,
     ) -> Strided<Pair<V>, N> {
         // SAFETY: the caller's promise.
         unsafe {
             if self.transport == Transport::None {
                 let tile = Strided::new(&self.seen, y, z, self.live);
-                if self.layout.rows * N <= PREFETCHED_ENTRIES { tile.prefetching(2) } else { tile }
+                if self.layout.rows * N <= PREFETCHED_ENTRIES {
+                    tile.prefetching(ahead)
+                } else {
+                    tile
+                }
             } else {
                 Strided::new(&self.seen, stage.cast(), stage.cast(), Pair::<V>::COUNT)
             }
@@ -103,7 +113,7 @@ impl Mover {
     }
 
     #[cfg_attr(optimised, inline(always))]
-    unsafe fn deliver<V: Vector>(&self, target: *mut V::Elem, stage: *mut Pair<V>) {
+    unsafe fn deliver<V: Vector>(&self, target: *mut V::Elem, stage: *mut Pair<V>, ahead: usize) {
         let (layout, entries) = (self.layout, self.layout.rows * self.layout.cols);
         // SAFETY: the caller's promise.
         unsafe {
@@ -112,7 +122,7 @@ impl Mover {
                 Transport::Blocks | Transport::PaddedBlocks => {
                     let is_padded = self.transport == Transport::PaddedBlocks;
                     let whole = if is_padded { stage.add(entries).cast() } else { target };
-                    transpose::blocks_out(whole, layout.matrix_stride, entries, stage);
+                    transpose::blocks_out(whole, layout.matrix_stride, entries, stage, ahead);
                     if is_padded {
                         whole.copy_to_nonoverlapping(target, self.live * entries);
                     }
@@ -174,10 +184,10 @@ unsafe fn any_group<V: Vector, K: Kernel<Pair<V>, Strided<Pair<V>, N>>, const N:
     let mover = Mover::new::<V>(job.layout, group.live);
     // SAFETY: the promise of `run`.
     unsafe {
-        mover.fetch(job.y, stage);
-        let all_finite = K::run(&mut mover.tile(job.y, job.z, stage), rule, group);
+        mover.fetch(job.y, stage, 0);
+        let all_finite = K::run(&mut mover.tile(job.y, job.z, stage, 0), rule, group);
         if rule.wants_matrices() {
-            mover.deliver(job.z, stage);
+            mover.deliver(job.z, stage, 0);
         }
         all_finite
     }
@@ -197,23 +207,28 @@ unsafe fn while_ordinary<V: Vector, K: Kernel<Pair<V>, Strided<Pair<V>, N>>, con
     );
     let mut other_stage = stage.wrapping_add((job.layout.rows * N).min(CAPACITY));
     let step = Pair::<V>::COUNT * job.layout.matrix_stride;
+    // Planes are prefetched while they are written, when the next group has been read already.
+    let wanted = if mover.transport == Transport::None { 2 } else { 1 } * Pair::<V>::COUNT;
+    let lookahead = |start: usize| -> usize { job.lookahead(start, Pair::<V>::COUNT, wanted) };
     let (mut y, mut z, mut done, mut weights) = (job.y, job.z, 0, MaybeUninit::uninit());
     // SAFETY: each group is in the job, and is fetched, weighed and delivered in turn.
     unsafe {
         loop {
             let mut parts = None;
             if job.layout.count - done >= Pair::<V>::COUNT {
-                mover.fetch(y, stage);
-                let tile = mover.tile(y, z, stage);
+                mover.fetch(y, stage, lookahead(done));
+                let tile = mover.tile(y, z, stage, 0);
                 let (moments, energy) = K::measure(&tile, Plain);
                 if Pair::<V>::all(ordinary.holds(energy), Pair::<V>::COUNT) {
                     parts = Some(K::decompose(&tile, moments, Plain, rule));
                 }
             }
             if done > 0 && rule.wants_matrices() {
-                let mut tile = mover.tile(y.wrapping_sub(step), z.wrapping_sub(step), other_stage);
+                let ahead = lookahead(done - Pair::<V>::COUNT);
+                let mut tile =
+                    mover.tile(y.wrapping_sub(step), z.wrapping_sub(step), other_stage, ahead);
                 K::apply(&mut tile, weights.assume_init(), Plain, rule);
-                mover.deliver(z.wrapping_sub(step), other_stage);
+                mover.deliver(z.wrapping_sub(step), other_stage, ahead);
             }
             let Some(parts) = parts else { return done };
             let group = Group { first: job.first + done, live: Pair::<V>::COUNT };

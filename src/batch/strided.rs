@@ -37,11 +37,11 @@ impl<V: Lanes, const N: usize> Strided<V, N> {
         }
     }
 
-    /// While it writes, it prefetches the planes of the group this many places on.
+    /// While it writes, it prefetches the planes this many matrices on.
     #[cfg(vectors)]
     #[inline(always)]
-    pub fn prefetching(self, groups: usize) -> Self {
-        Self { ahead: self.y.wrapping_add(groups * V::COUNT), ..self }
+    pub fn prefetching(self, matrices: usize) -> Self {
+        Self { ahead: self.y.wrapping_add(matrices), ..self }
     }
 }
 

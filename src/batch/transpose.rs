@@ -4,7 +4,8 @@ use super::Layout;
 use crate::lanes::vector::prefetch_bytes;
 use crate::lanes::{Pair, Real, Vector, keep_rolled};
 
-/// Reads a pair's worth of compact matrices, `stride` apart.
+/// Reads a pair's worth of compact matrices, `stride` apart, and prefetches those that start
+/// `ahead` matrices on.
 ///
 /// # Safety
 /// The matrices must be readable, with a block of entries or more, and the planes writable.
@@ -14,9 +15,10 @@ pub unsafe fn blocks_in<V: Vector>(
     stride: usize,
     entries: usize,
     planes: *mut Pair<V>,
+    ahead: usize,
 ) {
     each_piece::<V>(
-        source,
+        source.wrapping_add(ahead * stride),
         stride,
         entries,
         #[inline(always)]
@@ -58,9 +60,10 @@ pub unsafe fn blocks_out<V: Vector>(
     stride: usize,
     entries: usize,
     planes: *const Pair<V>,
+    ahead: usize,
 ) {
     each_piece::<V>(
-        target,
+        target.wrapping_add(ahead * stride),
         stride,
         entries,
         #[inline(always)]
@@ -97,7 +100,7 @@ pub unsafe fn blocks_out<V: Vector>(
 /// the one before, so no access is partial.
 #[inline(always)]
 fn each_piece<V: Vector>(
-    group: *const V::Elem,
+    mut ahead: *const V::Elem,
     stride: usize,
     entries: usize,
     visit: impl Fn(bool, usize, usize),
@@ -106,8 +109,7 @@ fn each_piece<V: Vector>(
     // A remainder of over half a square is cheaper as one more.
     let squares = if has_squares { (entries + V::COUNT / 2 - 1) / V::COUNT } else { 0 };
     // The processor cannot predict a transpose's accesses, so each piece prefetches its share of
-    // the next group.
-    let mut ahead = group.wrapping_add(2 * V::COUNT * stride);
+    // the group at `ahead`.
     for half in 0..2 {
         for square in 0..squares {
             keep_rolled();

@@ -63,6 +63,7 @@ pub struct Matrices<'a, T> {
 impl<'a, T> Matrices<'a, T> {
     /// # Safety
     /// The header's conventions: pointers that pass the checks reach all the layout's entries.
+    #[cfg_attr(vectors, inline(always))]
     pub unsafe fn new(
         layout: *const Layout,
         y: *const T,

@@ -43,6 +43,8 @@ memory_intrinsics! {
     fn load_words(source: *const f32, words: usize) -> __m128 {
         if words >= 4 {
             _mm_loadu_ps(source)
+        } else if words == 0 {
+            _mm_setzero_ps()
         } else {
             _mm_maskload_ps(source, _mm256_castsi256_si128(first_words(words)))
         }

@@ -109,12 +109,16 @@ impl<V: Lanes> Lanes for Pair<V> {
 
     memory_intrinsics! {
         fn load_first(source: *const V::Elem, len: usize) -> Self {
-            let back = V::load_first(source.wrapping_add(V::COUNT), len.saturating_sub(V::COUNT));
-            Pair(V::load_first(source, len.min(V::COUNT)), back)
+            if len <= V::COUNT {
+                return Pair(V::load(source, len), V::of(0.0));
+            }
+            Pair(V::load(source, V::COUNT), V::load_first(source.add(V::COUNT), len - V::COUNT))
         }
         fn store_first(self, target: *mut V::Elem, len: usize) {
-            self.0.store_first(target, len.min(V::COUNT));
-            self.1.store_first(target.wrapping_add(V::COUNT), len.saturating_sub(V::COUNT))
+            self.0.store(target, len);
+            if len > V::COUNT {
+                self.1.store_first(target.add(V::COUNT), len - V::COUNT);
+            }
         }
     }
 }
