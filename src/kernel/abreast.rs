@@ -2,7 +2,7 @@
 //!
 //! They take the steps of [`Kernel::run`](super::Kernel::run) in [`Plain`] units, and give its bits.
 
-use super::plane::{Gram, Plane};
+use super::plane::{Gram, Plane, Spread};
 use super::three::{self, Basis, Parts};
 use super::{OneColumn, Ordinary, Plain, ThreeColumns, TwoColumns, Units, gains, two};
 use crate::lanes::Lanes;
@@ -93,7 +93,7 @@ impl<V: Lanes> Abreast<V, 2> for TwoColumns {
         let (zero, one) = (V::of(0.0), V::of(1.0));
         let (mut products, mut w) = ([[zero; 3]; WIDTH], [[zero; 3]; WIDTH]);
         let (mut slope, mut residual) = ([zero; WIDTH], [[zero]; WIDTH]);
-        let mut planes = [Plane::new(plain_gram(products[0]), zero, rule); WIDTH];
+        let mut planes = [Plane::new(Spread::new(plain_gram(products[0]), rule), zero); WIDTH];
         while strips.advance() {
             strips.sum(
                 &mut products,
@@ -134,7 +134,7 @@ impl<V: Lanes> Abreast<V, 2> for TwoColumns {
                         let (determinant, will_do) = gram.determinant(one, rule);
                         area = V::select(will_do, determinant, area);
                     }
-                    planes[t] = Plane::new(gram, area, rule);
+                    planes[t] = Plane::new(Spread::new(gram, rule), area);
                 },
             );
             strips.for_each(

@@ -89,6 +89,28 @@ impl<V: Lanes> Axis<V> {
     }
 }
 
+/// What follows from the normalised Gram matrix without the area.
+#[derive(Clone, Copy)]
+pub struct Spread<V> {
+    /// a − c and 2b.
+    heading: [V; 2],
+    pub w: V,
+    half_inverse: V,
+    trace: V,
+    unit: V,
+}
+
+impl<V: Lanes> Spread<V> {
+    #[cfg_attr(optimised, inline(always))]
+    pub fn new(gram: Gram<V>, rule: &impl Map<V::Elem>) -> Self {
+        let Gram { products: [a, b, c], normaliser, unit } = gram;
+        let (trace, y) = (gram.trace() * normaliser, (b + b) * normaliser);
+        let (x, w_squared) = heading((a - c) * normaliser, y, rule);
+        let (w, half_inverse) = w_squared.root_and_half_inverse();
+        Self { heading: [x, y], w, half_inverse, trace, unit }
+    }
+}
+
 /// Two columns, one division short of their singular values.
 #[derive(Clone, Copy)]
 pub struct Plane<V> {
@@ -103,11 +125,8 @@ pub struct Plane<V> {
 impl<V: Lanes> Plane<V> {
     /// `area` is the squared area times the normaliser.
     #[cfg_attr(optimised, inline(always))]
-    pub fn new(gram: Gram<V>, area: V, rule: &impl Map<V::Elem>) -> Self {
-        let Gram { products: [a, b, c], normaliser, unit } = gram;
-        let (trace, y) = (gram.trace() * normaliser, (b + b) * normaliser);
-        let (x, w_squared) = heading((a - c) * normaliser, y, rule);
-        let (w, half_inverse) = w_squared.root_and_half_inverse();
+    pub fn new(spread: Spread<V>, area: V) -> Self {
+        let Spread { heading: [x, y], w, half_inverse, trace, unit } = spread;
         let top = (trace + w) * V::of(0.5);
         Self {
             axis: Axis([x * half_inverse, y * half_inverse]),

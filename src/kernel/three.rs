@@ -8,7 +8,7 @@
 //! The small singular values, which the Gram matrix loses, are measured from the entries: ‖Yv‖
 //! directly, and those of [Yp, Yq] by the two-column method.
 
-use super::plane::{Axis, Gram, Plane};
+use super::plane::{Axis, Gram, Plane, Spread};
 use super::space::{ENTRIES, Symmetric, combine, complement, dot, isolated_eigenvector};
 use super::{Kernel, Tile, Units, binade, gains};
 use crate::lanes::Lanes;
@@ -166,7 +166,7 @@ impl<V: Lanes> Parts<V> {
         [residual]: [V; 1],
         rule: &impl Map<V::Elem>,
     ) -> Self {
-        let plane = Plane::new(rest(turned), rest(turned).area_from(residual), rule);
+        let plane = Plane::new(Spread::new(rest(turned), rule), rest(turned).area_from(residual));
         Self { alone: turned[0].sqrt(), plane, basis }
     }
 

@@ -1,6 +1,6 @@
 //! Two columns. The formulas are in [`plane`](super::plane); here the area is measured.
 
-use super::plane::{Axis, Gram, Plane};
+use super::plane::{Axis, Gram, Plane, Spread};
 use super::{Kernel, Rows, Tile, Units};
 use crate::lanes::Lanes;
 use crate::rule::{Group, Map, Scale};
@@ -12,32 +12,55 @@ pub type TwoColumns = Two<Residual>;
 /// Exactly three rows.
 pub type ThreeByTwo = Two<CrossProduct>;
 
-/// A way to find the squared area, times the Gram matrix's normaliser.
+/// A way to find the squared area, times the Gram matrix's normaliser. It also finds the spread,
+/// at whatever point that delays it least.
 pub trait Area<V: Lanes, S> {
-    fn of(tile: &S, gram: Gram<V>, units: impl Units<V>, rule: &impl Map<V::Elem>) -> V;
+    fn of(
+        tile: &S,
+        gram: Gram<V>,
+        units: impl Units<V>,
+        rule: &impl Map<V::Elem>,
+    ) -> (Spread<V>, V);
 }
 
 pub struct Residual;
 
 impl<V: Lanes, S: Tile<2, Lanes = V>> Area<V, S> for Residual {
     #[inline(always)]
-    fn of(tile: &S, gram: Gram<V>, units: impl Units<V>, rule: &impl Map<V::Elem>) -> V {
+    fn of(
+        tile: &S,
+        gram: Gram<V>,
+        units: impl Units<V>,
+        rule: &impl Map<V::Elem>,
+    ) -> (Spread<V>, V) {
         let mut shortcut = None;
         if tile.is_long() {
             let (determinant, will_do) = gram.determinant(units.scale().inward, rule);
             if V::all(will_do, V::COUNT) {
-                return determinant;
+                return (Spread::new(gram, rule), determinant);
             }
             shortcut = Some((determinant, will_do));
         }
+        let slope = gram.slope();
+        start_now(slope);
+        let spread = Spread::new(gram, rule);
+        start_now(spread.w);
         let [residual] = tile.sum(
-            (units, gram.slope()),
+            (units, slope),
             #[inline(always)]
             |(units, slope), row, sum| Gram::add_residual(sum, *slope, units.inward_row(row)),
         );
         let area = gram.area_from(residual);
-        let Some((determinant, will_do)) = shortcut else { return area };
-        V::select(will_do, determinant, area)
+        let Some((determinant, will_do)) = shortcut else { return (spread, area) };
+        (spread, V::select(will_do, determinant, area))
+    }
+}
+
+/// Keeps the optimiser from putting off a slow result until its use, so that it overlaps a pass.
+#[inline(always)]
+fn start_now<V: Lanes>(value: V) {
+    if V::COUNT > 1 {
+        core::hint::black_box(value);
     }
 }
 
@@ -45,7 +68,12 @@ pub struct CrossProduct;
 
 impl<V: Lanes, S: Rows<2, Lanes = V>> Area<V, S> for CrossProduct {
     #[inline(always)]
-    fn of(tile: &S, gram: Gram<V>, units: impl Units<V>, _: &impl Map<V::Elem>) -> V {
+    fn of(
+        tile: &S,
+        gram: Gram<V>,
+        units: impl Units<V>,
+        rule: &impl Map<V::Elem>,
+    ) -> (Spread<V>, V) {
         let mut area = V::of(-0.0);
         for i in 0..3 {
             let (upper, lower) =
@@ -53,7 +81,7 @@ impl<V: Lanes, S: Rows<2, Lanes = V>> Area<V, S> for CrossProduct {
             let minor = upper[1].neg_mul_add(lower[0], upper[0] * lower[1]);
             area = (minor * gram.normaliser).mul_add(minor, area);
         }
-        area
+        (Spread::new(gram, rule), area)
     }
 }
 
@@ -82,7 +110,8 @@ impl<V: Lanes, S: Tile<2, Lanes = V>, A: Area<V, S>> Kernel<V, S> for Two<A> {
         rule: &impl Map<V::Elem>,
     ) -> Self::Parts {
         let gram = Gram::new(products, units.normalising(a + c));
-        Plane::new(gram, A::of(tile, gram, units, rule), rule)
+        let (spread, area) = A::of(tile, gram, units, rule);
+        Plane::new(spread, area)
     }
 
     #[inline(always)]
