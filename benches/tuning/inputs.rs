@@ -4,6 +4,7 @@ use fpsvt::{Batch, Layout, Rule};
 
 use crate::common::timing::alternate;
 use crate::common::{Buffer, MU};
+use crate::support::fenced::Fenced;
 use crate::{COUNT, ROUNDS, TURN};
 
 const NAMES: [&str; 8] = [
@@ -56,15 +57,33 @@ fn column(rows: usize, cols: usize) -> [f64; NAMES.len()] {
     std::array::from_fn(|row| times[row] / times[if row == 7 { 8 } else { 0 }])
 }
 
+/// A short batch just before an unmapped page, against the same batch in the open.
+fn before_unmapped_page(rows: usize, cols: usize) -> f64 {
+    let (batch, len) = (Batch::new(Layout::col_major(rows, cols, 16)), rows * cols * 16);
+    let [mut y, mut z] = [(); 2].map(|()| Fenced::new(4 * len * size_of::<f32>()));
+    let (y, z) = (y.last::<f32>(4 * len), z.last::<f32>(4 * len));
+    y.copy_from_slice(&Buffer::gaussian(rows, len).repeat(4));
+    z.fill(0.0);
+    let [at_the_end, in_the_open] = alternate(ROUNDS, TURN, |contender| {
+        let start = [3 * len, 0][contender];
+        batch.apply(Rule::soft(MU as f32), &y[start..], &mut z[start..]).expect("a sound call");
+    });
+    at_the_end / in_the_open
+}
+
 pub fn print() {
     let shapes = [(2, 2), (3, 2), (10, 2), (100, 2), (3, 3), (16, 3)];
     let columns = shapes.map(|(rows, cols)| column(rows, cols));
     println!("| f32 input | {} |", shapes.map(|(rows, cols)| format!("{rows}×{cols}")).join(" | "));
     println!("|---|{}", "--:|".repeat(shapes.len()));
+    let print_row = |name: &str, ratios: [f64; 6]| {
+        println!("| {name} | {} |", ratios.map(|ratio| format!("{ratio:.2}")).join(" | "));
+    };
     for (row, name) in NAMES.iter().enumerate().skip(1) {
-        println!(
-            "| {name} | {} |",
-            columns.map(|column| format!("{:.2}", column[row])).join(" | ")
-        );
+        print_row(name, columns.map(|column| column[row]));
     }
+    print_row(
+        "16 matrices before an unmapped page, against a mapped one",
+        shapes.map(|(rows, cols)| before_unmapped_page(rows, cols)),
+    );
 }

@@ -7,6 +7,8 @@ mod accuracy;
 mod arrays;
 mod backends;
 mod callbacks;
+#[cfg(unix)]
+mod edges;
 mod exactness;
 mod flush_to_zero;
 mod independence;

@@ -4,6 +4,8 @@
 #![allow(dead_code)]
 
 pub mod double_double;
+#[cfg(unix)]
+pub mod fenced;
 pub mod hard_cases;
 pub mod harness;
 pub mod heap;
