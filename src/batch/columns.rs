@@ -51,10 +51,10 @@ impl<V: Vector, const N: usize, const INTERLEAVED: bool> Columns<V, N, INTERLEAV
                 return packed::load_shuffled(self.y.add(matrix + row * N));
             }
             let mut columns = [V::of(0.0); N];
-            for j in 0..N {
+            unrolled!(for j in 0..N {
                 columns[j] =
                     V::load(self.y.add(matrix + row + j * self.layout.col_stride), V::COUNT);
-            }
+            });
             columns
         }
     }
@@ -66,9 +66,9 @@ impl<V: Vector, const N: usize, const INTERLEAVED: bool> Columns<V, N, INTERLEAV
             if INTERLEAVED {
                 return packed::store_shuffled(columns, self.z.add(matrix + row * N));
             }
-            for j in 0..N {
+            unrolled!(for j in 0..N {
                 columns[j].store(self.z.add(matrix + row + j * self.layout.col_stride), V::COUNT);
-            }
+            });
         }
     }
 
@@ -132,26 +132,26 @@ impl<V: Vector, const N: usize, const INTERLEAVED: bool> Tile<N> for Columns<V, 
                         },
                     );
                     let mut last = self.load(matrix, self.last_chunk(), ahead);
-                    for j in 0..N {
+                    unrolled!(for j in 0..N {
                         last[j] = V::select(is_new, last[j], V::of(0.0));
-                    }
+                    });
                     let sums = add(&own, last, sums);
-                    for j in 0..K {
+                    unrolled!(for j in 0..K {
                         partial[j][k % V::COUNT].write(sums[j]);
-                    }
+                    });
                 }
             },
         );
         for k in self.live..V::COUNT {
-            for j in 0..K {
+            unrolled!(for j in 0..K {
                 partial[j][k].write(V::of(0.0));
-            }
+            });
         }
         let mut totals = [V::of(0.0); K];
-        for j in 0..K {
+        unrolled!(for j in 0..K {
             // SAFETY: the loops above wrote `COUNT` vectors.
             totals[j] = unsafe { sum_each(&partial[j]) };
-        }
+        });
         totals
     }
 

@@ -2,6 +2,9 @@
 
 #[macro_use]
 mod precompiled;
+#[cfg(vectors)]
+#[macro_use]
+mod unrolled;
 
 mod any_rule;
 mod arrays;

@@ -81,14 +81,14 @@ fn row<V: Vector, const N: usize>(
     ahead: *const V::Elem,
 ) -> [V; N] {
     let mut row = [V::of(0.0); N];
-    for j in 0..N {
+    unrolled!(for j in 0..N {
         let offset = tile * V::COUNT + strip.layout.offset(0, i, j);
         if !ahead.is_null() {
             prefetch(ahead.wrapping_add(offset));
         }
         // SAFETY: the callers stay within the strip's tiles and rows.
         row[j] = unsafe { V::load(strip.y.add(offset), V::COUNT) };
-    }
+    });
     row
 }
 
@@ -179,7 +179,7 @@ impl<V: Vector, F: Fn(&Job<'_, V::Elem>) -> bool, const N: usize> Strips<V, N>
                 #[inline(always)]
                 |t| {
                     let row = new_row(t, row(strip, t, i, ahead));
-                    for j in 0..N {
+                    unrolled!(for j in 0..N {
                         // SAFETY: the entries are in the strip.
                         unsafe {
                             row[j].store(
@@ -187,7 +187,7 @@ impl<V: Vector, F: Fn(&Job<'_, V::Elem>) -> bool, const N: usize> Strips<V, N>
                                 V::COUNT,
                             )
                         };
-                    }
+                    });
                 },
             );
         }
