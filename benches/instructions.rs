@@ -26,16 +26,16 @@ mod x86_linux {
     const PATHS: [Path; 12] = [
         ("packed", Layout::col_major, (2, 2), [[12, 18], [20, 35], [45, 79]]),
         ("planar", Layout::planar, (2, 2), [[11, 17], [19, 34], [39, 76]]),
-        ("packed", Layout::col_major, (3, 2), [[18, 36], [39, 63], [74, 127]]),
-        ("row-major", Layout::row_major, (3, 2), [[22, 44], [43, 71], [82, 142]]),
-        ("planar", Layout::planar, (3, 2), [[16, 29], [30, 53], [61, 120]]),
-        ("packed", Layout::col_major, (3, 3), [[52, 109], [123, 212], [292, 552]]),
+        ("packed", Layout::col_major, (3, 2), [[18, 36], [34, 53], [73, 126]]),
+        ("row-major", Layout::row_major, (3, 2), [[22, 44], [39, 60], [82, 142]]),
+        ("planar", Layout::planar, (3, 2), [[16, 29], [29, 53], [61, 119]]),
+        ("packed", Layout::col_major, (3, 3), [[52, 109], [120, 206], [290, 547]]),
         ("packed", Layout::col_major, (10, 2), [[76, 137], [135, 264], [270, 552]]),
-        ("planar", Layout::planar, (10, 2), [[44, 78], [78, 139], [174, 381]]),
-        ("packed", Layout::col_major, (50, 2), [[166, 241], [234, 391], [527, 1311]]),
-        ("row-major", Layout::row_major, (50, 2), [[208, 316], [282, 479], [666, 1570]]),
+        ("planar", Layout::planar, (10, 2), [[44, 78], [78, 136], [174, 365]]),
+        ("packed", Layout::col_major, (50, 2), [[166, 241], [211, 364], [507, 1270]]),
+        ("row-major", Layout::row_major, (50, 2), [[208, 316], [264, 457], [644, 1518]]),
         ("row-major", Layout::row_major, (50, 1), [[138, 190], [188, 291], [327, 641]]),
-        ("row-major", Layout::row_major, (48, 3), [[719, 1174], [1267, 1946], [2713, 5036]]),
+        ("row-major", Layout::row_major, (48, 3), [[719, 1174], [1130, 1848], [2628, 4885]]),
     ];
 
     static STEPS: AtomicU64 = AtomicU64::new(0);
