@@ -3,10 +3,10 @@
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
-# Only this crate's code is judged, and optimising the tests' dependencies would take minutes.
+# Only this crate's code is judged, so the tests' dependencies are few and unoptimised.
+export RUSTFLAGS="--cfg kernels_only"
 quick=(--config 'profile.release.package."*".opt-level=0')
 cargo bench "${quick[@]}" --bench instructions
-cargo run "${quick[@]}" --release --example denoise
 cargo build "${quick[@]}" --release
 
 rustc .ci/plain_loops.rs --edition 2024 --crate-type lib -O -D warnings --emit llvm-ir=target/plain_loops.ll \

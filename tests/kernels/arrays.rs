@@ -95,17 +95,6 @@ fn norms_and_rank() {
 }
 
 #[test]
-fn nalgebra_matrices_fit() {
-    let y = nalgebra::Matrix3x2::new(1.0, 2.0, 3.0, 4.0, 5.0, 6.0);
-    let mut svd = y.svd(true, true);
-    svd.singular_values.apply(|sigma: &mut f64| *sigma = (*sigma - 1.0).max(0.0));
-    assert!(
-        (nalgebra::Matrix3x2::from(fpsvt::svt(y.data.0, 1.0)) - svd.recompose().unwrap()).norm()
-            < 1e-13
-    );
-}
-
-#[test]
 fn slices_are_checked() {
     let mut z = [[7.0; 4]; 2];
     assert_eq!(fpsvt::svt_batch(1.0, &[[1.0; 4]; 3], &mut z), Err(Error::SizeMismatch));

@@ -140,8 +140,14 @@ pub struct Path {
     pub storage: Storage,
 }
 
+/// Every storage on every back end, or only on the one that `FPSVT_BACKEND` names.
 pub fn paths() -> impl Iterator<Item = Path> {
-    Backend::available().flat_map(|backend| Storage::ALL.map(|storage| Path { backend, storage }))
+    let mut backends: Vec<Backend> = Backend::available().collect();
+    if let Ok(name) = std::env::var("FPSVT_BACKEND") {
+        backends.retain(|backend| backend.to_string() == name);
+        assert!(!backends.is_empty(), "this processor has no back end called {name}");
+    }
+    backends.into_iter().flat_map(|backend| Storage::ALL.map(|storage| Path { backend, storage }))
 }
 
 impl Path {
