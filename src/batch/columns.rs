@@ -199,7 +199,8 @@ pub unsafe fn run<
     while start < job.layout.count {
         let Job { layout, y, z, first, .. } = job.part(start, group_len);
         let live = layout.count;
-        let next = y.wrapping_add(job.lookahead(start, live, live) * layout.matrix_stride);
+        let next =
+            y.wrapping_add(job.prefetch_offset(start + 2 * live, live * layout.matrix_stride));
         let ahead = [if rule.wants_matrices() { z.cast_const() } else { next }, next];
         all_finite &= K::run(
             &mut Columns { layout: job.layout, y, z, live, ahead },

@@ -70,12 +70,12 @@ impl<'a, T> Job<'a, T> {
         self
     }
 
-    /// How far past `start` to prefetch `len` matrices: `wanted` matrices, or fewer near the end.
-    /// Past the end a page may be unmapped, and then each prefetch costs a walk of the page tables.
+    /// `offset`, for a prefetch that stops before matrix `end`, or 0 if the job ends sooner. A page
+    /// past the job may be unmapped, and then each prefetch costs a walk of the page tables.
     #[inline(always)]
     #[cfg(vectors)]
-    pub(super) fn lookahead(&self, start: usize, len: usize, wanted: usize) -> usize {
-        wanted.min(self.layout.count - start - len)
+    pub(super) fn prefetch_offset(&self, end: usize, offset: usize) -> usize {
+        if end <= self.layout.count { offset } else { 0 }
     }
 
     /// Its matrices from `start`, at most `len` of them.

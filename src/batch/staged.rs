@@ -57,7 +57,7 @@ impl Mover {
 
     /// # Safety
     /// Here and below: the group must be in the job, and the stage must hold it,
-    /// twice over if it is short. `ahead` is as [`Job::lookahead`] gives it.
+    /// twice over if it is short. They prefetch a group `ahead` numbers on.
     #[cfg_attr(optimised, inline(always))]
     unsafe fn fetch<V: Vector>(
         &self,
@@ -97,19 +97,13 @@ impl Mover {
         stage: *mut Pair<V>,
         ahead: usize,
     ) -> Strided<Pair<V>, N> {
+        let (y, z, live, ahead) = if self.transport == Transport::None {
+            (y, z, self.live, if self.layout.rows * N <= PREFETCHED_ENTRIES { ahead } else { 0 })
+        } else {
+            (stage.cast_const().cast(), stage.cast(), Pair::<V>::COUNT, 0)
+        };
         // SAFETY: the caller's promise.
-        unsafe {
-            if self.transport == Transport::None {
-                let tile = Strided::new(&self.seen, y, z, self.live);
-                if self.layout.rows * N <= PREFETCHED_ENTRIES {
-                    tile.prefetching(ahead)
-                } else {
-                    tile
-                }
-            } else {
-                Strided::new(&self.seen, stage.cast(), stage.cast(), Pair::<V>::COUNT)
-            }
-        }
+        unsafe { Strided::new(&self.seen, y, z, live) }.prefetching(ahead)
     }
 
     #[cfg_attr(optimised, inline(always))]
@@ -208,15 +202,15 @@ unsafe fn while_ordinary<V: Vector, K: Kernel<Pair<V>, Strided<Pair<V>, N>>, con
     let mut other_stage = stage.wrapping_add((job.layout.rows * N).min(CAPACITY));
     let step = Pair::<V>::COUNT * job.layout.matrix_stride;
     // Planes are prefetched while they are written, when the next group has been read already.
-    let wanted = if mover.transport == Transport::None { 2 } else { 1 } * Pair::<V>::COUNT;
-    let lookahead = |start: usize| -> usize { job.lookahead(start, Pair::<V>::COUNT, wanted) };
+    let reach = if mover.transport == Transport::None { 2 * step } else { step };
     let (mut y, mut z, mut done, mut weights) = (job.y, job.z, 0, MaybeUninit::uninit());
     // SAFETY: each group is in the job, and is fetched, weighed and delivered in turn.
     unsafe {
         loop {
+            let ahead = job.prefetch_offset(done + 2 * Pair::<V>::COUNT, reach);
             let mut parts = None;
             if job.layout.count - done >= Pair::<V>::COUNT {
-                mover.fetch(y, stage, lookahead(done));
+                mover.fetch(y, stage, ahead);
                 let tile = mover.tile(y, z, stage, 0);
                 let (moments, energy) = K::measure(&tile, Plain);
                 if Pair::<V>::all(ordinary.holds(energy), Pair::<V>::COUNT) {
@@ -224,7 +218,6 @@ unsafe fn while_ordinary<V: Vector, K: Kernel<Pair<V>, Strided<Pair<V>, N>>, con
                 }
             }
             if done > 0 && rule.wants_matrices() {
-                let ahead = lookahead(done - Pair::<V>::COUNT);
                 let mut tile =
                     mover.tile(y.wrapping_sub(step), z.wrapping_sub(step), other_stage, ahead);
                 K::apply(&mut tile, weights.assume_init(), Plain, rule);

@@ -13,7 +13,7 @@ pub struct Strided<V: Lanes, const N: usize> {
     row_stride: usize,
     col_stride: usize,
     live: usize,
-    /// What writing a row prefetches, or null.
+    /// What writing a row prefetches. By default it is the row itself, which costs less than a test.
     #[cfg(vectors)]
     ahead: *const V::Elem,
 }
@@ -33,15 +33,15 @@ impl<V: Lanes, const N: usize> Strided<V, N> {
             col_stride,
             live,
             #[cfg(vectors)]
-            ahead: core::ptr::null(),
+            ahead: y,
         }
     }
 
-    /// While it writes, it prefetches the planes this many matrices on.
+    /// While it writes, it prefetches the planes this many numbers on.
     #[cfg(vectors)]
     #[inline(always)]
-    pub fn prefetching(self, matrices: usize) -> Self {
-        Self { ahead: self.y.wrapping_add(matrices), ..self }
+    pub fn prefetching(self, offset: usize) -> Self {
+        Self { ahead: self.y.wrapping_add(offset), ..self }
     }
 }
 
@@ -76,7 +76,7 @@ impl<V: Lanes, const N: usize> Rows<N> for Strided<V, N> {
         for j in 0..N {
             let offset = i * self.row_stride + j * self.col_stride;
             #[cfg(vectors)]
-            if !self.ahead.is_null() {
+            if V::COUNT > 1 {
                 crate::lanes::vector::prefetch_bytes(
                     self.ahead.wrapping_add(offset),
                     size_of::<V>(),

@@ -5,7 +5,7 @@ use crate::lanes::vector::prefetch_bytes;
 use crate::lanes::{Pair, Real, Vector, keep_rolled};
 
 /// Reads a pair's worth of compact matrices, `stride` apart, and prefetches those that start
-/// `ahead` matrices on.
+/// `ahead` numbers on.
 ///
 /// # Safety
 /// The matrices must be readable, with a block of entries or more, and the planes writable.
@@ -18,7 +18,7 @@ pub unsafe fn blocks_in<V: Vector>(
     ahead: usize,
 ) {
     each_piece::<V>(
-        source.wrapping_add(ahead * stride),
+        source.wrapping_add(ahead),
         stride,
         entries,
         #[inline(always)]
@@ -63,7 +63,7 @@ pub unsafe fn blocks_out<V: Vector>(
     ahead: usize,
 ) {
     each_piece::<V>(
-        target.wrapping_add(ahead * stride),
+        target.wrapping_add(ahead),
         stride,
         entries,
         #[inline(always)]

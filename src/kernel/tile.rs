@@ -103,14 +103,23 @@ impl<S: Rows<N>, const N: usize> Tile<N> for S {
             );
         }
         // Two rows at a time is faster, but takes more flash than scalar code can spare.
-        let sums = blocked_sum::<_, K, BLOCK>(
-            len / 2,
+        // Stable Rust takes an attribute on a closure only where it is an argument.
+        let add_two = core::convert::identity(
             #[inline(always)]
-            |i, sums| {
+            |i: usize, sums: [S::Lanes; K]| {
                 let first = add(&given, self.row(2 * i), [S::Lanes::of(-0.0); K]);
                 sum_of_two(sums, add(&given, self.row(2 * i + 1), first))
             },
         );
+        // One block has a loop of its own, whose sums need not share registers with the totals.
+        let mut sums = [S::Lanes::of(-0.0); K];
+        if len / 2 <= BLOCK {
+            for i in 0..len / 2 {
+                sums = add_two(i, sums);
+            }
+        } else {
+            sums = blocked_sum::<_, K, BLOCK>(len / 2, add_two);
+        }
         if len % 2 == 1 { add(&given, self.row(len - 1), sums) } else { sums }
     }
 
