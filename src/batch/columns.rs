@@ -116,7 +116,7 @@ impl<V: Vector, const N: usize, const INTERLEAVED: bool> Tile<N> for Columns<V, 
         let is_new = self.new_in_last_chunk();
         let mut partial = [[MaybeUninit::<V>::uninit(); MAX_COUNT]; K];
         self.with_chunks::<P>(
-            #[inline(always)]
+            #[cfg_attr(optimised, inline(always))]
             |chunks, is_rolled| {
                 for k in 0..self.live {
                     keep_rolled();
@@ -159,7 +159,7 @@ impl<V: Vector, const N: usize, const INTERLEAVED: bool> Tile<N> for Columns<V, 
     fn write<P: PerLane>(&mut self, given: P, new_row: impl Fn(&P, [V; N]) -> [V; N]) {
         let ahead = self.ahead[1];
         self.with_chunks::<P>(
-            #[inline(always)]
+            #[cfg_attr(optimised, inline(always))]
             |chunks, is_rolled| {
                 for k in 0..self.live {
                     keep_rolled();

@@ -105,7 +105,7 @@ impl<S: Rows<N>, const N: usize> Tile<N> for S {
         // Two rows at a time is faster, but takes more flash than scalar code can spare.
         // Stable Rust takes an attribute on a closure only where it is an argument.
         let add_two = core::convert::identity(
-            #[inline(always)]
+            #[cfg_attr(optimised, inline(always))]
             |i: usize, sums: [S::Lanes; K]| {
                 let first = add(&given, self.row(2 * i), [S::Lanes::of(-0.0); K]);
                 sum_of_two(sums, add(&given, self.row(2 * i + 1), first))

@@ -102,7 +102,7 @@ impl<V: Lanes, S: Tile<2, Lanes = V>, A: Area<V, S>> Kernel<V, S> for Two<A> {
         (products, a + c)
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn decompose(
         tile: &S,
         products @ [a, _, c]: [V; 3],
