@@ -78,7 +78,7 @@ impl<V: Lanes, S: Tile<3, Lanes = V>> Kernel<V, S> for ThreeColumns {
 }
 
 /// Adds a row to the Gram matrix.
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 pub fn add_row<V: Lanes>(mut gram: Symmetric<V>, row: [V; 3]) -> Symmetric<V> {
     for e in 0..6 {
         gram[e] = row[ENTRIES[e].0].mul_add(row[ENTRIES[e].1], gram[e]);
@@ -87,7 +87,7 @@ pub fn add_row<V: Lanes>(mut gram: Symmetric<V>, row: [V; 3]) -> Symmetric<V> {
 }
 
 /// Adds a row to ‖Yv‖² and to the inner products of Yp and Yq.
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 pub fn add_turned<V: Lanes>(
     [along, a, b, c]: [V; 4],
     [v, p, q]: &[[V; 3]; 3],

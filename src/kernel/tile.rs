@@ -161,7 +161,7 @@ pub fn blocked_sum<V: Lanes, const K: usize, const BLOCK: usize>(
 }
 
 /// Adds a block to the total. The next block starts from what that rounded away.
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 pub fn carry_over<V: Lanes, const K: usize>(block: &mut [V; K], total: &mut [V; K]) {
     for j in 0..K {
         let sum = total[j] + block[j];
