@@ -4,6 +4,7 @@ use fpsvt::{Batch, Layout, Rule};
 
 use crate::common::timing::alternate;
 use crate::common::{Buffer, MU};
+#[cfg(unix)]
 use crate::support::fenced::Fenced;
 use crate::{COUNT, ROUNDS, TURN};
 
@@ -58,6 +59,7 @@ fn column(rows: usize, cols: usize) -> [f64; NAMES.len()] {
 }
 
 /// A short batch just before an unmapped page, against the same batch in the open.
+#[cfg(unix)]
 fn before_unmapped_page(rows: usize, cols: usize) -> f64 {
     let (batch, len) = (Batch::new(Layout::col_major(rows, cols, 16)), rows * cols * 16);
     let [mut y, mut z] = [(); 2].map(|()| Fenced::new(4 * len * size_of::<f32>()));
@@ -82,6 +84,7 @@ pub fn print() {
     for (row, name) in NAMES.iter().enumerate().skip(1) {
         print_row(name, columns.map(|column| column[row]));
     }
+    #[cfg(unix)]
     print_row(
         "16 matrices before an unmapped page, against a mapped one",
         shapes.map(|(rows, cols)| before_unmapped_page(rows, cols)),

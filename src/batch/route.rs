@@ -21,7 +21,6 @@ use {
 };
 
 /// An upright, non-empty job of at most three columns. It yields whether every matrix was finite.
-#[derive(Clone, Copy)]
 pub struct Route<'a, T> {
     pub job: &'a Job<'a, T>,
     pub rule: &'a AnyRule<'a, T>,

@@ -13,7 +13,7 @@ pub struct Strided<V: Lanes, const N: usize> {
     row_stride: usize,
     col_stride: usize,
     live: usize,
-    /// What writing a row prefetches. By default it is the row itself, which costs less than a test.
+    /// What writing a row prefetches. By default it is the row itself, so writing needs no branch.
     #[cfg(vectors)]
     ahead: *const V::Elem,
 }

@@ -107,6 +107,14 @@ impl Lanes for Doubles {
 /// Blocks move alike whatever they hold, so both types move them as `f32`.
 macro_rules! blocks {
     ($name:ident, $to_singles:path, $from_singles:path, $zips:item) => {
+        impl $name {
+            /// The 32-bit words of `len` numbers, as far as one block holds them.
+            #[inline(always)]
+            fn block_words(len: usize) -> usize {
+                len.min(Self::BLOCK) * (4 / Self::BLOCK)
+            }
+        }
+
         impl Zip for $name {
             const SPAN: usize = Self::BLOCK;
 
@@ -122,17 +130,15 @@ macro_rules! blocks {
 
             memory_intrinsics! {
                 fn load_spans(source: *const Self::Elem, stride: usize, len: usize) -> Self {
-                    let words = |len: usize| len.min(Self::BLOCK) * (4 / Self::BLOCK);
-                    let low = load_words(source.cast(), words(len));
-                    let high = load_words(source.wrapping_add(stride).cast(), words(len.saturating_sub(stride)));
+                    let low = load_words(source.cast(), Self::block_words(len));
+                    let high = load_words(source.wrapping_add(stride).cast(), Self::block_words(len.saturating_sub(stride)));
                     Self($from_singles(opaque(_mm256_set_m128(high, low))))
                 }
                 fn store_spans(self, target: *mut Self::Elem, stride: usize, len: usize) {
-                    let words = |len: usize| len.min(Self::BLOCK) * (4 / Self::BLOCK);
                     let all = opaque($to_singles(self.0));
-                    store_words(_mm256_castps256_ps128(all), target.cast(), words(len));
+                    store_words(_mm256_castps256_ps128(all), target.cast(), Self::block_words(len));
                     if len > stride {
-                        store_words(_mm256_extractf128_ps::<1>(all), target.add(stride).cast(), words(len - stride));
+                        store_words(_mm256_extractf128_ps::<1>(all), target.add(stride).cast(), Self::block_words(len - stride));
                     }
                 }
             }
@@ -164,13 +170,4 @@ blocks! {
     zips_of_doubles!(_mm256_shuffle_pd, _mm256_unpacklo_pd, _mm256_unpackhi_pd, 0b1010);
 }
 
-/// Hides where a vector came from. The optimiser would otherwise redo its shuffles block by block.
-#[inline]
-#[target_feature(enable = "avx")]
-fn opaque(mut vector: __m256) -> __m256 {
-    // SAFETY: it does nothing.
-    unsafe {
-        core::arch::asm!("/* {0} */", inout(ymm_reg) vector, options(pure, nomem, nostack, preserves_flags))
-    };
-    vector
-}
+define_opaque!(__m256, ymm_reg, "avx");

@@ -38,16 +38,7 @@ const fn lanes_of_hand(count: usize, vector: usize, hand: usize) -> u16 {
     mask
 }
 
-/// Hides where a vector came from. The optimiser would otherwise redo its shuffles block by block.
-#[inline]
-#[target_feature(enable = "avx512f")]
-fn opaque(mut vector: __m512) -> __m512 {
-    // SAFETY: it does nothing.
-    unsafe {
-        core::arch::asm!("/* {0} */", inout(zmm_reg) vector, options(pure, nomem, nostack, preserves_flags))
-    };
-    vector
-}
+define_opaque!(__m512, zmm_reg, "avx512f");
 
 macro_rules! lanes {
     (

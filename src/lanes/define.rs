@@ -71,6 +71,23 @@ macro_rules! common_methods {
     };
 }
 
+/// Defines `opaque`, which hides where a vector came from. The optimiser would otherwise redo its
+/// shuffles block by block.
+#[cfg(x86_vectors)]
+macro_rules! define_opaque {
+    ($raw:ty, $register:ident, $feature:literal) => {
+        #[inline]
+        #[target_feature(enable = $feature)]
+        fn opaque(mut vector: $raw) -> $raw {
+            // SAFETY: it does nothing.
+            unsafe {
+                core::arch::asm!("/* {0} */", inout($register) vector, options(pure, nomem, nostack, preserves_flags))
+            };
+            vector
+        }
+    };
+}
+
 /// x86's `min` and `max` pass on a NaN in their second operand.
 #[cfg(x86_vectors)]
 macro_rules! saturated_by_clamping {
