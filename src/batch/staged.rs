@@ -83,7 +83,13 @@ impl Mover {
                     if self.live < Pair::<V>::COUNT {
                         stage.write_bytes(0, entries);
                     }
-                    transpose::gather(&layout, source, self.live, stage.cast(), Pair::<V>::COUNT)
+                    transpose::gather(
+                        &{ layout },
+                        source,
+                        self.live,
+                        stage.cast(),
+                        Pair::<V>::COUNT,
+                    )
                 }
             }
         }
@@ -121,9 +127,13 @@ impl Mover {
                         whole.copy_to_nonoverlapping(target, self.live * entries);
                     }
                 }
-                Transport::Entries => {
-                    transpose::scatter(&layout, target, self.live, stage.cast(), Pair::<V>::COUNT)
-                }
+                Transport::Entries => transpose::scatter(
+                    &{ layout },
+                    target,
+                    self.live,
+                    stage.cast(),
+                    Pair::<V>::COUNT,
+                ),
             }
         }
     }

@@ -3,6 +3,8 @@
 
 use super::{Job, Layout};
 use crate::kernel::{Kernel, Rows};
+#[cfg(vectors)]
+use crate::lanes::vector::prefetch_bytes;
 use crate::lanes::{Lanes, Real, Scalar, keep_rolled};
 use crate::rule::{Group, Map};
 
@@ -13,9 +15,8 @@ pub struct Strided<V: Lanes, const N: usize> {
     row_stride: usize,
     col_stride: usize,
     live: usize,
-    /// What writing a row prefetches. By default it is the row itself, so writing needs no branch.
     #[cfg(vectors)]
-    ahead: *const V::Elem,
+    ahead: usize,
 }
 
 impl<V: Lanes, const N: usize> Strided<V, N> {
@@ -33,15 +34,16 @@ impl<V: Lanes, const N: usize> Strided<V, N> {
             col_stride,
             live,
             #[cfg(vectors)]
-            ahead: y,
+            ahead: 0,
         }
     }
 
-    /// While it writes, it prefetches the planes this many numbers on.
+    /// While it writes, it prefetches the planes `ahead` numbers on, unless that is 0. The output
+    /// needs it most, as a processor's own prefetcher is slow to follow many streams of stores.
     #[cfg(vectors)]
     #[inline(always)]
-    pub fn prefetching(self, offset: usize) -> Self {
-        Self { ahead: self.y.wrapping_add(offset), ..self }
+    pub fn prefetching(self, ahead: usize) -> Self {
+        Self { ahead, ..self }
     }
 }
 
@@ -76,11 +78,9 @@ impl<V: Lanes, const N: usize> Rows<N> for Strided<V, N> {
         for j in 0..N {
             let offset = i * self.row_stride + j * self.col_stride;
             #[cfg(vectors)]
-            if V::COUNT > 1 {
-                crate::lanes::vector::prefetch_bytes(
-                    self.ahead.wrapping_add(offset),
-                    size_of::<V>(),
-                );
+            if V::COUNT > 1 && self.ahead > 0 {
+                prefetch_bytes(self.y.wrapping_add(offset + self.ahead), size_of::<V>());
+                prefetch_bytes(self.z.wrapping_add(offset + self.ahead), size_of::<V>());
             }
             // SAFETY: the promise of `new`.
             unsafe { row[j].store(self.z.add(offset), self.live) };
