@@ -23,7 +23,7 @@ mod x86_linux {
     type Path = (&'static str, Order, (usize, usize), [[u32; 2]; 3]);
 
     /// Instructions a matrix, about a quarter above what each path takes.
-    const PATHS: [Path; 12] = [
+    const PATHS: [Path; 13] = [
         ("packed", Layout::col_major, (2, 2), [[12, 18], [20, 35], [45, 79]]),
         ("planar", Layout::planar, (2, 2), [[11, 17], [19, 34], [39, 76]]),
         ("packed", Layout::col_major, (3, 2), [[18, 36], [34, 53], [73, 126]]),
@@ -36,7 +36,12 @@ mod x86_linux {
         ("row-major", Layout::row_major, (50, 2), [[208, 316], [264, 457], [644, 1518]]),
         ("row-major", Layout::row_major, (50, 1), [[138, 190], [188, 291], [327, 641]]),
         ("row-major", Layout::row_major, (48, 3), [[719, 1174], [1130, 1848], [2628, 4885]]),
+        ("gapped", gapped_rows, (48, 3), [[1842, 2196], [2167, 2820], [3513, 5600]]),
     ];
+
+    fn gapped_rows(rows: usize, cols: usize, count: usize) -> Layout {
+        Layout { cols, ..Layout::row_major(rows, cols + 1, count) }
+    }
 
     static STEPS: AtomicU64 = AtomicU64::new(0);
 
@@ -45,7 +50,8 @@ mod x86_linux {
     }
 
     fn instructions<T: Number>(layout: Layout, backend: Backend) -> f64 {
-        let y = Buffer::<T>::gaussian(layout.rows, layout.rows * layout.cols * layout.count);
+        let len = layout.count * layout.matrix_stride.max(layout.rows * layout.cols);
+        let y = Buffer::<T>::gaussian(layout.rows, len);
         let (mut z, batch) = (Buffer::zeros(y.len()), Batch::new(layout).with_backend(backend));
         STEPS.store(0, Relaxed);
         // SAFETY: while the trap flag is set, each instruction runs a handler that only counts.

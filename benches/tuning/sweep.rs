@@ -53,6 +53,7 @@ impl<T: Number> Sweep<T> {
                 ("M×1", Layout::col_major(m, 1, count(1))),
                 ("M×3 column-major", Layout::col_major(m, 3, count(3))),
                 ("M×3 row-major", Layout::row_major(m, 3, count(3))),
+                ("M×3 of M×4 row-major", Layout { cols: 3, ..Layout::row_major(m, 4, count(4)) }),
             ];
             for (name, layout) in layouts {
                 sweep.point("layouts", name, m, layout, best);

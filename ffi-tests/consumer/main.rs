@@ -19,12 +19,14 @@ fn threshold<const M: usize, const N: usize>() {
 fn halve_constant_matrices(layout: Layout) {
     let entries = layout.rows * layout.cols;
     let is_huge = |index: usize| index / layout.matrix_stride % COUNT == COUNT / 2;
-    let mut y: Vec<f64> =
-        (0..entries * COUNT).map(|index| if is_huge(index) { HUGE } else { 1.0 }).collect();
+    let len = COUNT * entries.max(layout.matrix_stride);
+    let mut y: Vec<f64> = (0..len).map(|index| if is_huge(index) { HUGE } else { 1.0 }).collect();
     let rule = Rule::soft((entries as f64).sqrt() / 2.0);
     assert_eq!(Batch::new(layout).apply_in_place(rule, &mut y), Ok(Status::Done));
-    for (index, entry) in y.into_iter().enumerate() {
-        let expected = if is_huge(index) { HUGE } else { 0.5 };
+    for (k, e) in (0..COUNT).flat_map(|k| (0..entries).map(move |e| (k, e))) {
+        let (i, j) = (e % layout.rows, e / layout.rows);
+        let index = k * layout.matrix_stride + i * layout.row_stride + j * layout.col_stride;
+        let (entry, expected) = (y[index], if is_huge(index) { HUGE } else { 0.5 });
         assert!((entry / expected - 1.0).abs() < 2e-14, "{layout:?}: {entry} at {index}");
     }
 }
@@ -36,6 +38,7 @@ fn every_path() {
     for (rows, cols) in [(2, 2), (3, 3), (9, 2), (9, 3), (50, 2), (50, 3), (3, 50)] {
         halve_constant_matrices(Layout::col_major(rows, cols, COUNT));
         halve_constant_matrices(Layout::planar(rows, cols, COUNT));
+        halve_constant_matrices(Layout { cols, ..Layout::row_major(rows, cols + 1, COUNT) });
     }
 }
 

@@ -180,6 +180,12 @@ impl<V: Vector, const N: usize, const INTERLEAVED: bool> Tile<N> for Columns<V, 
     }
 }
 
+/// The matrices that make each pass together.
+#[inline(always)]
+pub fn group_len<V: Vector>(layout: &Layout) -> usize {
+    (GROUP_BYTES / (layout.rows * layout.cols * size_of::<V::Elem>())).clamp(1, V::COUNT)
+}
+
 /// Runs the kernel, and tells whether every matrix was finite.
 ///
 /// # Safety
@@ -194,7 +200,7 @@ pub unsafe fn run<
     job: &Job<'_, V::Elem>,
     rule: &impl Map<V::Elem>,
 ) -> bool {
-    let group_len = (GROUP_BYTES / (job.layout.rows * N * size_of::<V::Elem>())).clamp(1, V::COUNT);
+    let group_len = group_len::<V>(&job.layout);
     let (mut start, mut all_finite) = (0, true);
     while start < job.layout.count {
         let Job { layout, y, z, first, .. } = job.part(start, group_len);

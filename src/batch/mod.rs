@@ -19,6 +19,8 @@ mod matrix;
 mod order;
 #[cfg(feature = "rayon")]
 mod parallel;
+#[cfg(vectors)]
+mod repacked;
 mod route;
 pub(crate) mod run;
 mod single;

@@ -15,7 +15,7 @@ use {
     super::columns::{self, Columns},
     super::fixed,
     super::order::Order,
-    super::{Layout, staged, strips},
+    super::{Layout, repacked, staged, strips},
     crate::kernel::{Abreast, Registers, SHORT_ROWS},
     crate::lanes::{Pair, Vector},
 };
@@ -109,13 +109,18 @@ impl<T: Real> Route<'_, T> {
         let Layout { rows, row_stride, col_stride, matrix_stride, .. } = self.job.layout;
         let is_planar = matrix_stride == 1;
         let is_long = !is_planar && rows >= long_rows::<V>(N);
+        let is_row_major = (row_stride, col_stride) == (N, 1);
         let fits_stage = rows * N <= staged::CAPACITY;
         // Unzipping three columns in every pass costs more than transposing them once.
         let unzips = N == 2 || !fits_stage;
         if is_long && row_stride == 1 {
             self.columns::<V, K, N, false>()
-        } else if N > 1 && unzips && is_long && (row_stride, col_stride) == (N, 1) {
+        } else if N > 1 && unzips && is_long && is_row_major {
             self.columns::<V, K, N, true>()
+        } else if is_long && !is_row_major && repacked::suits::<T>(rows, N) {
+            let packed = |job: &Job<'_, T>| Route { job, ..*self }.columns::<V, K, N, false>();
+            // SAFETY: the shape has just been checked.
+            unsafe { repacked::run::<V, N>(self.job, self.rule.wants_matrices(), packed) }
         } else if is_planar && strips::pay::<V>(&self.job.layout) {
             let narrow = |job: &Job<'_, T>| Route { job, ..*self }.staged::<V, K, N>();
             V::enter(

@@ -23,6 +23,7 @@ crate::both_types!(
     rows_that_are_lost_in_a_sum,
     the_edge_of_overflow,
     a_thousand_rows,
+    gapped_rows_that_fill_the_buffer,
     a_million_rows
 );
 
@@ -233,6 +234,18 @@ fn a_thousand_rows<T: Element>() {
         let y: Vec<Mat> = (0..34).map(|_| random.awkward::<T>(shape)).collect();
         let mu: Vec<f64> = y.iter().map(|y| threshold_for::<T>(&mut random, y)).collect();
         worst.check::<T>(&y, &mu, paths());
+    }
+}
+
+/// Matrices with gaps between their rows pass through 32 KiB of stack, if they fit.
+fn gapped_rows_that_fill_the_buffer<T: Element>() {
+    let (mut random, worst) = (Random::new(10), Worst::default());
+    for cols in 1..=3 {
+        let most = (32 << 10) / size_of::<T>() / cols;
+        for rows in [most / 4, most / 2, most, most + 1] {
+            let gapped = paths().filter(|path| path.storage == Storage::Scattered);
+            worst.check::<T>(&random.batch::<T>((rows, cols), 3), &[1.0], gapped);
+        }
     }
 }
 

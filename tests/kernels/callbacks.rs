@@ -46,7 +46,13 @@ fn a_custom_rule_sets_the_singular_values<T: Element>() {
 }
 
 fn a_late_bad_value_writes_nothing<T: Element>() {
-    let mut y = Random::new(15).batch::<T>((3, 2), 70);
+    for rows in [3, 10, 40] {
+        assert_a_late_bad_value_writes_nothing::<T>(rows);
+    }
+}
+
+fn assert_a_late_bad_value_writes_nothing<T: Element>(rows: usize) {
+    let mut y = Random::new(15).batch::<T>((rows, 2), 70);
     y[69] = y[69].map(|x| x * 1024.0);
     let assert_refused = |(z, result): (Vec<Mat>, _)| {
         assert_eq!(result, Err(Error::BadCallback));

@@ -1,0 +1,103 @@
+//! Long matrices with gaps between their rows, such as the colours of RGBA pixels. Each group is
+//! copied into packed columns on the stack, so the passes over it run on vectors.
+
+use core::array::from_fn;
+use core::mem::MaybeUninit;
+use core::ptr::null_mut;
+
+use super::columns::group_len;
+use super::{Job, Layout};
+use crate::lanes::{Real, Vector, keep_rolled};
+
+const BUFFER_BYTES: usize = 32 << 10;
+/// Shorter matrices are faster one to a lane.
+const LEAST_ROWS: usize = 32;
+/// The packed side moves this many entries at once.
+const RUN: usize = 4;
+
+#[repr(align(64))]
+struct Buffer {
+    _bytes: [u8; BUFFER_BYTES],
+}
+
+/// Whether matrices of this shape fit the buffer, and gain from it.
+#[inline(always)]
+pub fn suits<T>(rows: usize, cols: usize) -> bool {
+    rows >= LEAST_ROWS && rows * cols <= BUFFER_BYTES / size_of::<T>()
+}
+
+/// Runs `packed` on a column-major copy of each group, and tells whether every matrix was finite.
+///
+/// # Safety
+/// The job's matrices must have `N` columns, and a shape that `suits`.
+#[inline(never)]
+pub unsafe fn run<V: Vector, const N: usize>(
+    job: &Job<'_, V::Elem>,
+    wants_matrices: bool,
+    packed: impl Fn(&Job<'_, V::Elem>) -> bool,
+) -> bool {
+    let mut buffer = MaybeUninit::<Buffer>::uninit();
+    let columns: *mut V::Elem = buffer.as_mut_ptr().cast();
+    let (len, mut all_finite) = (group_len::<V>(&job.layout), true);
+    for start in (0..job.layout.count).step_by(len) {
+        let group = job.part(start, len);
+        let mut copy = group;
+        copy.layout = Layout::col_major(group.layout.rows, N, group.layout.count);
+        (copy.y, copy.z) = (columns, if wants_matrices { columns } else { null_mut() });
+        // SAFETY: the group is in the job, and is one matrix or smaller than the buffer.
+        unsafe {
+            pack::<_, N>(&group, columns);
+            all_finite &= packed(&copy);
+            if wants_matrices {
+                unpack::<_, N>(&group, columns);
+            }
+        }
+    }
+    all_finite
+}
+
+/// # Safety
+/// Here and below: `columns` must have room for the group.
+#[inline(never)]
+unsafe fn pack<T: Real, const N: usize>(group: &Job<'_, T>, columns: *mut T) {
+    each_run::<N>(group.layout, |offsets, at| {
+        // SAFETY: the offsets are those of entries.
+        unsafe {
+            let run: [T; RUN] = offsets.map(|offset| group.y.add(offset).read());
+            columns.add(at).cast::<[T; RUN]>().write(run);
+        }
+    });
+}
+
+#[inline(never)]
+unsafe fn unpack<T: Real, const N: usize>(group: &Job<'_, T>, columns: *const T) {
+    let z = group.z;
+    each_run::<N>(group.layout, |offsets, at| {
+        // SAFETY: the offsets are those of entries.
+        unsafe {
+            let run = columns.add(at).cast::<[T; RUN]>().read();
+            for r in 0..RUN {
+                z.add(offsets[r]).write(run[r]);
+            }
+        }
+    });
+}
+
+/// Calls `visit` with the offsets of a few entries down a column, and the first one's packed index.
+/// The last run may overlap the one before. The gaps may be another thread's, so none is touched.
+#[inline(always)]
+fn each_run<const N: usize>(layout: Layout, visit: impl Fn([usize; RUN], usize)) {
+    for k in 0..layout.count {
+        for j in 0..N {
+            keep_rolled();
+            let run = |i: usize| {
+                visit(from_fn(|r| layout.offset(k, i + r, j)), (k * N + j) * layout.rows + i);
+            };
+            for index in 0..(layout.rows - 1) / RUN {
+                keep_rolled();
+                run(index * RUN);
+            }
+            run(layout.rows - RUN);
+        }
+    }
+}
