@@ -16,6 +16,8 @@ pub const CAPACITY: usize = 128;
 const STAGE_LEN: usize = 2 * CAPACITY;
 /// With more planes, prefetching them would crowd the first-level cache.
 const PREFETCHED_ENTRIES: usize = 32;
+/// Groups that need scaling come in runs, and a vain try at the fast loop reads one twice.
+const GROUPS_BETWEEN_TRIES: usize = 8;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Transport {
@@ -154,15 +156,19 @@ pub unsafe fn run<V: Vector, K: Kernel<Pair<V>, Strided<Pair<V>, N>>, const N: u
     let count = job.layout.count;
     let mut len =
         if job.layout.matrix_stride == 1 { first_group::<Pair<V>>(job) } else { Pair::<V>::COUNT };
-    let (mut start, mut all_finite) = (0, true);
+    let (mut start, mut next_try, mut all_finite) = (0, 0, true);
     while start < count {
-        if len == Pair::<V>::COUNT && count - start >= Pair::<V>::COUNT {
+        if len == Pair::<V>::COUNT && count - start >= Pair::<V>::COUNT && start >= next_try {
             let rest = job.part(start, count);
-            start += V::enter(
+            let done = V::enter(
                 #[inline(always)]
                 // SAFETY: the caller's promise.
                 || unsafe { while_ordinary::<V, K, N>(rest, rule, stage) },
             );
+            if done == 0 {
+                next_try = start + GROUPS_BETWEEN_TRIES * Pair::<V>::COUNT;
+            }
+            start += done;
         }
         let group = job.part(start, len);
         if group.layout.count > 0 {
