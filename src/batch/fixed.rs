@@ -1,11 +1,8 @@
 //! The smallest shapes, which stay in registers from load to store.
 
-use core::mem::MaybeUninit;
-
-use super::Job;
-use super::Layout;
 use super::order::{Order, load, store};
-use crate::kernel::{Kernel, Registers, Scaled};
+use super::{Job, Layout, pipeline};
+use crate::kernel::{Kernel, Registers};
 use crate::lanes::{Lanes, Vector};
 use crate::rule::{Group, Map};
 
@@ -42,13 +39,9 @@ pub unsafe fn run<
         }
     }
     if is_pipelined {
-        all_finite &= V::enter(
-            #[inline(always)]
-            // SAFETY: the caller's promise.
-            || unsafe {
-                pipelined::<V, K, M, N, E>(job.part(head, body), order(&job.layout), &{ rule })
-            },
-        );
+        // SAFETY: the caller's promise.
+        all_finite &=
+            unsafe { pipeline::run::<V, K, _, M, N, E>(&job.part(head, body), order, rule) };
     }
     all_finite
 }
@@ -78,84 +71,6 @@ unsafe fn one_by_one<
         }
     }
     all_finite
-}
-
-/// What a group keeps from its first stage to its last.
-struct Slot<V, const M: usize, const N: usize> {
-    tile: MaybeUninit<[[V; N]; M]>,
-    scaling: Option<Scaled<V>>,
-}
-
-/// Works on three whole groups at once, each in a different stage.
-#[inline(always)]
-unsafe fn pipelined<
-    V: Vector,
-    K: Kernel<V, Registers<V, M, N>>,
-    const M: usize,
-    const N: usize,
-    const E: usize,
->(
-    job: Job<'_, V::Elem>,
-    order: Order,
-    rule: &impl Map<V::Elem>,
-) -> bool {
-    let layout = job.layout;
-    let (groups, step) = match order {
-        Order::ColMajor | Order::RowMajor | Order::Shuffled => {
-            (layout.count / V::COUNT, E * V::COUNT)
-        }
-        Order::Planar => (layout.count / V::COUNT, V::COUNT),
-        // SAFETY: `run` does not send these here.
-        Order::Scattered => unsafe { core::hint::unreachable_unchecked() },
-    };
-    let order =
-        if E == 4 && order == Order::ColMajor && is_soft(rule) { Order::Shuffled } else { order };
-    // Planes cost nothing to load again, and soft thresholding of 2×2 rarely looks back at Y.
-    let reloads = order == Order::Planar || order == Order::Shuffled;
-    let mut slots = [const { Slot::<V, M, N> { tile: MaybeUninit::uninit(), scaling: None } }; 2];
-    let [mut older, mut newer] = slots.each_mut();
-    let (mut parts, mut weights) = (MaybeUninit::uninit(), MaybeUninit::uninit());
-
-    let mut all_finite = true;
-    for turn in 0..groups + 2 {
-        // SAFETY: each stage runs only on a group of the job that has passed the stage before.
-        unsafe {
-            if turn >= 2 {
-                let offset = (turn - 2) * step;
-                let mut tile = if reloads {
-                    load::<V, M, N, E>(&layout, order, job.y.add(offset), V::COUNT)
-                } else {
-                    Registers(older.tile.assume_init())
-                };
-                all_finite &=
-                    K::finish(&mut tile, weights.assume_init(), &older.scaling, rule, V::COUNT);
-                if rule.wants_matrices() {
-                    store::<V, M, N, E>(tile, &layout, order, job.z.add(offset), V::COUNT);
-                }
-            }
-            weights = MaybeUninit::uninit();
-            if (1..=groups).contains(&turn) {
-                let group = Group { first: job.first + (turn - 1) * V::COUNT, live: V::COUNT };
-                weights.write(K::proceed(parts.assume_init(), &newer.scaling, rule, group));
-            }
-            parts = MaybeUninit::uninit();
-            if turn < groups {
-                let tile = load::<V, M, N, E>(&layout, order, job.y.add(turn * step), V::COUNT);
-                if !reloads {
-                    older.tile.write(tile.0);
-                }
-                older.scaling = None;
-                parts.write(K::begin(&tile, &mut older.scaling, rule, V::COUNT));
-            }
-        }
-        (older, newer) = (newer, older);
-    }
-    all_finite
-}
-
-#[inline(always)]
-fn is_soft<T, R: Map<T>>(_: &R) -> bool {
-    R::IS_SOFT
 }
 
 /// A short first group can put every later store on a cache line's boundary.

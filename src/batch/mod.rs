@@ -20,6 +20,8 @@ mod order;
 #[cfg(feature = "rayon")]
 mod parallel;
 #[cfg(vectors)]
+mod pipeline;
+#[cfg(vectors)]
 mod repacked;
 mod route;
 pub(crate) mod run;

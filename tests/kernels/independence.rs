@@ -10,6 +10,7 @@ use crate::support::reference::Svd;
 
 crate::both_types!(
     any_slice_of_a_batch_gives_the_same_bits,
+    a_huge_matrix_anywhere_changes_no_other,
     large_batches_give_the_same_bits,
     strips_give_the_same_bits,
     every_length_of_column
@@ -43,6 +44,29 @@ fn any_slice_of_a_batch_gives_the_same_bits<T: Element>() {
                     });
                     assert_same(&part, &whole[start..start + count], (path, &operator, count));
                 }
+            }
+        }
+    }
+}
+
+/// Ordinary groups have loops of their own, which hand over at one that needs scaling and resume
+/// some way after it. In place, a group that both loops wrote would be shrunk twice.
+fn a_huge_matrix_anywhere_changes_no_other<T: Element>() {
+    let mut random = Random::new(9);
+    let short = (0..100).step_by(3).map(|at| (100, vec![at]));
+    let batches: Vec<_> = short.chain([(5000, vec![70, 2500, 2503, 4990])]).collect();
+    for shape in [(2, 2), (3, 2), (5, 2)] {
+        let mut pattern = random.batch::<T>(shape, 37);
+        pattern.push(pattern[0].map(|x| x * T::LARGEST / 64.0).rounded::<T>());
+        for path in paths() {
+            let alone: Vec<Mat> = pattern.chunks(1).flat_map(|y| path.svt::<T>(0.3, y)).collect();
+            for (count, huge) in &batches {
+                let arranged = |from: &[Mat]| -> Vec<Mat> {
+                    let source = |k: usize| if huge.contains(&k) { 37 } else { k % 37 };
+                    (0..*count).map(|k| from[source(k)].clone()).collect()
+                };
+                let z = path.apply_in_place(Rule::soft(T::round(0.3)), &arranged(&pattern));
+                assert_same(&z, &arranged(&alone), (path, shape, huge));
             }
         }
     }
