@@ -118,14 +118,17 @@ fn each_piece<V: Vector>(
             let at = (square * V::COUNT).min(entries - V::COUNT);
             visit(true, half * V::COUNT * stride + at, 2 * at + half);
         }
-        for block in 4 * squares..entries.div_ceil(V::BLOCK) {
-            keep_rolled();
-            prefetch_bytes(ahead, V::BLOCK * size_of::<V>());
-            ahead = ahead.wrapping_add(V::BLOCK * V::COUNT);
-            let at = (block * V::BLOCK).min(entries - V::BLOCK);
+        keep_rolled();
+    }
+    // A block is little work, so both halves share its bookkeeping.
+    for block in 4 * squares..entries.div_ceil(V::BLOCK) {
+        keep_rolled();
+        prefetch_bytes(ahead, 2 * V::BLOCK * size_of::<V>());
+        ahead = ahead.wrapping_add(2 * V::BLOCK * V::COUNT);
+        let at = (block * V::BLOCK).min(entries - V::BLOCK);
+        for half in 0..2 {
             visit(false, half * V::COUNT * stride + at, 2 * at + half);
         }
-        keep_rolled();
     }
 }
 
