@@ -50,11 +50,18 @@ macro_rules! common_methods {
         fn enter<R>(work: impl FnOnce() -> R) -> R {
             #[target_feature(enable = $features)]
             #[inline(never)]
-            fn compiled_for_unit<R>(work: impl FnOnce() -> R) -> R {
+            fn compiled_for_unit<V, R>(work: impl FnOnce() -> R) -> R {
+                // Only a local makes the compiler align the frame. Spills that straddle a line or
+                // a page can double a kernel's time, depending on where the caller's stack is.
+                let aligned = core::mem::MaybeUninit::<V>::uninit();
+                // SAFETY: it does nothing.
+                unsafe {
+                    core::arch::asm!("/* {0} */", in(reg) &aligned, options(readonly, nostack, preserves_flags))
+                };
                 work()
             }
             // SAFETY: this type is named only once its unit has been detected.
-            unsafe { compiled_for_unit(work) }
+            unsafe { compiled_for_unit::<Self, R>(work) }
         }
 
         #[inline(always)]
