@@ -24,13 +24,13 @@ mod x86_linux {
 
     /// Instructions a matrix, about a quarter above what each path takes.
     const PATHS: [Path; 13] = [
-        ("packed", Layout::col_major, (2, 2), [[12, 18], [20, 35], [45, 79]]),
-        ("planar", Layout::planar, (2, 2), [[11, 17], [19, 34], [39, 76]]),
+        ("packed", Layout::col_major, (2, 2), [[12, 18], [18, 30], [40, 68]]),
+        ("planar", Layout::planar, (2, 2), [[11, 17], [17, 30], [31, 62]]),
         ("packed", Layout::col_major, (3, 2), [[18, 36], [34, 53], [73, 126]]),
         ("row-major", Layout::row_major, (3, 2), [[22, 44], [39, 60], [82, 142]]),
-        ("planar", Layout::planar, (3, 2), [[16, 29], [29, 53], [61, 119]]),
+        ("planar", Layout::planar, (3, 2), [[16, 29], [23, 41], [52, 104]]),
         ("packed", Layout::col_major, (3, 3), [[52, 109], [120, 206], [290, 547]]),
-        ("packed", Layout::col_major, (10, 2), [[76, 137], [135, 264], [270, 552]]),
+        ("packed", Layout::col_major, (10, 2), [[76, 137], [122, 243], [270, 494]]),
         ("planar", Layout::planar, (10, 2), [[44, 78], [78, 136], [174, 365]]),
         ("packed", Layout::col_major, (50, 2), [[166, 241], [211, 364], [507, 1270]]),
         ("row-major", Layout::row_major, (50, 2), [[208, 316], [264, 457], [644, 1518]]),
