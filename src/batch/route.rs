@@ -121,7 +121,7 @@ impl<T: Real> Route<'_, T> {
             let packed = |job: &Job<'_, T>| Route { job, ..*self }.columns::<V, K, N, false>();
             // SAFETY: the shape has just been checked.
             unsafe { repacked::run::<V, N>(self.job, self.rule.wants_matrices(), packed) }
-        } else if is_planar && strips::pay::<V>(&self.job.layout) {
+        } else if is_planar && strips::pay::<V>(self.job) {
             let narrow = |job: &Job<'_, T>| Route { job, ..*self }.staged::<V, K, N>();
             V::enter(
                 #[inline(always)]

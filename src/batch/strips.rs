@@ -24,10 +24,11 @@ const MAX_SUMS: usize = 6;
 
 /// Whether strips pay for a planar layout. They change no bit of the result.
 #[inline]
-pub fn pay<V: Vector>(layout: &Layout) -> bool {
+pub fn pay<V: Vector>(job: &Job<'_, V::Elem>) -> bool {
+    let layout = &job.layout;
     let entries = layout.rows * layout.cols;
     let outruns_prefetcher = entries > STREAMS && is_uncached::<V::Elem>(layout);
-    layout.count >= WIDTH / 2 * V::COUNT && (outruns_prefetcher || crowds_a_set::<V>(layout))
+    layout.count >= WIDTH / 2 * V::COUNT && (outruns_prefetcher || crowds_a_set::<V>(job))
 }
 
 #[inline(always)]
@@ -36,18 +37,26 @@ fn is_uncached<T>(layout: &Layout) -> bool {
 }
 
 /// Whether the lines of one staged group would evict each other between passes.
-fn crowds_a_set<V: Vector>(layout: &Layout) -> bool {
+fn crowds_a_set<V: Vector>(job: &Job<'_, V::Elem>) -> bool {
+    let (layout, room) = (&job.layout, WAYS - usize::from(output_shares_sets(job)));
     let (mut lines, width) = ([0_u8; WAY_BYTES / 64], size_of::<Pair<V>>().max(64));
     for j in 0..layout.cols {
         for i in 0..layout.rows {
             let set = layout.offset(0, i, j) * size_of::<V::Elem>() % WAY_BYTES / width;
             lines[set] += 1;
-            if usize::from(lines[set]) > WAYS {
+            if usize::from(lines[set]) > room {
                 return true;
             }
         }
     }
     false
+}
+
+/// Whether a staged group's output falls in the sets of the input that is being read, as it often
+/// does for two large allocations.
+fn output_shares_sets<T>(job: &Job<'_, T>) -> bool {
+    let distance = job.z.addr().wrapping_sub(job.y.addr());
+    !job.z.is_null() && distance != 0 && distance.wrapping_add(64) % WAY_BYTES < 4 * 64
 }
 
 struct Planes<'a, V: Vector, F> {

@@ -1,6 +1,6 @@
 //! A matrix's bits do not depend on its position, its neighbours or the batch's size.
 
-use fpsvt::Rule;
+use fpsvt::{Batch, Layout, Rule};
 
 use crate::support::harness::{SHAPES, Storage, bound, paths};
 use crate::support::matrix::{Element, Mat};
@@ -13,6 +13,7 @@ crate::both_types!(
     a_huge_matrix_anywhere_changes_no_other,
     large_batches_give_the_same_bits,
     strips_give_the_same_bits,
+    the_outputs_address_changes_no_bit,
     every_length_of_column
 );
 
@@ -135,6 +136,24 @@ fn strips_give_the_same_bits<T: Element>() {
                 let same = |k: usize| many[k].bits() == few[source(k)].bits();
                 assert_eq!((0..count).find(|k| !same(*k)), None, "{path:?}, {shape:?}");
             }
+        }
+    }
+}
+
+/// Eight planes in one cache set go in strips only if the output falls in that set too.
+fn the_outputs_address_changes_no_bit<T: Element>() {
+    let (mut random, len) = (Random::new(10), 8 * 1024);
+    for (rows, cols) in [(4, 2), (8, 1)] {
+        let mut memory: Vec<T> = (0..3 * len).map(|_| T::round(random.normal())).collect();
+        let (y, rest) = memory.split_at_mut(len);
+        for path in paths().filter(|path| path.storage == Storage::Planar) {
+            let batch = Batch::new(Layout::planar(rows, cols, 1024)).with_backend(path.backend);
+            let [near, far] = [0, 200].map(|gap| -> Vec<u64> {
+                let z = &mut rest[gap..gap + len];
+                batch.apply(Rule::soft(T::round(0.7)), y, z).unwrap();
+                z.iter().map(|entry| entry.exact().to_bits()).collect()
+            });
+            assert!(near == far, "{path:?}, {rows}×{cols}");
         }
     }
 }
