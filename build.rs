@@ -32,8 +32,21 @@ fn main() {
         .filter(|_| arch.starts_with("riscv"))
         .and_then(|rest| rest.split('-').next())
         .unwrap_or_default();
-    define("arm_sqrt", arch == "arm" && target.ends_with("eabihf"));
     define("riscv_sqrt", riscv_extensions.contains(['f', 'g']));
+    define("riscv_double_sqrt", riscv_extensions.contains(['d', 'g']));
+
+    // A Cortex-M target has single precision alone, unless the flags name a processor with more.
+    let flags = setting("CARGO_ENCODED_RUSTFLAGS");
+    let names_any = |words: &[&str]| -> bool { words.iter().any(|word| flags.contains(word)) };
+    let is_m_profile = target.starts_with("thumbv7em") || target.starts_with("thumbv8m");
+    let has_doubles = if is_m_profile {
+        names_any(&["cpu=cortex-m7", "cpu=cortex-m55", "cpu=cortex-m85", "+fp64"])
+    } else {
+        !target.starts_with("armv8r")
+    };
+    let is_hard_float = arch == "arm" && target.ends_with("eabihf");
+    define("arm_sqrt", is_hard_float);
+    define("arm_double_sqrt", is_hard_float && has_doubles && !names_any(&["-fp64"]));
 
     // The tests and benchmarks hand this to `cc`.
     println!("cargo::rustc-env=FPSVT_TARGET={target}");

@@ -12,7 +12,8 @@ apt_install() {
 "${as_root[@]}" apt-get update
 apt_install g++ make git cmake pkg-config valgrind shellcheck python3-venv libeigen3-dev libopenblas-dev \
   gcc-arm-none-eabi libnewlib-arm-none-eabi gcc-riscv64-unknown-elf picolibc-riscv64-unknown-elf \
-  gcc-aarch64-linux-gnu libc6-dev-arm64-cross qemu-system-arm qemu-system-misc qemu-user
+  gcc-aarch64-linux-gnu libc6-dev-arm64-cross qemu-system-arm qemu-system-misc qemu-user \
+  gcc-mingw-w64-x86-64 libc6-dev-i386 lib32gcc-12-dev
 
 python3 -m venv target/tools
 target/tools/bin/pip install --quiet ruff
@@ -21,4 +22,5 @@ if ! cargo clippy --version || ! cargo fmt --version; then
   rustup component add clippy rustfmt
 fi
 rustup target add thumbv7em-none-eabihf thumbv6m-none-eabi riscv32imafc-unknown-none-elf \
-  aarch64-unknown-linux-gnu || apt_install rustc-web cargo-web rust-web-src
+  aarch64-unknown-linux-gnu x86_64-pc-windows-gnu i686-unknown-linux-gnu armv7-unknown-linux-gnueabihf \
+  riscv64gc-unknown-none-elf || apt_install rustc-web cargo-web rust-web-src

@@ -23,6 +23,13 @@ if(NOT rust_target)
   endif()
   execute_process(COMMAND "${FPSVT_RUSTC}" --print host-tuple
                   OUTPUT_VARIABLE rust_target OUTPUT_STRIP_TRAILING_WHITESPACE)
+  # The C compiler may aim at a sibling of the host, as with -m32.
+  if(CMAKE_SIZEOF_VOID_P EQUAL 4)
+    string(REGEX REPLACE "^x86_64" "i686" rust_target "${rust_target}")
+  endif()
+  if(APPLE AND CMAKE_OSX_ARCHITECTURES MATCHES "^(arm64|x86_64)$")
+    string(REPLACE arm64 aarch64 rust_target "${CMAKE_OSX_ARCHITECTURES}-apple-darwin")
+  endif()
 endif()
 
 execute_process(COMMAND "${FPSVT_RUSTC}" --print target-libdir --target "${rust_target}"
@@ -35,9 +42,20 @@ elseif(NOT EXISTS "${target_folder}" AND NOT FPSVT_CARGO_FLAGS MATCHES "build-st
   message(FATAL_ERROR "The Rust target is not installed. Run:\n  rustup target add ${rust_target}")
 endif()
 
+execute_process(COMMAND "${FPSVT_RUSTC}" --print cfg --target "${rust_target}" OUTPUT_VARIABLE rust_cfg)
+math(EXPR pointer_bits "8 * 0${CMAKE_SIZEOF_VOID_P}")
+if(pointer_bits AND NOT rust_cfg MATCHES "target_pointer_width=\"${pointer_bits}\"")
+  message(FATAL_ERROR "The C compiler has ${pointer_bits}-bit pointers, and ${rust_target} does not. "
+                      "Set FPSVT_RUST_TARGET to a target that matches it.")
+endif()
+set(archive_name libfpsvt.a)
+if(rust_cfg MATCHES "target_env=\"msvc\"")
+  set(archive_name fpsvt.lib)
+endif()
+
 set(features capi)
 set(fpsvt_is_bare_metal FALSE)
-if(rust_target MATCHES "-none(-|$)")
+if(rust_cfg MATCHES "target_os=\"none\"")
   set(fpsvt_is_bare_metal TRUE)
   string(APPEND features ",panic-handler")
   if(FPSVT_DENSE OR FPSVT_RAYON)
@@ -57,7 +75,7 @@ if(DEFINED ENV{CARGO_TARGET_DIR})
   get_filename_component(target_dir "$ENV{CARGO_TARGET_DIR}" ABSOLUTE BASE_DIR "${PROJECT_BINARY_DIR}")
 endif()
 separate_arguments(cargo_flags NATIVE_COMMAND "${FPSVT_CARGO_FLAGS}")
-set(fpsvt_archive "${PROJECT_BINARY_DIR}/rust.a")
+set(fpsvt_archive "${PROJECT_BINARY_DIR}/rust${CMAKE_STATIC_LIBRARY_SUFFIX}")
 
 # Always optimised: nobody steps through the kernels from C. --locked leaves Cargo.lock alone.
 add_custom_target(fpsvt_cargo
@@ -66,7 +84,7 @@ add_custom_target(fpsvt_cargo
           --manifest-path "${PROJECT_SOURCE_DIR}/Cargo.toml" --features ${features}
           --target "${rust_target}" --target-dir "${target_dir}" ${cargo_flags}
   COMMAND "${CMAKE_COMMAND}" -E copy_if_different
-          "${target_dir}/${rust_target}/release/libfpsvt.a" "${fpsvt_archive}"
+          "${target_dir}/${rust_target}/release/${archive_name}" "${fpsvt_archive}"
   BYPRODUCTS "${fpsvt_archive}"
   COMMENT "Building fpsvt with cargo (${features})"
   USES_TERMINAL VERBATIM)

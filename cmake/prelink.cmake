@@ -1,25 +1,59 @@
-# Links cargo's archive into one object, fpsvt_object, in which only fpsvt_* is global.
+# Links cargo's archive into one object, fpsvt_object, in which only fpsvt_* is global. Where the
+# linker cannot, fpsvt_can_prelink is false. fpsvt_entries lists the entries that this build has.
 #
 # A Rust archive carries its own sqrtf, memcpy and more. Left global, they could replace the
 # program's, or clash with those of another Rust library.
 
-set(fpsvt_object "${PROJECT_BINARY_DIR}/fpsvt.o")
-separate_arguments(c_flags NATIVE_COMMAND "${CMAKE_C_FLAGS}")
-set(link "${CMAKE_C_COMPILER}" ${c_flags} -r -nostdlib -o "${fpsvt_object}")
+set(header "${PROJECT_SOURCE_DIR}/include/fpsvt.h")
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS "${header}")
+file(STRINGS "${header}" declarations REGEX "^[a-z].*fpsvt_[a-z0-9_]+\\(")
+string(REGEX MATCHALL "fpsvt_[a-z0-9_]+\\(" fpsvt_entries "${declarations}")
+list(TRANSFORM fpsvt_entries REPLACE "\\(" "")
+if(NOT FPSVT_DENSE)
+  list(FILTER fpsvt_entries EXCLUDE REGEX "dense|randomized|rpca|complete|lrr")
+endif()
 
-if(WIN32)
-  message(FATAL_ERROR "The CMake build does not cover Windows. Build a DLL with:\n"
-                      "  cargo rustc --lib --release --features capi --crate-type cdylib")
-elseif(APPLE)
+# What CMake itself adds to each call of the compiler.
+separate_arguments(c_flags NATIVE_COMMAND "${CMAKE_C_COMPILER_ARG1} ${CMAKE_C_FLAGS}")
+foreach(setting SYSROOT C_COMPILER_TARGET C_COMPILER_EXTERNAL_TOOLCHAIN)
+  string(REPLACE C_COMPILER_ "" option ${setting})
+  if(CMAKE_${setting} AND CMAKE_C_COMPILE_OPTIONS_${option})
+    string(REGEX REPLACE " $" ";" prefix "${CMAKE_C_COMPILE_OPTIONS_${option}}")
+    list(APPEND c_flags "${prefix}${CMAKE_${setting}}")
+  endif()
+endforeach()
+foreach(architecture IN LISTS CMAKE_OSX_ARCHITECTURES)
+  list(APPEND c_flags -arch ${architecture})
+endforeach()
+
+set(link "${CMAKE_C_COMPILER}" ${c_flags} -r -nostdlib)
+if(NOT APPLE)
+  # Other linkers lack these options, and GNU's is nearly always beside them.
+  list(APPEND link -fuse-ld=bfd -Wl,--gc-sections -Wl,--force-group-allocation)
+endif()
+
+set(fpsvt_can_prelink FALSE)
+if(NOT WIN32 AND (APPLE OR CMAKE_OBJCOPY))
+  file(WRITE "${PROJECT_BINARY_DIR}/probe.c" "int probe = 1;\n")
+  execute_process(COMMAND ${link} -Wl,-u,probe probe.c -o probe.o WORKING_DIRECTORY "${PROJECT_BINARY_DIR}"
+                  RESULT_VARIABLE has_failed OUTPUT_QUIET ERROR_QUIET)
+  if(NOT has_failed)
+    set(fpsvt_can_prelink TRUE)
+  endif()
+endif()
+if(NOT fpsvt_can_prelink)
+  message(STATUS "fpsvt: no partial link here, so the static library is cargo's own, with Rust's symbols global")
+  return()
+endif()
+
+set(fpsvt_object "${PROJECT_BINARY_DIR}/fpsvt.o")
+list(APPEND link -o "${fpsvt_object}")
+if(APPLE)
   set(commands COMMAND ${link} "-Wl,-force_load,${fpsvt_archive}" "-Wl,-exported_symbol,_fpsvt_*")
 else()
-  set(header "${PROJECT_SOURCE_DIR}/include/fpsvt.h")
-  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS "${header}")
-  file(READ "${header}" declarations)
-  string(REGEX MATCHALL "fpsvt_[a-z0-9_]+\\(" roots "${declarations}")
-  list(TRANSFORM roots REPLACE "(.*)\\(" "-Wl,-u,\\1")
+  list(TRANSFORM fpsvt_entries PREPEND "-Wl,-u," OUTPUT_VARIABLE roots)
   set(commands
-    COMMAND ${link} -Wl,--gc-sections -Wl,--force-group-allocation ${roots} "${fpsvt_archive}"
+    COMMAND ${link} ${roots} "${fpsvt_archive}"
     # Dropped code leaves its undefined symbols behind. The crate's own names stay, for profilers.
     COMMAND "${CMAKE_OBJCOPY}" --wildcard "--keep-global-symbol=fpsvt_*"
             --strip-unneeded "--keep-symbol=_*fpsvt*"

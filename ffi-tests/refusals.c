@@ -77,6 +77,9 @@ static void layouts(void) {
     REFUSED(TWIN(svt)(&colliding, 1, y, z), STRIDES_COLLIDE);
     REFUSED(TWIN(svt)(&vast, 1, y, z), EXTENT_OVERFLOW);
     REFUSED(TWIN(svt_2x2)(SIZE_MAX / 4 + 2, 1, y, z), EXTENT_OVERFLOW);
+    const fpsvt_layout backwards = {3, 2, 1, 1, (size_t)-3, 6};
+    REFUSED(TWIN(svt)(&backwards, 1, y + 3, z + 3), EXTENT_OVERFLOW);
+    CHECK(strstr(fpsvt_status_message(FPSVT_ERROR_EXTENT_OVERFLOW), "negative"));
     REFUSED(TWIN(svt)(&large, 1, y, z), UNSUPPORTED_SHAPE);
     REFUSED(TWIN(singular_values)(&large, y, z), UNSUPPORTED_SHAPE);
     REFUSED(TWIN(svt)(&spaced, 1, y, y + 5), OVERLAP);
@@ -96,6 +99,17 @@ static void rules(const fpsvt_layout *layout) {
     REFUSED(TWIN(apply)(layout, &rule, y, z, NULL), SIZE_MISMATCH);
     rule.size = sizeof rule;
     REFUSED(TWIN(apply)(layout, &rule, y, z, z + 17), OVERLAP);
+
+    /* A later header's struct. */
+    struct {
+        TWIN(rule) known;
+        uint64_t tail[2];
+    } larger = {{.size = sizeof larger, .value = 99}, {0, 1}};
+    real result[18] = {1};
+    REFUSED(TWIN(apply)(layout, &larger.known, y, z, NULL), SIZE_MISMATCH);
+    larger.tail[1] = 0;
+    CHECK(TWIN(apply)(layout, &larger.known, y, result, NULL) == FPSVT_OK && result[0] == 0);
+
     rule.kind = 99;
     REFUSED(TWIN(apply)(layout, &rule, y, z, NULL), BAD_PARAMETER);
     rule.kind = FPSVT_RULE_CUSTOM;

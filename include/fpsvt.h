@@ -11,7 +11,9 @@
  *  - An empty batch succeeds, and its arrays may be null.
  *  - A matrix with an infinity or a NaN becomes all NaN, and the status is positive.
  *  - The kernels take at most 3 rows or at most 3 columns. They use no heap and no locks, and any
- *    thread or interrupt may call them.
+ *    thread or interrupt may call them. The exception is a library built with rayon, where a batch
+ *    of a megabyte or more starts and uses a pool of threads, if it can.
+ *  - A struct that starts with its `size` may be larger than here, if the rest of it is zero.
  *  - A callback runs on the calling thread, and must return normally. A batch with a derivative
  *    or a map is solved once as a trial, so the callback must give the same answer when asked again.
  */
@@ -55,7 +57,7 @@
 // As `fpsvt_svt_custom_f32`. Reads `map` and `context`.
 #define FPSVT_RULE_CUSTOM 10
 
-// Randomized SVT when the short side is at least 64, and otherwise exact.
+// At each iteration, the fastest way for the shape and rank that is accurate enough.
 #define FPSVT_METHOD_AUTO 0
 
 // A full SVD at each iteration.
@@ -178,7 +180,8 @@ typedef struct fpsvt_solver_report {
   size_t iterations;
   // The rank of the low-rank result; for a tensor, the largest of its unfoldings' ranks.
   size_t rank;
-  // How far the result is from meeting the constraint, as a share of the Frobenius norm of x.
+  // How far the result is from meeting the constraint, as a share of the Frobenius norm of x
+  // with its outliers clipped.
   double residual;
 } fpsvt_solver_report;
 
@@ -237,7 +240,7 @@ typedef struct fpsvt_solver_options {
 // The strides put two entries at one address.
 #define FPSVT_ERROR_STRIDES_COLLIDE -4
 
-// The layout spans more memory than can be addressed.
+// A stride or size is negative, or the layout spans more memory than can be addressed.
 #define FPSVT_ERROR_EXTENT_OVERFLOW -5
 
 // An output overlaps another argument, other than by `z == y`.
@@ -292,7 +295,8 @@ fpsvt_status fpsvt_apply_f64(const struct fpsvt_layout *layout, const struct fps
 
 // `fpsvt_svt_f32` for matrices of any size, by an exact SVD.
 // It allocates, and needs the dense feature (-DFPSVT_DENSE=ON), as do the randomized calls
-// and the solvers.
+// and the solvers. Once its thread has begun to exit, as in an `atexit` handler, each of these
+// may be refused with `FPSVT_ERROR_OUT_OF_MEMORY`.
 fpsvt_status fpsvt_dense_svt_f32(const struct fpsvt_layout *layout, float mu, const float *y, float *z);
 
 // As `fpsvt_dense_svt_f32`, in double precision.

@@ -1,14 +1,15 @@
 // fpsvt for C++17: the C API, overloaded by type. MIT OR Apache-2.0.
 //
-// Nothing here allocates, copies or throws, and each call returns the C API's status. Every
-// operator takes its matrices, after its own parameters, in any of these ways:
+// Nothing here copies or throws, and each call returns the C API's status. Every operator takes its
+// matrices, after its own parameters, in any of these ways:
 //
 //   svt(mu, y, z)            svt(mu, data)            one matrix, or a contiguous container of them
 //   svt(mu, layout, y, z)    svt(mu, layout, data)    pointers to numbers, or containers of numbers
 //
 // A matrix is a std::array<T, 2 * M> (M x 2, column after column), a std::array of N
-// std::array<T, M> (M x N, as N columns), or one of Eigen's fixed-size matrices. A container's size
-// is checked; one that does not fit gives FPSVT_ERROR_SIZE_MISMATCH.
+// std::array<T, M> (M x N, as N columns), or any Eigen object with direct access; in a container,
+// one of Eigen's fixed-size matrices. y and z must have the same shape and strides, and a layout
+// must agree with the object that it describes, or the status is FPSVT_ERROR_SIZE_MISMATCH.
 
 #ifndef FPSVT_HPP
 #define FPSVT_HPP
@@ -17,6 +18,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <iterator>
+#include <memory>
 #include <type_traits>
 
 #include "fpsvt.h"
@@ -76,53 +78,90 @@ constexpr bool is_matrix = false;
 template <typename M>
 constexpr bool is_matrix<M, std::void_t<typename shape<std::remove_const_t<M>>::number>> = true;
 
+template <template <typename> class Probe, typename T, typename = void>
+constexpr bool has = false;
+template <template <typename> class Probe, typename T>
+constexpr bool has<Probe, T, std::void_t<Probe<T>>> = true;
+
 template <typename T>
-struct span {
-    T *data;
-    std::size_t size;
-};
+using strides = decltype(std::declval<T &>().rowStride(), std::declval<T &>().data());
+template <typename T>
+using elements = std::enable_if_t<std::is_pointer_v<decltype(std::data(std::declval<T &>()))>,
+                                  decltype(std::size(std::declval<T &>()))>;
+
+template <typename>
+constexpr bool never = false;
+
+// What a misuse yields, so that its static_assert is the only error.
+struct misuse {};
+template <typename... Views>
+constexpr bool is_sound = (!std::is_same_v<std::remove_const_t<Views>, misuse> && ...);
 
 // A bare pointer's size is the caller's promise.
 constexpr std::size_t unknown = ~std::size_t{0};
 
-template <typename Numbers>
-auto numbers(Numbers &&source) {
-    using Plain = std::remove_reference_t<Numbers>;
-    if constexpr (std::is_pointer_v<Plain>) {
-        return span<std::remove_pointer_t<std::remove_const_t<Plain>>>{source, unknown};
-    } else {
-        return span<std::remove_pointer_t<decltype(std::data(source))>>{
-            std::data(source), static_cast<std::size_t>(std::size(source))};
-    }
-}
-
 template <typename T>
 struct view {
-    layout places;
     T *data;
+    std::size_t size;
+    // Where the entries lie, if the object knows.
+    layout places;
+    bool has_places;
 };
+
+template <typename Source>
+auto numbers(Source &source) {
+    if constexpr (std::is_pointer_v<Source>) {
+        return view<std::remove_pointer_t<Source>>{source, unknown, {}, false};
+    } else if constexpr (has<strides, Source>) {
+        const auto size = [](auto value) { return static_cast<std::size_t>(value); };
+        const layout places{size(source.rows()),      size(source.cols()),      1,
+                            size(source.rowStride()), size(source.colStride()), 0};
+        return view<std::remove_pointer_t<strides<Source>>>{source.data(), size(source.size()), places, true};
+    } else if constexpr (has<elements, Source>) {
+        return view<std::remove_pointer_t<decltype(std::data(source))>>{
+            std::data(source), static_cast<std::size_t>(std::size(source)), {}, false};
+    } else {
+        static_assert(never<Source>, "fpsvt: pass a pointer, a contiguous container or an Eigen object with direct access");
+        return misuse{};
+    }
+}
 
 template <typename M>
 auto packed(M *first, std::size_t count) {
-    static_assert(is_matrix<M>, "not fixed-size matrices: pass an fpsvt::layout first");
-    using Shape = shape<std::remove_const_t<M>>;
-    using T = std::conditional_t<std::is_const_v<M>, const typename Shape::number,
-                                 typename Shape::number>;
-    static_assert(sizeof(M) == Shape::entries * sizeof(T), "the matrix type has padding");
-    return view<T>{Shape::of(count), reinterpret_cast<T *>(first)};
-}
-
-template <typename Matrices>
-auto matrices(Matrices &source) {
-    if constexpr (is_matrix<Matrices>) {
-        return packed(&source, 1);
+    if constexpr (is_matrix<M>) {
+        using Shape = shape<std::remove_const_t<M>>;
+        using T = std::conditional_t<std::is_const_v<M>, const typename Shape::number,
+                                     typename Shape::number>;
+        static_assert(sizeof(M) == Shape::entries * sizeof(T), "fpsvt: the matrix type has padding");
+        return view<T>{reinterpret_cast<T *>(first), count * Shape::entries, Shape::of(count), true};
     } else {
-        return packed(std::data(source), std::size(source));
+        static_assert(!std::is_arithmetic_v<M>, "fpsvt: bare numbers need an fpsvt::layout before them");
+        static_assert(std::is_arithmetic_v<M>, "fpsvt: a container must hold fixed-size matrices");
+        return misuse{};
     }
 }
 
+template <typename Source>
+auto matrices(Source &source) {
+    if constexpr (has<strides, Source>) {
+        return numbers(source);
+    } else if constexpr (is_matrix<Source>) {
+        return packed(&source, 1);
+    } else if constexpr (std::is_pointer_v<Source>) {
+        static_assert(never<Source>, "fpsvt: a pointer needs an fpsvt::layout before it");
+        return misuse{};
+    } else if constexpr (has<elements, Source>) {
+        return packed(std::data(source), std::size(source));
+    } else {
+        return numbers(source);
+    }
+}
+
+inline bool is_empty(const layout &at) { return at.rows == 0 || at.cols == 0 || at.count == 0; }
+
 inline bool covers(std::size_t size, const layout &at) {
-    if (size == unknown || at.rows == 0 || at.cols == 0 || at.count == 0) return true;
+    if (size == unknown || is_empty(at)) return true;
     if (size == 0) return false;
     std::size_t room = size - 1;
     const std::size_t axes[3][2] = {
@@ -134,40 +173,87 @@ inline bool covers(std::size_t size, const layout &at) {
     return true;
 }
 
+inline bool same_places(const layout &a, const layout &b) {
+    return a.rows == b.rows && a.cols == b.cols && a.count == b.count &&
+           (is_empty(a) || ((a.rows == 1 || a.row_stride == b.row_stride) &&
+                            (a.cols == 1 || a.col_stride == b.col_stride) &&
+                            (a.count == 1 || a.matrix_stride == b.matrix_stride)));
+}
+
+inline bool is_gapless(const layout &at) {
+    return same_places(at, col_major(at.rows, at.cols, at.count)) ||
+           same_places(at, row_major(at.rows, at.cols, at.count));
+}
+
+// Whether the layout names only entries of the object, and means by them what the object does.
 template <typename T>
-bool has_size(span<T> values, std::size_t size) {
-    return values.size == unknown || values.size == size;
+bool agrees(const view<T> &object, const layout &at) {
+    const layout &own = object.places;
+    if (!object.has_places || is_empty(at)) return covers(object.size, at);
+    if (at.count == 1 && at.rows == own.rows && at.cols == own.cols) return same_places(own, at);
+    // An object with no gaps may be plain storage for a batch.
+    if (is_gapless(own)) return covers(object.size, at);
+    // With gaps, the batch must be tiles of it, side by side or one above another.
+    if (is_empty(own) || !same_places({at.rows, at.cols, at.count, own.row_stride, own.col_stride, at.matrix_stride}, at)) {
+        return false;
+    }
+    const auto tiles = [&](std::size_t len, std::size_t own_len, std::size_t stride) {
+        return at.count <= own_len / len && (at.count == 1 || at.matrix_stride == len * stride);
+    };
+    return at.rows <= own.rows && at.cols <= own.cols &&
+           (tiles(at.cols, own.cols, own.col_stride) || tiles(at.rows, own.rows, own.row_stride));
+}
+
+// Whether two objects of one shape store it in different orders.
+template <typename Y, typename Z>
+bool clash(const view<Y> &y, const view<Z> &z) {
+    return y.has_places && z.has_places && y.places.rows == z.places.rows && y.places.cols == z.places.cols &&
+           is_gapless(y.places) && is_gapless(z.places) && !same_places(y.places, z.places);
+}
+
+template <typename T>
+bool has_size(const view<T> &values, std::size_t size) {
+    return (values.size == unknown || values.size == size) && (!values.has_places || is_gapless(values.places));
 }
 
 inline std::size_t rank(const layout &at) { return at.rows < at.cols ? at.rows : at.cols; }
 
-// Calls run(layout, y, z) for each way to pass matrices.
+// Calls run(layout, y, z) on two views, with their own layout if `given` is null.
 template <typename Run, typename Y, typename Z>
-status call(Run run, const layout &at, Y &&y, Z &&z) {
-    const auto input = numbers(y);
-    const auto output = numbers(z);
-    if (!covers(input.size, at) || !covers(output.size, at)) return FPSVT_ERROR_SIZE_MISMATCH;
-    return run(at, input.data, output.data);
+status call_on(Run run, const layout *given, const Y &y, const Z &z) {
+    if constexpr (is_sound<Y, Z>) {
+        using T = std::remove_const_t<std::remove_pointer_t<decltype(y.data)>>;
+        using Output = std::remove_pointer_t<decltype(z.data)>;
+        if constexpr (!is_number<T>) {
+            static_assert(never<T>, "fpsvt: the entries must be float or double");
+        } else if constexpr (std::is_const_v<Output>) {
+            static_assert(never<T>, "fpsvt: the output is const");
+        } else if constexpr (!std::is_same_v<T, Output>) {
+            static_assert(never<T>, "fpsvt: the input and the output have different types of entry");
+        } else if (given ? agrees(y, *given) && agrees(z, *given) && !clash(y, z) : same_places(y.places, z.places)) {
+            return run(given ? *given : y.places, static_cast<const T *>(y.data), z.data);
+        }
+    }
+    return FPSVT_ERROR_SIZE_MISMATCH;
+}
+
+// The same, for each way to pass matrices.
+template <typename Run, typename Y, typename Z>
+status call(Run run, const layout &at, Y &y, Z &z) {
+    return call_on(run, &at, numbers(y), numbers(z));
 }
 
 template <typename Run, typename Y, typename Z>
-status call(Run run, Y &&y, Z &&z) {
-    if constexpr (std::is_same_v<std::decay_t<Y>, layout>) {
+status call(Run run, Y &y, Z &z) {
+    if constexpr (std::is_same_v<std::remove_const_t<Y>, layout>) {
         return detail::call(run, y, z, z);
     } else {
-        const auto input = matrices(y);
-        const auto output = matrices(z);
-        const layout &from = input.places, &to = output.places;
-        if (from.rows != to.rows || from.cols != to.cols || from.count != to.count ||
-            from.row_stride != to.row_stride) {
-            return FPSVT_ERROR_SIZE_MISMATCH;
-        }
-        return run(from, input.data, output.data);
+        return call_on(run, nullptr, matrices(y), matrices(z));
     }
 }
 
 template <typename Run, typename Data>
-status call(Run run, Data &&data) {
+status call(Run run, Data &data) {
     return detail::call(run, data, data);
 }
 
@@ -303,7 +389,7 @@ template <typename Numbers, typename Sigma>
 [[nodiscard]] status singular_values(const layout &at, const Numbers &entries, Sigma &&sigma) {
     const auto input = detail::numbers(entries);
     const auto values = detail::numbers(sigma);
-    if (!detail::covers(input.size, at) || !detail::has_size(values, detail::rank(at) * at.count)) {
+    if (!detail::agrees(input, at) || !detail::has_size(values, detail::rank(at) * at.count)) {
         return FPSVT_ERROR_SIZE_MISMATCH;
     }
     const auto *y = input.data;
@@ -315,6 +401,147 @@ template <typename Matrices, typename Sigma>
     const auto input = detail::matrices(matrices);
     return fpsvt::singular_values(input.places, input.data, sigma);
 }
+
+// The rest needs a library built with the dense feature, and allocates.
+
+// Randomized SVT, which carries each result's range and rank to its next call. It can be moved.
+template <typename T>
+class randomized {
+    static_assert(detail::is_number<T>, "fpsvt: the entries must be float or double");
+    using handle = std::conditional_t<std::is_same_v<T, float>, fpsvt_randomized_f32, fpsvt_randomized_f64>;
+    static constexpr const T *y = nullptr;
+    struct release {
+        void operator()(handle *state) const { FPSVT_TWIN(randomized_free)(state); }
+    };
+    std::unique_ptr<handle, release> state_;
+    status made_;
+
+public:
+    // If the options are refused or memory runs out, every call returns that status.
+    explicit randomized(fpsvt_randomized_options options = {}) {
+        handle *state = nullptr;
+        options.size = sizeof options;
+        made_ = FPSVT_TWIN(randomized_new)(&options, &state);
+        state_.reset(state);
+    }
+
+    // As fpsvt::apply. sigma may be a null T *.
+    template <typename Rule, typename Sigma, typename... Matrices>
+    [[nodiscard]] status apply(const Rule &rule, Sigma &&sigma, Matrices &&...matrices) {
+        const auto run = [&](const layout &at, const auto *input, auto *z) -> status {
+            const auto values = detail::numbers(sigma);
+            if (!detail::has_size(values, detail::rank(at) * at.count)) return FPSVT_ERROR_SIZE_MISMATCH;
+            return FPSVT_TWIN(randomized_apply)(state_.get(), &at, &rule, input, z, values.data);
+        };
+        return made_ == FPSVT_OK ? detail::call(run, matrices...) : made_;
+    }
+
+    template <typename Value, typename... Matrices>
+    [[nodiscard]] status svt(Value mu, Matrices &&...matrices) {
+        return apply(fpsvt::rule(FPSVT_RULE_SOFT, static_cast<T>(mu)), static_cast<T *>(nullptr), matrices...);
+    }
+};
+
+// The solvers. Each takes x and its outputs as an operator takes y and z, with or without a layout
+// first. `observed` holds std::uint8_t in the same places.
+class solver {
+    const fpsvt_solver_options *settings() {
+        options.size = sizeof options;
+        report = {};
+        report.size = sizeof report;
+        return &options;
+    }
+
+    // Calls run(layout, x, first, second).
+    template <typename Run, typename X, typename First, typename Second, typename... Layout>
+    static status call(Run run, X &x, First &first, Second &second, const Layout &...at) {
+        const auto outer = [&](const layout &, const auto *, auto *z) -> status {
+            const auto inner = [&](const layout &own, const auto *y, auto *w) { return run(own, y, z, w); };
+            return detail::call(inner, at..., x, second);
+        };
+        return detail::call(outer, at..., x, first);
+    }
+
+    template <typename Mask>
+    static const std::uint8_t *flags(const layout &at, const Mask &observed) {
+        const auto mask = detail::numbers(observed);
+        return detail::agrees(mask, at) ? mask.data : nullptr;
+    }
+
+    template <typename Mask, typename X, typename L, typename S, typename... Layout>
+    status robust(const Mask &observed, X &x, L &low_rank, S &sparse, const Layout &...given) {
+        const auto run = [&](const layout &at, const auto *y, auto *l, auto *s) -> status {
+            const std::uint8_t *mask = flags(at, observed);
+            if (!mask && !detail::is_empty(at)) return FPSVT_ERROR_SIZE_MISMATCH;
+            return FPSVT_TWIN(rpca_with_missing)(&at, settings(), y, mask, l, s, &report);
+        };
+        return call(run, x, low_rank, sparse, given...);
+    }
+
+    template <typename Mask, typename... Matrices>
+    status fill(const Mask &observed, Matrices &...matrices) {
+        const auto run = [&](const layout &at, const auto *y, auto *l) -> status {
+            const std::uint8_t *mask = flags(at, observed);
+            if (!mask && !detail::is_empty(at)) return FPSVT_ERROR_SIZE_MISMATCH;
+            return FPSVT_TWIN(complete)(&at, settings(), y, mask, l, &report);
+        };
+        return detail::call(run, matrices...);
+    }
+
+public:
+    // A zero field means the default.
+    fpsvt_solver_options options{};
+    // How the last solve ended.
+    fpsvt_solver_report report{};
+
+#define FPSVT_SPLIT(name)                                                                  \
+    template <typename X, typename L, typename S>                                          \
+    [[nodiscard]] status name(const X &x, L &&low_rank, S &&sparse) {                      \
+        const auto run = [&](const layout &at, const auto *y, auto *l, auto *s) {          \
+            return FPSVT_TWIN(name)(&at, settings(), y, l, s, &report);                    \
+        };                                                                                 \
+        return call(run, x, low_rank, sparse);                                             \
+    }                                                                                      \
+    template <typename X, typename L, typename S>                                          \
+    [[nodiscard]] status name(const layout &given, const X &x, L &&low_rank, S &&sparse) { \
+        const auto run = [&](const layout &at, const auto *y, auto *l, auto *s) {          \
+            return FPSVT_TWIN(name)(&at, settings(), y, l, s, &report);                    \
+        };                                                                                 \
+        return call(run, x, low_rank, sparse, given);                                      \
+    }
+    FPSVT_SPLIT(rpca)
+    FPSVT_SPLIT(tensor_rpca)
+#undef FPSVT_SPLIT
+
+    template <typename X, typename Mask, typename L, typename S>
+    [[nodiscard]] status rpca_with_missing(const X &x, const Mask &observed, L &&low_rank, S &&sparse) {
+        return robust(observed, x, low_rank, sparse);
+    }
+    template <typename X, typename Mask, typename L, typename S>
+    [[nodiscard]] status rpca_with_missing(const layout &at, const X &x, const Mask &observed, L &&low_rank, S &&sparse) {
+        return robust(observed, x, low_rank, sparse, at);
+    }
+
+    template <typename X, typename Mask, typename L>
+    [[nodiscard]] status complete(const X &x, const Mask &observed, L &&low_rank) {
+        return fill(observed, x, low_rank);
+    }
+    template <typename X, typename Mask, typename L>
+    [[nodiscard]] status complete(const layout &at, const X &x, const Mask &observed, L &&low_rank) {
+        return fill(observed, at, x, low_rank);
+    }
+
+    // It has three layouts, so each argument must know its own.
+    template <typename X, typename D, typename Z, typename E>
+    [[nodiscard]] status lrr(const X &x, const D &dictionary, Z &&coefficients, E &&errors) {
+        const auto run = [&](const layout &at, const auto *y, auto *e) {
+            const auto d = detail::matrices(dictionary);
+            const auto z = detail::matrices(coefficients);
+            return FPSVT_TWIN(lrr)(&at, settings(), y, &d.places, d.data, &z.places, z.data, e, &report);
+        };
+        return detail::call(run, x, errors);
+    }
+};
 
 #undef FPSVT_OPERATOR
 #undef FPSVT_TWIN

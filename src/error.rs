@@ -29,7 +29,7 @@ pub enum Error {
     MisalignedPointer,
     /// The strides put two entries at one address.
     StridesCollide,
-    /// The layout spans more memory than can be addressed.
+    /// A stride or size is negative, or the layout spans more memory than can be addressed.
     ExtentOverflow,
     /// An output overlaps another argument, other than by working in place.
     Overlap,
@@ -71,7 +71,7 @@ impl Error {
             Self::NullPointer => c"a pointer is null",
             Self::MisalignedPointer => c"a pointer is misaligned for its type",
             Self::StridesCollide => c"the strides put two entries at one address",
-            Self::ExtentOverflow => c"the layout spans more memory than can be addressed",
+            Self::ExtentOverflow => c"a stride or size is negative, or the layout spans more memory than can be addressed",
             Self::Overlap => c"an output overlaps another argument in part",
             Self::UnsupportedShape => {
                 c"the kernels take at most 3 rows or at most 3 columns; use the dense calls"

@@ -1,9 +1,8 @@
 //! The tables of `docs/dense.md`. Name sections to run only those:
-//! `cargo bench --features dense --bench dense -- core tall square`.
+//! `cargo bench --features dense --bench dense -- video tall square`.
 
 #[path = "../common/mod.rs"]
 mod common;
-mod core_routes;
 #[allow(dead_code)]
 #[path = "../../tests/support/heap.rs"]
 mod heap;
@@ -14,7 +13,7 @@ static HEAP: heap::Heap = heap::Heap;
 
 fn main() {
     let sections: [(&str, fn()); 3] = [
-        ("core", core_routes::print),
+        ("video", rpca::print_video),
         ("tall", || rpca::print(10_000, 100)),
         ("square", || rpca::print(2000, 2000)),
     ];

@@ -1,4 +1,4 @@
-//! Oh et al.'s robust PCA test: rank 10%, and 5% of the entries corrupted.
+//! Robust PCA of a planted problem and of a real video, beside pyrpca.
 
 use std::path::Path;
 use std::process::Command;
@@ -16,7 +16,7 @@ use crate::heap;
 struct Run {
     seconds: f64,
     iterations: usize,
-    error: f64,
+    low_rank: Vec<f64>,
     /// The solver's peak heap, over the input's size.
     memory: Option<f64>,
 }
@@ -26,48 +26,58 @@ fn error(result: &[f64], truth: &Mat<f64>) -> f64 {
         / truth.norm_l2()
 }
 
-fn ours(method: SvtMethod, x: &[f64], truth: &Mat<f64>) -> Run {
+fn ours(method: SvtMethod, x: &[f64], rows: usize) -> Run {
     let mut options = Options::default();
     options.method = method;
     let (mut low_rank, mut sparse) = (x.to_vec(), x.to_vec());
-    let layout = Layout::col_major(truth.nrows(), truth.ncols(), 1);
+    let layout = Layout::col_major(rows, x.len() / rows, 1);
     let start = Instant::now();
     let (report, usage) =
         heap::measured(|| Solver::new(options)?.rpca(layout, x, &mut low_rank, &mut sparse));
     let (seconds, report) = (start.elapsed().as_secs_f64(), report.expect("a sound call"));
     assert!(report.converged());
     let memory = Some(usage.peak_bytes as f64 / size_of_val(x) as f64);
-    Run { seconds, iterations: report.iterations, error: error(&low_rank, truth), memory }
+    Run { seconds, iterations: report.iterations, low_rank, memory }
 }
 
-fn pyrpca(x: &[f64], truth: &Mat<f64>) -> Run {
-    const ADVICE: &str = "this peer needs python3 and `pip install pyrpca`";
+/// Runs a script of `benches/peers` on a file of these numbers. Returns what it printed and wrote.
+fn script(name: &str, x: &[f64], rows: usize) -> (String, Vec<f64>) {
+    const ADVICE: &str = "this needs python3 and `pip install pyrpca av scikit-video`";
     let file = Path::new(env!("CARGO_TARGET_TMPDIR")).join("rpca.f64");
     std::fs::write(&file, x.iter().flat_map(|entry| entry.to_ne_bytes()).collect::<Vec<u8>>())
         .expect("a writable folder");
-    let script = Path::new(env!("CARGO_MANIFEST_DIR")).join("benches/peers/by_pyrpca.py");
-    let mut python = Command::new("python3");
-    python
-        .arg(script)
+    let output = Command::new("python3")
+        .arg(Path::new(env!("CARGO_MANIFEST_DIR")).join("benches/peers").join(name))
         .arg(&file)
-        .arg(truth.nrows().to_string())
-        .envs([("OPENBLAS_NUM_THREADS", "1"), ("OMP_NUM_THREADS", "1")]);
-    let output = python.output().expect(ADVICE);
+        .arg(rows.to_string())
+        .envs([("OPENBLAS_NUM_THREADS", "1"), ("OMP_NUM_THREADS", "1")])
+        .output()
+        .expect(ADVICE);
     assert!(output.status.success(), "{ADVICE}\n{}", String::from_utf8_lossy(&output.stderr));
-
-    let figures: Vec<f64> =
-        String::from_utf8_lossy(&output.stdout).split_whitespace().flat_map(str::parse).collect();
     let bytes = std::fs::read(&file).expect("the script wrote its result");
-    let low_rank: Vec<f64> =
-        bytes.as_chunks().0.iter().map(|entry| f64::from_ne_bytes(*entry)).collect();
-    Run {
-        seconds: figures[0],
-        iterations: figures[1] as usize,
-        error: error(&low_rank, truth),
-        memory: None,
-    }
+    let numbers = bytes.as_chunks().0.iter().map(|entry| f64::from_ne_bytes(*entry)).collect();
+    (String::from_utf8_lossy(&output.stdout).into_owned(), numbers)
 }
 
+fn pyrpca(x: &[f64], rows: usize) -> Run {
+    let (printed, low_rank) = script("by_pyrpca.py", x, rows);
+    let figures: Vec<f64> = printed.split_whitespace().flat_map(str::parse).collect();
+    Run { seconds: figures[0], iterations: figures[1] as usize, low_rank, memory: None }
+}
+
+/// 51 frames of 48×48, as columns.
+pub fn print_video() {
+    let rows = 48 * 48;
+    let x = script("video.py", &[], rows).1;
+    print_table(&x, rows, "objective", |low_rank| {
+        let sigma =
+            MatRef::from_column_major_slice(low_rank, rows, x.len() / rows).singular_values();
+        let errors: f64 = x.iter().zip(low_rank).map(|(x, fit)| (x - fit).abs()).sum();
+        format!("{:.1}", sigma.expect("it converges").iter().sum::<f64>() + errors / 48.0)
+    });
+}
+
+/// Oh et al.'s test: rank 10%, and 5% of the entries corrupted.
 pub fn print(rows: usize, cols: usize) {
     let mut random = StdRng::seed_from_u64(1);
     let mut factor = |len: usize| {
@@ -78,27 +88,32 @@ pub fn print(rows: usize, cols: usize) {
         entry + if random.random_bool(0.05) { random.random_range(-500.0..500.0) } else { 0.0 }
     };
     let x: Vec<f64> = truth.col_iter().flat_map(|column| column.iter()).map(corrupt).collect();
+    print_table(&x, rows, "error", |low_rank| format!("{:.1e}", error(low_rank, &truth)));
+}
 
-    // The fast run goes before, between and after the slow ones.
-    let mut fast = ours(SvtMethod::Auto, &x, &truth);
-    let mut times = vec![fast.seconds];
-    let slow = [ours(SvtMethod::Exact, &x, &truth), {
-        times.push(ours(SvtMethod::Auto, &x, &truth).seconds);
-        pyrpca(&x, &truth)
-    }];
-    times.push(ours(SvtMethod::Auto, &x, &truth).seconds);
-    fast.seconds = median(times);
-
+fn print_table(x: &[f64], rows: usize, measure: &str, quality: impl Fn(&[f64]) -> String) {
+    let contenders: [(&str, &dyn Fn() -> Run); 4] = [
+        ("default", &|| ours(SvtMethod::Auto, x, rows)),
+        ("exact", &|| ours(SvtMethod::Exact, x, rows)),
+        ("randomized", &|| ours(SvtMethod::Randomized, x, rows)),
+        ("pyrpca", &|| pyrpca(x, rows)),
+    ];
+    // The largest problem takes minutes a round.
+    let rounds = if x.len() > 2_000_000 { 1 } else { 5 };
+    let runs: Vec<[Run; 4]> = (0..rounds).map(|_| contenders.map(|(_, run)| run())).collect();
+    let seconds = |k: usize| median(runs.iter().map(|round| round[k].seconds).collect());
     println!(
-        "| {rows}×{cols} | seconds | ÷ default | iterations | error | heap ÷ input |\n|---|--:|--:|--:|--:|--:|"
+        "| {rows}×{} | seconds | ÷ default | iterations | {measure} | heap ÷ input |",
+        x.len() / rows
     );
-    for (name, run) in [("default (randomized)", &fast), ("exact", &slow[0]), ("pyrpca", &slow[1])]
-    {
-        let Run { seconds, iterations, error, memory } = run;
+    println!("|---|--:|--:|--:|--:|--:|");
+    for (k, (name, _)) in contenders.iter().enumerate() {
+        let Run { iterations, low_rank, memory, .. } = &runs[0][k];
         let memory = memory.map_or(String::new(), |memory| format!("{memory:.1}"));
+        let (own, ratio) = (seconds(k), seconds(k) / seconds(0));
         println!(
-            "| {name} | {seconds:.2} | {:.1} | {iterations} | {error:.1e} | {memory} |",
-            seconds / fast.seconds
+            "| {name} | {own:.2} | {ratio:.1} | {iterations} | {} | {memory} |",
+            quality(low_rank)
         );
     }
 }

@@ -126,3 +126,17 @@ void drop_straight_vertices(graph *g) {
         g->vertices[v].degree = 0;
     }
 }
+
+/* A blank line starts a new outline if the points jump there, or have just come full circle. */
+size_t second_outline(const table *points) {
+    double longest_step = 0;
+    for (size_t v = 1; v < points->rows; ++v) {
+        if (!points->ends_block[v - 1]) longest_step = fmax(longest_step, distance(points->values, points->cols, v - 1, v));
+    }
+    for (size_t v = 2; v + 1 < points->rows; ++v) {
+        if (!points->ends_block[v - 1] || points->ends_block[v - 2]) continue;
+        const bool has_closed = v > 2 && distance(points->values, points->cols, 0, v - 1) <= longest_step;
+        if (has_closed || distance(points->values, points->cols, v - 1, v) > longest_step) return v;
+    }
+    return 0;
+}

@@ -9,21 +9,22 @@
 #include "simplify.h"
 
 static const char USAGE[] =
-    "usage: simplify POINTS PICTURE.svg [--lambda L] [--open | --closed | --edges FILE]\n"
+    "usage: simplify POINTS PICTURE.svg [--columns A,B] [--lambda L] [--open | --closed | --edges FILE]\n"
     "  POINTS        two or three coordinates on each line\n"
+    "  --columns A,B the coordinates' two or three columns, by name or by number from 1\n"
     "  --lambda L    how hard to straighten, in the points' units (2)\n"
     "  --open        the points are a line whose ends stay put\n"
     "  --closed      the points are a loop (the default if the ends are a step apart)\n"
     "  --edges FILE  pairs of points, numbered from 0; ends and junctions stay put";
 
 typedef struct {
-    const char *points, *picture, *edges;
+    const char *points, *picture, *edges, *columns;
     bool is_open, is_closed;
     double lambda;
 } arguments;
 
 static arguments parse(char **words) {
-    arguments chosen = {NULL, NULL, NULL, false, false, 2};
+    arguments chosen = {NULL, NULL, NULL, NULL, false, false, 2};
     for (const char *word; (word = *++words);) {
         if (!strcmp(word, "--open")) {
             chosen.is_open = true;
@@ -31,6 +32,8 @@ static arguments parse(char **words) {
             chosen.is_closed = true;
         } else if (!strcmp(word, "--edges") && words[1]) {
             chosen.edges = *++words;
+        } else if (!strcmp(word, "--columns") && words[1]) {
+            chosen.columns = *++words;
         } else if (!strcmp(word, "--lambda") && words[1]) {
             char *end;
             chosen.lambda = strtod(*++words, &end);
@@ -53,18 +56,24 @@ static arguments parse(char **words) {
 static void free_table(table *t) {
     free(t->values);
     free(t->lines);
+    free(t->ends_block);
 }
 
 static graph read_graph(const arguments *chosen) {
-    table points = read_table(chosen->points, 2, 3);
+    table points = read_table(chosen->points, 3, chosen->columns);
     if (points.rows < 2) fail("%s: a line needs two points or more", chosen->points);
     const char *kind = "graph";
     graph g;
     if (chosen->edges) {
-        table edges = read_table(chosen->edges, 2, 2);
+        table edges = read_table(chosen->edges, 2, NULL);
         g = listed_graph(&points, &edges, chosen->edges);
         free_table(&edges);
     } else {
+        const size_t second = second_outline(&points);
+        if (second) {
+            fail("%s:%zu: a second outline starts after the blank line; give each its own file, or use --edges",
+                 chosen->points, points.lines[second]);
+        }
         const bool is_closed = chosen->is_closed || (!chosen->is_open && looks_closed(&points));
         kind = is_closed ? "closed line" : "open line";
         g = line_graph(&points, is_closed);

@@ -6,15 +6,24 @@
 #include <stdbool.h>
 #include <stddef.h>
 
+/* text.c */
+enum { MAX_FIELDS = 64 };
+char *read_text(const char *path, size_t *line_count);
+char *cut_comment(char *line); /* returns the comment, or null */
+char separator_of(char *line);
+/* A run of blanks is one separator, and empty fields at the end don't count. */
+size_t split(char *line, char separator, char *fields[MAX_FIELDS]);
+
 /* table.c: rows of numbers from a text file. */
 typedef struct {
     double *values; /* row after row */
     size_t *lines;  /* where each row came from */
+    bool *ends_block; /* whether a blank line follows */
     size_t rows, cols;
 } table;
 
-/* A header that names x and y, and perhaps z, picks those columns. Exits on a line it can't read. */
-table read_table(const char *path, size_t min_cols, size_t max_cols);
+/* `list` picks the columns, or if it is null the header does. Exits on a line it can't read. */
+table read_table(const char *path, size_t max_cols, const char *list);
 
 /* graph.c */
 typedef struct {
@@ -39,6 +48,7 @@ graph listed_graph(const table *points, const table *edges, const char *edges_pa
 graph copy_graph(const graph *source);
 void free_graph(graph *g);
 bool repeats_first_point(const table *points);
+size_t second_outline(const table *points); /* its first row, or 0 */
 bool looks_closed(const table *points);
 size_t neighbour(const graph *g, size_t v, size_t side);
 size_t count_connected(const graph *g);

@@ -28,9 +28,54 @@ void check() {
     }
 }
 
+Eigen::MatrixXd thresholded(const Eigen::MatrixXd &y) {
+    const Eigen::JacobiSVD<Eigen::MatrixXd> svd(y, Eigen::ComputeThinU | Eigen::ComputeThinV);
+    const Eigen::VectorXd sigma = (svd.singularValues().array() - 0.5).max(0);
+    return svd.matrixU() * sigma.asDiagonal() * svd.matrixV().transpose();
+}
+
+// Thresholds a part of a matrix, and nothing else of it.
+template <typename Part>
+void check_part(Part part) {
+    Eigen::MatrixXd m = Eigen::MatrixXd::Random(6, 6), expected = m;
+    part(expected) = thresholded(part(m));
+    CHECK(fpsvt::svt(0.5, part(m)) == FPSVT_OK);
+    CHECK_NEAR((m - expected).norm(), 0);
+}
+
+void check_views() {
+    using Eigen::MatrixXd;
+    using Steps = Eigen::Stride<Eigen::Dynamic, Eigen::Dynamic>;
+    check_part([](MatrixXd &m) { return m.block(1, 1, 3, 2); });
+    check_part([](MatrixXd &m) { return m.block<2, 3>(1, 2); });
+    check_part([](MatrixXd &m) { return m.row(2); });
+    check_part([](MatrixXd &m) { return m.diagonal(); });
+    check_part([](MatrixXd &m) { return m.transpose().topRows(2); });
+    check_part([](MatrixXd &m) { return Eigen::Ref<MatrixXd>(m.topRows(3)); });
+    check_part([](MatrixXd &m) { return Eigen::Map<MatrixXd, 0, Steps>(m.data(), 3, 3, Steps(12, 2)); });
+
+    MatrixXd m = MatrixXd::Random(6, 6), y = MatrixXd::Random(3, 2);
+    const MatrixXd before = m;
+    auto b = m.block(1, 1, 3, 2);
+    Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor> by_rows(3, 2);
+    for (const fpsvt::status status :
+         {fpsvt::svt(0.5, fpsvt::col_major(3, 2), b), fpsvt::svt(0.5, fpsvt::row_major(3, 2), y),
+          fpsvt::svt(0.5, fpsvt::col_major(3, 2), y, by_rows), fpsvt::svt(0.5, y, by_rows),
+          fpsvt::svt(0.5, y, b), fpsvt::svt_weighted(m.row(0).head(2), y),
+          fpsvt::singular_values(y, m.row(0).head(2))}) {
+        CHECK(status == FPSVT_ERROR_SIZE_MISMATCH && m == before);
+    }
+    CHECK(fpsvt::svt(0.5, fpsvt::layout{3, 2, 1, 1, 6, 0}, b) == FPSVT_OK);
+    CHECK_NEAR((b - thresholded(before.block(1, 1, 3, 2))).norm(), 0);
+    CHECK(fpsvt::svt(0.5, fpsvt::layout{2, 2, 3, 1, 6, 12}, m.bottomRows(2)) == FPSVT_OK);
+    CHECK_NEAR((m.block(4, 4, 2, 2) - thresholded(before.block(4, 4, 2, 2))).norm(), 0);
+    CHECK(fpsvt::svt(0.5, fpsvt::col_major(2, 2, 9), m) == FPSVT_OK);
+}
+
 }  // namespace
 
 int main() {
+    check_views();
     check<Eigen::Matrix2f>();
     check<Eigen::Matrix3d>();
     check<Eigen::Matrix<float, 3, 2>>();

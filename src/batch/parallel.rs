@@ -1,5 +1,8 @@
 //! Splits large batches over rayon's threads.
 
+use std::error::Error;
+use std::sync::LazyLock;
+
 use rayon::prelude::*;
 
 use super::Job;
@@ -20,6 +23,15 @@ impl<X> Shared<X> {
     }
 }
 
+/// Starts the global pool if need be. Left to itself, rayon panics when it cannot start a thread.
+fn has_pool() -> bool {
+    // The error for a pool that is running already is the one with no cause.
+    static HAS_GLOBAL: LazyLock<bool> = LazyLock::new(|| {
+        rayon::ThreadPoolBuilder::new().build_global().err().is_none_or(|e| e.source().is_none())
+    });
+    rayon::current_thread_index().is_some() || *HAS_GLOBAL
+}
+
 /// Runs `work` on parts of the job, and tells whether it held for all of them.
 ///
 /// # Safety
@@ -29,7 +41,7 @@ pub unsafe fn split<'a, T>(job: Job<'a, T>, work: impl Fn(Job<'a, T>) -> bool) -
     let matrix_bytes = (job.layout.rows * job.layout.cols * size_of::<T>()).max(1);
     let part_len = PART_BYTES.div_ceil(matrix_bytes).next_multiple_of(PART_MULTIPLE);
     let parts = job.layout.count.div_ceil(part_len);
-    if parts < 4 || rayon::current_num_threads() == 1 {
+    if parts < 4 || !has_pool() || rayon::current_num_threads() == 1 {
         return work(job);
     }
     let shared = Shared((job, work));

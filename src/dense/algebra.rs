@@ -11,6 +11,7 @@ use faer::linalg::qr::no_pivoting::factor as qr;
 use faer::linalg::svd::{self, ComputeSvdVectors, SvdParams};
 use faer::{Accum, Auto, ColMut, Conj, MatMut, MatRef, Par};
 
+use super::decompose::SvdParts;
 use super::matrix::{Mat, View};
 use crate::error::Error;
 use crate::lanes::Float;
@@ -40,19 +41,30 @@ pub trait Algebra:
         scratch: &mut Scratch,
     ) -> Result<(), Error>;
 
-    /// The thin SVD of a tall matrix, with no QR first.
+    /// The thin SVD of a tall matrix, with no QR first. Returns false if it did not converge.
     fn factor_svd(
         a: View<'_, Self>,
         parts: SvdParts<'_, Self>,
+        route: SvdRoute,
         scratch: &mut Scratch,
-    ) -> Result<(), Error>;
+    ) -> Result<bool, Error>;
 }
 
-/// Where an SVD goes. Each is reshaped to fit.
-pub struct SvdParts<'a, T> {
-    pub u: Option<&'a mut Mat<T>>,
-    pub sigma: &'a mut Mat<T>,
-    pub v: Option<&'a mut Mat<T>>,
+/// How faer takes the SVD of the bidiagonal form.
+#[derive(Clone, Copy)]
+pub enum SvdRoute {
+    DivideAndConquer,
+    QrIteration,
+}
+
+impl SvdRoute {
+    /// faer's own size for the change of method.
+    const DIVIDES_FROM: usize = 128;
+
+    /// The routes that differ at this size, fastest first.
+    pub fn for_columns(cols: usize) -> &'static [Self] {
+        &[Self::DivideAndConquer, Self::QrIteration][usize::from(cols < Self::DIVIDES_FROM)..]
+    }
 }
 
 #[derive(Default)]
@@ -70,6 +82,28 @@ impl Scratch {
             };
         Ok(MemStack::new(self.0.insert(buffer)))
     }
+}
+
+/// Whether faer still has its thread-local packing buffer, without which it panics. A thread's
+/// destructors run in reverse, so a sentinel made just after that buffer goes just before it.
+#[cfg(feature = "capi")]
+pub fn algebra_is_usable() -> bool {
+    struct Sentinel;
+    impl Drop for Sentinel {
+        fn drop(&mut self) {}
+    }
+    std::thread_local! {
+        static SENTINEL: Sentinel = {
+            // Smaller products do without the buffer.
+            const SIDE: usize = 32;
+            let (ones, mut product) = ([1.0_f32; SIDE * SIDE], [0.0; SIDE * SIDE]);
+            let ones = MatRef::from_column_major_slice(&ones, SIDE, SIDE);
+            let product = MatMut::from_column_major_slice_mut(&mut product, SIDE, SIDE);
+            faer::linalg::matmul::matmul(product, Accum::Replace, ones, ones, 1.0, Par::Seq);
+            Sentinel
+        };
+    }
+    SENTINEL.try_with(|_| ()).is_ok()
 }
 
 fn read<T>(view: View<'_, T>) -> MatRef<'_, T> {
@@ -161,16 +195,21 @@ macro_rules! algebra {
             fn factor_svd(
                 a: View<'_, Self>,
                 parts: SvdParts<'_, Self>,
+                route: SvdRoute,
                 scratch: &mut Scratch,
-            ) -> Result<(), Error> {
-                let (u, v) =
-                    (write_as(parts.u, a.rows, a.cols)?, write_as(parts.v, a.cols, a.cols)?);
+            ) -> Result<bool, Error> {
+                let u = write_as(parts.u, a.rows, a.cols)?;
+                let v = write_as(Some(parts.v), a.cols, a.cols)?;
                 parts.sigma.reshape(a.cols, 1)?;
                 let [want_u, want_v] = [u.is_some(), v.is_some()].map(|is_wanted| {
                     if is_wanted { ComputeSvdVectors::Thin } else { ComputeSvdVectors::No }
                 });
                 let options = SvdParams {
                     qr_ratio_threshold: f64::INFINITY,
+                    recursion_threshold: match route {
+                        SvdRoute::DivideAndConquer => SvdRoute::DIVIDES_FROM,
+                        SvdRoute::QrIteration => usize::MAX,
+                    },
                     ..<SvdParams as Auto<Self>>::auto()
                 };
                 let need = svd::svd_scratch::<Self>(
@@ -182,8 +221,8 @@ macro_rules! algebra {
                     options.into(),
                 );
                 let sigma = ColMut::from_slice_mut(parts.sigma).as_diagonal_mut();
-                svd::svd(read(a), sigma, u, v, Par::Seq, scratch.holding(need)?, options.into())
-                    .map_err(|_| Error::DecompositionFailed)
+                let stack = scratch.holding(need)?;
+                Ok(svd::svd(read(a), sigma, u, v, Par::Seq, stack, options.into()).is_ok())
             }
         }
     };

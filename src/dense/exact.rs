@@ -2,7 +2,7 @@
 
 use super::DenseFloat;
 use super::decompose::{Decomposer, SvdParts};
-use super::matrix::Mat;
+use super::matrix::{Mat, View};
 use crate::error::Error;
 use crate::lanes::Scalar;
 use crate::rule::{Group, Kind, Scale};
@@ -48,6 +48,18 @@ impl<T: DenseFloat> Spectrum<T> {
     pub fn gain(&self, i: usize) -> T {
         if self.after[i] > T::of(0.0) { self.after[i] / self.before[i] } else { T::of(0.0) }
     }
+
+    /// Z = (A·V·gains)·Vᵀ, which needs only the short side's singular vectors.
+    pub fn rebuild(
+        &self,
+        a: &mut Mat<T>,
+        right: View<'_, T>,
+        left: &mut Mat<T>,
+    ) -> Result<(), Error> {
+        left.set_product(a.tall(), right)?;
+        left.scale_columns(|j| self.gain(j));
+        a.set_tall_product(left.view(), right)
+    }
 }
 
 #[derive(Default)]
@@ -60,22 +72,15 @@ pub struct Exact<T> {
 }
 
 impl<T: DenseFloat> Exact<T> {
-    /// Finds the spectrum alone.
+    /// Finds the spectrum and V, without which it could not be checked.
     pub fn measure(&mut self, a: &Mat<T>, rule: PlacedRule<'_, T>) -> Result<(), Error> {
-        self.decomposer
-            .svd(a.tall(), SvdParts { u: None, sigma: &mut self.spectrum.before, v: None })?;
+        let parts = SvdParts { u: None, sigma: &mut self.spectrum.before, v: &mut self.right };
+        self.decomposer.svd(a.tall(), parts)?;
         self.spectrum.lower(rule)
     }
 
-    /// Z = (A·V·gains)·Vᵀ, which needs only the short side's singular vectors.
     pub fn shrink(&mut self, a: &mut Mat<T>, rule: PlacedRule<'_, T>) -> Result<(), Error> {
-        let parts =
-            SvdParts { u: None, sigma: &mut self.spectrum.before, v: Some(&mut self.right) };
-        self.decomposer.svd(a.tall(), parts)?;
-        self.spectrum.lower(rule)?;
-        let right = self.right.first_columns(self.spectrum.kept());
-        self.left.set_product(a.tall(), right)?;
-        self.left.scale_columns(|j| self.spectrum.gain(j));
-        a.set_tall_product(self.left.view(), right)
+        self.measure(a, rule)?;
+        self.spectrum.rebuild(a, self.right.first_columns(self.spectrum.kept()), &mut self.left)
     }
 }

@@ -93,9 +93,22 @@ impl<T: Copy + Default> Mat<T> {
     pub fn columns_mut(&mut self) -> impl Iterator<Item = &mut [T]> {
         self.entries.chunks_mut(self.rows.max(1))
     }
+
+    /// Columns `p` and `q`, for `p < q`.
+    pub fn two_columns(&mut self, p: usize, q: usize) -> (&mut [T], &mut [T]) {
+        let (front, back) = self.entries.split_at_mut(q * self.rows);
+        (&mut front[p * self.rows..][..self.rows], &mut back[..self.rows])
+    }
 }
 
 impl<T: DenseFloat> Mat<T> {
+    pub fn set_identity(&mut self, side: usize) -> Result<(), Error> {
+        self.reshape(side, side)?;
+        self.fill(T::of(0.0));
+        self.iter_mut().step_by(side + 1).for_each(|entry| *entry = T::of(1.0));
+        Ok(())
+    }
+
     /// Becomes a·b.
     pub fn set_product(&mut self, a: View<'_, T>, b: View<'_, T>) -> Result<(), Error> {
         self.reshape(a.rows, b.cols)?;
@@ -137,10 +150,7 @@ impl<T: DenseFloat> Mat<T> {
         let (largest, is_finite) = sizes.fold((0.0, true), |(largest, is_finite), size| {
             (size.max(largest), is_finite & size.is_finite())
         });
-        // The factor and its inverse must both be normal.
-        let reach: f64 = if T::IS_SINGLE { 126.0 } else { 1022.0 };
-        let factor = is_finite
-            .then(|| T::of(2_f64.powi(-largest.log2().floor().clamp(-reach, reach) as i32)))?;
+        let factor = is_finite.then(|| unit_factor(largest))?;
         scale(self, factor);
         Some(factor)
     }
@@ -177,7 +187,30 @@ pub fn square<T: DenseFloat>(value: T) -> f64 {
     T::widened(value) * T::widened(value)
 }
 
-/// The Euclidean norm, summed in `f64`.
+/// The power of two that brings `size` near 1, as far as it and its inverse are both normal.
+pub fn unit_factor<T: DenseFloat>(size: f64) -> T {
+    let reach: f64 = if T::IS_SINGLE { 126.0 } else { 1022.0 };
+    T::of(2_f64.powi(-size.log2().floor().clamp(-reach, reach) as i32))
+}
+
+pub fn add_multiple<T: DenseFloat>(target: &mut [T], factor: T, source: &[T]) {
+    target.iter_mut().zip(source).for_each(|(sum, entry)| *sum = *sum + factor * *entry);
+}
+
+/// The inner product, summed in `f64` in several chains so that it vectorises.
+pub fn dot<T: DenseFloat>(x: &[T], y: &[T]) -> f64 {
+    let ((x, x_rest), (y, y_rest)) = (x.as_chunks::<8>(), y.as_chunks::<8>());
+    let mut sums = [0.0; 8];
+    let mut add = |x: &[T], y: &[T]| {
+        for ((sum, x), y) in sums.iter_mut().zip(x).zip(y) {
+            *sum += T::widened(*x) * T::widened(*y);
+        }
+    };
+    x.iter().zip(y).for_each(|(x, y)| add(x, y));
+    add(x_rest, y_rest);
+    sums.iter().sum()
+}
+
 pub fn norm<T: DenseFloat>(values: &[T]) -> f64 {
-    values.iter().map(|value| square(*value)).sum::<f64>().sqrt()
+    dot(values, values).sqrt()
 }

@@ -17,12 +17,17 @@ mod algebra;
 pub(crate) mod batch;
 pub(crate) mod decompose;
 pub(crate) mod exact;
+pub(crate) mod gram;
+mod jacobi;
 pub(crate) mod matrix;
 mod randomized;
 mod remainder;
 pub(crate) mod sampler;
+mod verify;
 
 pub use algebra::DenseFloat;
+#[cfg(feature = "capi")]
+pub(crate) use algebra::algebra_is_usable;
 pub(crate) use randomized::Allowance;
 pub use randomized::{Randomized, RandomizedOptions};
 

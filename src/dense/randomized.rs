@@ -98,7 +98,7 @@ pub struct Randomized<T> {
     /// V in the coordinates of `right`.
     rotation: Mat<T>,
     remainder: Remainder<T>,
-    exact: Exact<T>,
+    pub(crate) exact: Exact<T>,
 }
 
 enum Attempt {
@@ -255,7 +255,7 @@ impl<T: DenseFloat> Randomized<T> {
             let parts = SvdParts {
                 u: Some(&mut self.left),
                 sigma: &mut spectrum.before,
-                v: Some(&mut self.rotation),
+                v: &mut self.rotation,
             };
             decomposer.svd(self.sample.view(), parts)?;
             spectrum.lower(rule)?;

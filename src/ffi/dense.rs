@@ -8,8 +8,8 @@ use super::status::{code, fpsvt_status};
 use super::view::{Matrices, read_sized, span};
 use crate::batch::Layout;
 use crate::dense::batch::{run_by, run_exact};
-use crate::dense::{DenseFloat, Randomized, RandomizedOptions};
-use crate::error::{Error, Status};
+use crate::dense::{DenseFloat, Randomized, RandomizedOptions, algebra_is_usable};
+use crate::error::{Error, Status, require};
 use crate::rule::Rule;
 
 /// The settings of randomized SVT. Zero the struct and set `size`; a zero field means the default.
@@ -40,7 +40,20 @@ pub struct fpsvt_randomized_f64(Randomized<f64>);
 
 /// A panic in the dense algebra must not cross into C. Outputs are written last, so they are intact.
 pub fn guarded(work: impl FnOnce() -> Result<Status, Error>) -> fpsvt_status {
+    let work = || require(algebra_is_usable(), Error::OutOfMemory).and_then(|()| work());
     code(catch_unwind(AssertUnwindSafe(work)).unwrap_or(Err(Error::DecompositionFailed)))
+}
+
+/// `Box::new`, which would abort when memory runs out.
+pub fn try_box<H>(value: H) -> Result<Box<H>, Error> {
+    const { assert!(size_of::<H>() > 0) };
+    // SAFETY: the size is not zero, and a box may own what the global allocator gives for its type.
+    unsafe {
+        let place: *mut H = std::alloc::alloc(std::alloc::Layout::new::<H>()).cast();
+        require(!place.is_null(), Error::OutOfMemory)?;
+        place.write(value);
+        Ok(Box::from_raw(place))
+    }
 }
 
 pub fn unless_zero<N: Default + PartialEq>(value: N) -> Option<N> {
@@ -74,11 +87,9 @@ unsafe fn create<T: DenseFloat, H>(
     guarded(|| {
         span(handle, 1)?;
         // SAFETY: the header's conventions.
-        unsafe {
-            handle.write(Box::into_raw(Box::new(wrap(Randomized::new(randomized_options(
-                options,
-            )?)?))))
-        };
+        let state = try_box(wrap(Randomized::new(unsafe { randomized_options(options)? })?))?;
+        // SAFETY: as above.
+        unsafe { handle.write(Box::into_raw(state)) };
         Ok(Status::Done)
     })
 }
@@ -98,7 +109,8 @@ unsafe fn randomized_apply<T: DenseFloat>(
 
 /// `fpsvt_svt_f32` for matrices of any size, by an exact SVD.
 /// It allocates, and needs the dense feature (-DFPSVT_DENSE=ON), as do the randomized calls
-/// and the solvers.
+/// and the solvers. Once its thread has begun to exit, as in an `atexit` handler, each of these
+/// may be refused with `FPSVT_ERROR_OUT_OF_MEMORY`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn fpsvt_dense_svt_f32(
     layout: *const Layout,

@@ -3,14 +3,14 @@
 use core::ffi::c_void;
 use core::ops::ControlFlow;
 
-use super::dense::{fpsvt_randomized_options, guarded, randomized_options, unless_zero};
+use super::dense::{fpsvt_randomized_options, guarded, randomized_options, try_box, unless_zero};
 use super::status::fpsvt_status;
 use super::view::{check_size, read_sized};
 use crate::dense::DenseFloat;
 use crate::error::Error;
 use crate::solve::{ErrorNorm, Options, Report, Solver, SvtMethod};
 
-/// Randomized SVT when the short side is at least 64, and otherwise exact.
+/// At each iteration, the fastest way for the shape and rank that is accurate enough.
 pub const FPSVT_METHOD_AUTO: i32 = 0;
 /// A full SVD at each iteration.
 pub const FPSVT_METHOD_EXACT: i32 = 1;
@@ -33,7 +33,8 @@ pub struct fpsvt_solver_report {
     pub iterations: usize,
     /// The rank of the low-rank result; for a tensor, the largest of its unfoldings' ranks.
     pub rank: usize,
-    /// How far the result is from meeting the constraint, as a share of the Frobenius norm of x.
+    /// How far the result is from meeting the constraint, as a share of the Frobenius norm of x
+    /// with its outliers clipped.
     pub residual: f64,
 }
 
@@ -112,13 +113,12 @@ unsafe fn solver<T: DenseFloat>(
         linearised: given.linearised != 0,
         mode_weights: unless_zero(given.mode_weights).unwrap_or(defaults.mode_weights),
     })?;
-    Ok(solver.with_progress(move |report| {
+    let Some(progress) = given.progress else { return Ok(solver) };
+    Ok(solver.with_boxed_progress(try_box(move |report: &Report| {
         // SAFETY: the header's conventions.
-        let cancels = given
-            .progress
-            .is_some_and(|progress| unsafe { progress(&for_c(report), given.context) } != 0);
+        let cancels = unsafe { progress(&for_c(report), given.context) } != 0;
         if cancels { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
-    }))
+    })?))
 }
 
 /// Runs `solve` with these options, and fills in the report if there is one.
@@ -134,7 +134,7 @@ pub unsafe fn solve_with<T: DenseFloat>(
         }
         let outcome = solve(&mut solver(options)?)?;
         if !report.is_null() {
-            report.write(for_c(&outcome));
+            report.write(fpsvt_solver_report { size: (*report).size, ..for_c(&outcome) });
         }
         Ok(outcome.status)
     })

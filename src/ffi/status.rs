@@ -23,7 +23,7 @@ pub const FPSVT_ERROR_NULL_POINTER: fpsvt_status = -2;
 pub const FPSVT_ERROR_MISALIGNED_POINTER: fpsvt_status = -3;
 /// The strides put two entries at one address.
 pub const FPSVT_ERROR_STRIDES_COLLIDE: fpsvt_status = -4;
-/// The layout spans more memory than can be addressed.
+/// A stride or size is negative, or the layout spans more memory than can be addressed.
 pub const FPSVT_ERROR_EXTENT_OVERFLOW: fpsvt_status = -5;
 /// An output overlaps another argument, other than by `z == y`.
 pub const FPSVT_ERROR_OVERLAP: fpsvt_status = -6;

@@ -33,15 +33,22 @@ pub unsafe fn read<T: Copy>(pointer: *const T) -> Result<T, Error> {
     Ok(unsafe { pointer.read() })
 }
 
-/// Checks a struct that starts with its own size. Each such struct has only ever had one.
+/// Checks a struct that starts with its own size. Each such struct has only ever had one, but a
+/// newer header's may be larger. Its new fields must then be zero, which means the default.
 ///
 /// # Safety
 /// As for [`read`], for as many bytes as the struct says it has.
 #[inline]
 pub unsafe fn check_size<T>(pointer: *const T) -> Result<(), Error> {
+    // No struct will grow this large, so such a size was never set.
+    const MAX_SIZE: usize = 4096;
     span(pointer, 1)?;
     // SAFETY: the caller's promise.
-    require(unsafe { pointer.cast::<usize>().read() } == size_of::<T>(), Error::SizeMismatch)
+    let size = unsafe { pointer.cast::<usize>().read() };
+    // SAFETY: as above.
+    let is_zero = |at: usize| unsafe { pointer.cast::<u8>().add(at).read() == 0 };
+    let fits = (size_of::<T>()..=MAX_SIZE).contains(&size) && (size_of::<T>()..size).all(is_zero);
+    require(fits, Error::SizeMismatch)
 }
 
 /// # Safety

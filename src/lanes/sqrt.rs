@@ -37,7 +37,27 @@ mod processor {
 
 #[cfg(arm_sqrt)]
 mod processor {
+    #[cfg(not(arm_double_sqrt))]
     pub use libm::sqrt as double;
+
+    #[cfg(arm_double_sqrt)]
+    #[inline(always)]
+    pub fn double(x: f64) -> f64 {
+        let (mut low, mut high) = (x.to_bits() as u32, (x.to_bits() >> 32) as u32);
+        // SAFETY: the target has double precision. The bits travel as in `single`.
+        unsafe {
+            core::arch::asm!(
+                "vmov d7, {low}, {high}",
+                "vsqrt.f64 d7, d7",
+                "vmov {low}, {high}, d7",
+                low = inout(reg) low,
+                high = inout(reg) high,
+                out("d7") _,
+                options(pure, nomem, nostack),
+            );
+        }
+        f64::from_bits(u64::from(high) << 32 | u64::from(low))
+    }
 
     #[inline(always)]
     pub fn single(x: f32) -> f32 {
@@ -60,7 +80,18 @@ mod processor {
 
 #[cfg(riscv_sqrt)]
 mod processor {
+    #[cfg(not(riscv_double_sqrt))]
     pub use libm::sqrt as double;
+
+    #[cfg(riscv_double_sqrt)]
+    #[inline(always)]
+    pub fn double(mut x: f64) -> f64 {
+        // SAFETY: the target has the D extension.
+        unsafe {
+            core::arch::asm!("fsqrt.d {0}, {0}", inout(freg) x, options(pure, nomem, nostack));
+        }
+        x
+    }
 
     #[inline(always)]
     pub fn single(mut x: f32) -> f32 {

@@ -2,42 +2,62 @@
 //!
 //! The usual inexact method raises the penalty μ at every step and stops when the constraint holds.
 //! That is fast on easy problems, but on others it freezes short of the optimum. Here μ follows the
-//! balance of the primal and dual residuals, leaning at first toward growth, and both must be small.
+//! balance of the primal and dual residuals, at first in favour of growth, and both must be small.
 
+use super::outliers::{Ceiling, Norms, Scaled};
 use super::thresholder::Thresholder;
 use super::{Report, Solver};
 use crate::dense::DenseFloat;
+use crate::dense::matrix::Mat;
 use crate::error::{Error, Status};
 
 const GROWTH: f64 = 1.5;
 /// How much larger than the primal residual the dual one may be at the end.
 const DUAL_SLACK: f64 = 100.0;
-/// μ grows while the dual residual is under `lean` times the primal one. `lean` starts at the
-/// problem's haste, and decays to a level that suits hard problems.
-const SETTLED_LEAN: f64 = 5.0;
-const LEAN_DECAY: f64 = 0.93;
+/// μ grows while the dual residual is under `ratio` times the primal one. `ratio` decays from the
+/// problem's first one to a level that suits hard problems.
+const SETTLED_RATIO: f64 = 5.0;
+const RATIO_DECAY: f64 = 0.93;
 /// Thresholding may be wrong by this share of the last residual.
 const INEXACTNESS: f64 = 0.05;
+/// Noisy data converges slowly, to digits that the noise makes meaningless. With no tolerance
+/// given, it is near enough at this dual residual, and μ then grows until the constraint holds.
+const NOISY_DUAL: f64 = 1e-3;
+/// Until iterations × entries reaches this, full convergence is too cheap to give up.
+const CHEAP_WORK: usize = 2_000_000;
 
-/// Both residuals are relative.
-#[derive(Clone, Copy)]
+/// Squared norms.
+#[derive(Clone, Copy, Default)]
+pub struct Sums {
+    /// Of the constraint's residual.
+    pub violation: f64,
+    /// Of the step that the iterate took.
+    pub change: f64,
+    /// Of the multiplier.
+    pub strength: f64,
+    /// Of the part of X that is not error.
+    pub fit: f64,
+}
+
 pub struct Step {
-    pub primal: f64,
-    pub dual: f64,
+    pub sums: Sums,
     pub rank: usize,
+    /// Whether most entries count as errors, so that there is no exact solution to recover.
+    pub is_noisy: bool,
 }
 
 pub struct Start {
     pub mu: f64,
-    pub haste: f64,
+    pub first_ratio: f64,
+    pub norms: Norms,
 }
 
 pub trait Problem<T> {
-    /// One round of updates. `inexactness` is the error allowed in thresholding, over ‖X‖_F.
+    /// One round of updates, with `allowed` as the error allowed in thresholding.
     fn step(
         &mut self,
         mu: f64,
-        inexactness: f64,
+        allowed: f64,
         thresholders: &mut [Thresholder<T>; 3],
     ) -> Result<Step, Error>;
 
@@ -45,32 +65,92 @@ pub trait Problem<T> {
     fn save(&mut self);
 }
 
+struct Penalty {
+    mu: f64,
+    range: (f64, f64),
+    ratio: f64,
+    growth: f64,
+    was_growing: bool,
+}
+
+impl Penalty {
+    fn new<T: DenseFloat>(start: &Start) -> Self {
+        let Start { mu, first_ratio, .. } = *start;
+        // Beyond these, thresholds are lost in rounding.
+        let range = (mu * 1e-6, mu * if T::IS_SINGLE { 1e7 } else { 1e15 });
+        Self { mu, range, ratio: first_ratio, growth: GROWTH, was_growing: true }
+    }
+
+    fn multiply(&mut self, factor: f64) {
+        self.mu = (self.mu * factor).clamp(self.range.0, self.range.1);
+    }
+
+    fn balance(&mut self, primal: f64, dual: f64) {
+        let is_growing = dual < self.ratio * primal;
+        if is_growing || dual > 10.0 * self.ratio * primal {
+            // Each reversal damps the changes, so that μ settles, as convergence needs.
+            if is_growing != self.was_growing {
+                (self.growth, self.was_growing) = (self.growth.powf(0.9), is_growing);
+            }
+            self.multiply(if is_growing { self.growth } else { self.growth.recip() });
+        }
+        self.ratio = (self.ratio * RATIO_DECAY).max(SETTLED_RATIO);
+    }
+}
+
 impl<T: DenseFloat> Solver<'_, T> {
-    pub(super) fn iterate(
+    /// Solves the problem that `pose` makes of the scaled data. Returns it, with that scale.
+    pub(super) fn iterate<P: Problem<T>>(
+        &mut self,
+        data: &Mat<T>,
+        mut ceiling: Ceiling,
+        mut pose: impl FnMut(Scaled<T>) -> Result<(P, Start), Error>,
+    ) -> Result<(P, T, Report), Error> {
+        let mut report =
+            Report { status: Status::NotConverged, iterations: 0, residual: 1.0, rank: 0 };
+        loop {
+            let scaled = ceiling.apply(data)?;
+            let inward = scaled.inward;
+            let (mut problem, start) = pose(scaled)?;
+            if self.run_from(&mut problem, &start, data.len(), &mut report)? {
+                return Ok((problem, inward, report));
+            }
+            ceiling.raise(data)?;
+        }
+    }
+
+    /// Returns false if the fit outgrew the ceiling, with iterations left.
+    fn run_from(
         &mut self,
         problem: &mut impl Problem<T>,
-        Start { mut mu, haste }: Start,
-    ) -> Result<Report, Error> {
+        start: &Start,
+        entries: usize,
+        best: &mut Report,
+    ) -> Result<bool, Error> {
         let tolerance = self.options.tolerance.unwrap_or(if T::IS_SINGLE { 1e-5 } else { 1e-7 });
-        // Beyond these, thresholds are lost in rounding.
-        let (least_mu, most_mu) = (mu * 1e-6, mu * if T::IS_SINGLE { 1e7 } else { 1e15 });
-        let (mut lean, mut growth, mut was_growing) = (haste, GROWTH, true);
-        let mut best =
-            Report { status: Status::NotConverged, iterations: 0, residual: 1.0, rank: 0 };
-        let (mut best_distance, mut last_primal) = (f64::INFINITY, 1.0);
+        let (mut penalty, mut unit) = (Penalty::new::<T>(start), start.norms.least);
+        let (mut best_distance, mut last_primal, mut is_closing) = (f64::INFINITY, 1.0, false);
 
-        for iterations in 1..=self.options.max_iterations {
-            let Step { primal, dual, rank } =
-                problem.step(mu, INEXACTNESS * last_primal, &mut self.thresholders)?;
+        for iterations in best.iterations + 1..=self.options.max_iterations {
+            let allowed = INEXACTNESS * last_primal * unit;
+            let Step { sums, rank, is_noisy } =
+                problem.step(penalty.mu, allowed, &mut self.thresholders)?;
+            unit = start.norms.least.max(sums.fit.sqrt()).max(1e-100);
+            let primal = sums.violation.sqrt() / unit;
+            let dual = penalty.mu * (sums.change / sums.strength).sqrt();
             if !(primal + dual).is_finite() {
                 return Err(Error::DecompositionFailed);
             }
-            let distance = primal.max(dual / DUAL_SLACK);
+            is_closing |= is_noisy
+                && self.options.tolerance.is_none()
+                && iterations.saturating_mul(entries) >= CHEAP_WORK
+                && dual.max(10.0 * primal) <= NOISY_DUAL;
+            let distance = if is_closing { primal } else { primal.max(dual / DUAL_SLACK) };
             let status = if distance <= tolerance { Status::Done } else { Status::NotConverged };
             let current = Report { status, iterations, residual: primal, rank };
             if distance < best_distance {
                 problem.save();
-                (best, best_distance) = (current, distance);
+                (*best, best_distance) = (current, distance);
             }
             best.iterations = iterations;
             let is_cancelled =
@@ -82,31 +162,24 @@ impl<T: DenseFloat> Solver<'_, T> {
                 best.status = Status::Cancelled;
                 break;
             }
-
-            let is_growing = dual < lean * primal;
-            if is_growing || dual > 10.0 * lean * primal {
-                // Each reversal damps the changes, so that μ settles, as convergence needs.
-                if is_growing != was_growing {
-                    (growth, was_growing) = (growth.powf(0.9), is_growing);
-                }
-                mu = (if is_growing { mu * growth } else { mu / growth }).clamp(least_mu, most_mu);
+            if sums.fit.sqrt() > start.norms.most && iterations < self.options.max_iterations {
+                return Ok(false);
             }
-            lean = (lean * LEAN_DECAY).max(SETTLED_LEAN);
+            if is_closing {
+                penalty.multiply(GROWTH);
+            } else {
+                penalty.balance(primal, dual);
+            }
             last_primal = primal.max(tolerance).min(last_primal);
         }
-        Ok(best)
+        Ok(true)
     }
 }
 
-/// √(numerator/denominator), where 0/0 is 0.
-pub fn relative(squared_numerator: f64, squared_denominator: f64) -> f64 {
-    (squared_numerator / squared_denominator.max(1e-200)).sqrt()
-}
-
-/// The proximal map of level·|x|.
+/// The nearest number in [−level, level]. What it takes away is the proximal map of level·|x|.
 #[inline(always)]
-pub fn shrink<T: DenseFloat>(x: T, level: T) -> T {
+pub fn clamp<T: DenseFloat>(x: T, level: T) -> T {
     let floor = T::of(0.0) - level;
     let capped = if x < level { x } else { level };
-    x - if capped > floor { capped } else { floor }
+    if capped > floor { capped } else { floor }
 }

@@ -1,13 +1,12 @@
-//! Brings a solver's data in at a standard scale, so that its defaults hold at any scale, and takes
-//! its results out.
+//! Brings a solver's data in, and takes its results out.
 
 use super::Report;
 use crate::batch::{Job, Layout};
 use crate::dense::DenseFloat;
-use crate::dense::batch::unscale;
 use crate::dense::matrix::{Mat, View, norm, scale};
 use crate::dense::sampler::Sampler;
 use crate::error::{Error, Status, require};
+use crate::lanes::{Lanes, Scalar};
 
 /// The report for data with no entries.
 pub const NOTHING_TO_DO: Report =
@@ -35,28 +34,29 @@ pub fn observations<M: Copy + Default + PartialEq>(mask: Job<'_, M>) -> Result<M
     Ok(observed)
 }
 
-/// The input, with zeros where it is not observed, and the factor that it has been multiplied by.
-pub fn load<T: DenseFloat>(
-    job: &Job<'_, T>,
-    observed: Option<&Mat<bool>>,
-) -> Result<(Mat<T>, T), Error> {
+/// The input, with zeros where it is not observed.
+pub fn load<T: DenseFloat>(job: &Job<'_, T>, observed: Option<&[bool]>) -> Result<Mat<T>, Error> {
     let mut data = read(job)?;
-    for (entry, _) in data
-        .iter_mut()
-        .zip(observed.into_iter().flat_map(|flags| flags.iter()))
-        .filter(|(_, flag)| !**flag)
+    for (entry, _) in data.iter_mut().zip(observed.unwrap_or_default()).filter(|(_, flag)| !**flag)
     {
         *entry = T::of(0.0);
     }
-    let inward = data.normalise().ok_or(Error::NonFiniteData)?;
-    Ok((data, inward))
+    require(data.iter().all(|entry| T::widened(*entry).is_finite()), Error::NonFiniteData)?;
+    Ok(data)
 }
 
-pub fn store<T: DenseFloat>(job: &mut Job<'_, T>, result: &mut [T], inward: T) {
+pub fn store<T: DenseFloat>(job: &mut Job<'_, T>, result: &[T]) {
     let Layout { rows, cols, .. } = job.layout();
-    unscale(result, T::of(1.0) / inward);
     for (index, matrix) in result.chunks(rows * cols).enumerate() {
         job.write(index, matrix);
+    }
+}
+
+/// Replaces the data by what `outward` times the fit leaves of it, or by zero where it has no error.
+pub fn keep_errors<T: DenseFloat>(data: &mut [T], fit: &[T], has_error: &[bool], outward: f64) {
+    for ((entry, fit), has_error) in data.iter_mut().zip(fit).zip(has_error) {
+        let error = T::of(T::widened(*entry) - T::widened(*fit) * outward);
+        *entry = if *has_error { Scalar(error).saturated().0 } else { T::of(0.0) };
     }
 }
 

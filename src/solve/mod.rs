@@ -18,6 +18,7 @@
 mod alm;
 mod data;
 mod options;
+mod outliers;
 mod representation;
 mod robust;
 mod tensor;
@@ -65,7 +66,11 @@ impl<'a, T: DenseFloat> Solver<'a, T> {
     /// Calls `progress` after each iteration. `Break` cancels the solve.
     #[must_use]
     pub fn with_progress(self, progress: impl FnMut(&Report) -> ControlFlow<()> + 'a) -> Self {
-        Self { progress: Some(Box::new(progress)), ..self }
+        self.with_boxed_progress(Box::new(progress))
+    }
+
+    pub(crate) fn with_boxed_progress(self, progress: Progress<'a>) -> Self {
+        Self { progress: Some(progress), ..self }
     }
 
     /// Robust PCA: minimises ‖L‖* + λ‖S‖₁ with L + S = X. λ is 1/√max(rows, cols) by default.
@@ -98,7 +103,9 @@ impl<'a, T: DenseFloat> Solver<'a, T> {
         )
     }
 
-    /// Matrix completion: minimises ‖L‖* with L = X where `observed` is true.
+    /// Matrix completion: minimises ‖L‖* with L = X, bit for bit, where `observed` is true.
+    ///
+    /// Standardise columns of unlike scales first. A wholly missing row or column comes back zero.
     pub fn complete(
         &mut self,
         layout: Layout,

@@ -11,7 +11,7 @@ pub struct Options {
     pub lambda: Option<f64>,
     /// A solver has converged when its [`residual`](Report::residual) is this small, and its
     /// relative distance from optimality at most 100 times as large. The default is 1e-5 in `f32`
-    /// and 1e-7 in `f64`.
+    /// and 1e-7 in `f64`, with a distance of 1e-3 for large, noisy data.
     pub tolerance: Option<f64>,
     /// At least 1. The default is 5,000.
     pub max_iterations: usize,
@@ -36,7 +36,7 @@ pub struct Options {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum SvtMethod {
-    /// Randomized when the short side is at least 64, and otherwise exact.
+    /// At each iteration, the fastest way for the shape and rank that is accurate enough.
     #[default]
     Auto,
     /// A full SVD at each iteration.
@@ -65,7 +65,8 @@ pub struct Report {
     pub status: Status,
     /// The iterations run.
     pub iterations: usize,
-    /// How far the result is from meeting the constraint, as a share of ‖X‖_F.
+    /// How far the result is from meeting the constraint, as a share of ‖X‖_F with its outliers
+    /// clipped.
     pub residual: f64,
     /// The rank of the low-rank result; for a tensor, the largest of its unfoldings' ranks.
     pub rank: usize,

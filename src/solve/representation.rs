@@ -3,142 +3,138 @@
 //! ADMM thresholds a copy J of Z, and solves for Z with (I + DᵀD)⁻¹. The linearised form thresholds
 //! a gradient step of length 1/η instead, which needs η > ‖D‖₂².
 
-use super::alm::{Problem, Start, Step, relative, shrink};
-use super::data::{NOTHING_TO_DO, load, require_one_matrix, spectral_norm, store};
+use super::alm::{Problem, Start, Step, Sums, clamp};
+use super::data::{NOTHING_TO_DO, keep_errors, load, require_one_matrix, spectral_norm, store};
+use super::outliers::{Ceiling, Scaled};
 use super::thresholder::Thresholder;
-use super::{ErrorNorm, Report, Solver};
+use super::{ErrorNorm, Options, Report, Solver};
 use crate::batch::Job;
 use crate::dense::DenseFloat;
+use crate::dense::batch::unscale;
 use crate::dense::decompose::{Decomposer, SvdParts};
-use crate::dense::matrix::{Mat, norm, scale, square};
+use crate::dense::matrix::{Mat, add_multiple, norm, scale, square};
 use crate::error::{Error, require};
 
-struct Representation<T> {
+struct Representation<'a, T> {
     x: Mat<T>,
-    x_norm: f64,
-    dictionary: Mat<T>,
+    /// What X has been multiplied by, after its power of two.
+    x_balance: f64,
+    dictionary: &'a Mat<T>,
     lambda: f64,
     error_norm: ErrorNorm,
-    form: Form<T>,
-    z: Mat<T>,
+    form: Form<'a, T>,
+    /// The thresholded coefficients: J, or in the linearised form Z itself.
+    low_rank: Mat<T>,
     /// D·Z.
     fit: Mat<T>,
-    errors: Mat<T>,
+    /// X − E + Y/μ − D·Z, and where E is not zero.
+    pull: Mat<T>,
+    has_error: Mat<bool>,
     multiplier: Mat<T>,
-    /// The thresholded coefficients: J, or Z itself.
-    low_rank: Mat<T>,
-    /// Room in the shape of X.
+    /// Room in the shapes of Z and of X.
+    next: Mat<T>,
     work: Mat<T>,
-    best: [Mat<T>; 2],
+    best: (Mat<T>, Mat<bool>),
 }
 
-enum Form<T> {
-    /// (I + DᵀD)⁻¹ = I − F·Fᵀ, and the multiplier of Z = J.
+enum Form<'a, T> {
+    /// (I + DᵀD)⁻¹ = I − F·Fᵀ, Z, and the multiplier of Z = J.
     Split {
-        f: Mat<T>,
+        f: &'a Mat<T>,
+        z: Mat<T>,
         multiplier: Mat<T>,
-        next: Mat<T>,
     },
     Linearised {
         eta: f64,
     },
 }
 
-impl<T: DenseFloat> Representation<T> {
-    /// Updates E, and leaves X − E + Y/μ in `work`.
+impl<T: DenseFloat> Representation<'_, T> {
+    /// The update of E, as the projection that it leaves behind, in which no outlier has to cancel.
     fn update_errors(&mut self, mu: f64) {
         let (inverse, level) = (T::of(mu.recip()), self.lambda / mu);
         for e in 0..self.x.len() {
-            self.work[e] = self.x[e] + self.multiplier[e] * inverse;
-            self.errors[e] = self.work[e] - self.fit[e];
+            self.pull[e] = self.x[e] - self.fit[e] + self.multiplier[e] * inverse;
         }
-        for column in self.errors.columns_mut() {
+        for (column, flags) in self.pull.columns_mut().zip(self.has_error.columns_mut()) {
             match self.error_norm {
-                ErrorNorm::L1 => {
-                    column.iter_mut().for_each(|entry| *entry = shrink(*entry, T::of(level)))
+                ErrorNorm::L1 => column.iter_mut().zip(flags).for_each(|(entry, flag)| {
+                    (*entry, *flag) =
+                        (clamp(*entry, T::of(level)), T::abs_of(*entry) > T::of(level))
+                }),
+                ErrorNorm::L21 => {
+                    let length = norm(column);
+                    flags.fill(length > level);
+                    scale(column, T::of((level / length).min(1.0)));
                 }
-                ErrorNorm::L21 => scale(column, T::of((1.0 - level / norm(column)).max(0.0))),
             }
         }
-        self.work
-            .iter_mut()
-            .zip(self.errors.iter())
-            .for_each(|(target, error)| *target = *target - *error);
     }
 }
 
-impl<T: DenseFloat> Problem<T> for Representation<T> {
+impl<T: DenseFloat> Problem<T> for Representation<'_, T> {
     fn step(
         &mut self,
         mu: f64,
-        inexactness: f64,
+        allowed: f64,
         [thresholder, ..]: &mut [Thresholder<T>; 3],
     ) -> Result<Step, Error> {
         self.update_errors(mu);
         let (penalty, inverse, adjoint) =
             (T::of(mu), T::of(mu.recip()), self.dictionary.view().transposed());
-        let allowed = inexactness * self.x_norm;
-        let (mut violation, mut change, mut strength) = (0.0, 0.0, 0.0);
-        let rank;
-        match &mut self.form {
-            Form::Split { f, multiplier, next } => {
-                for e in 0..self.z.len() {
-                    self.low_rank[e] = self.z[e] + multiplier[e] * inverse;
+        let (mut sums, next) = (Sums::default(), &mut self.next);
+        let (rank, z) = match &mut self.form {
+            Form::Split { f, z, multiplier } => {
+                for e in 0..z.len() {
+                    self.low_rank[e] = z[e] + multiplier[e] * inverse;
                 }
-                rank = thresholder.shrink(&mut self.low_rank, mu.recip(), allowed)?;
-                for e in 0..self.z.len() {
+                let rank = thresholder.shrink(&mut self.low_rank, mu.recip(), allowed)?;
+                for e in 0..z.len() {
                     next[e] = self.low_rank[e] - multiplier[e] * inverse;
                 }
+                self.work.copy_from_slice(&self.fit);
+                add_multiple(&mut self.work, T::of(1.0), &self.pull);
                 next.add_product(1.0, adjoint, self.work.view());
                 next.project_out(f.view(), &mut self.work)?;
-                for e in 0..self.z.len() {
+                for e in 0..z.len() {
                     let residual = next[e] - self.low_rank[e];
                     multiplier[e] = multiplier[e] + penalty * residual;
-                    violation += square(residual);
-                    change += square(next[e] - self.z[e]);
-                    strength += square(multiplier[e]);
+                    sums.violation += square(residual);
+                    sums.change += square(next[e] - z[e]);
+                    sums.strength += square(multiplier[e]);
                 }
-                core::mem::swap(&mut self.z, next);
+                (rank, z)
             }
             Form::Linearised { eta } => {
-                self.work
-                    .iter_mut()
-                    .zip(self.fit.iter())
-                    .for_each(|(target, fit)| *target = *target - *fit);
-                self.low_rank.add_product(eta.recip(), adjoint, self.work.view());
-                rank =
-                    thresholder.shrink(&mut self.low_rank, (mu * *eta).recip(), allowed / *eta)?;
-                change = *eta
-                    * *eta
-                    * self
-                        .z
-                        .iter()
-                        .zip(self.low_rank.iter())
-                        .map(|(old, new)| square(*new - *old))
-                        .sum::<f64>();
-                self.z.copy_from_slice(&self.low_rank);
+                next.copy_from_slice(&self.low_rank);
+                next.add_product(eta.recip(), adjoint, self.pull.view());
+                let rank = thresholder.shrink(next, (mu * *eta).recip(), allowed / *eta)?;
+                for (old, new) in self.low_rank.iter().zip(next.iter()) {
+                    sums.change += *eta * *eta * square(*new - *old);
+                }
+                (rank, &mut self.low_rank)
             }
-        }
+        };
+        core::mem::swap(z, next);
 
-        self.work.set_product(self.dictionary.view(), self.z.view())?;
+        self.work.set_product(self.dictionary.view(), z.view())?;
         for e in 0..self.x.len() {
-            let residual = self.x[e] - self.work[e] - self.errors[e];
+            let change = self.work[e] - self.fit[e];
+            let residual = (self.pull[e] - self.multiplier[e] * inverse) - change;
             self.multiplier[e] = self.multiplier[e] + penalty * residual;
-            violation += square(residual);
-            change += square(self.work[e] - self.fit[e]);
-            strength += square(self.multiplier[e]);
+            sums.violation += square(residual);
+            sums.change += square(change);
+            sums.strength += square(self.multiplier[e]);
+            sums.fit += square(self.work[e]);
         }
         core::mem::swap(&mut self.fit, &mut self.work);
-        Ok(Step {
-            primal: relative(violation, self.x_norm.powi(2)),
-            dual: mu * relative(change, strength.max(1.0)),
-            rank,
-        })
+        sums.strength = sums.strength.max(1.0);
+        Ok(Step { sums, rank, is_noisy: false })
     }
 
     fn save(&mut self) {
-        self.best[0].copy_from_slice(&self.low_rank);
-        self.best[1].copy_from_slice(&self.errors);
+        self.best.0.copy_from_slice(&self.low_rank);
+        self.best.1.copy_from_slice(&self.has_error);
     }
 }
 
@@ -153,9 +149,11 @@ fn balance<T: DenseFloat>(matrix: &mut Mat<T>) -> f64 {
 
 /// F = V·diag(σ/√(1 + σ²)), from D's SVD.
 fn inverse_factor<T: DenseFloat>(dictionary: &Mat<T>) -> Result<Mat<T>, Error> {
-    let (mut f, mut sigma) = (Mat::default(), Mat::default());
-    let (u, v) = if dictionary.is_wide() { (Some(&mut f), None) } else { (None, Some(&mut f)) };
-    Decomposer::default().svd(dictionary.tall(), SvdParts { u, sigma: &mut sigma, v })?;
+    let [mut u, mut sigma, mut v] = Default::default();
+    let is_wide = dictionary.is_wide();
+    let parts = SvdParts { u: is_wide.then_some(&mut u), sigma: &mut sigma, v: &mut v };
+    Decomposer::default().svd(dictionary.tall(), parts)?;
+    let mut f = if is_wide { u } else { v };
     f.scale_columns(|j| T::of(T::widened(sigma[j]) / (1.0 + square(sigma[j])).sqrt()));
     Ok(f)
 }
@@ -179,9 +177,9 @@ impl<T: DenseFloat> Solver<'_, T> {
             return Ok(NOTHING_TO_DO);
         }
         require(!atoms.is_empty(), Error::SizeMismatch)?;
-        let ((mut x, x_inward), (mut dictionary, dictionary_inward)) =
-            (load(&errors, None)?, load(&dictionary, None)?);
-        let (x_balance, dictionary_balance) = (balance(&mut x), balance(&mut dictionary));
+        let (mut x, mut dictionary) = (load(&errors, None)?, load(&dictionary, None)?);
+        let dictionary_inward = dictionary.normalise().ok_or(Error::NonFiniteData)?;
+        let dictionary_balance = balance(&mut dictionary);
 
         // Scaling X scales the whole objective, but scaling D trades Z against E.
         let atom_length = (atoms.rank() as f64 / atoms.cols as f64).sqrt();
@@ -194,35 +192,49 @@ impl<T: DenseFloat> Solver<'_, T> {
         };
         let (like_x, like_z) =
             (|| Mat::zeros(data.rows, data.cols), || Mat::zeros(output.rows, output.cols));
-        let form = if self.options.linearised {
-            // The margin covers the power method's shortfall.
-            Form::Linearised { eta: 1.1 * spectral_norm(dictionary.view(), 100)?.powi(2) }
-        } else {
-            Form::Split { f: inverse_factor(&dictionary)?, multiplier: like_z()?, next: like_z()? }
-        };
-        let start = Start { mu: lambda.min(1.0) / spectral_norm(x.view(), 5)?, haste: 5.0 };
-        let mut problem = Representation {
-            x_norm: norm(&x),
-            x,
-            dictionary,
-            lambda,
-            error_norm: self.options.error_norm,
-            form,
-            z: like_z()?,
-            fit: like_x()?,
-            errors: like_x()?,
-            multiplier: like_x()?,
-            low_rank: like_z()?,
-            work: like_x()?,
-            best: [like_z()?, like_x()?],
-        };
-        let report = self.iterate(&mut problem, start)?;
+        let flags = || Mat::zeros(data.rows, data.cols);
+        let Options { linearised, error_norm, .. } = self.options;
+        let f = if linearised { Mat::default() } else { inverse_factor(&dictionary)? };
 
-        let [z, e] = &mut problem.best;
-        scale(z, T::of(dictionary_balance / x_balance));
-        scale(e, T::of(x_balance.recip()));
-        store(&mut coefficients, z, x_inward / dictionary_inward);
-        store(&mut errors, e, x_inward);
+        let ceiling = Ceiling::new(&x, Some(error_norm))?;
+        let (mut problem, x_inward, report) = self.iterate(&x, ceiling, |scaled| {
+            let Scaled { mut x, mut clipped, norms, .. } = scaled;
+            let x_balance = balance(&mut clipped);
+            scale(&mut x, T::of(x_balance));
+            let mu = lambda.min(1.0) / spectral_norm(clipped.view(), 5)?;
+            let form = if linearised {
+                // The margin covers the power method's shortfall.
+                Form::Linearised { eta: 1.1 * spectral_norm(dictionary.view(), 100)?.powi(2) }
+            } else {
+                Form::Split { f: &f, z: like_z()?, multiplier: like_z()? }
+            };
+            let problem = Representation {
+                x,
+                x_balance,
+                dictionary: &dictionary,
+                lambda,
+                error_norm,
+                form,
+                low_rank: like_z()?,
+                fit: like_x()?,
+                pull: clipped,
+                has_error: flags()?,
+                multiplier: like_x()?,
+                next: like_z()?,
+                work: like_x()?,
+                best: (like_z()?, flags()?),
+            };
+            Ok((problem, Start { mu, first_ratio: 5.0, norms: norms.times(x_balance) }))
+        })?;
+
+        let (mut z, has_error) = problem.best;
+        scale(&mut z, T::of(problem.x_balance.recip()));
+        problem.fit.set_product(dictionary.view(), z.view())?;
+        keep_errors(&mut x, &problem.fit, &has_error, T::widened(x_inward).recip());
+        scale(&mut z, T::of(dictionary_balance));
+        unscale(&mut z, dictionary_inward / x_inward);
+        store(&mut coefficients, &z);
+        store(&mut errors, &x);
         Ok(report)
     }
 }

@@ -6,21 +6,24 @@
 //! Y ← Y + μ(X − L − S)
 //! ```
 //!
-//! S costs less to recompute than to keep.
+//! X − S + Y/μ is taken as L + clamp(X − L + Y/μ, λ/μ), in which no outlier has to cancel.
 
-use super::alm::{Problem, Start, Step, relative, shrink};
+use super::alm::{Problem, Start, Step, Sums, clamp};
 use super::data::{NOTHING_TO_DO, load, require_one_matrix, spectral_norm, store};
+use super::outliers::{Ceiling, Norms, Scaled};
 use super::thresholder::Thresholder;
-use super::{Report, Solver};
+use super::{ErrorNorm, Report, Solver};
 use crate::batch::Job;
 use crate::dense::DenseFloat;
-use crate::dense::matrix::{Mat, norm, square};
+use crate::dense::batch::unscale;
+use crate::dense::matrix::{Mat, square};
 use crate::error::Error;
+use crate::lanes::{Lanes, Scalar};
 
-struct Robust<T> {
+struct Robust<'a, T> {
     x: Mat<T>,
-    x_norm: f64,
-    observed: Option<Mat<bool>>,
+    observed: Option<&'a [bool]>,
+    seen: usize,
     lambda: f64,
     multiplier: Mat<T>,
     low_rank: Mat<T>,
@@ -30,55 +33,48 @@ struct Robust<T> {
     best: (Mat<T>, T),
 }
 
-impl<T: DenseFloat> Robust<T> {
-    fn is_observed(&self, e: usize) -> bool {
-        self.observed.as_ref().is_none_or(|observed| observed[e])
-    }
-}
-
-impl<T: DenseFloat> Problem<T> for Robust<T> {
+impl<T: DenseFloat> Problem<T> for Robust<'_, T> {
     fn step(
         &mut self,
         mu: f64,
-        inexactness: f64,
+        allowed: f64,
         [thresholder, ..]: &mut [Thresholder<T>; 3],
     ) -> Result<Step, Error> {
         let (len, zero) = (self.x.len(), T::of(0.0));
         let (x, old, multiplier) =
             (&self.x[..len], &self.low_rank[..len], &mut self.multiplier[..len]);
         let (penalty, inverse, level) = (T::of(mu), T::of(mu.recip()), T::of(self.lambda / mu));
-        let observed: Option<&[bool]> = self.observed.as_deref();
-        let sparse = |e: usize, y: T| {
-            shrink(
-                x[e] - old[e] + y * inverse,
-                if observed.is_none_or(|flags| flags[e]) { level } else { zero },
-            )
+        let observed = self.observed;
+        let pull = |e: usize, y: T| -> T {
+            let limit = if observed.is_none_or(|flags| flags[e]) { level } else { zero };
+            clamp(x[e] - old[e] + y * inverse, limit)
         };
 
         for (e, next) in self.next[..len].iter_mut().enumerate() {
-            *next = x[e] - sparse(e, multiplier[e]) + multiplier[e] * inverse;
+            *next = old[e] + pull(e, multiplier[e]);
         }
-        let rank = thresholder.shrink(&mut self.next, mu.recip(), inexactness * self.x_norm)?;
+        let rank = thresholder.shrink(&mut self.next, mu.recip(), allowed)?;
 
-        let (mut violation, mut change, mut strength, mut noise) = (0.0, 0.0, 0.0, zero);
+        let (mut sums, mut noise, mut errors) = (Sums::default(), zero, 0);
         for (e, new) in self.next[..len].iter().enumerate() {
-            let error = sparse(e, multiplier[e]);
-            let residual = x[e] - *new - error;
+            let pull = pull(e, multiplier[e]);
+            let residual = (old[e] - *new) + (pull - multiplier[e] * inverse);
             multiplier[e] = multiplier[e] + penalty * residual;
-            violation += square(residual);
-            change += square(*new - old[e]);
-            strength += square(multiplier[e]);
-            let unexplained = if error == zero { T::abs_of(residual) } else { zero };
+            sums.violation += square(residual);
+            sums.change += square(*new - old[e]);
+            sums.strength += square(multiplier[e]);
+            sums.fit += square(*new);
+            let is_error = T::abs_of(pull) >= level;
+            errors += usize::from(is_error);
+            let counts = !is_error & observed.is_none_or(|flags| flags[e]);
+            let unexplained = T::abs_of(residual) * T::of(f64::from(u8::from(counts)));
             noise = if unexplained > noise { unexplained } else { noise };
         }
         core::mem::swap(&mut self.low_rank, &mut self.next);
         self.noise = noise;
         // A subgradient of the nuclear norm is at least 1 long, unless `keep` covers the whole rank.
-        Ok(Step {
-            primal: relative(violation, self.x_norm.powi(2)),
-            dual: mu * relative(change, strength.max(1.0)),
-            rank,
-        })
+        sums.strength = sums.strength.max(1.0);
+        Ok(Step { sums, rank, is_noisy: 2 * errors > self.seen })
     }
 
     fn save(&mut self) {
@@ -100,39 +96,52 @@ impl<T: DenseFloat> Solver<'_, T> {
         if layout.is_empty() {
             return Ok(NOTHING_TO_DO);
         }
-        let (x, inward) = load(&low_rank, observed.as_ref())?;
-        let seen = observed
-            .as_ref()
-            .map_or(x.len(), |flags| flags.iter().filter(|flag| **flag).count().max(1));
+        let observed = observed.as_deref();
+        let mut data = load(&low_rank, observed)?;
+        let seen =
+            observed.map_or(data.len(), |flags| flags.iter().filter(|flag| **flag).count().max(1));
         let lambda = self.options.lambda.unwrap_or((layout.rank() as f64 / seen as f64).sqrt());
-        // Missing entries fill in slowly, and a hasty μ would only inflate the rank meanwhile.
-        let start = Start {
-            mu: 1.25 / spectral_norm(x.view(), 5)?,
-            haste: if seen < x.len() { 5.0 } else { 2000.0 },
-        };
+        let lambda = if sparse.is_some() { lambda } else { f64::INFINITY };
         let zeros = || Mat::zeros(layout.rows, layout.cols);
-        let mut problem = Robust {
-            x_norm: norm(&x),
-            x,
-            observed,
-            lambda: if sparse.is_some() { lambda } else { f64::INFINITY },
-            multiplier: zeros()?,
-            low_rank: zeros()?,
-            next: zeros()?,
-            noise: T::of(0.0),
-            best: (zeros()?, T::of(0.0)),
-        };
-        let report = self.iterate(&mut problem, start)?;
 
+        let ceiling = Ceiling::new(&data, sparse.is_some().then_some(ErrorNorm::L1))?;
+        let (problem, inward, report) = self.iterate(&data, ceiling, |scaled| {
+            let Scaled { x, clipped, norms, .. } = scaled;
+            let start = start(&clipped, norms, seen)?;
+            let problem = Robust {
+                x,
+                observed,
+                seen,
+                lambda,
+                multiplier: zeros()?,
+                low_rank: zeros()?,
+                next: clipped,
+                noise: T::of(0.0),
+                best: (zeros()?, T::of(0.0)),
+            };
+            Ok((problem, start))
+        })?;
+
+        let (mut fit, noise) = problem.best;
+        unscale(&mut fit, T::of(1.0) / inward);
+        let is_observed = |e: usize| observed.is_none_or(|flags| flags[e]);
         if let Some(mut sparse) = sparse {
-            for e in 0..problem.x.len() {
-                let error = problem.x[e] - problem.best.0[e];
-                let counts = problem.is_observed(e) && T::abs_of(error) > problem.best.1;
-                problem.next[e] = if counts { error } else { T::of(0.0) };
+            for (e, entry) in data.iter_mut().enumerate() {
+                let error = Scalar(*entry - fit[e]).saturated().0;
+                let counts = is_observed(e) && T::abs_of(error) > noise / inward;
+                *entry = if counts { error } else { T::of(0.0) };
             }
-            store(&mut sparse, &mut problem.next, inward);
+            store(&mut sparse, &data);
+        } else {
+            (0..fit.len()).filter(|e| is_observed(*e)).for_each(|e| fit[e] = data[e]);
         }
-        store(&mut low_rank, &mut problem.best.0, inward);
+        store(&mut low_rank, &fit);
         Ok(report)
     }
+}
+
+fn start<T: DenseFloat>(clipped: &Mat<T>, norms: Norms, seen: usize) -> Result<Start, Error> {
+    // Missing entries fill in slowly, and a hasty μ would only inflate the rank meanwhile.
+    let first_ratio = if seen < clipped.len() { 5.0 } else { 2000.0 };
+    Ok(Start { mu: 1.25 / spectral_norm(clipped.view(), 5)?, first_ratio, norms })
 }

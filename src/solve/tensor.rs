@@ -3,13 +3,15 @@
 
 use std::vec::Vec;
 
-use super::alm::{Problem, Start, Step, relative, shrink};
-use super::data::{NOTHING_TO_DO, load, spectral_norm, store};
+use super::alm::{Problem, Start, Step, Sums, clamp};
+use super::data::{NOTHING_TO_DO, keep_errors, load, spectral_norm, store};
+use super::outliers::{Ceiling, Scaled};
 use super::thresholder::Thresholder;
-use super::{Report, Solver};
+use super::{ErrorNorm, Report, Solver};
 use crate::batch::{Job, Layout};
 use crate::dense::DenseFloat;
-use crate::dense::matrix::{Mat, norm, scale, square, transpose};
+use crate::dense::batch::unscale;
+use crate::dense::matrix::{Mat, scale, square, transpose};
 use crate::error::Error;
 
 struct Mode<T> {
@@ -22,14 +24,15 @@ struct Mode<T> {
 struct Tensor<T> {
     sides: [usize; 3],
     x: Mat<T>,
-    x_norm: f64,
     lambda: f64,
     modes: Vec<Mode<T>>,
-    sparse: Mat<T>,
+    /// X − S, and where S is not zero.
+    inliers: Mat<T>,
+    has_error: Mat<bool>,
     work: Mat<T>,
     /// Room for the unfolding along columns, the one that is not a mere reshaping.
     turned: Mat<T>,
-    best: [Mat<T>; 2],
+    best: (Mat<T>, Mat<bool>),
 }
 
 /// Transposes each matrix of `rows` rows and `len` entries.
@@ -44,7 +47,7 @@ impl<T: DenseFloat> Problem<T> for Tensor<T> {
     fn step(
         &mut self,
         mu: f64,
-        inexactness: f64,
+        allowed: f64,
         thresholders: &mut [Thresholder<T>; 3],
     ) -> Result<Step, Error> {
         let ([rows, cols, count], copies) = (self.sides, self.modes.len() as f64);
@@ -57,18 +60,19 @@ impl<T: DenseFloat> Problem<T> for Tensor<T> {
             }
         }
         let (share, level) = (T::of(copies.recip()), T::of(self.lambda / (copies * mu)));
-        for (e, sparse) in self.sparse.iter_mut().enumerate() {
-            *sparse = shrink(self.x[e] - self.work[e] * share, level);
+        for (e, inlier) in self.inliers.iter_mut().enumerate() {
+            let gap = self.x[e] - self.work[e] * share;
+            *inlier = self.work[e] * share + clamp(gap, level);
+            self.has_error[e] = T::abs_of(gap) > level;
         }
 
-        let (mut violation, mut change, mut strength, mut rank) = (0.0, 0.0, 0.0, 0);
+        let (mut sums, mut rank) = (Sums::default(), 0);
         for Mode { axis, weight, low_rank, multiplier } in &mut self.modes {
             for (e, target) in self.work.iter_mut().enumerate() {
-                *target = self.x[e] - self.sparse[e] + multiplier[e] * inverse;
+                *target = self.inliers[e] + multiplier[e] * inverse;
             }
-            let mut threshold = |a: &mut Mat<T>| {
-                thresholders[*axis].shrink(a, *weight / mu, inexactness * self.x_norm)
-            };
+            let mut threshold =
+                |a: &mut Mat<T>| thresholders[*axis].shrink(a, *weight / mu, allowed);
             rank = rank.max(if *axis == 1 {
                 self.turned.reshape(cols, rows * count)?;
                 transpose_each(&self.work, rows, rows * cols, &mut self.turned);
@@ -81,26 +85,28 @@ impl<T: DenseFloat> Problem<T> for Tensor<T> {
                 threshold(&mut self.work)?
             });
             for (e, new) in self.work.iter().enumerate() {
-                let residual = self.x[e] - *new - self.sparse[e];
+                let residual = self.inliers[e] - *new;
                 multiplier[e] = multiplier[e] + penalty * residual;
-                violation += square(residual) / copies;
-                change += square(*new - low_rank[e]);
-                strength += square(multiplier[e]);
+                sums.violation += square(residual) / copies;
+                sums.change += square(*new - low_rank[e]);
+                sums.strength += square(multiplier[e]);
+                sums.fit += square(*new) / copies;
             }
             core::mem::swap(low_rank, &mut self.work);
         }
-        let dual = mu * relative(change, strength.max(copies.recip()));
-        Ok(Step { primal: relative(violation, self.x_norm.powi(2)), dual, rank })
+        sums.strength = sums.strength.max(copies.recip());
+        let errors = self.has_error.iter().filter(|flag| **flag).count();
+        Ok(Step { sums, rank, is_noisy: 2 * errors > self.x.len() })
     }
 
     fn save(&mut self) {
-        let [mean, sparse] = &mut self.best;
+        let (mean, has_error) = &mut self.best;
         mean.fill(T::of(0.0));
         for mode in &self.modes {
             mean.iter_mut().zip(mode.low_rank.iter()).for_each(|(sum, entry)| *sum = *sum + *entry);
         }
         scale(mean, T::of((self.modes.len() as f64).recip()));
-        sparse.copy_from_slice(&self.sparse);
+        has_error.copy_from_slice(&self.has_error);
     }
 }
 
@@ -114,41 +120,49 @@ impl<T: DenseFloat> Solver<'_, T> {
         if layout.is_empty() {
             return Ok(NOTHING_TO_DO);
         }
-        let ((x, inward), sides) = (load(&low_rank, None)?, [rows, cols, count]);
+        let (mut data, sides) = (load(&low_rank, None)?, [rows, cols, count]);
         let zeros = || Mat::zeros(rows, cols * count);
         // Only the ratios of the weights and λ matter.
         let total: f64 = self.options.mode_weights.iter().sum();
-        let weighted =
-            self.options.mode_weights.iter().enumerate().filter(|(_, weight)| **weight > 0.0);
-        let modes = weighted
-            .map(|(axis, weight)| {
-                Ok(Mode { axis, weight: weight / total, low_rank: zeros()?, multiplier: zeros()? })
-            })
-            .collect::<Result<Vec<Mode<T>>, Error>>()?;
-        let own_lambda = |mode: &Mode<T>| {
-            mode.weight / (sides[mode.axis].max(x.len() / sides[mode.axis]) as f64).sqrt()
+        let weights = self.options.mode_weights.map(|weight| weight / total);
+        let own_lambda = |axis: usize| -> f64 {
+            weights[axis] / (sides[axis].max(data.len() / sides[axis]) as f64).sqrt()
         };
-        let lambda = self
-            .options
-            .lambda
-            .map_or_else(|| modes.iter().map(own_lambda).sum(), |lambda| lambda / total);
-        let start =
-            Start { mu: 1.25 / (modes.len() as f64 * spectral_norm(x.view(), 5)?), haste: 2000.0 };
+        let lambda =
+            self.options.lambda.map_or_else(|| (0..3).map(own_lambda).sum(), |given| given / total);
+        let flags = || Mat::zeros(rows, cols * count);
 
-        let mut problem = Tensor {
-            sides,
-            x_norm: norm(&x),
-            x,
-            lambda,
-            modes,
-            sparse: zeros()?,
-            work: zeros()?,
-            turned: Mat::default(),
-            best: [zeros()?, zeros()?],
-        };
-        let report = self.iterate(&mut problem, start)?;
-        store(&mut low_rank, &mut problem.best[0], inward);
-        store(&mut sparse, &mut problem.best[1], inward);
+        let ceiling = Ceiling::new(&data, Some(ErrorNorm::L1))?;
+        let (problem, inward, report) = self.iterate(&data, ceiling, |scaled| {
+            let Scaled { x, clipped, norms, .. } = scaled;
+            let mode = |axis: usize| -> Result<Mode<T>, Error> {
+                Ok(Mode { axis, weight: weights[axis], low_rank: zeros()?, multiplier: zeros()? })
+            };
+            let mut modes = Vec::new();
+            modes.try_reserve_exact(3).map_err(|_| Error::OutOfMemory)?;
+            for axis in (0..3).filter(|axis| weights[*axis] > 0.0) {
+                modes.push(mode(axis)?);
+            }
+            let mu = 1.25 / (modes.len() as f64 * spectral_norm(clipped.view(), 5)?);
+            let problem = Tensor {
+                sides,
+                x,
+                lambda,
+                modes,
+                inliers: clipped,
+                has_error: flags()?,
+                work: zeros()?,
+                turned: Mat::default(),
+                best: (zeros()?, flags()?),
+            };
+            Ok((problem, Start { mu, first_ratio: 2000.0, norms }))
+        })?;
+
+        let (mut fit, has_error) = problem.best;
+        unscale(&mut fit, T::of(1.0) / inward);
+        keep_errors(&mut data, &fit, &has_error, 1.0);
+        store(&mut low_rank, &fit);
+        store(&mut sparse, &data);
         Ok(report)
     }
 }

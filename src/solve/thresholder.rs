@@ -3,31 +3,39 @@
 use super::{Options, SvtMethod};
 use crate::batch::run::MAX_RANK;
 use crate::batch::{Batch, Layout};
-use crate::dense::exact::{Exact, PlacedRule};
+use crate::dense::exact::PlacedRule;
+use crate::dense::gram::GramSvt;
 use crate::dense::matrix::Mat;
 use crate::dense::{Allowance, DenseFloat, Randomized};
 use crate::error::Error;
 use crate::rule::Rule;
 
-/// The short side from which sampling pays.
+/// The short side from which sampling beats a full SVD.
 const LARGE: usize = 64;
+/// From this aspect ratio, the SVD of the Gram matrix costs little beside the products.
+const TALL: usize = 4;
+/// Sampling makes some ten passes over the matrix, and beats the Gram matrix only when its samples
+/// are under this share of the short side.
+const FEW_SAMPLES: f64 = 0.06;
 
 pub struct Thresholder<T> {
-    method: SvtMethod,
-    keep: usize,
-    exact: Exact<T>,
+    options: Options,
+    /// That of the last result.
+    rank: usize,
+    gram: GramSvt<T>,
     randomized: Randomized<T>,
 }
 
 impl<T: DenseFloat> Thresholder<T> {
     pub fn new(options: &Options) -> Result<Self, Error> {
         let randomized = Randomized::new(options.randomized)?;
-        Ok(Self { method: options.method, keep: options.keep, exact: Exact::default(), randomized })
+        Ok(Self { options: *options, rank: 0, gram: GramSvt::default(), randomized })
     }
 
     /// Thresholds `a` to within about `error`, and returns the result's rank.
     pub fn shrink(&mut self, a: &mut Mat<T>, level: f64, error: f64) -> Result<usize, Error> {
-        let (rule, short_side) = (Rule::partial(self.keep, T::of(level)), a.tall().cols);
+        let Options { method, keep, randomized, .. } = self.options;
+        let (rule, short_side) = (Rule::partial(keep, T::of(level)), a.tall().cols);
         if short_side <= MAX_RANK {
             let mut sigma = [T::of(0.0); MAX_RANK];
             Batch::new(Layout::col_major(a.rows(), a.cols(), 1))
@@ -35,13 +43,23 @@ impl<T: DenseFloat> Thresholder<T> {
             return Ok(sigma.iter().filter(|value| **value > T::of(0.0)).count());
         }
         let placed = PlacedRule { kind: rule.kind, index: 0, inward: T::of(1.0) };
-        if self.method == SvtMethod::Exact || (self.method == SvtMethod::Auto && short_side < LARGE)
-        {
-            self.exact.shrink(a, placed)?;
-            Ok(self.exact.spectrum.kept())
-        } else {
+        let samples = self.rank.saturating_add(randomized.oversampling) as f64;
+        let prefers_gram = method == SvtMethod::Auto
+            && a.tall().rows >= TALL * short_side
+            && samples > FEW_SAMPLES * short_side as f64;
+        let samples_first = match method {
+            SvtMethod::Auto => short_side >= LARGE && !prefers_gram,
+            other => other == SvtMethod::Randomized,
+        };
+        self.rank = if samples_first {
             self.randomized.shrink(a, placed, Allowance { residual: error, excess: error })?;
-            Ok(self.randomized.rank())
-        }
+            self.randomized.rank()
+        } else if prefers_gram && let Some(rank) = self.gram.shrink(a, placed, level, error)? {
+            rank
+        } else {
+            self.randomized.exact.shrink(a, placed)?;
+            self.randomized.exact.spectrum.kept()
+        };
+        Ok(self.rank)
     }
 }

@@ -30,6 +30,49 @@ fn dense() {
     run_for_both_types("dense");
 }
 
+#[cfg(feature = "dense")]
+#[test]
+fn cpp_solvers() {
+    output_of(&mut Command::new(build("solvers", "c++17", &["ffi-tests/solvers.cpp"])));
+}
+
+#[cfg(all(feature = "dense", target_os = "linux"))]
+#[test]
+fn no_threads_and_exit_handlers_pass_quietly() {
+    let program = build("endings", "c99", &["ffi-tests/endings.c"]);
+    // No thread can have a stack this large.
+    let output = Command::new(program).env("RUST_MIN_STACK", (1_u64 << 60).to_string()).output();
+    let output = output.unwrap();
+    assert_eq!(String::from_utf8_lossy(&output.stderr), "");
+    assert!(output.status.success() && output.stdout == b"exited\n");
+}
+
+#[test]
+fn misuse_of_the_cpp_header_gives_one_true_error() {
+    let source = scratch("misuse.cpp");
+    for (arguments, message) in [
+        ("numbers", "bare numbers need"),
+        ("pointer", "a pointer needs"),
+        ("constant", "the output is const"),
+        ("constant, doubles", "different types"),
+        ("nested", "fixed-size matrices"),
+        ("fpsvt::col_major(2, 2), integers", "float or double"),
+        ("fpsvt::col_major(2, 2), 1.0", "pass a pointer"),
+    ] {
+        let program = format!(
+            "#include <fpsvt.hpp>\n#include <vector>\nstd::vector<float> numbers; float *pointer;\n\
+             const std::array<float, 4> constant{{}}; std::array<double, 4> doubles;\n\
+             std::vector<std::vector<float>> nested; std::vector<int> integers;\n\
+             int main() {{ return fpsvt::svt(1, {arguments}); }}\n"
+        );
+        std::fs::write(&source, program).unwrap();
+        let output = compiler("c++17").current_dir(ROOT).arg("-fsyntax-only").arg(&source).output();
+        let text = String::from_utf8(output.unwrap().stderr).unwrap();
+        let errors: Vec<&str> = text.lines().filter(|line| line.contains("error:")).collect();
+        assert!(errors.len() == 1 && errors[0].contains(message), "{arguments}: {text}");
+    }
+}
+
 #[test]
 fn cpp_overloads_without_exceptions() {
     let program =

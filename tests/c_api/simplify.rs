@@ -7,7 +7,7 @@ use std::sync::LazyLock;
 use crate::toolchain::{ROOT, build, scratch};
 
 static PROGRAM: LazyLock<PathBuf> = LazyLock::new(|| {
-    let sources = ["main", "fail", "graph", "solve", "svg", "table"]
+    let sources = ["main", "fail", "graph", "solve", "svg", "table", "text"]
         .map(|name| format!("examples/simplify/{name}.c"));
     build("simplify", "c99", &sources.each_ref().map(String::as_str))
 });
@@ -105,6 +105,12 @@ fn points_are_read_as_people_save_them() {
         "Survey\nY,X\nm,m\n0,0\n2,1.5\n1,3\n9,9\n",
         "x;y\n0;0\n1,5;2\n3;1\n9;9\n",
         ",Y,X,name\n0,0,0,a\n1,2,1.5,b\n2,1,3,c\n3,9,9,d\n",
+        "id,lon,lat\n7,0,0\n3,1.5,2\n5,3,1\n4,9,9\n",
+        "# t x y\n0.1 0 0\n0.2 1.5 2\n0.3 3 1\n0.4 9 9\n",
+        "\"V1\" \"V2\"\n\"1\" 0 0\n\"2\" 1.5 2\n\"3\" 3 1\n\"4\" 9 9\n",
+        "name,x,y\na;b,0,0\n\"c, d\",1.5,2\n\"#3\",3,1\ne,9,9\n",
+        "0\t0\n1,5\t2\n30e\u{2212}1\t1\n9\t9\n",
+        ",0,1\n0,0,0\n1,1.5,2\n2,3,1\n3,9,9\n",
     ];
     for bytes in texts.map(|text| text.as_bytes().to_vec()).into_iter().chain([utf16]) {
         assert_eq!(
@@ -114,6 +120,28 @@ fn points_are_read_as_people_save_them() {
             String::from_utf8_lossy(&bytes)
         );
     }
+}
+
+#[test]
+fn an_ambiguous_file_is_refused_with_its_cause() {
+    let indexed = "1,0,0\n2,1.5,2\n3,3,1\n4,9,9\n";
+    let named = format!("k,a,b\n{indexed}");
+    for (text, cause) in [
+        (indexed, "may be an index"),
+        (&named, "which columns"),
+        ("\"1,230.00\",0.00\n5,6\n", "thousands separator"),
+        ("1,230\t7\n5\t6\n", "decimals or thousands"),
+        ("0,1\n5,5\n6,7\n", "header of column numbers"),
+        ("name,x,y\na,1,2\nb,3,4\nTotal,4,6\n", "totals"),
+        ("0 0\n1 0\n1 1\n\n5 5\n6 5\n6 6\n", "second outline"),
+    ] {
+        let complaint = simplify("ambiguous", text, &[]).unwrap_err();
+        assert!(complaint.contains(cause), "{complaint}");
+    }
+    let expected = simplify("ambiguous", "0 0\n1.5 2\n3 1\n9 9\n", &[]);
+    assert_eq!(simplify("ambiguous", indexed, &["--columns", "2,3"]), expected);
+    assert_eq!(simplify("ambiguous", &named, &["--columns", "a,b"]), expected);
+    assert!(simplify("ambiguous", &named, &["--columns", "a,c"]).unwrap_err().contains("a,c"));
 }
 
 #[test]

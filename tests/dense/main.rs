@@ -3,9 +3,11 @@
 #[path = "../support/mod.rs"]
 mod support;
 
+mod clustered;
 mod endings;
 mod exact;
 mod optima;
+mod outliers;
 mod planted;
 mod randomized;
 mod solving;

@@ -1,0 +1,43 @@
+#!/usr/bin/env bash
+# The CMake build on other linkers and targets, and the hardware square roots in f64.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+# shellcheck source=.ci/cross.sh
+source .ci/cross.sh std,panic_abort
+work=$PWD/target/platforms
+export CARGO_TARGET_DIR=$work/cargo
+
+# These check the wiring, which optimising would only slow.
+build() {
+  echo "--- $*"
+  rm -rf "$work/build"
+  CARGO_PROFILE_RELEASE_OPT_LEVEL=0 cmake -S . -B "$work/build" "$@" > /dev/null
+  CARGO_PROFILE_RELEASE_OPT_LEVEL=0 cmake --build "$work/build" > /dev/null
+}
+program=(-Wall -Wextra -Werror -Iinclude ffi-tests/refusals.c -o "$work/program")
+runs_with() {
+  cc "${program[@]}" "$@" -lm -lpthread -ldl
+  "$work/program"
+}
+
+build -DCMAKE_C_FLAGS=-fuse-ld=gold
+runs_with -fuse-ld=gold "$work/build/libfpsvt.a"
+build -DCMAKE_OBJCOPY=OFF
+cmp "$work/build/rust.a" "$work/build/libfpsvt.a"
+runs_with "$work/build/libfpsvt.so" "-Wl,-rpath,$work/build"
+build -DCMAKE_C_FLAGS=-m32
+runs_with -m32 "$work/build/libfpsvt.a"
+build -DCMAKE_SYSTEM_NAME=Windows -DCMAKE_C_COMPILER=x86_64-w64-mingw32-gcc -DFPSVT_RUST_TARGET=x86_64-pc-windows-gnu
+x86_64-w64-mingw32-gcc "${program[@]}" "$work/build/libfpsvt.a" -lntdll -luserenv -lws2_32 -ldbghelp
+x86_64-w64-mingw32-gcc "${program[@]}" "$work/build/libfpsvt.dll.a"
+
+has_instruction() {
+  rm -f "$work/roots.s"
+  RUSTFLAGS=${3:-} cargo rustc --quiet --lib --release --features capi --target "$1" -- \
+    -C codegen-units=1 --emit "asm=$work/roots.s" --cfg "fresh_$RANDOM"
+  grep -q "$2" "$work/roots.s"
+  echo "ok   $1 ${3:-} has $2"
+}
+has_instruction armv7-unknown-linux-gnueabihf vsqrt.f64
+has_instruction thumbv7em-none-eabihf vsqrt.f64 -Ctarget-cpu=cortex-m7
+has_instruction riscv64gc-unknown-none-elf fsqrt.d
