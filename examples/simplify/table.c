@@ -178,7 +178,7 @@ table read_table(const char *path, size_t max_cols, const char *list) {
     }
     if (result.rows == 0) fail("%s: there are no numbers in it", path);
     const size_t comma = seen.comma ? seen.comma : seen.unclear_comma;
-    if (comma && (seen.point || (!seen.comma && separator != ';'))) {
+    if (comma && (seen.point || separator == ' ' || (!seen.comma && separator != ';'))) {
         fail("%s:%zu: a comma here may mark decimals or thousands; save the file with decimal points alone", path, comma);
     }
     if (is_by_position && result.cols == 3 && counts_rows(&result)) {

@@ -20,6 +20,7 @@ pub struct GramSvt<T> {
     decomposer: Decomposer<f64>,
     spectrum: Spectrum<T>,
     right: Mat<T>,
+    gains: Mat<T>,
     left: Mat<T>,
 }
 
@@ -46,7 +47,17 @@ impl<T: DenseFloat> GramSvt<T> {
 
         self.right.reshape(cols, self.spectrum.kept())?;
         self.right.iter_mut().zip(&*self.vectors).for_each(|(slot, entry)| *slot = T::of(*entry));
-        self.spectrum.rebuild(a, self.right.view(), &mut self.left)?;
+        if 2 * self.right.cols() <= cols {
+            self.spectrum.rebuild(a, self.right.view(), &mut self.left)?;
+        } else {
+            // With most directions kept, one product with V·gains·Vᵀ costs less than two with V.
+            self.left.assign(self.right.view())?;
+            self.left.scale_columns(|j| self.spectrum.gain(j));
+            self.gains.set_product(self.left.view(), self.right.view().transposed())?;
+            self.left.reshape(a.rows(), a.cols())?;
+            self.left.set_tall_product(a.tall(), self.gains.view())?;
+            core::mem::swap(a, &mut self.left);
+        }
         Ok(Some(self.right.cols()))
     }
 

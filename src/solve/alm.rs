@@ -22,7 +22,7 @@ const RATIO_DECAY: f64 = 0.93;
 const INEXACTNESS: f64 = 0.05;
 /// Noisy data converges slowly, to digits that the noise makes meaningless. With no tolerance
 /// given, it is near enough at this dual residual, and μ then grows until the constraint holds.
-const NOISY_DUAL: f64 = 1e-3;
+const NOISY_DUAL: f64 = 3e-3;
 /// Until iterations × entries reaches this, full convergence is too cheap to give up.
 const CHEAP_WORK: usize = 2_000_000;
 

@@ -11,7 +11,7 @@ pub struct Options {
     pub lambda: Option<f64>,
     /// A solver has converged when its [`residual`](Report::residual) is this small, and its
     /// relative distance from optimality at most 100 times as large. The default is 1e-5 in `f32`
-    /// and 1e-7 in `f64`, with a distance of 1e-3 for large, noisy data.
+    /// and 1e-7 in `f64`, with a distance of 3e-3 for large, noisy data.
     pub tolerance: Option<f64>,
     /// At least 1. The default is 5,000.
     pub max_iterations: usize,

@@ -13,8 +13,6 @@ use crate::error::Error;
 
 /// The ceiling over the median size.
 const HEADROOM: f64 = 32.0;
-/// Residuals are measured against the data clipped lower still, at this multiple of the median.
-const TYPICAL: f64 = 2.0;
 /// This far above the ceiling, a larger outlier changes no digit of an update.
 const SATURATION: f64 = 1e17;
 
@@ -23,7 +21,7 @@ pub struct Ceiling {
     level: f64,
     /// The most that the next rise may be. A median of what is left may be an outlier.
     max_rise: f64,
-    /// The length of the typical data, as a factor and the scale that it was found in.
+    /// The length of the data at the first ceiling, as a factor and the scale that it was found in.
     first_norm: Option<(f64, f64)>,
     kind: ErrorNorm,
 }
@@ -102,11 +100,8 @@ impl Ceiling {
             Ok(x)
         };
         let (x, clipped) = (limited(self.level * SATURATION)?, limited(self.level)?);
-        let (first_norm, first_inward) = match self.first_norm {
-            Some(known) => known,
-            None => (norm(&limited(self.level * TYPICAL / HEADROOM)?), T::widened(inward)),
-        };
-        self.first_norm = Some((first_norm, first_inward));
+        let (first_norm, first_inward) =
+            *self.first_norm.get_or_insert_with(|| (norm(&clipped), T::widened(inward)));
         let norms = Norms {
             least: first_norm * (T::widened(inward) / first_inward),
             most: if largest > self.level { 2.0 * norm(&clipped) } else { f64::INFINITY },

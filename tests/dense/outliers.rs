@@ -56,9 +56,10 @@ fn the_size_of_the_outliers_does_not_matter<T: Dense>() {
 fn nor_does_that_of_an_outlying_column<T: Dense>() {
     let mut random = Random::new(2);
     let dictionary = random.gaussian(40, 10);
-    let (clean, outlier) = (dictionary.times(&random.gaussian(10, 30)), random.gaussian(40, 1));
+    let (clean, outlier) =
+        (dictionary.times(&low_rank(&mut random, (10, 100), 2)), random.gaussian(40, 1));
     let x = |size: f64| {
-        Mat::from_fn(40, 30, |i, j| if j == 4 { size * outlier.at(i, 0) } else { clean.at(i, j) })
+        Mat::from_fn(40, 100, |i, j| if j == 4 { size * outlier.at(i, 0) } else { clean.at(i, j) })
     };
     let problem = Problem::Representation(&dictionary);
     let limit = solve::<f64>(&problem, &x(1e7), options(|o| o.tolerance = Some(1e-10))).0;
