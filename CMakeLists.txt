@@ -52,6 +52,15 @@ if(NOT fpsvt_is_bare_metal)
 endif()
 fpsvt_library(static)
 
+# The archive is one object, so only this lets a program drop the entries that it does not call.
+set(fpsvt_link_option "")
+if(APPLE)
+  set(fpsvt_link_option -Wl,-dead_strip)
+elseif(NOT MSVC)
+  set(fpsvt_link_option -Wl,--gc-sections)
+endif()
+target_link_options(fpsvt_static INTERFACE ${fpsvt_link_option})
+
 if(BUILD_SHARED_LIBS AND TARGET fpsvt_shared)
   add_library(fpsvt::fpsvt ALIAS fpsvt_shared)
 else()

@@ -60,6 +60,22 @@ cc "${strict[@]}" -fsanitize=address,undefined -fno-sanitize-recover source/exam
 c++ "${strict[@]}" -O0 -g0 -std=c++17 -isystem /usr/include/eigen3 programs/consumer/eigen.cpp "${shared[@]}" -o program
 ./program
 
+echo "--- what a program pays for one entry"
+takes_at_most() {
+  read -ra flags <<< "$(pkg-config --cflags --libs fpsvt)"
+  echo "#include <fpsvt.h>
+float y[9]; fpsvt_layout at = {3, 3, 1, 1, 3, 9}; int main(void) { return $2; }" |
+    cc -O2 -s -xc - -xnone -Wl,-Bstatic "${flags[@]}" -Wl,-Bdynamic -o program
+  ./program
+  echo "$2: $(stat -c %s program) bytes"
+  [ "$(stat -c %s program)" -le "$1" ] || fail "that is over $1"
+}
+takes_at_most 600000 'fpsvt_svt_f32(&at, 1, y, y)'
+takes_at_most 60000 'fpsvt_svt_2x2_f32(1, 1, y, y)'
+
+echo "--- the last release's programs"
+bash "$checkout/.ci/released.sh" "$lib"
+
 by_cmake() {
   echo "--- CMake: $*"
   rm -rf consumer
@@ -83,7 +99,7 @@ by_cargo() {
 }
 mkdir -p user/src
 cp programs/consumer/main.rs user/src
-cargo package --no-verify --manifest-path source/Cargo.toml --target-dir packaged
+cargo package -p fpsvt --no-verify --manifest-path source/Cargo.toml --target-dir packaged
 tar -xf packaged/package/fpsvt-*.crate
 by_cargo "path = \"$(echo "$work"/fpsvt-*)\""
 by_cargo "git = \"file://$work/source\""

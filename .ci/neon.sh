@@ -9,7 +9,7 @@ export CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_LINKER=aarch64-linux-gnu-gcc
 export CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_RUNNER="qemu-aarch64 -L /usr/aarch64-linux-gnu"
 export FPSVT_EXPECT_BACKEND=neon RUSTFLAGS="--cfg kernels_only"
 # A folder of its own, so that it does not wait for the lock on target/debug.
-on_arm=(cargo test --target-dir target/neon --target aarch64-unknown-linux-gnu --test kernels)
+on_arm=(cargo test -p fpsvt-tests --target-dir target/neon --target aarch64-unknown-linux-gnu --test kernels)
 "${on_arm[@]}" -- backends the_hard_cases a_zero_threshold
 # Emulated floating point is slow. The long tests have run natively on the scalar back end, which is
 # the same code here, so they take only NEON, and shorter random searches.

@@ -1,5 +1,7 @@
 //! The paper's grid of M×2 batches, in `f64`, beside LAPACK, Eigen, nalgebra and a copy.
 
+#[path = "../tests/support/backends.rs"]
+mod backends;
 mod common;
 
 use std::hint::black_box;
@@ -94,17 +96,8 @@ where
     [10, 100, 1_000, 10_000].map(row).into()
 }
 
-/// `FPSVT_BACKEND` forces a back end by name.
-fn backend() -> Backend {
-    std::env::var("FPSVT_BACKEND").map_or(Backend::best(), |name| {
-        Backend::available()
-            .find(|backend| backend.to_string() == name)
-            .expect("this processor has that back end")
-    })
-}
-
 fn main() {
-    let backend = backend();
+    let backend = backends::chosen()[0];
     let mut criterion = Criterion::default()
         .sample_size(SAMPLES)
         .warm_up_time(Duration::from_millis(100))

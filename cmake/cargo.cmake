@@ -77,10 +77,20 @@ endif()
 separate_arguments(cargo_flags NATIVE_COMMAND "${FPSVT_CARGO_FLAGS}")
 set(fpsvt_archive "${PROJECT_BINARY_DIR}/rust${CMAKE_STATIC_LIBRARY_SUFFIX}")
 
+# Only the dense layer can panic. Without unwinding, a program links none of Rust's backtrace code.
+set(profile "")
+if(NOT FPSVT_DENSE)
+  list(APPEND profile CARGO_PROFILE_RELEASE_PANIC=abort)
+endif()
+# Each unit of code generation would have its own copy of a rule.
+if(fpsvt_is_bare_metal)
+  list(APPEND profile CARGO_PROFILE_RELEASE_CODEGEN_UNITS=1)
+endif()
+
 # Always optimised: nobody steps through the kernels from C. --locked leaves Cargo.lock alone.
 add_custom_target(fpsvt_cargo
-  COMMAND "${CMAKE_COMMAND}" -E env --unset=MAKEFLAGS "RUSTC=${FPSVT_RUSTC}"
-          "${FPSVT_CARGO}" rustc --lib --release --locked --crate-type staticlib
+  COMMAND "${CMAKE_COMMAND}" -E env --unset=MAKEFLAGS ${profile} "RUSTC=${FPSVT_RUSTC}"
+          "${FPSVT_CARGO}" rustc --package fpsvt --lib --release --locked --crate-type staticlib
           --manifest-path "${PROJECT_SOURCE_DIR}/Cargo.toml" --features ${features}
           --target "${rust_target}" --target-dir "${target_dir}" ${cargo_flags}
   COMMAND "${CMAKE_COMMAND}" -E copy_if_different

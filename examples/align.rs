@@ -8,10 +8,10 @@ mod common;
 use std::process::ExitCode;
 
 use common::Outcome;
+use common::motion::Motion;
 use common::picture::Picture;
 use fpsvt::Layout;
 use fpsvt::solve::{Options, Solver};
-use nalgebra::{Isometry2, Matrix3, Point2, Vector2, Vector3};
 use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
 
@@ -21,23 +21,19 @@ const FRAME: usize = 128;
 const SIDE: usize = 96;
 const ROUNDS: usize = 8;
 
-/// Takes a point of the window, from its centre, to a point of a picture, from its centre.
-type Motion = Isometry2<f32>;
-
 fn centre(len: usize) -> f32 {
     (len - 1) as f32 / 2.0
 }
 
-fn window(side: usize) -> impl Iterator<Item = Point2<f32>> {
-    (0..side * side).map(move |at| {
-        Point2::new((at % side) as f32 - centre(side), (at / side) as f32 - centre(side))
-    })
+fn window(side: usize) -> impl Iterator<Item = [f32; 2]> {
+    (0..side * side)
+        .map(move |at| [(at % side) as f32 - centre(side), (at / side) as f32 - centre(side)])
 }
 
 /// Bilinear, with the edges carried outward.
-fn sample(picture: &Picture, point: Point2<f32>) -> f32 {
+fn sample(picture: &Picture, point: [f32; 2]) -> f32 {
     let place = |offset: f32, len: usize| (offset + centre(len)).clamp(0.0, len as f32 - 1.001);
-    let (x, y) = (place(point.x, picture.width), place(point.y, picture.height));
+    let (x, y) = (place(point[0], picture.width), place(point[1], picture.height));
     let along = |row: usize| {
         let pair = &picture.planes[row * picture.width + x as usize..];
         pair[0] + x.fract() * (pair[1] - pair[0])
@@ -45,8 +41,9 @@ fn sample(picture: &Picture, point: Point2<f32>) -> f32 {
     along(y as usize) + y.fract() * (along(y as usize + 1) - along(y as usize))
 }
 
+/// The motion takes a point of the window to a point of the picture, each from its centre.
 fn warp(picture: &Picture, motion: &Motion, side: usize) -> Vec<f32> {
-    window(side).map(|point| sample(picture, motion * point)).collect()
+    window(side).map(|point| sample(picture, motion.of(point))).collect()
 }
 
 /// The copies, each with the motion that would align it.
@@ -54,8 +51,8 @@ fn copies() -> Vec<(Picture, Motion)> {
     let (scene, mut random) =
         (common::photograph().grey().crop(130, 60, 200, 200), StdRng::seed_from_u64(1));
     let copy = |_| {
-        let shift = Vector2::from_fn(|_, _| random.random_range(-3.0..3.0));
-        let motion = Motion::new(shift, random.random_range(-4.0_f32..4.0).to_radians());
+        let shift = [(); 2].map(|()| random.random_range(-3.0..3.0));
+        let motion = Motion { shift, angle: random.random_range(-4.0_f32..4.0).to_radians() };
         let mut pixels = warp(&scene, &motion.inverse(), FRAME);
         let (left, top, shade) = (
             random.random_range(16..90),
@@ -74,18 +71,22 @@ fn copies() -> Vec<(Picture, Motion)> {
 
 /// One step on the ℓ1 distance to the target, by reweighted least squares.
 fn step_toward(target: &[f32], picture: &Picture, motion: &Motion) -> Motion {
-    let (mut normal, mut pull) = (Matrix3::zeros(), Vector3::zeros());
-    for (point, wanted) in window(SIDE).zip(target) {
-        let at = |dx: f32, dy: f32| sample(picture, motion * (point + Vector2::new(dx, dy)));
+    // The normal equations, with their right side as a last column.
+    let mut system = [[0.0_f32; 4]; 3];
+    for ([x, y], wanted) in window(SIDE).zip(target) {
+        let at = |dx: f32, dy: f32| sample(picture, motion.of([x + dx, y + dy]));
         let (across, down) = (at(0.5, 0.0) - at(-0.5, 0.0), at(0.0, 0.5) - at(0.0, -0.5));
-        let slope = Vector3::new(across, down, down * point.x - across * point.y);
-        let miss = wanted - at(0.0, 0.0);
-        let weight = miss.abs().max(0.01).recip();
-        normal += weight * slope * slope.transpose();
-        pull += weight * miss * slope;
+        let row = [across, down, down * x - across * y, wanted - at(0.0, 0.0)];
+        let weight = row[3].abs().max(0.01).recip();
+        (0..12).for_each(|e| system[e / 4][e % 4] += weight * row[e / 4] * row[e % 4]);
     }
-    let change = normal.try_inverse().unwrap_or_default() * pull;
-    motion * Motion::new(change.xy(), change.z)
+    // They are positive definite, so Gauss-Jordan elimination needs no pivoting.
+    for k in 0..3 {
+        let pivot_row = system[k].map(|entry| entry / system[k][k]);
+        system = system.map(|row| std::array::from_fn(|j| row[j] - row[k] * pivot_row[j]));
+        system[k] = pivot_row;
+    }
+    motion.after(Motion { shift: [system[0][3], system[1][3]], angle: system[2][3] })
 }
 
 /// The motions, and the last low-rank tensor.
@@ -96,7 +97,7 @@ fn align(pictures: &[&Picture]) -> Outcome<(Vec<Motion>, Vec<f32>)> {
     options.lambda = Some(0.7 / SIDE as f64);
     let (mut solver, layout) =
         (Solver::new(options)?, Layout::row_major(SIDE, SIDE, pictures.len()));
-    let mut motions = vec![Motion::identity(); pictures.len()];
+    let mut motions = vec![Motion::default(); pictures.len()];
     let [mut low_rank, mut sparse] = [0; 2].map(|_| vec![0.0; SIDE * SIDE * pictures.len()]);
 
     let bar = common::progress::bar(ROUNDS, "rounds");
@@ -122,13 +123,13 @@ fn align(pictures: &[&Picture]) -> Outcome<(Vec<Motion>, Vec<f32>)> {
 /// The worst error in pixels and in degrees. A motion shared by all copies cannot be known, so
 /// each is taken relative to the first copy's.
 fn worst_error(found: &[Motion], truth: &[Motion]) -> (f32, f32) {
-    let leftover = |k: usize| truth[k].inverse() * found[k];
-    (1..found.len()).map(|k| leftover(0).inverse() * leftover(k)).fold(
+    let leftover = |k: usize| truth[k].inverse().after(found[k]);
+    (1..found.len()).map(|k| leftover(0).inverse().after(leftover(k))).fold(
         (0.0, 0.0),
         |(pixels, degrees), error| {
             (
-                error.translation.vector.norm().max(pixels),
-                error.rotation.angle().to_degrees().abs().max(degrees),
+                error.shift[0].hypot(error.shift[1]).max(pixels),
+                error.angle.to_degrees().abs().max(degrees),
             )
         },
     )
@@ -136,7 +137,7 @@ fn worst_error(found: &[Motion], truth: &[Motion]) -> (f32, f32) {
 
 fn run() -> Outcome<()> {
     let (pictures, truth): (Vec<Picture>, Vec<Motion>) = copies().into_iter().unzip();
-    let unmoved = [Motion::identity(); COPIES];
+    let unmoved = [Motion::default(); COPIES];
     let (found, low_rank) = align(&pictures.iter().collect::<Vec<_>>())?;
     for (name, motions) in [("before", &unmoved[..]), ("after", &found)] {
         let (pixels, degrees) = worst_error(motions, &truth);
@@ -161,7 +162,7 @@ fn main() -> ExitCode {
 #[test]
 fn the_motions_are_recovered() {
     let (pictures, truth): (Vec<Picture>, Vec<Motion>) = copies().into_iter().unzip();
-    let (pixels, degrees) = worst_error(&[Motion::identity(); COPIES], &truth);
+    let (pixels, degrees) = worst_error(&[Motion::default(); COPIES], &truth);
     assert!(pixels > 3.0 && degrees > 3.0);
     let (pixels, degrees) =
         worst_error(&align(&pictures.iter().collect::<Vec<_>>()).unwrap().0, &truth);

@@ -6,8 +6,13 @@
 
 mod common;
 #[cfg(test)]
-#[path = "../tests/support/mod.rs"]
-mod support;
+#[path = "../tests/support"]
+#[allow(dead_code)]
+mod support {
+    pub mod double_double;
+    pub mod matrix;
+    pub mod reference;
+}
 
 use std::process::ExitCode;
 

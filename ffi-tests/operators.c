@@ -117,6 +117,8 @@ static void every_operator(void) {
 static void fixed_shapes(size_t count) {
     prepare(fpsvt_col_major(2, 2, count));
     expect(TWIN(svt_2x2)(count, 1.5, y, z), 2.5, 0.5, 0);
+    prepare(fpsvt_col_major(3, 3, count));
+    expect(TWIN(svt_3x3)(count, 1.5, y, z), 2.5, 0.5, 0);
     prepare(fpsvt_col_major(3, 2, count));
     expect(TWIN(svt_3x2)(count, 1.5, y, z), 2.5, 0.5, 0);
 

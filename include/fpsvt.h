@@ -351,6 +351,12 @@ fpsvt_status fpsvt_svt_3x2_f32(size_t count, float mu, const float *y, float *z)
 // As `fpsvt_svt_3x2_f32`, in double precision.
 fpsvt_status fpsvt_svt_3x2_f64(size_t count, double mu, const double *y, double *z);
 
+// `fpsvt_svt_f32` for `count` packed, column-major 3x3 matrices. It links only its own code.
+fpsvt_status fpsvt_svt_3x3_f32(size_t count, float mu, const float *y, float *z);
+
+// As `fpsvt_svt_3x3_f32`, in double precision.
+fpsvt_status fpsvt_svt_3x3_f64(size_t count, double mu, const double *y, double *z);
+
 // Soft thresholding with a threshold for each matrix: `mu` has `count` entries.
 fpsvt_status fpsvt_svt_each_f32(const struct fpsvt_layout *layout, const float *mu, const float *y, float *z);
 

@@ -24,7 +24,9 @@ impl Peer {
         let name = format!("{self:?}").replace(|letter: char| !letter.is_alphabetic(), "");
         let library = folder.join(format!("{name}-{rows}x{cols}-{}.so", T::NAME));
         let (source, flags, link) = self.recipe();
-        let source = Path::new(env!("CARGO_MANIFEST_DIR")).join("benches/peers").join(source);
+        let source = Path::new(concat!(env!("CARGO_MANIFEST_DIR"), "/.."))
+            .join("benches/peers")
+            .join(source);
         let changed = |path: &Path| path.metadata().and_then(|facts| facts.modified()).ok();
         if changed(&library) < changed(&source) {
             eprintln!("compiling {self:?} for {rows}x{cols} {}", T::NAME);

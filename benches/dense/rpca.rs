@@ -47,7 +47,7 @@ fn script(name: &str, x: &[f64], rows: usize) -> (String, Vec<f64>) {
     std::fs::write(&file, x.iter().flat_map(|entry| entry.to_ne_bytes()).collect::<Vec<u8>>())
         .expect("a writable folder");
     let output = Command::new("python3")
-        .arg(Path::new(env!("CARGO_MANIFEST_DIR")).join("benches/peers").join(name))
+        .arg(Path::new(concat!(env!("CARGO_MANIFEST_DIR"), "/..")).join("benches/peers").join(name))
         .arg(&file)
         .arg(rows.to_string())
         .envs([("OPENBLAS_NUM_THREADS", "1"), ("OMP_NUM_THREADS", "1")])

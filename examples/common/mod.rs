@@ -3,6 +3,7 @@
 // Each example uses its own part.
 #![allow(dead_code)]
 
+pub mod motion;
 pub mod picture;
 pub mod progress;
 

@@ -2,7 +2,7 @@
 
 use fpsvt::{Batch, Layout, Rule, Status};
 
-/// Planes this far apart go in strips.
+/// Planes this far apart are copied to the stage.
 const COUNT: usize = 1024;
 /// A matrix that needs scaling takes the deepest path.
 const HUGE: f64 = 1e200;

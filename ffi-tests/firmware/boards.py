@@ -32,10 +32,11 @@ class Board:
     cpu_flags: str
     link_flags: tuple[str, ...]
     qemu: str
+    rust_flags: str = ""
 
     @property
     def folder(self) -> Path:
-        return ROOT / "target" / "firmware" / self.rust_target
+        return ROOT / "target" / "firmware" / self.name
 
     @property
     def library(self) -> Path:
@@ -62,7 +63,7 @@ class Board:
             f"-DCMAKE_C_FLAGS={self.cpu_flags}",
             f"-DFPSVT_RUST_TARGET={self.rust_target}",
         )
-        output_of("cmake", "--build", self.folder)
+        output_of("env", f"RUSTFLAGS={self.rust_flags}", "cmake", "--build", self.folder)
 
     def link(self, *arguments: str | Path) -> Path:
         image = self.folder / "image.elf"
@@ -124,4 +125,22 @@ RISCV = Board(
     PICOLIBC,
     "qemu-system-riscv32 -M virt -bios none",
 )
-BOARDS = (M4F, M0, RISCV)
+M7 = Board(
+    "Cortex-M7",
+    "thumbv7em-none-eabihf",
+    "arm-none-eabi",
+    "-mcpu=cortex-m7 -mthumb -mfloat-abi=hard -mfpu=fpv5-d16",
+    CORTEX_M,
+    "qemu-system-arm -M mps2-an500",
+    rust_flags="-Ctarget-cpu=cortex-m7",
+)
+M33 = Board(
+    "Cortex-M33",
+    "thumbv8m.main-none-eabihf",
+    "arm-none-eabi",
+    "-mcpu=cortex-m33 -mthumb -mfloat-abi=hard -mfpu=fpv5-sp-d16",
+    # It starts in the secure state, whose memory is at these aliases.
+    ("-Wl,--defsym=secure_offset=0x10000000", *CORTEX_M),
+    "qemu-system-arm -M mps2-an505",
+)
+BOARDS = (M4F, M0, RISCV, M7, M33)

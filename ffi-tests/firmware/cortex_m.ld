@@ -1,7 +1,7 @@
-/* The micro:bit's memory, which QEMU's MPS2 board has too. */
+/* The micro:bit's memory, which QEMU's MPS2 boards have too. */
 MEMORY {
-    flash (rx) : ORIGIN = 0, LENGTH = 256K
-    ram (rw) : ORIGIN = 0x20000000, LENGTH = 16K
+    flash (rx) : ORIGIN = DEFINED(secure_offset) ? secure_offset : 0, LENGTH = 256K
+    ram (rw) : ORIGIN = 0x20000000 + (DEFINED(secure_offset) ? secure_offset : 0), LENGTH = 16K
 }
 
 SECTIONS {

@@ -49,6 +49,7 @@ static void compare(const hard_case *c, const double *values, const double *exac
         widen_##suffix(c, z, c->z, len, fpsvt_svt_##suffix(&layout, mu, y, z));                \
         widen_##suffix(c, z, c->sigma, rank, fpsvt_singular_values_##suffix(&layout, y, z));   \
         if (len == 4) widen_##suffix(c, z, c->z, len, fpsvt_svt_2x2_##suffix(1, mu, y, z));    \
+        if (len == 9) widen_##suffix(c, z, c->z, len, fpsvt_svt_3x3_##suffix(1, mu, y, z));    \
         if (len == 6) widen_##suffix(c, z, c->z, len, fpsvt_svt_3x2_##suffix(1, mu, y, z));    \
                                                                                                \
         /* Moreau's identity. */                                                               \
@@ -64,7 +65,19 @@ static void compare(const hard_case *c, const double *values, const double *exac
 DEFINE_CHECK(float, f32, FLT_EPSILON)
 DEFINE_CHECK(double, f64, DBL_EPSILON)
 
+/* One column of length 5, before a guard. */
+static void check_one_column(void) {
+    const fpsvt_layout layout = fpsvt_col_major(2, 1, 1);
+    const fpsvt_rule_f32 rule = {.size = sizeof rule, .value = 2.5f};
+    float y[3] = {3, -4, 77}, sigma[2] = {0, 77};
+    const fpsvt_status status = fpsvt_apply_f32(&layout, &rule, y, y, sigma);
+    const float error = fabsf(y[0] - 1.5f) + fabsf(y[1] + 2) + fabsf(sigma[0] - 2.5f);
+    ++checks;
+    failures += !(status == FPSVT_OK && error < 20 * FLT_EPSILON && y[2] == 77 && sigma[1] == 77);
+}
+
 int main(void) {
+    check_one_column();
     for (size_t i = 0; i < sizeof CASES / sizeof *CASES; ++i) {
         check_f64(&CASES[i]);
         if (CASES[i].is_single) check_f32(&CASES[i]);

@@ -3,8 +3,8 @@
 import json
 import re
 
-from boards import BOARDS, HERE, M4F, ROOT, Board
-from costs import PACKED, Call, ours
+from boards import BOARDS, HERE, M4F, M7, ROOT, Board
+from costs import PACKED, PLAIN, Call, ours
 
 MAX_INSTRUCTIONS = 120
 MAX_FLASH = 1536
@@ -80,7 +80,9 @@ def check_symbols(board: Board) -> None:
 
     singles = link_only(board, [name for name in entries if not name.endswith("f64")])
     has_doubles = [bool(DOUBLE_ROUTINE.search(symbols)) for symbols in (singles, everything)]
-    require(has_doubles == [False, True], f"{board.name}: only the f64 entries link f64 routines")
+    # With double precision in hardware, there may be none at all.
+    expected = [False, board is not M7 or has_doubles[1]]
+    require(has_doubles == expected, f"{board.name}: only the f64 entries link f64 routines")
 
 
 def check_budgets() -> None:
@@ -90,6 +92,13 @@ def check_budgets() -> None:
             cost.instructions <= MAX_INSTRUCTIONS and cost.flash <= MAX_FLASH,
             f"{M4F.name}: 2x2 f32, {label} entries: {cost.instructions:.0f} instructions, {cost.flash} bytes",
         )
+    for call, limit in [
+        (Call("fpsvt_svt_3x3_f32", PACKED, 3, 3), 3 << 10),
+        (Call("fpsvt_svt_f32", PLAIN, 3, 3), 8 << 10),
+        (Call("fpsvt_apply_f32", "&layout, &rule, y, z, values"), 14 << 10),
+    ]:
+        flash = ours(M4F, call, M4F.library).flash
+        require(flash <= limit, f"{M4F.name}: {call.name} takes {flash} of {limit} bytes")
 
 
 if __name__ == "__main__":

@@ -71,9 +71,11 @@ pub fn apply_in_place<T: Float, A: Matrix<T>>(
 fn soft<T: Float, A: Matrix<T>>(job: Job<'_, T>, mu: T) -> Result<Status, Error> {
     match A::ROWS_AND_COLS {
         // SAFETY: the job is packed, with this shape.
-        (2, 2) => unsafe { run_packed_soft::<T, 2>(job, mu) },
+        (2, 2) => unsafe { run_packed_soft::<T, 2, 2>(job, mu) },
         // SAFETY: as above.
-        (3, 2) => unsafe { run_packed_soft::<T, 3>(job, mu) },
+        (3, 2) => unsafe { run_packed_soft::<T, 3, 2>(job, mu) },
+        // SAFETY: as above.
+        (3, 3) => unsafe { run_packed_soft::<T, 3, 3>(job, mu) },
         _ => run(job, Rule::soft(mu), Backend::best()),
     }
 }

@@ -52,7 +52,7 @@ impl<'a, T> Job<'a, T> {
     /// with transposition. A row-major square becomes column-major, and ignored strides become
     /// those of a packed batch, except that a planar batch of one stays planar.
     #[inline]
-    pub(super) fn upright(mut self) -> Self {
+    pub(super) fn tall(mut self) -> Self {
         let Layout { rows, cols, row_stride, col_stride, .. } = self.layout;
         let layout = &mut self.layout;
         if cols > rows || (cols == rows && col_stride < row_stride) {
@@ -78,9 +78,22 @@ impl<'a, T> Job<'a, T> {
         if end <= self.layout.count { offset } else { 0 }
     }
 
+    /// How many matrices to take first, so that each later vector of the output starts on a cache
+    /// line's boundary. Zero if that cannot be, or would not pay for the short group.
+    #[inline(always)]
+    #[cfg(vectors)]
+    pub(super) fn matrices_before_line<V: crate::lanes::Lanes>(&self) -> usize {
+        const WORTH_A_GROUP: usize = 16;
+        let is_aligned = |len: &usize| {
+            let address = self.z.wrapping_add(len * self.layout.matrix_stride).addr();
+            address.is_multiple_of(size_of::<V>().min(64))
+        };
+        let tries = if self.layout.count >= WORTH_A_GROUP * V::COUNT { V::COUNT } else { 0 };
+        (0..tries).find(is_aligned).unwrap_or(0)
+    }
+
     /// Its matrices from `start`, at most `len` of them.
     #[inline(always)]
-    #[cfg(any(vectors, feature = "rayon"))]
     pub(super) fn part(&self, start: usize, len: usize) -> Self {
         let offset = start * self.layout.matrix_stride;
         Self {

@@ -1,6 +1,7 @@
 //! Where a batch's entries lie in memory.
 
 use crate::error::{Error, require};
+use crate::lanes::keep_rolled_in_firmware;
 
 /// Entry (i, j) of matrix k is at `k * matrix_stride + i * row_stride + j * col_stride`.
 ///
@@ -68,7 +69,6 @@ impl Layout {
 
     /// Ignored strides may be anything, but they are only ever multiplied by zero.
     #[inline(always)]
-    #[cfg(any(vectors, feature = "dense"))]
     pub(crate) fn offset(&self, matrix: usize, row: usize, col: usize) -> usize {
         matrix * self.matrix_stride + row * self.row_stride + col * self.col_stride
     }
@@ -127,6 +127,7 @@ impl Layout {
         let [short, middle, long] = sorted(axes, |axis| axis.len);
         for i in short.steps() {
             for j in middle.steps() {
+                keep_rolled_in_firmware();
                 let rest =
                     distance as isize - i * short.stride as isize - j * middle.stride as isize;
                 let rest = rest.unsigned_abs();

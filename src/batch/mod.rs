@@ -2,38 +2,18 @@
 
 #[macro_use]
 mod precompiled;
-#[cfg(vectors)]
-#[macro_use]
-mod unrolled;
 
-mod any_rule;
 mod arrays;
-#[cfg(vectors)]
-mod columns;
-#[cfg(vectors)]
-mod fixed;
 mod job;
 mod layout;
 mod matrix;
-#[cfg(vectors)]
-mod order;
 #[cfg(feature = "rayon")]
 mod parallel;
+mod path;
 #[cfg(vectors)]
-mod pipeline;
-#[cfg(vectors)]
-mod repacked;
-mod route;
+mod plan;
 pub(crate) mod run;
 mod single;
-mod soft;
-#[cfg(vectors)]
-mod staged;
-mod strided;
-#[cfg(vectors)]
-mod strips;
-#[cfg(vectors)]
-mod transpose;
 
 #[cfg(feature = "heapless")]
 pub use arrays::svt_heapless;

@@ -1,14 +1,16 @@
 //! One matrix at a time, inlined into the caller.
 
-use core::cell::Cell;
 use core::ops::Deref;
 
-use super::strided::Strided;
+use super::path::stages::Groups;
+use super::path::strided::{Planes, Strided};
 use super::{Batch, Job, Layout, Matrix};
 use crate::error::Error;
-use crate::kernel::{Kernel, OneColumn, ThreeByTwo, ThreeColumns, TwoByTwo, TwoColumns};
-use crate::lanes::{Float, Lanes, Real, Scalar};
-use crate::rule::{Group, Map, Scale, Soft};
+use crate::kernel::{
+    Kernel, OneColumn, Scaled, Scaling, ThreeByTwo, ThreeColumns, TwoByTwo, TwoColumns, Unscaled,
+};
+use crate::lanes::{Float, Lanes, Real, Scalar, limits};
+use crate::rule::Soft;
 
 /// Singular value thresholding of one matrix: U (Σ − μ)₊ Vᵀ.
 ///
@@ -30,7 +32,7 @@ pub fn svt<T: Float, A: Matrix<T>>(y: A, mu: T) -> A {
         // SAFETY: a `Matrix` is its entries, and it has a first one.
         unsafe { *entries = (Scalar(*entries) * poison).0 };
     }
-    run_straight(&mut z, &Soft(mu));
+    threshold(&mut z, mu);
     z
 }
 
@@ -45,9 +47,7 @@ pub fn svt<T: Float, A: Matrix<T>>(y: A, mu: T) -> A {
 #[must_use]
 pub fn singular_values<T: Float, A: Matrix<T>>(mut y: A) -> SingularValues<T> {
     let (rows, cols) = A::ROWS_AND_COLS;
-    let record = Record(Cell::new([T::of(0.0); 3]));
-    run_straight(&mut y, &record);
-    SingularValues { values: record.0.get(), len: rows.min(cols) }
+    SingularValues { values: threshold(&mut y, T::of(0.0)), len: rows.min(cols) }
 }
 
 /// Up to three singular values, as a descending slice. They are NaN if an entry was not finite.
@@ -99,60 +99,38 @@ impl<T> Deref for SingularValues<T> {
     }
 }
 
+/// Returns the input's singular values. With no branch, the optimiser drops the half that the
+/// caller does not use, and a loop around it can vectorise.
 #[inline(always)]
-fn run_straight<T: Float, A: Matrix<T>>(matrix: &mut A, rule: &impl Map<T>) {
+fn threshold<T: Float, A: Matrix<T>>(matrix: &mut A, mu: T) -> [T; 3] {
+    #[inline(always)]
+    fn by_kernel<T: Real, K: Kernel<Scalar<T>, Strided<Scalar<T>, 0, N>>, const N: usize>(
+        job: Job<'_, T>,
+        rule: &Soft<T>,
+    ) -> [T; 3] {
+        // SAFETY: the job has one matrix.
+        let mut tile: Strided<_, 0, N> = unsafe { Planes::in_place(&job).group(0) };
+        let scaling = Scaled::for_all(K::measure(&tile, Unscaled).1);
+        let (moments, energy) = K::measure(&tile, scaling);
+        let scaling = scaling.poisoned_unless(energy.le(limits::largest()));
+        let parts = K::decompose(&tile, moments, scaling, rule);
+        K::apply(&mut tile, K::weigh(parts, scaling.scale(), rule), scaling, rule);
+        let (sigma, mut values) = (K::sigma(&parts), [T::of(0.0); 3]);
+        for i in 0..N {
+            values[i] = (sigma[i] * scaling.scale().outward).0;
+        }
+        values
+    }
     let (rows, cols) = A::ROWS_AND_COLS;
     let entries: *mut T = core::ptr::from_mut(matrix).cast();
     // SAFETY: a `Matrix` is its entries, column-major.
-    let job =
-        unsafe { Job::from_raw(Layout::col_major(rows, cols, 1), entries, entries) }.upright();
-    #[inline(always)]
-    fn run<T: Real, K: Kernel<Scalar<T>, Strided<Scalar<T>, N>>, const N: usize>(
-        job: Job<'_, T>,
-        rule: &impl Map<T>,
-    ) {
-        // SAFETY: the match below suits the kernel to the shape.
-        let mut tile = unsafe { Strided::new(&job.layout, job.y, job.z, 1) };
-        K::run_straight(&mut tile, rule, Group { first: 0, live: 1 });
-    }
+    let job = unsafe { Job::from_raw(Layout::col_major(rows, cols, 1), entries, entries) }.tall();
     match (rows.max(cols), rows.min(cols)) {
-        (_, 0) => {}
-        (_, 1) => run::<T, OneColumn, 1>(job, rule),
-        (2, 2) => run::<T, TwoByTwo, 2>(job, rule),
-        (3, 2) => run::<T, ThreeByTwo, 2>(job, rule),
-        (_, 2) => run::<T, TwoColumns, 2>(job, rule),
-        _ => run::<T, ThreeColumns, 3>(job, rule),
-    }
-}
-
-/// A rule that only notes the singular values.
-struct Record<T>(Cell<[T; 3]>);
-
-impl<T: Real> Map<T> for Record<T> {
-    const IS_SOFT: bool = true;
-
-    #[inline(always)]
-    fn lower<V: Lanes<Elem = T>, const N: usize>(
-        &self,
-        sigma: [V; N],
-        scale: Scale<V>,
-        _: Group,
-    ) -> [V; N] {
-        let mut values = self.0.get();
-        for i in 0..N {
-            values[i] = (sigma[i] * scale.outward).as_slice()[0];
-        }
-        self.0.set(values);
-        sigma
-    }
-
-    #[inline(always)]
-    fn is_identity(&self) -> bool {
-        false
-    }
-
-    #[inline(always)]
-    fn wants_matrices(&self) -> bool {
-        false
+        (_, 0) => [T::of(0.0); 3],
+        (_, 1) => by_kernel::<T, OneColumn, 1>(job, &Soft(mu)),
+        (2, 2) => by_kernel::<T, TwoByTwo, 2>(job, &Soft(mu)),
+        (3, 2) => by_kernel::<T, ThreeByTwo, 2>(job, &Soft(mu)),
+        (_, 2) => by_kernel::<T, TwoColumns, 2>(job, &Soft(mu)),
+        _ => by_kernel::<T, ThreeColumns, 3>(job, &Soft(mu)),
     }
 }

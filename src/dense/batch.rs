@@ -61,7 +61,7 @@ pub fn run_by<T: DenseFloat>(
     for (index, sigma) in sigmas.columns_mut().enumerate() {
         job.read(index, &mut matrix);
         if let Some(inward) = matrix.normalise() {
-            let placed = PlacedRule { kind: rule.kind, index, inward };
+            let placed = PlacedRule { shrink: rule.shrink, index, inward };
             let spectrum = method.transform(&mut matrix, placed, job.has_output())?;
             sigma[..spectrum.after.len()].copy_from_slice(&spectrum.after);
             scale(sigma, T::of(1.0) / inward);

@@ -4,13 +4,12 @@ use super::DenseFloat;
 use super::decompose::{Decomposer, SvdParts};
 use super::matrix::{Mat, View};
 use crate::error::Error;
-use crate::lanes::Scalar;
-use crate::rule::{Group, Kind, Scale};
+use crate::rule::{Shrink, Spectra};
 
 /// A rule, for matrix `index` of a batch, which has been multiplied by `inward`.
 #[derive(Clone, Copy)]
 pub struct PlacedRule<'a, T> {
-    pub kind: Kind<'a, T>,
+    pub shrink: Shrink<'a, T>,
     pub index: usize,
     pub inward: T,
 }
@@ -26,18 +25,11 @@ pub struct Spectrum<T> {
 impl<T: DenseFloat> Spectrum<T> {
     pub fn lower(
         &mut self,
-        PlacedRule { kind, index, inward }: PlacedRule<'_, T>,
+        PlacedRule { shrink, index, inward }: PlacedRule<'_, T>,
     ) -> Result<(), Error> {
         self.after.assign(self.before.view())?;
-        let sigma = Scalar::wrap(&mut self.after);
-        if let Some(rule) =
-            kind.lower_in_lanes(sigma, Scalar(inward), Group { first: index, live: 1 })
-        {
-            self.scratch.reshape(sigma.len(), 1)?;
-            let scale = Scale { inward: Scalar(inward), outward: Scalar(T::of(1.0) / inward) };
-            rule.lower(index, sigma, scale, &mut self.scratch)?;
-        }
-        Ok(())
+        self.scratch.reshape(Spectra::<T>::room_for_one(self.after.len()), 1)?;
+        Spectra::of_one(index, inward, &mut self.after, &mut self.scratch, |own| shrink.lower(own))
     }
 
     /// How many singular vectors the result needs.

@@ -216,7 +216,7 @@ impl<T: DenseFloat> Randomized<T> {
             .map_or(first_guess, |(_, next)| next)
             .saturating_add(self.options.oversampling);
         while width as f64 <= self.options.max_rank_share * a.cols as f64
-            && rule.kind.cutoff(rule.index, 0).is_some()
+            && rule.shrink.kind.cutoff(rule.index, 0).is_some()
         {
             self.widen(width)?;
             match self.iterate(a, rule, allowance)? {
@@ -261,7 +261,8 @@ impl<T: DenseFloat> Randomized<T> {
             spectrum.lower(rule)?;
 
             let kept = spectrum.kept();
-            let cutoff = rule.kind.cutoff(rule.index, kept.min(a.cols - 1)).unwrap_or_default();
+            let cutoff =
+                rule.shrink.kind.cutoff(rule.index, kept.min(a.cols - 1)).unwrap_or_default();
             let ceiling = T::widened(cutoff) * T::widened(rule.inward) + allowance.excess;
             if kept == width && T::widened(spectrum.before[width - 1]) > ceiling {
                 return Ok(Attempt::TooNarrow);

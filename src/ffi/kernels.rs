@@ -34,7 +34,7 @@ unsafe fn singular_values<T: Float>(
 }
 
 #[inline(always)]
-unsafe fn packed<T: Float, const M: usize>(
+unsafe fn packed<T: Float, const M: usize, const N: usize>(
     count: usize,
     mu: T,
     y: *const T,
@@ -42,11 +42,11 @@ unsafe fn packed<T: Float, const M: usize>(
 ) -> Result<Status, Error> {
     if count > 0 {
         let (input, output) =
-            (span(y.cast::<[[T; M]; 2]>(), count)?, span(z.cast::<[[T; M]; 2]>(), count)?);
+            (span(y.cast::<[[T; M]; N]>(), count)?, span(z.cast::<[[T; M]; N]>(), count)?);
         require(y == z || apart(&input, &output), Error::Overlap)?;
     }
     // SAFETY: checked above, with the header's conventions.
-    unsafe { run_packed_soft::<T, M>(Job::from_raw(Layout::col_major(M, 2, count), y, z), mu) }
+    unsafe { run_packed_soft::<T, M, N>(Job::from_raw(Layout::col_major(M, N, count), y, z), mu) }
 }
 
 /// Singular value thresholding: each singular value s becomes max(s - mu, 0).
@@ -104,7 +104,7 @@ pub unsafe extern "C" fn fpsvt_svt_2x2_f32(
     z: *mut f32,
 ) -> fpsvt_status {
     // SAFETY: the header's conventions.
-    code(unsafe { packed::<f32, 2>(count, mu, y, z) })
+    code(unsafe { packed::<f32, 2, 2>(count, mu, y, z) })
 }
 
 /// As `fpsvt_svt_2x2_f32`, in double precision.
@@ -116,7 +116,7 @@ pub unsafe extern "C" fn fpsvt_svt_2x2_f64(
     z: *mut f64,
 ) -> fpsvt_status {
     // SAFETY: the header's conventions.
-    code(unsafe { packed::<f64, 2>(count, mu, y, z) })
+    code(unsafe { packed::<f64, 2, 2>(count, mu, y, z) })
 }
 
 /// `fpsvt_svt_f32` for `count` packed, column-major 3x2 matrices. It links only its own code.
@@ -128,7 +128,7 @@ pub unsafe extern "C" fn fpsvt_svt_3x2_f32(
     z: *mut f32,
 ) -> fpsvt_status {
     // SAFETY: the header's conventions.
-    code(unsafe { packed::<f32, 3>(count, mu, y, z) })
+    code(unsafe { packed::<f32, 3, 2>(count, mu, y, z) })
 }
 
 /// As `fpsvt_svt_3x2_f32`, in double precision.
@@ -140,5 +140,29 @@ pub unsafe extern "C" fn fpsvt_svt_3x2_f64(
     z: *mut f64,
 ) -> fpsvt_status {
     // SAFETY: the header's conventions.
-    code(unsafe { packed::<f64, 3>(count, mu, y, z) })
+    code(unsafe { packed::<f64, 3, 2>(count, mu, y, z) })
+}
+
+/// `fpsvt_svt_f32` for `count` packed, column-major 3x3 matrices. It links only its own code.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fpsvt_svt_3x3_f32(
+    count: usize,
+    mu: f32,
+    y: *const f32,
+    z: *mut f32,
+) -> fpsvt_status {
+    // SAFETY: the header's conventions.
+    code(unsafe { packed::<f32, 3, 3>(count, mu, y, z) })
+}
+
+/// As `fpsvt_svt_3x3_f32`, in double precision.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fpsvt_svt_3x3_f64(
+    count: usize,
+    mu: f64,
+    y: *const f64,
+    z: *mut f64,
+) -> fpsvt_status {
+    // SAFETY: the header's conventions.
+    code(unsafe { packed::<f64, 3, 3>(count, mu, y, z) })
 }

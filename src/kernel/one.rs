@@ -1,8 +1,8 @@
 //! One column: σ is its length, and the result is a multiple of it.
 
-use super::{Kernel, Tile, Units, gains};
+use super::{Kernel, Scaling, Tile, gains};
 use crate::lanes::Lanes;
-use crate::rule::{Group, Map, Scale};
+use crate::rule::{Map, Scale};
 
 pub struct OneColumn;
 
@@ -12,12 +12,12 @@ impl<V: Lanes, S: Tile<1, Lanes = V>> Kernel<V, S> for OneColumn {
     type Weights = V;
 
     #[inline(always)]
-    fn measure(tile: &S, units: impl Units<V>) -> (V, V) {
+    fn measure(tile: &S, scaling: impl Scaling<V>) -> (V, V) {
         let [energy] = tile.sum(
-            units,
+            scaling,
             #[inline(always)]
-            |units, row, [sum]| {
-                let [y] = units.inward_row(row);
+            |scaling, row, [sum]| {
+                let [y] = scaling.inward_row(row);
                 [y.mul_add(y, sum)]
             },
         );
@@ -25,21 +25,26 @@ impl<V: Lanes, S: Tile<1, Lanes = V>> Kernel<V, S> for OneColumn {
     }
 
     #[inline(always)]
-    fn decompose(_: &S, energy: V, _: impl Units<V>, _: &impl Map<V::Elem>) -> V {
+    fn decompose(_: &S, energy: V, _: impl Scaling<V>, _: &impl Map<V>) -> V {
         energy.sqrt()
     }
 
     #[inline(always)]
-    fn weigh(sigma: V, scale: Scale<V>, rule: &impl Map<V::Elem>, group: Group) -> V {
-        gains([sigma], scale, rule, group)[0]
+    fn sigma(sigma: &V) -> [V; 3] {
+        [*sigma; 3]
     }
 
     #[inline(always)]
-    fn apply<R: Map<V::Elem>>(tile: &mut S, gain: V, units: impl Units<V>, _: &R) {
+    fn weigh(sigma: V, scale: Scale<V>, rule: &impl Map<V>) -> V {
+        gains([sigma], scale, rule)[0]
+    }
+
+    #[inline(always)]
+    fn apply<R: Map<V>>(tile: &mut S, gain: V, scaling: impl Scaling<V>, _: &R) {
         tile.write(
-            (units.keeping(gain), gain),
+            (scaling.with_least_gain(gain), gain),
             #[inline(always)]
-            |(units, gain), [y]| [units.outward(units.inward(y) * *gain, y)],
+            |(scaling, gain), [y]| [scaling.outward(scaling.inward(y) * *gain, y)],
         );
     }
 }

@@ -8,9 +8,9 @@
 //! The first part is a scaled rotation and the second a scaled reflection. The singular values are
 //! (P + R)/2 and |P − R|/2, so new ones come from rescaling each part. Nothing is divided by σ₂.
 
-use super::{Kernel, Rows, Units, heading, squared_length};
+use super::{Kernel, Rows, Scaling, off_origin, squared_length};
 use crate::lanes::Lanes;
-use crate::rule::{Group, Map, Scale};
+use crate::rule::{Map, Scale};
 
 pub struct TwoByTwo;
 
@@ -21,10 +21,11 @@ impl<V: Lanes, S: Rows<2, Lanes = V>> Kernel<V, S> for TwoByTwo {
     type Parts = ([V; 4], [V; 2]);
     /// Those, each part's factor, and where the rule changed nothing.
     type Weights = ([V; 4], [V; 2], V::Mask);
+    const HAS_SOFT_GAINS: bool = false;
 
     #[inline(always)]
-    fn measure(tile: &S, units: impl Units<V>) -> ([V; 4], V) {
-        let ([a, b], [c, d]) = (units.inward_row(tile.row(0)), units.inward_row(tile.row(1)));
+    fn measure(tile: &S, scaling: impl Scaling<V>) -> ([V; 4], V) {
+        let ([a, b], [c, d]) = (scaling.inward_row(tile.row(0)), scaling.inward_row(tile.row(1)));
         let [p, q, r, s] = [a + d, c - b, a - d, c + b];
         ([p, q, r, s], squared_length(p, q) + squared_length(r, s))
     }
@@ -33,24 +34,30 @@ impl<V: Lanes, S: Rows<2, Lanes = V>> Kernel<V, S> for TwoByTwo {
     fn decompose(
         _: &S,
         [p, q, r, s]: [V; 4],
-        _: impl Units<V>,
-        rule: &impl Map<V::Elem>,
+        _: impl Scaling<V>,
+        rule: &impl Map<V>,
     ) -> Self::Parts {
-        let ((p, rotation), (r, reflection)) = (heading(p, q, rule), heading(r, s, rule));
+        let ((p, rotation), (r, reflection)) = (off_origin(p, q, rule), off_origin(r, s, rule));
         ([p, q, r, s], [rotation.sqrt(), reflection.sqrt()])
+    }
+
+    #[inline(always)]
+    fn sigma((_, [rotation, reflection]): &Self::Parts) -> [V; 3] {
+        let half = *rotation * V::of(0.5);
+        let orientation = reflection.neg_mul_add(V::of(0.5), half);
+        [reflection.mul_add(V::of(0.5), half), orientation.abs(), orientation]
     }
 
     #[inline(always)]
     fn weigh(
         (parts, [rotation, reflection]): Self::Parts,
         scale: Scale<V>,
-        rule: &impl Map<V::Elem>,
-        group: Group,
+        rule: &impl Map<V>,
     ) -> Self::Weights {
-        let half = rotation * V::of(0.5);
-        let orientation = reflection.neg_mul_add(V::of(0.5), half);
-        let sigma = [reflection.mul_add(V::of(0.5), half), orientation.abs()];
-        let [first, second] = rule.lower(sigma, scale, group);
+        let [larger, smaller, orientation] =
+            <Self as Kernel<V, S>>::sigma(&(parts, [rotation, reflection]));
+        let sigma = [larger, smaller];
+        let [first, second] = rule.lower(sigma, scale);
         let signed_second = second.times_sign_of(orientation);
         let turn = (first + signed_second) / (rotation + rotation);
         let flip = (first - signed_second) / (reflection + reflection);
@@ -58,10 +65,10 @@ impl<V: Lanes, S: Rows<2, Lanes = V>> Kernel<V, S> for TwoByTwo {
     }
 
     #[inline(always)]
-    fn apply<R: Map<V::Elem>>(
+    fn apply<R: Map<V>>(
         tile: &mut S,
         ([p, q, r, s], [turn, flip], is_unchanged): Self::Weights,
-        units: impl Units<V>,
+        scaling: impl Scaling<V>,
         rule: &R,
     ) {
         let (p, q) = (p * turn, q * turn);
@@ -69,15 +76,16 @@ impl<V: Lanes, S: Rows<2, Lanes = V>> Kernel<V, S> for TwoByTwo {
             [r.mul_add(flip, p), s.mul_add(flip, q * V::of(-1.0))],
             [s.mul_add(flip, q), r.neg_mul_add(flip, p)],
         ];
-        let units = units.keeping(if rule.is_identity() { V::of(1.0) } else { V::of(0.0) });
+        let scaling =
+            scaling.with_least_gain(if rule.is_identity() { V::of(1.0) } else { V::of(0.0) });
         for i in 0..2 {
             let mut row = tile.row(i);
             for j in 0..2 {
                 // The parts do not add back to Y exactly, so an unchanged matrix is copied.
                 row[j] = if R::IS_SOFT {
-                    units.outward(result[i][j], row[j])
+                    scaling.outward(result[i][j], row[j])
                 } else {
-                    V::select(is_unchanged, row[j], units.unscaled(result[i][j]))
+                    V::select(is_unchanged, row[j], scaling.unscaled(result[i][j]))
                 };
             }
             tile.set_row(i, row);

@@ -8,11 +8,11 @@
 //! The small singular values, which the Gram matrix loses, are measured from the entries: ‖Yv‖
 //! directly, and those of [Yp, Yq] by the two-column method.
 
-use super::plane::{Axis, Gram, Plane, Spread};
-use super::space::{ENTRIES, Symmetric, combine, complement, dot, isolated_eigenvector};
-use super::{Kernel, Tile, Units, binade, gains};
+use super::eigen3::{ENTRIES, Symmetric, combine, complement, dot, isolated_eigenvector};
+use super::gram2::{Axis, Gram, Plane, Spread};
+use super::{Kernel, Scaling, Tile, binade, gains};
 use crate::lanes::Lanes;
-use crate::rule::{Group, Map, Scale};
+use crate::rule::{Map, Scale};
 
 pub struct ThreeColumns;
 
@@ -21,65 +21,65 @@ impl<V: Lanes, S: Tile<3, Lanes = V>> Kernel<V, S> for ThreeColumns {
     type Parts = Parts<V>;
     type Weights = ([V; 3], Frame<V>);
 
-    #[cfg_attr(optimised, inline(always))]
-    fn measure(tile: &S, units: impl Units<V>) -> (Symmetric<V>, V) {
+    #[inline(always)]
+    fn measure(tile: &S, scaling: impl Scaling<V>) -> (Symmetric<V>, V) {
         let gram = tile.sum(
-            units,
+            scaling,
             #[inline(always)]
-            |units, row, sums| add_row(sums, units.inward_row(row)),
+            |scaling, row, sums| add_row(sums, scaling.inward_row(row)),
         );
         (gram, gram[0] + gram[1] + gram[2])
     }
 
-    #[cfg_attr(optimised, inline(always))]
+    #[inline(always)]
     fn decompose(
         tile: &S,
         gram: Symmetric<V>,
-        units: impl Units<V>,
-        rule: &impl Map<V::Elem>,
+        scaling: impl Scaling<V>,
+        rule: &impl Map<V>,
     ) -> Parts<V> {
         let basis = Basis::new(gram);
         let turned = tile.sum(
-            (units, basis.vectors),
+            (scaling, basis.vectors),
             #[inline(always)]
-            |(units, vectors), row, sums| add_turned(sums, vectors, units.inward_row(row)),
+            |(scaling, vectors), row, sums| add_turned(sums, vectors, scaling.inward_row(row)),
         );
         let residual = tile.sum(
-            (units, basis.across(turned)),
+            (scaling, basis.across(turned)),
             #[inline(always)]
-            |(units, across), row, sum| add_across(sum, *across, units.inward_row(row)),
+            |(scaling, across), row, sum| add_across(sum, *across, scaling.inward_row(row)),
         );
         Parts::new(basis, turned, residual, rule)
     }
 
     #[inline(always)]
-    fn weigh(
-        parts: Parts<V>,
-        scale: Scale<V>,
-        rule: &impl Map<V::Elem>,
-        group: Group,
-    ) -> Self::Weights {
-        parts.weigh(scale, rule, group)
+    fn sigma(parts: &Parts<V>) -> [V; 3] {
+        parts.sigma()
     }
 
-    #[cfg_attr(optimised, inline(always))]
-    fn apply<R: Map<V::Elem>>(
+    #[inline(always)]
+    fn weigh(parts: Parts<V>, scale: Scale<V>, rule: &impl Map<V>) -> Self::Weights {
+        (gains(parts.sigma(), scale, rule), Frame { basis: parts.basis, axis: parts.plane.axis })
+    }
+
+    #[inline(always)]
+    fn apply<R: Map<V>>(
         tile: &mut S,
         (gains @ [k1, k2, k3], frame): Self::Weights,
-        units: impl Units<V>,
+        scaling: impl Scaling<V>,
         _: &R,
     ) {
         tile.write(
-            (units.keeping(k1.min(k2).min(k3)), frame.gain_matrix(gains)),
+            (scaling.with_least_gain(k1.min(k2).min(k3)), frame.gain_matrix(gains)),
             #[inline(always)]
-            |(units, w), row| units.outward_row(times(units.inward_row(row), w), row),
+            |(scaling, w), row| scaling.outward_row(times(scaling.inward_row(row), w), row),
         );
     }
 }
 
 /// Adds a row to the Gram matrix.
-#[cfg_attr(optimised, inline(always))]
-pub fn add_row<V: Lanes>(mut gram: Symmetric<V>, row: [V; 3]) -> Symmetric<V> {
+#[inline(always)]
+fn add_row<V: Lanes>(mut gram: Symmetric<V>, row: [V; 3]) -> Symmetric<V> {
     for e in 0..6 {
         gram[e] = row[ENTRIES[e].0].mul_add(row[ENTRIES[e].1], gram[e]);
     }
@@ -87,12 +87,8 @@ pub fn add_row<V: Lanes>(mut gram: Symmetric<V>, row: [V; 3]) -> Symmetric<V> {
 }
 
 /// Adds a row to ‖Yv‖² and to the inner products of Yp and Yq.
-#[cfg_attr(optimised, inline(always))]
-pub fn add_turned<V: Lanes>(
-    [along, a, b, c]: [V; 4],
-    [v, p, q]: &[[V; 3]; 3],
-    row: [V; 3],
-) -> [V; 4] {
+#[inline(always)]
+fn add_turned<V: Lanes>([along, a, b, c]: [V; 4], [v, p, q]: &[[V; 3]; 3], row: [V; 3]) -> [V; 4] {
     let [a, b, c] = Gram::add_row([a, b, c], [dot(row, *p), dot(row, *q)]);
     let y = dot(row, *v);
     [y.mul_add(y, along), a, b, c]
@@ -100,13 +96,13 @@ pub fn add_turned<V: Lanes>(
 
 /// Adds a row to the residual of Yq against Yp.
 #[inline(always)]
-pub fn add_across<V: Lanes>([sum]: [V; 1], across: [V; 3], row: [V; 3]) -> [V; 1] {
+fn add_across<V: Lanes>([sum]: [V; 1], across: [V; 3], row: [V; 3]) -> [V; 1] {
     let left = dot(row, across);
     [left.mul_add(left, sum)]
 }
 
 #[inline(always)]
-pub fn times<V: Lanes>(row: [V; 3], w: &Symmetric<V>) -> [V; 3] {
+fn times<V: Lanes>(row: [V; 3], w: &Symmetric<V>) -> [V; 3] {
     [dot(row, [w[0], w[3], w[4]]), dot(row, [w[3], w[1], w[5]]), dot(row, [w[4], w[5], w[2]])]
 }
 
@@ -119,32 +115,22 @@ fn rest<V: Lanes>([_, a, b, c]: [V; 4]) -> Gram<V> {
 #[derive(Clone, Copy)]
 pub struct Basis<V: Lanes> {
     /// v, p and q.
-    pub vectors: [[V; 3]; 3],
+    vectors: [[V; 3]; 3],
     /// Whether v belongs to σ₁ rather than σ₃.
     is_largest: V::Mask,
 }
 
 impl<V: Lanes> Basis<V> {
-    #[cfg_attr(optimised, inline(always))]
-    pub fn new(gram: Symmetric<V>) -> Self {
+    #[inline(always)]
+    fn new(gram: Symmetric<V>) -> Self {
         let (v, is_largest) = isolated_eigenvector(gram);
         let [p, q] = complement(v);
         Self { vectors: [v, p, q], is_largest }
     }
 
-    #[cfg(vectors)]
-    #[inline(always)]
-    pub fn standard() -> Self {
-        let (zero, one) = (V::of(0.0), V::of(1.0));
-        Self {
-            vectors: [[one, zero, zero], [zero, one, zero], [zero, zero, one]],
-            is_largest: zero.lt(one),
-        }
-    }
-
     /// q − slope·p.
     #[inline(always)]
-    pub fn across(&self, turned: [V; 4]) -> [V; 3] {
+    fn across(&self, turned: [V; 4]) -> [V; 3] {
         let [_, p, q] = self.vectors;
         combine(V::of(1.0), q, V::of(0.0) - rest(turned).slope(), p)
     }
@@ -160,31 +146,19 @@ pub struct Parts<V: Lanes> {
 
 impl<V: Lanes> Parts<V> {
     #[inline(always)]
-    pub fn new(
-        basis: Basis<V>,
-        turned: [V; 4],
-        [residual]: [V; 1],
-        rule: &impl Map<V::Elem>,
-    ) -> Self {
+    fn new(basis: Basis<V>, turned: [V; 4], [residual]: [V; 1], rule: &impl Map<V>) -> Self {
         let plane = Plane::new(Spread::new(rest(turned), rule), rest(turned).area_from(residual));
         Self { alone: turned[0].sqrt(), plane, basis }
     }
 
-    #[cfg_attr(optimised, inline(always))]
-    pub fn weigh(
-        self,
-        scale: Scale<V>,
-        rule: &impl Map<V::Elem>,
-        group: Group,
-    ) -> ([V; 3], Frame<V>) {
-        let Self { alone, plane, basis } = self;
-        let ([upper, lower], is_largest) = (plane.sigma(), basis.is_largest);
-        let sigma = [
-            V::select(is_largest, alone.max(upper), upper),
+    #[inline(always)]
+    fn sigma(&self) -> [V; 3] {
+        let ([upper, lower], is_largest) = (self.plane.sigma(), self.basis.is_largest);
+        [
+            V::select(is_largest, self.alone.max(upper), upper),
             V::select(is_largest, upper, lower),
-            V::select(is_largest, lower, alone.min(lower)),
-        ];
-        (gains(sigma, scale, rule, group), Frame { basis, axis: plane.axis })
+            V::select(is_largest, lower, self.alone.min(lower)),
+        ]
     }
 }
 
@@ -197,8 +171,8 @@ pub struct Frame<V: Lanes> {
 }
 
 impl<V: Lanes> Frame<V> {
-    #[cfg_attr(optimised, inline(always))]
-    pub fn gain_matrix(&self, [k1, k2, k3]: [V; 3]) -> Symmetric<V> {
+    #[inline(always)]
+    fn gain_matrix(&self, [k1, k2, k3]: [V; 3]) -> Symmetric<V> {
         let Basis { vectors: [v, p, q], is_largest } = self.basis;
         // W starts from a multiple of I, so equal gains are exact whatever the basis's rounding.
         let (mean, cos, sin) =

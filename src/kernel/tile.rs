@@ -3,16 +3,12 @@
 use crate::lanes::Lanes;
 
 /// Up to this many rows, the tighter error bound applies.
-pub const SHORT_ROWS: usize = 16;
+const SHORT_ROWS: usize = 16;
 /// Equal entries round alike, and a longer run of them could pass the tighter bound.
-pub const BLOCK: usize = 8;
+const BLOCK: usize = 8;
 
 /// Values with a lane for each matrix.
 pub trait PerLane: Copy {
-    /// Whether only rare input needs them, so that small code matters more than fast code.
-    #[cfg(vectors)]
-    const IS_RARE: bool = false;
-
     /// Matrix `k`'s values, in every lane.
     #[cfg_attr(not(vectors), allow(dead_code))]
     fn lane(&self, k: usize) -> Self;
@@ -37,9 +33,6 @@ impl<P: PerLane, const N: usize> PerLane for [P; N] {
 }
 
 impl<P: PerLane, Q: PerLane> PerLane for (P, Q) {
-    #[cfg(vectors)]
-    const IS_RARE: bool = P::IS_RARE || Q::IS_RARE;
-
     #[inline(always)]
     fn lane(&self, k: usize) -> Self {
         (self.0.lane(k), self.1.lane(k))
@@ -88,7 +81,7 @@ impl<S: Rows<N>, const N: usize> Tile<N> for S {
         S::Lanes::COUNT > 1 && self.len() > SHORT_ROWS
     }
 
-    #[cfg_attr(optimised, inline(always))]
+    #[inline(always)]
     fn sum<P: PerLane, const K: usize>(
         &self,
         given: P,
@@ -105,7 +98,7 @@ impl<S: Rows<N>, const N: usize> Tile<N> for S {
         // Two rows at a time is faster, but takes more flash than scalar code can spare.
         // Stable Rust takes an attribute on a closure only where it is an argument.
         let add_two = core::convert::identity(
-            #[cfg_attr(optimised, inline(always))]
+            #[inline(always)]
             |i: usize, sums: [S::Lanes; K]| {
                 let first = add(&given, self.row(2 * i), [S::Lanes::of(-0.0); K]);
                 sum_of_two(sums, add(&given, self.row(2 * i + 1), first))
@@ -123,7 +116,7 @@ impl<S: Rows<N>, const N: usize> Tile<N> for S {
         if len % 2 == 1 { add(&given, self.row(len - 1), sums) } else { sums }
     }
 
-    #[cfg_attr(optimised, inline(always))]
+    #[inline(always)]
     fn write<P: PerLane>(
         &mut self,
         given: P,
@@ -137,7 +130,7 @@ impl<S: Rows<N>, const N: usize> Tile<N> for S {
 
 /// Folds `add` over `0..len` in short blocks, and adds the blocks with Kahan's compensation, so
 /// that the error does not grow with `len`.
-#[cfg_attr(optimised, inline(always))]
+#[inline(always)]
 pub fn blocked_sum<V: Lanes, const K: usize, const BLOCK: usize>(
     len: usize,
     add: impl Fn(usize, [V; K]) -> [V; K],
@@ -161,8 +154,8 @@ pub fn blocked_sum<V: Lanes, const K: usize, const BLOCK: usize>(
 }
 
 /// Adds a block to the total. The next block starts from what that rounded away.
-#[cfg_attr(optimised, inline(always))]
-pub fn carry_over<V: Lanes, const K: usize>(block: &mut [V; K], total: &mut [V; K]) {
+#[inline(always)]
+fn carry_over<V: Lanes, const K: usize>(block: &mut [V; K], total: &mut [V; K]) {
     for j in 0..K {
         let sum = total[j] + block[j];
         (block[j], total[j]) = (block[j] - (sum - total[j]), sum);
@@ -170,7 +163,7 @@ pub fn carry_over<V: Lanes, const K: usize>(block: &mut [V; K], total: &mut [V; 
 }
 
 #[inline(always)]
-pub fn sum_of_two<V: Lanes, const K: usize>(mut sums: [V; K], others: [V; K]) -> [V; K] {
+fn sum_of_two<V: Lanes, const K: usize>(mut sums: [V; K], others: [V; K]) -> [V; K] {
     for j in 0..K {
         sums[j] = sums[j] + others[j];
     }

@@ -1,9 +1,10 @@
-//! Two columns. The formulas are in [`plane`](super::plane); here the area is measured.
+//! Two columns: Z = Y·W by [`gram2`](super::gram2), with the area σ₁σ₂ = √a·‖y₂ − (b/a)·y₁‖, or
+//! ‖y₁ × y₂‖ for three rows.
 
-use super::plane::{Axis, Gram, Plane, Spread};
-use super::{Kernel, Rows, Tile, Units};
+use super::gram2::{Axis, Gram, Plane, Spread};
+use super::{Kernel, Rows, Scaling, Tile};
 use crate::lanes::Lanes;
-use crate::rule::{Group, Map, Scale};
+use crate::rule::{Map, Scale};
 
 pub struct Two<A>(A);
 
@@ -12,55 +13,32 @@ pub type TwoColumns = Two<Residual>;
 /// Exactly three rows.
 pub type ThreeByTwo = Two<CrossProduct>;
 
-/// A way to find the squared area, times the Gram matrix's normaliser. It also finds the spread,
-/// at whatever point that delays it least.
+/// A way to find the squared area, times the Gram matrix's normaliser.
 pub trait Area<V: Lanes, S> {
-    fn of(
-        tile: &S,
-        gram: Gram<V>,
-        units: impl Units<V>,
-        rule: &impl Map<V::Elem>,
-    ) -> (Spread<V>, V);
+    fn of(tile: &S, gram: Gram<V>, scaling: impl Scaling<V>, rule: &impl Map<V>) -> V;
 }
 
 pub struct Residual;
 
 impl<V: Lanes, S: Tile<2, Lanes = V>> Area<V, S> for Residual {
     #[inline(always)]
-    fn of(
-        tile: &S,
-        gram: Gram<V>,
-        units: impl Units<V>,
-        rule: &impl Map<V::Elem>,
-    ) -> (Spread<V>, V) {
+    fn of(tile: &S, gram: Gram<V>, scaling: impl Scaling<V>, rule: &impl Map<V>) -> V {
         let mut shortcut = None;
         if tile.is_long() {
-            let (determinant, will_do) = gram.determinant(units.scale().inward, rule);
+            let (determinant, will_do) = gram.determinant(scaling.scale().inward, rule);
             if V::all(will_do, V::COUNT) {
-                return (Spread::new(gram, rule), determinant);
+                return determinant;
             }
             shortcut = Some((determinant, will_do));
         }
-        let slope = gram.slope();
-        start_now(slope);
-        let spread = Spread::new(gram, rule);
-        start_now(spread.w);
         let [residual] = tile.sum(
-            (units, slope),
+            (scaling, gram.slope()),
             #[inline(always)]
-            |(units, slope), row, sum| Gram::add_residual(sum, *slope, units.inward_row(row)),
+            |(scaling, slope), row, sum| Gram::add_residual(sum, *slope, scaling.inward_row(row)),
         );
         let area = gram.area_from(residual);
-        let Some((determinant, will_do)) = shortcut else { return (spread, area) };
-        (spread, V::select(will_do, determinant, area))
-    }
-}
-
-/// Keeps the optimiser from putting off a slow result until its use, so that it overlaps a pass.
-#[inline(always)]
-fn start_now<V: Lanes>(value: V) {
-    if V::COUNT > 1 {
-        core::hint::black_box(value);
+        let Some((determinant, will_do)) = shortcut else { return area };
+        V::select(will_do, determinant, area)
     }
 }
 
@@ -68,20 +46,15 @@ pub struct CrossProduct;
 
 impl<V: Lanes, S: Rows<2, Lanes = V>> Area<V, S> for CrossProduct {
     #[inline(always)]
-    fn of(
-        tile: &S,
-        gram: Gram<V>,
-        units: impl Units<V>,
-        rule: &impl Map<V::Elem>,
-    ) -> (Spread<V>, V) {
+    fn of(tile: &S, gram: Gram<V>, scaling: impl Scaling<V>, _: &impl Map<V>) -> V {
         let mut area = V::of(-0.0);
         for i in 0..3 {
             let (upper, lower) =
-                (units.inward_row(tile.row(i)), units.inward_row(tile.row((i + 1) % 3)));
+                (scaling.inward_row(tile.row(i)), scaling.inward_row(tile.row((i + 1) % 3)));
             let minor = upper[1].neg_mul_add(lower[0], upper[0] * lower[1]);
             area = (minor * gram.normaliser).mul_add(minor, area);
         }
-        (Spread::new(gram, rule), area)
+        area
     }
 }
 
@@ -93,60 +66,61 @@ impl<V: Lanes, S: Tile<2, Lanes = V>, A: Area<V, S>> Kernel<V, S> for Two<A> {
     const IS_QUARTIC: bool = true;
 
     #[inline(always)]
-    fn measure(tile: &S, units: impl Units<V>) -> ([V; 3], V) {
+    fn measure(tile: &S, scaling: impl Scaling<V>) -> ([V; 3], V) {
         let products @ [a, _, c] = tile.sum(
-            units,
+            scaling,
             #[inline(always)]
-            |units, row, sums| Gram::add_row(sums, units.inward_row(row)),
+            |scaling, row, sums| Gram::add_row(sums, scaling.inward_row(row)),
         );
         (products, a + c)
     }
 
-    #[cfg_attr(optimised, inline(always))]
+    #[inline(always)]
     fn decompose(
         tile: &S,
         products @ [a, _, c]: [V; 3],
-        units: impl Units<V>,
-        rule: &impl Map<V::Elem>,
+        scaling: impl Scaling<V>,
+        rule: &impl Map<V>,
     ) -> Self::Parts {
-        let gram = Gram::new(products, units.normalising(a + c));
-        let (spread, area) = A::of(tile, gram, units, rule);
-        Plane::new(spread, area)
+        let gram = Gram::new(products, scaling.normalising(a + c));
+        let area = A::of(tile, gram, scaling, rule);
+        Plane::new(Spread::new(gram, rule), area)
     }
 
     #[inline(always)]
-    fn weigh(
-        plane: Plane<V>,
-        scale: Scale<V>,
-        rule: &impl Map<V::Elem>,
-        group: Group,
-    ) -> Self::Weights {
-        (plane.gains(scale, rule, group), plane.axis)
+    fn sigma(plane: &Plane<V>) -> [V; 3] {
+        let [first, second] = plane.sigma();
+        [first, second, second]
     }
 
     #[inline(always)]
-    fn apply<R: Map<V::Elem>>(
+    fn weigh(plane: Plane<V>, scale: Scale<V>, rule: &impl Map<V>) -> Self::Weights {
+        (plane.gains(scale, rule), plane.axis)
+    }
+
+    #[inline(always)]
+    fn apply<R: Map<V>>(
         tile: &mut S,
         (gains, axis): Self::Weights,
-        units: impl Units<V>,
+        scaling: impl Scaling<V>,
         _: &R,
     ) {
         tile.write(
-            (units.keeping(gains[0].min(gains[1])), gain_matrix(gains, axis)),
+            (scaling.with_least_gain(gains[0].min(gains[1])), gain_matrix(gains, axis)),
             #[inline(always)]
-            |(units, w), row| units.outward_row(times(units.inward_row(row), w), row),
+            |(scaling, w), row| scaling.outward_row(times(scaling.inward_row(row), w), row),
         );
     }
 }
 
 /// W's entries 00, 01 and 11.
 #[inline(always)]
-pub fn gain_matrix<V: Lanes>(gains: [V; 2], axis: Axis<V>) -> [V; 3] {
+fn gain_matrix<V: Lanes>(gains: [V; 2], axis: Axis<V>) -> [V; 3] {
     let (mean, cos, sin) = axis.gain_matrix(gains);
     [mean + cos, sin, mean - cos]
 }
 
 #[inline(always)]
-pub fn times<V: Lanes>([x, y]: [V; 2], w: &[V; 3]) -> [V; 2] {
+fn times<V: Lanes>([x, y]: [V; 2], w: &[V; 3]) -> [V; 2] {
     [x.mul_add(w[0], y * w[1]), y.mul_add(w[2], x * w[1])]
 }

@@ -15,6 +15,9 @@ impl Float for f64 {}
 pub trait Real: Copy + Debug + Default + PartialOrd + Send + Sync + 'static {
     const IS_SINGLE: bool;
 
+    /// The widest lanes that every processor of the target has.
+    type Baseline: super::Lanes<Elem = Self>;
+
     #[cfg(x86_vectors)]
     type Avx512: super::Vector<Elem = Self>;
     #[cfg(x86_vectors)]
@@ -53,6 +56,13 @@ macro_rules! real {
     ($float:ident, $vector:ident, $sqrt:path, $ln:path, $exp:path) => {
         impl Real for $float {
             const IS_SINGLE: bool = size_of::<$float>() == 4;
+
+            #[cfg(x86_vectors)]
+            type Baseline = super::sse2::$vector;
+            #[cfg(neon_vectors)]
+            type Baseline = super::neon::$vector;
+            #[cfg(not(vectors))]
+            type Baseline = super::Scalar<$float>;
 
             #[cfg(x86_vectors)]
             type Avx512 = super::avx512::$vector;

@@ -215,3 +215,11 @@ pub(crate) fn keep_rolled() {
         core::arch::asm!("", options(nomem, nostack, preserves_flags));
     }
 }
+
+/// As [`keep_rolled`], where flash matters more than time.
+#[inline(always)]
+pub(crate) fn keep_rolled_in_firmware() {
+    if cfg!(target_os = "none") {
+        keep_rolled();
+    }
+}

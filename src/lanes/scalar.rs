@@ -28,14 +28,6 @@ operators!(
     Div::div = quotient_of
 );
 
-impl<T: Real> Scalar<T> {
-    #[inline(always)]
-    pub fn wrap(values: &mut [T]) -> &mut [Self] {
-        // SAFETY: `Scalar` is transparent.
-        unsafe { core::slice::from_raw_parts_mut(values.as_mut_ptr().cast(), values.len()) }
-    }
-}
-
 impl<T: Real> Lanes for Scalar<T> {
     type Elem = T;
     type Mask = bool;

@@ -5,11 +5,12 @@
 //! prefixes would give, and no search is needed. Both solve for σ₁ − t rather than t, which keeps a
 //! result much smaller than σ₁ accurate in its own right.
 
-use crate::lanes::{Lanes, Real, Scalar};
+use crate::lanes::{Lanes, Real, Scalar, keep_rolled_in_firmware};
 
 #[inline(always)]
 pub fn spectral<V: Lanes>(sigma: &mut [V], radius: V) {
     for value in sigma {
+        keep_rolled_in_firmware();
         *value = value.min(radius);
     }
 }
@@ -20,6 +21,7 @@ pub fn nuclear<V: Lanes>(sigma: &mut [V], radius: V) {
     let Some(&largest) = sigma.first() else { return };
     let (mut top, mut total) = (radius, radius);
     for i in 1..sigma.len() {
+        keep_rolled_in_firmware();
         total = total + (largest - sigma[i]);
         let share = Scalar::of(1.0) / Scalar(Real::of_count(i + 1));
         top = top.min(total * V::splat(share.0));
@@ -37,6 +39,7 @@ pub fn squared<V: Lanes>(sigma: &mut [V], tau: V::Elem) {
     let mut total = largest * V::splat(own.0);
     let mut top = largest;
     for i in 0..sigma.len() {
+        keep_rolled_in_firmware();
         total = (largest - sigma[i]).mul_add(V::splat(shared.0), total);
         let share = Scalar::of(1.0) / shared.mul_add(Scalar(Real::of_count(i + 1)), own);
         top = top.min(total * V::splat(share.0));
@@ -49,6 +52,7 @@ pub fn squared<V: Lanes>(sigma: &mut [V], tau: V::Elem) {
 fn lower_to<V: Lanes>(sigma: &mut [V], largest: V, top: V) {
     let lowers = top.lt(largest);
     for value in sigma {
+        keep_rolled_in_firmware();
         let lowered = (top - (largest - *value)).max(V::of(0.0));
         *value = V::select(lowers, lowered.min(*value), *value);
     }

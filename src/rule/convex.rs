@@ -5,21 +5,27 @@
 //! The result is zero exactly when τ·f′(0) ≥ σ₁. The root is bracketed in [0, σ₁] and found by
 //! false position, with a bisection whenever that is slow, so the steps are bounded for any f′.
 
-use super::one_by_one::{OneByOne, Source, Spectrum};
+use super::Spectrum;
 use super::shrink;
 use crate::error::{Error, require};
-use crate::lanes::{Lanes, Real, Scalar, limits};
+use crate::lanes::{Lanes, Real, Scalar, keep_rolled_in_firmware, limits};
 
 /// The bracket is at least halved in this many steps.
 const STEPS_A_HALVING: usize = 4;
 
-pub fn solve<T: Real>(rule: &OneByOne<'_, T>, spectrum: Spectrum<'_, T>) -> Result<(), Error> {
-    let Source::Derivative(derivative) = rule.source else { return Err(Error::BadCallback) };
+pub fn solve<T: Real>(
+    tau: T,
+    derivative: &dyn Fn(T) -> T,
+    spectrum: Spectrum<'_, T>,
+) -> Result<(), Error> {
     let Spectrum { sigma, scale, .. } = spectrum;
     let Some(&largest) = sigma.first() else { return Ok(()) };
-    let (zero, tau) = (Scalar::of(0.0), Scalar(rule.tau));
+    let (zero, tau) = (Scalar::of(0.0), Scalar(tau));
     let excess = |level: Scalar<T>| -> Result<Scalar<T>, Error> {
-        let norm = sigma.iter().fold(zero, |sum, value| sum + (*value - level).max(zero));
+        let norm = sigma.iter().fold(zero, |sum, value| {
+            keep_rolled_in_firmware();
+            sum + (*value - level).max(zero)
+        });
         let slope = Scalar(derivative((norm * scale.outward).min(limits::largest()).0));
         require(slope >= zero, Error::BadCallback)?;
         // 0·∞ counts as zero.
@@ -27,7 +33,7 @@ pub fn solve<T: Real>(rule: &OneByOne<'_, T>, spectrum: Spectrum<'_, T>) -> Resu
             if slope > zero && tau > zero { product(tau, slope, scale.inward) } else { zero };
         Ok(level - pull)
     };
-    let level = root(largest, excess)?;
+    let level = root(largest, &excess)?;
     shrink::soft(sigma, 0, level);
     Ok(())
 }
@@ -41,7 +47,7 @@ fn product<T: Real>(a: Scalar<T>, b: Scalar<T>, scale: Scalar<T>) -> Scalar<T> {
 /// Where the rising function crosses zero in [0, end], or the nearer end if it does not.
 fn root<T: Real>(
     end: Scalar<T>,
-    function: impl Fn(Scalar<T>) -> Result<Scalar<T>, Error>,
+    function: &impl Fn(Scalar<T>) -> Result<Scalar<T>, Error>,
 ) -> Result<Scalar<T>, Error> {
     let (zero, half) = (Scalar::of(0.0), Scalar::of(0.5));
     let (mut low, mut high) = (zero, end);

@@ -3,15 +3,15 @@
 //! It is soft thresholding at the level t = τ·exp(Σ(σᵢ − t)₊). If k values, summing to S, lie above
 //! it, then ln(t/τ) + kt = S, which is solved in that form so that nothing overflows.
 
-use super::one_by_one::{OneByOne, Spectrum};
+use super::Spectrum;
 use super::shrink;
 use crate::error::Error;
-use crate::lanes::{Lanes, Real, Scalar, limits};
+use crate::lanes::{Lanes, Real, Scalar, keep_rolled_in_firmware, limits};
 
-pub fn solve<T: Real>(rule: &OneByOne<'_, T>, spectrum: Spectrum<'_, T>) -> Result<(), Error> {
+pub fn solve<T: Real>(tau: T, spectrum: Spectrum<'_, T>) -> Result<(), Error> {
     let Spectrum { sigma, scale, .. } = spectrum;
     let Some(&largest) = sigma.first() else { return Ok(()) };
-    let tau = Scalar(rule.tau);
+    let tau = Scalar(tau);
     if tau == Scalar::of(0.0) {
         return Ok(());
     }
@@ -32,6 +32,7 @@ pub fn solve<T: Real>(rule: &OneByOne<'_, T>, spectrum: Spectrum<'_, T>) -> Resu
 fn level<T: Real>(sigma: &[Scalar<T>], outward: Scalar<T>, tau: Scalar<T>) -> Scalar<T> {
     let (mut sum, mut above) = (Scalar::of(0.0), Scalar::of(0.0));
     for value in sigma.iter().map(|value| *value * outward) {
+        keep_rolled_in_firmware();
         // A value lies above the level if, taken as the level, it would be too high.
         let is_above = value > tau
             && (above == Scalar::of(0.0) || log_ratio(value, tau) > sum - above * value);
@@ -54,6 +55,7 @@ fn level<T: Real>(sigma: &[Scalar<T>], outward: Scalar<T>, tau: Scalar<T>) -> Sc
     // Halley's method triples the digits at each step.
     let steps: usize = if T::IS_SINGLE { 2 } else { 3 };
     for _ in 0..steps {
+        keep_rolled_in_firmware();
         let slope = above.mul_add(level, one);
         let newton = (sum - above * level - log_ratio(level, tau)) / slope;
         level = level.mul_add(newton / (one - Scalar::of(0.5) * newton / slope), level);
@@ -67,6 +69,7 @@ fn log_ratio<T: Real>(a: Scalar<T>, b: Scalar<T>) -> Scalar<T> {
     if ratio <= limits::largest() { ln(ratio) } else { ln(a) - ln(b) }
 }
 
+#[inline(never)]
 fn ln<T: Real>(x: Scalar<T>) -> Scalar<T> {
     Scalar(T::ln_of(x.0))
 }

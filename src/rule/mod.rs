@@ -4,17 +4,44 @@ mod ball;
 mod convex;
 mod custom;
 mod exp;
+mod kind;
 mod map;
-mod one_by_one;
 mod shrink;
+mod spectra;
 
 use core::fmt;
 
-pub(crate) use map::{Group, Kind, Map, Scale, Soft};
-pub(crate) use one_by_one::OneByOne;
-use one_by_one::Source;
+use kind::{Callback, Lower};
+pub(crate) use kind::{Kind, Shrink};
+pub(crate) use map::{Given, Map, Soft};
+use spectra::Spectrum;
+pub(crate) use spectra::{Scale, Spectra};
 
-use crate::lanes::Float;
+use crate::lanes::{Float, Lanes};
+
+/// The code of a rule that works across lanes.
+macro_rules! in_lanes {
+    ($kind:pat => |$sigma:ident, $inward:pat_param, $first:pat_param| $body:expr) => {
+        |kind, spectra| {
+            if let $kind = *kind {
+                spectra.in_lanes(
+                    #[inline(always)]
+                    |$sigma, Scale { inward: $inward, .. }, $first| $body,
+                );
+            }
+            Ok(())
+        }
+    };
+}
+
+/// The code of a rule that needs logarithms or the user's code.
+macro_rules! one_by_one {
+    ($kind:pat => |$spectrum:ident| $body:expr) => {
+        |kind, spectra| {
+            if let $kind = *kind { spectra.one_by_one(|$spectrum| $body) } else { Ok(()) }
+        }
+    };
+}
 
 /// What to do to each matrix's singular values σ₁ ≥ σ₂ ≥ …; its singular vectors stay.
 ///
@@ -35,58 +62,84 @@ use crate::lanes::Float;
 /// ```
 #[must_use]
 pub struct Rule<'a, T> {
-    pub(crate) kind: Kind<'a, T>,
+    pub(crate) shrink: Shrink<'a, T>,
     pub(crate) sigma: Option<&'a mut [T]>,
 }
 
 impl<'a, T: Float> Rule<'a, T> {
-    const fn of(kind: Kind<'a, T>) -> Self {
-        Self { kind, sigma: None }
+    const fn of(kind: Kind<'a, T>, code: Lower<T>) -> Self {
+        Self { shrink: Shrink { kind, code }, sigma: None }
     }
 
     /// σᵢ becomes (σᵢ − μ)₊: the proximal map of μ‖X‖*.
     pub const fn soft(mu: T) -> Self {
-        Self::of(Kind::Soft(mu))
+        let code: Lower<T> = in_lanes!(Kind::Soft(mu) => |sigma, inward, _| {
+            shrink::soft(sigma, 0, T::Baseline::splat(mu) * inward)
+        });
+        Self::of(Kind::Soft(mu), code)
     }
 
     /// As [`soft`](Self::soft), with a threshold for each matrix.
     pub const fn each(mu: &'a [T]) -> Self {
-        Self::of(Kind::Each(mu))
+        let code: Lower<T> = in_lanes!(Kind::Each(mu) => |sigma, inward, first| {
+            shrink::soft(sigma, 0, T::Baseline::from_slice(mu.get(first..).unwrap_or_default()) * inward)
+        });
+        Self::of(Kind::Each(mu), code)
     }
 
     /// The proximal map of Σ wᵢσᵢ, with min(rows, cols) weights in any order.
     pub const fn weighted(weights: &'a [T]) -> Self {
-        Self::of(Kind::Weighted(weights))
+        let code: Lower<T> = in_lanes!(Kind::Weighted(weights) => |sigma, inward, _| {
+            shrink::weighted(sigma, weights, inward)
+        });
+        Self::of(Kind::Weighted(weights), code)
     }
 
     /// Keeps the `keep` largest singular values, and soft-thresholds the rest.
     pub const fn partial(keep: usize, mu: T) -> Self {
-        Self::of(Kind::Partial { keep, mu })
+        let code: Lower<T> = in_lanes!(Kind::Partial { keep, mu } => |sigma, inward, _| {
+            shrink::soft(sigma, keep, T::Baseline::splat(mu) * inward)
+        });
+        Self::of(Kind::Partial { keep, mu }, code)
     }
 
     /// Keeps each σᵢ > `threshold`, and makes the rest zero.
     pub const fn hard(threshold: T) -> Self {
-        Self::of(Kind::Hard(threshold))
+        let code: Lower<T> = in_lanes!(Kind::Hard(threshold) => |sigma, inward, _| {
+            shrink::hard(sigma, T::Baseline::splat(threshold) * inward)
+        });
+        Self::of(Kind::Hard(threshold), code)
     }
 
     /// The nearest matrix with σ₁ ≤ `radius`.
     pub const fn project_spectral(radius: T) -> Self {
-        Self::of(Kind::SpectralBall(radius))
+        let code: Lower<T> = in_lanes!(Kind::SpectralBall(radius) => |sigma, inward, _| {
+            ball::spectral(sigma, T::Baseline::splat(radius) * inward)
+        });
+        Self::of(Kind::SpectralBall(radius), code)
     }
 
     /// The nearest matrix with Σ σᵢ ≤ `radius`.
     pub const fn project_nuclear(radius: T) -> Self {
-        Self::of(Kind::NuclearBall(radius))
+        let code: Lower<T> = in_lanes!(Kind::NuclearBall(radius) => |sigma, inward, _| {
+            ball::nuclear(sigma, T::Baseline::splat(radius) * inward)
+        });
+        Self::of(Kind::NuclearBall(radius), code)
     }
 
     /// The proximal map of τ‖X‖*².
     pub const fn squared(tau: T) -> Self {
-        Self::of(Kind::Squared(tau))
+        let code: Lower<T> =
+            in_lanes!(Kind::Squared(tau) => |sigma, _, _| ball::squared(sigma, tau));
+        Self::of(Kind::Squared(tau), code)
     }
 
     /// The proximal map of τ·exp ‖X‖*.
     pub const fn exp(tau: T) -> Self {
-        Self::of(Kind::OneByOne(OneByOne::new(exp::solve, tau, Source::BuiltIn)))
+        Self::of(
+            Kind::Exp(tau),
+            one_by_one!(Kind::Exp(tau) => |spectrum| exp::solve(tau, spectrum)),
+        )
     }
 
     /// The proximal map of τ·f(‖X‖*) for a convex increasing f, given as its `derivative`.
@@ -95,7 +148,9 @@ impl<'a, T: Float> Rule<'a, T> {
     /// that nothing is written in that case, the batch is solved once as a trial: the closure must
     /// give the same answer each time it is asked.
     pub const fn convex(tau: T, derivative: &'a dyn Fn(T) -> T) -> Self {
-        Self::of(Kind::OneByOne(OneByOne::new(convex::solve, tau, Source::Derivative(derivative))))
+        let code: Lower<T> =
+            one_by_one!(Kind::Convex(tau, f) => |own| convex::solve(tau, f.0, own));
+        Self::of(Kind::Convex(tau, Callback(derivative)), code)
     }
 
     /// Your own rule. `map(index, sigma)` gets the singular values of matrix `index`, largest
@@ -117,18 +172,19 @@ impl<'a, T: Float> Rule<'a, T> {
     /// # Ok::<(), fpsvt::Error>(())
     /// ```
     pub fn custom(map: &'a dyn Fn(usize, &mut [T])) -> Self {
-        Self::of(Kind::OneByOne(OneByOne::new(custom::solve, T::of(0.0), Source::Custom(map))))
+        let code: Lower<T> = one_by_one!(Kind::Custom(map) => |own| custom::solve(map.0, own));
+        Self::of(Kind::Custom(Callback(map)), code)
     }
 
     /// Also writes each result's singular values, min(rows, cols) for each matrix, in the order of
     /// the input's. That is descending, unless a custom rule reorders them.
     pub fn with_sigma(self, sigma: &'a mut [T]) -> Self {
-        Self { kind: self.kind, sigma: Some(sigma) }
+        Self { shrink: self.shrink, sigma: Some(sigma) }
     }
 }
 
 impl<T: fmt::Debug> fmt::Debug for Rule<'_, T> {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.kind.fmt(formatter)
+        self.shrink.kind.fmt(formatter)
     }
 }

@@ -1,11 +1,12 @@
 //! Soft, hard and weighted thresholding.
 
-use crate::lanes::{Lanes, Real, Scalar};
+use crate::lanes::{Lanes, Real, Scalar, keep_rolled_in_firmware};
 
 /// Soft-thresholds all but the first `keep` values.
 #[inline(always)]
 pub fn soft<V: Lanes>(sigma: &mut [V], keep: usize, mu: V) {
     for i in 0..sigma.len() {
+        keep_rolled_in_firmware();
         if i >= keep {
             sigma[i] = (sigma[i] - mu).positive_part();
         }
@@ -15,6 +16,7 @@ pub fn soft<V: Lanes>(sigma: &mut [V], keep: usize, mu: V) {
 #[inline(always)]
 pub fn hard<V: Lanes>(sigma: &mut [V], threshold: V) {
     for value in sigma {
+        keep_rolled_in_firmware();
         *value = V::select(threshold.lt(*value), *value, V::of(0.0));
     }
 }
@@ -27,8 +29,13 @@ pub fn hard<V: Lanes>(sigma: &mut [V], threshold: V) {
 pub fn weighted<V: Lanes>(sigma: &mut [V], weights: &[V::Elem], inward: V) {
     let Some(weights) = weights.get(..sigma.len()) else { return };
     let zero = V::of(0.0);
-    if weights.is_sorted() {
+    let is_rising = weights.iter().zip(weights.iter().skip(1)).all(|(weight, next)| {
+        keep_rolled_in_firmware();
+        weight <= next
+    });
+    if is_rising {
         for i in 0..sigma.len() {
+            keep_rolled_in_firmware();
             sigma[i] = (sigma[i] - V::splat(weights[i]) * inward).max(zero);
         }
         return;
@@ -36,18 +43,21 @@ pub fn weighted<V: Lanes>(sigma: &mut [V], weights: &[V::Elem], inward: V) {
     // A weight over Σσ zeroes its whole pool, so a cap above that only keeps infinity out.
     let Some(&largest) = sigma.first() else { return };
     let cap = largest * V::splat(Real::of_count(2 * sigma.len()));
-    let mut carry = zero;
+    let (mut carry, mut previous) = (zero, largest);
     for i in 0..sigma.len() {
+        keep_rolled_in_firmware();
         let own = carry + (sigma[i] - (V::splat(weights[i]) * inward).min(cap));
         let (mut sum, mut pooled) = (own, own);
-        for k in i + 1..sigma.len() {
-            sum = sum + (sigma[k] - (V::splat(weights[k]) * inward).min(cap));
+        for (k, (value, weight)) in sigma.iter().zip(weights).enumerate().skip(i + 1) {
+            keep_rolled_in_firmware();
+            sum = sum + (*value - (V::splat(*weight) * inward).min(cap));
             let share = Scalar::of(1.0) / Scalar(Real::of_count(k - i + 1));
             pooled = pooled.max(sum * V::splat(share.0));
         }
         // Rounding must neither raise a value nor break the order.
-        let ceiling = if i > 0 { sigma[i].min(sigma[i - 1]) } else { sigma[i] };
+        let ceiling = sigma[i].min(previous);
         carry = own - pooled;
-        sigma[i] = pooled.min(ceiling).max(zero);
+        previous = pooled.min(ceiling).max(zero);
+        sigma[i] = previous;
     }
 }

@@ -42,7 +42,7 @@ impl<T: DenseFloat> Thresholder<T> {
                 .apply_in_place(rule.with_sigma(&mut sigma[..short_side]), a)?;
             return Ok(sigma.iter().filter(|value| **value > T::of(0.0)).count());
         }
-        let placed = PlacedRule { kind: rule.kind, index: 0, inward: T::of(1.0) };
+        let placed = PlacedRule { shrink: rule.shrink, index: 0, inward: T::of(1.0) };
         let samples = self.rank.saturating_add(randomized.oversampling) as f64;
         let prefers_gram = method == SvtMethod::Auto
             && a.tall().rows >= TALL * short_side

@@ -12,7 +12,7 @@ crate::both_types!(
     any_slice_of_a_batch_gives_the_same_bits,
     a_huge_matrix_anywhere_changes_no_other,
     large_batches_give_the_same_bits,
-    strips_give_the_same_bits,
+    crowded_planes_give_the_same_bits,
     the_outputs_address_changes_no_bit,
     every_length_of_column
 );
@@ -110,14 +110,13 @@ fn large_batches_give_the_same_bits<T: Element>() {
     }
 }
 
-/// Planar batches go in strips when their planes crowd a cache set, or when they are very large.
-fn strips_give_the_same_bits<T: Element>() {
+/// Planar batches are staged when their planes crowd a cache set, and prefetched when very large.
+fn crowded_planes_give_the_same_bits<T: Element>() {
     let mut random = Random::new(8);
     let crowded = [5, 16, 17, 18, 32, 35].into_iter().flat_map(|rows| [2, 3].map(|n| (rows, n)));
     let large = ((10, 2), (12 << 20) / 20 / size_of::<T>() + 77);
     for (shape, count) in crowded.chain([(9, 1), (40, 1)]).map(|shape| (shape, 1024)).chain([large])
     {
-        // Only a strip of ordinary matrices stays a strip, so the one that is not comes once.
         let mut pattern = random.batch::<T>(shape, 37);
         pattern[1] = random.with_sigma(shape, &[3.0, 1.0, 0.0]).rounded::<T>();
         pattern.push(pattern[0].map(|x| x * T::LARGEST / 64.0).rounded::<T>());
@@ -140,7 +139,7 @@ fn strips_give_the_same_bits<T: Element>() {
     }
 }
 
-/// Eight planes in one cache set go in strips only if the output falls in that set too.
+/// The first tile's length follows the output's address.
 fn the_outputs_address_changes_no_bit<T: Element>() {
     let (mut random, len) = (Random::new(10), 8 * 1024);
     for (rows, cols) in [(4, 2), (8, 1)] {

@@ -140,13 +140,9 @@ pub struct Path {
     pub storage: Storage,
 }
 
-/// Every storage on every back end, or only on the one that `FPSVT_BACKEND` names.
+/// Every storage on every chosen back end.
 pub fn paths() -> impl Iterator<Item = Path> {
-    let mut backends: Vec<Backend> = Backend::available().collect();
-    if let Ok(name) = std::env::var("FPSVT_BACKEND") {
-        backends.retain(|backend| backend.to_string() == name);
-        assert!(!backends.is_empty(), "this processor has no back end called {name}");
-    }
+    let backends = super::backends::chosen();
     backends.into_iter().flat_map(|backend| Storage::ALL.map(|storage| Path { backend, storage }))
 }
 

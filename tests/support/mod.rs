@@ -3,6 +3,7 @@
 // Each test program uses its own part.
 #![allow(dead_code)]
 
+pub mod backends;
 pub mod double_double;
 #[cfg(unix)]
 pub mod fenced;

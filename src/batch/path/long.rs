@@ -1,22 +1,26 @@
 //! Long matrices. The passes over the entries vectorise down each matrix; between passes the sums
 //! of a group of matrices are gathered one to a lane, so the square roots are vectorised too.
 
+use core::convert::identity;
 use core::mem::MaybeUninit;
 
-use super::{Job, Layout};
-use crate::kernel::{Kernel, PerLane, Tile, blocked_sum};
+use super::Pass;
+use super::stages::{Groups, run_tile, unscaled_or_scaled};
+use crate::batch::{Job, Layout};
+use crate::kernel::{Kernel, PerLane, Scaled, Tile, Unscaled, blocked_sum};
 use crate::lanes::vector::{MAX_COUNT, prefetch_bytes, sum_each};
 use crate::lanes::{Real, Vector, keep_rolled, packed};
-use crate::rule::{Group, Map};
 
 /// A larger group would leave the first-level cache between passes.
 const GROUP_BYTES: usize = 16 << 10;
 
 /// Each column is contiguous, or with `INTERLEAVED` the rows are packed one after another.
+#[derive(Clone, Copy)]
 pub struct Columns<V: Vector, const N: usize, const INTERLEAVED: bool> {
     layout: Layout,
     y: *const V::Elem,
     z: *mut V::Elem,
+    first: usize,
     live: usize,
     /// What the sums prefetch, and what the writes do, so that memory traffic overlaps arithmetic.
     ahead: [*const V::Elem; 2],
@@ -73,28 +77,23 @@ impl<V: Vector, const N: usize, const INTERLEAVED: bool> Columns<V, N, INTERLEAV
     }
 
     /// Calls `pass` with the number of chunks before the last, and whether its loop over them must
-    /// stay rolled. A few chunks cost less than a loop's overhead, so each such number is a constant.
+    /// stay rolled. A few chunks cost less than a loop's overhead, so in the pass that two columns
+    /// always make, each such number is a constant.
     #[inline(always)]
-    fn with_chunks<P: PerLane>(&self, mut pass: impl FnMut(usize, bool)) {
-        let chunks = (self.layout.rows - 1) / V::COUNT;
-        if const { N != 2 || P::IS_RARE } {
-            return pass(chunks, true);
+    fn with_chunks<P>(&self, mut pass: impl FnMut(usize, bool)) {
+        // That pass, unscaled, is the one that is given nothing.
+        if const { N != 2 || size_of::<P>() > 0 } {
+            return pass((self.layout.rows - 1) / V::COUNT, true);
         }
-        match chunks {
-            1 => pass(1, false),
-            2 => pass(2, false),
-            3 => pass(3, false),
-            4 => pass(4, false),
-            5 => pass(5, false),
-            6 => pass(6, false),
-            7 => pass(7, false),
-            8 => pass(8, false),
-            9 => pass(9, false),
-            10 => pass(10, false),
-            11 => pass(11, false),
-            12 => pass(12, false),
-            _ => pass(chunks, true),
+        macro_rules! constants {
+            ($($len:literal)*) => {
+                match (self.layout.rows - 1) / V::COUNT {
+                    $($len => pass($len, false),)*
+                    chunks => pass(chunks, true),
+                }
+            };
         }
+        constants!(2 3 4 5 6 7 8 9 10 11 12)
     }
 }
 
@@ -106,17 +105,16 @@ impl<V: Vector, const N: usize, const INTERLEAVED: bool> Tile<N> for Columns<V, 
         true
     }
 
-    #[cfg_attr(optimised, inline(always))]
+    #[inline(always)]
     fn sum<P: PerLane, const K: usize>(
         &self,
         given: P,
         add: impl Fn(&P, [V; N], [V; K]) -> [V; K],
     ) -> [V; K] {
-        let ahead = self.ahead[0];
-        let is_new = self.new_in_last_chunk();
+        let (ahead, is_new) = (self.ahead[0], self.new_in_last_chunk());
         let mut partial = [[MaybeUninit::<V>::uninit(); MAX_COUNT]; K];
         self.with_chunks::<P>(
-            #[cfg_attr(optimised, inline(always))]
+            #[inline(always)]
             |chunks, is_rolled| {
                 for k in 0..self.live {
                     keep_rolled();
@@ -155,51 +153,64 @@ impl<V: Vector, const N: usize, const INTERLEAVED: bool> Tile<N> for Columns<V, 
         totals
     }
 
-    #[cfg_attr(optimised, inline(always))]
+    #[inline(always)]
     fn write<P: PerLane>(&mut self, given: P, new_row: impl Fn(&P, [V; N]) -> [V; N]) {
-        let ahead = self.ahead[1];
-        self.with_chunks::<P>(
-            #[cfg_attr(optimised, inline(always))]
-            |chunks, is_rolled| {
-                for k in 0..self.live {
-                    keep_rolled();
-                    let (matrix, own) = (k * self.layout.matrix_stride, given.lane(k));
-                    // In place, the chunk before overwrites some of these rows.
-                    let last = self.load(matrix, self.last_chunk(), ahead);
-                    for chunk in 0..chunks {
-                        if is_rolled {
-                            keep_rolled();
-                        }
-                        let row = chunk * V::COUNT;
-                        self.store(matrix, row, new_row(&own, self.load(matrix, row, ahead)));
-                    }
-                    self.store(matrix, self.last_chunk(), new_row(&own, last));
-                }
-            },
-        );
+        let (ahead, chunks) = (self.ahead[1], (self.layout.rows - 1) / V::COUNT);
+        for k in 0..self.live {
+            keep_rolled();
+            let (matrix, own) = (k * self.layout.matrix_stride, given.lane(k));
+            // In place, the chunk before overwrites some of these rows.
+            let last = self.load(matrix, self.last_chunk(), ahead);
+            let write_chunk = identity(
+                #[inline(always)]
+                |chunk: usize| {
+                    let row = chunk * V::COUNT;
+                    self.store(matrix, row, new_row(&own, self.load(matrix, row, ahead)));
+                },
+            );
+            for pair in 0..chunks / 2 {
+                keep_rolled();
+                write_chunk(2 * pair);
+                write_chunk(2 * pair + 1);
+            }
+            if chunks % 2 == 1 {
+                write_chunk(chunks - 1);
+            }
+            self.store(matrix, self.last_chunk(), new_row(&own, last));
+        }
     }
 }
 
 /// The matrices that make each pass together.
 #[inline(always)]
 pub fn group_len<V: Vector>(layout: &Layout) -> usize {
-    (GROUP_BYTES / (layout.rows * layout.cols * size_of::<V::Elem>())).clamp(1, V::COUNT)
+    (GROUP_BYTES / (layout.rows * layout.cols * size_of::<V::Elem>()).max(1)).clamp(1, V::COUNT)
 }
 
-/// Runs the kernel, and tells whether every matrix was finite.
-///
+impl<V: Vector, const N: usize, const INTERLEAVED: bool> Groups<Self>
+    for Columns<V, N, INTERLEAVED>
+{
+    #[inline(always)]
+    fn first_and_count(&self) -> (usize, usize) {
+        (self.first, self.live)
+    }
+
+    #[inline(always)]
+    unsafe fn group(&self, _: usize) -> Self {
+        *self
+    }
+}
+
 /// # Safety
 /// The job's matrices must have `N` columns, stored as `INTERLEAVED` says.
-#[inline(always)]
-pub unsafe fn run<
-    V: Vector,
-    K: Kernel<V, Columns<V, N, INTERLEAVED>>,
-    const N: usize,
-    const INTERLEAVED: bool,
->(
+#[inline(never)]
+pub unsafe fn run<V: Vector, K, const N: usize, const INTERLEAVED: bool>(
     job: &Job<'_, V::Elem>,
-    rule: &impl Map<V::Elem>,
-) -> bool {
+    pass: &Pass<'_, V::Elem>,
+) -> bool
+where
+    K: Kernel<V, Columns<V, N, INTERLEAVED>>,
+{
     let group_len = group_len::<V>(&job.layout);
     let (mut start, mut all_finite) = (0, true);
     while start < job.layout.count {
@@ -207,12 +218,25 @@ pub unsafe fn run<
         let live = layout.count;
         let next =
             y.wrapping_add(job.prefetch_offset(start + 2 * live, live * layout.matrix_stride));
-        let ahead = [if rule.wants_matrices() { z.cast_const() } else { next }, next];
-        all_finite &= K::run(
-            &mut Columns { layout: job.layout, y, z, live, ahead },
-            rule,
-            Group { first, live },
-        );
+        let ahead = [if pass.wants_matrices { z.cast_const() } else { next }, next];
+        let group = Columns::<V, N, INTERLEAVED> { layout, y, z, first, live, ahead };
+        // SAFETY: the caller's promise.
+        all_finite &= unsafe {
+            unscaled_or_scaled(
+                || {
+                    V::enter(
+                        #[inline(always)]
+                        || run_tile::<V, K, Unscaled, _, N, 1>(&{ group }, pass),
+                    )
+                },
+                || {
+                    V::enter(
+                        #[inline(always)]
+                        || run_tile::<V, K, Scaled<V>, _, N, 1>(&{ group }, pass),
+                    )
+                },
+            )
+        };
         start += live;
     }
     all_finite

@@ -9,7 +9,7 @@ pub const ENTRIES: [(usize, usize); 6] = [(0, 0), (1, 1), (2, 2), (0, 1), (0, 2)
 
 /// The unit eigenvector of the most isolated eigenvalue, with its last entry not negative, and
 /// whether that eigenvalue is the largest rather than the smallest.
-#[cfg_attr(optimised, inline(always))]
+#[inline(always)]
 pub fn isolated_eigenvector<V: Lanes>(gram: Symmetric<V>) -> ([V; 3], V::Mask) {
     // The traceless part, from differences, so that it is traceless to its own precision. The
     // nudge gives a multiple of I something to isolate.
@@ -46,7 +46,7 @@ pub fn isolated_eigenvector<V: Lanes>(gram: Symmetric<V>) -> ([V; 3], V::Mask) {
 }
 
 /// The root of x³ − 3x = d in [√3, 2], for d in [0, 2].
-#[cfg_attr(optimised, inline(always))]
+#[inline(always)]
 fn outer_root<V: Lanes>(d: V) -> V {
     // A least-squares fit, good to 9e-6.
     let mut x = V::of(-0.000_512_466_05);
@@ -64,7 +64,7 @@ fn outer_root<V: Lanes>(d: V) -> V {
     x
 }
 
-#[cfg_attr(optimised, inline(always))]
+#[inline(always)]
 fn adjugate<V: Lanes>([xx, yy, zz, xy, xz, yz]: Symmetric<V>) -> Symmetric<V> {
     [
         yz.neg_mul_add(yz, yy * zz),
@@ -77,7 +77,7 @@ fn adjugate<V: Lanes>([xx, yy, zz, xy, xz, yz]: Symmetric<V>) -> Symmetric<V> {
 }
 
 /// The other two columns of the reflection that takes −e₃ to v.
-#[cfg_attr(optimised, inline(always))]
+#[inline(always)]
 pub fn complement<V: Lanes>([x, y, z]: [V; 3]) -> [[V; 3]; 2] {
     let (one, minus_one) = (V::of(1.0), V::of(-1.0));
     let inverse = one / (one + z);
@@ -85,13 +85,13 @@ pub fn complement<V: Lanes>([x, y, z]: [V; 3]) -> [[V; 3]; 2] {
     [[sx.mul_add(x, minus_one), sx * y, x], [sx * y, sy.mul_add(y, minus_one), y]]
 }
 
-#[cfg_attr(optimised, inline(always))]
+#[inline(always)]
 pub fn dot<V: Lanes>(a: [V; 3], b: [V; 3]) -> V {
     a[2].mul_add(b[2], a[1].mul_add(b[1], a[0] * b[0]))
 }
 
 /// s·a + t·b.
-#[cfg_attr(optimised, inline(always))]
+#[inline(always)]
 pub fn combine<V: Lanes>(s: V, a: [V; 3], t: V, b: [V; 3]) -> [V; 3] {
     [t.mul_add(b[0], s * a[0]), t.mul_add(b[1], s * a[1]), t.mul_add(b[2], s * a[2])]
 }

@@ -1,6 +1,7 @@
 //! Loads and stores for the smallest shapes, straight between memory and registers.
 
-use super::{Layout, transpose};
+use super::transpose;
+use crate::batch::Layout;
 use crate::kernel::Registers;
 use crate::lanes::{Vector, packed};
 
@@ -53,7 +54,13 @@ pub unsafe fn load<V: Vector, const M: usize, const N: usize, const E: usize>(
             }
             Order::Scattered => {
                 let mut staged = entries;
-                transpose::gather(layout, source, live, staged.as_mut_ptr().cast(), V::COUNT);
+                transpose::entries::<V, true>(
+                    layout,
+                    source.cast_mut(),
+                    live,
+                    staged.as_mut_ptr(),
+                    0,
+                );
                 entries = staged;
             }
         }
@@ -91,8 +98,8 @@ pub unsafe fn store<V: Vector, const M: usize, const N: usize, const E: usize>(
                 }
             }
             Order::Scattered => {
-                let staged = entries;
-                transpose::scatter(layout, target, live, staged.as_ptr().cast(), V::COUNT);
+                let mut staged = entries;
+                transpose::entries::<V, false>(layout, target, live, staged.as_mut_ptr(), 0);
             }
         }
     }

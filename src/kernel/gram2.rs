@@ -12,9 +12,9 @@
 //!
 //! Squares are normalised by a power of two, where they need it, before they are squared again.
 
-use super::{gains, heading};
+use super::{gains, off_origin};
 use crate::lanes::{Lanes, limits};
-use crate::rule::{Group, Map, Scale};
+use crate::rule::{Map, Scale};
 
 #[derive(Clone, Copy)]
 pub struct Gram<V> {
@@ -52,7 +52,7 @@ impl<V: Lanes> Gram<V> {
     /// The squared area times the normaliser, from ac − b², and where that will do: the columns are
     /// 45° or more apart, so that little of it cancels, or σ₂ is surely below a soft threshold.
     #[inline(always)]
-    pub fn determinant(&self, inward: V, rule: &impl Map<V::Elem>) -> (V, V::Mask) {
+    pub fn determinant(&self, inward: V, rule: &impl Map<V>) -> (V, V::Mask) {
         let [a, b, c] = self.products;
         let product = a * self.normaliser * c;
         let determinant = (b * self.normaliser).neg_mul_add(b, product).abs();
@@ -93,21 +93,21 @@ impl<V: Lanes> Axis<V> {
 #[derive(Clone, Copy)]
 pub struct Spread<V> {
     /// a − c and 2b.
-    heading: [V; 2],
-    pub w: V,
+    direction: [V; 2],
+    w: V,
     half_inverse: V,
     trace: V,
     unit: V,
 }
 
 impl<V: Lanes> Spread<V> {
-    #[cfg_attr(optimised, inline(always))]
-    pub fn new(gram: Gram<V>, rule: &impl Map<V::Elem>) -> Self {
+    #[inline(always)]
+    pub fn new(gram: Gram<V>, rule: &impl Map<V>) -> Self {
         let Gram { products: [a, b, c], normaliser, unit } = gram;
         let (trace, y) = (gram.trace() * normaliser, (b + b) * normaliser);
-        let (x, w_squared) = heading((a - c) * normaliser, y, rule);
+        let (x, w_squared) = off_origin((a - c) * normaliser, y, rule);
         let (w, half_inverse) = w_squared.root_and_half_inverse();
-        Self { heading: [x, y], w, half_inverse, trace, unit }
+        Self { direction: [x, y], w, half_inverse, trace, unit }
     }
 }
 
@@ -124,9 +124,9 @@ pub struct Plane<V> {
 
 impl<V: Lanes> Plane<V> {
     /// `area` is the squared area times the normaliser.
-    #[cfg_attr(optimised, inline(always))]
+    #[inline(always)]
     pub fn new(spread: Spread<V>, area: V) -> Self {
-        let Spread { heading: [x, y], w, half_inverse, trace, unit } = spread;
+        let Spread { direction: [x, y], w, half_inverse, trace, unit } = spread;
         let top = (trace + w) * V::of(0.5);
         Self {
             axis: Axis([x * half_inverse, y * half_inverse]),
@@ -142,10 +142,10 @@ impl<V: Lanes> Plane<V> {
         [self.largest, (self.area / self.base).min(self.largest)]
     }
 
-    #[cfg_attr(optimised, inline(always))]
-    pub fn gains(&self, scale: Scale<V>, rule: &impl Map<V::Elem>, group: Group) -> [V; 2] {
+    #[inline(always)]
+    pub fn gains(&self, scale: Scale<V>, rule: &impl Map<V>) -> [V; 2] {
         let Some(mu) = rule.soft_threshold() else {
-            return gains(self.sigma(), scale, rule, group);
+            return gains(self.sigma(), scale, rule);
         };
         // Soft thresholding need not wait for the division that gives σ₂.
         let (mu, floor) = (V::splat(mu).scaled(scale.inward), limits::negligible());

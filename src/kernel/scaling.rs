@@ -1,13 +1,13 @@
 //! Brings very large and very small matrices into the range where squares are safe.
 //!
-//! An ordinary matrix has the scale 1 whatever its neighbours are, so it gives the same bits
-//! through [`Plain`] and through [`Scaled`].
+//! A matrix in the safe range has the scale 1 whatever its neighbours are, so it gives the same bits
+//! through [`Unscaled`] and through [`Scaled`].
 
 use super::{PerLane, binade};
 use crate::lanes::{Lanes, Scalar, limits};
 use crate::rule::{Map, Scale};
 
-pub trait Units<V: Lanes>: PerLane {
+pub trait Scaling<V: Lanes>: PerLane {
     fn scale(&self) -> Scale<V>;
     /// As [`binade`], or (2, 1) where `energy` is safe to square as it is.
     fn normalising(&self, energy: V) -> (V, V);
@@ -18,7 +18,7 @@ pub trait Units<V: Lanes>: PerLane {
     /// As `unscaled`, or `entry`, the input that it replaces, if that is to be copied.
     fn outward(&self, result: V, entry: V) -> V;
     /// Notes the smallest gain, which is 1 for a matrix that the rule left alone.
-    fn keeping(self, least_gain: V) -> Self;
+    fn with_least_gain(self, least_gain: V) -> Self;
 
     #[inline(always)]
     fn inward_row<const N: usize>(&self, mut row: [V; N]) -> [V; N] {
@@ -37,19 +37,19 @@ pub trait Units<V: Lanes>: PerLane {
     }
 }
 
-/// Whether [`Plain`] leaves squares as they are before it squares them again. That saves a fifth
-/// of a short kernel, for a narrower ordinary range. Firmware has only room for the wider one.
+/// Whether [`Unscaled`] leaves squares as they are before it squares them again. That saves a fifth
+/// of a short kernel, for a narrower safe range. Firmware has only room for the wider one.
 const fn skips_normalising<V: Lanes>() -> bool {
     V::COUNT > 1
 }
 
-/// The range of ‖Y‖² in which [`Plain`] will do.
+/// The range of ‖Y‖² in which [`Unscaled`] will do.
 #[derive(Clone, Copy)]
-pub struct Ordinary<V>(V, V);
+pub struct SafeRange<V>(V, V);
 
-impl<V: Lanes> Ordinary<V> {
+impl<V: Lanes> SafeRange<V> {
     #[inline(always)]
-    pub fn new(is_quartic: bool, rule: &impl Map<V::Elem>) -> Self {
+    pub fn new(is_quartic: bool, rule: &impl Map<V>) -> Self {
         let (least, most): (Scalar<V::Elem>, V) = if is_quartic && skips_normalising::<V>() {
             (limits::least_quartic(), limits::most_quartic())
         } else {
@@ -72,16 +72,16 @@ impl<V: Lanes> Ordinary<V> {
 
 /// No scaling.
 #[derive(Clone, Copy)]
-pub struct Plain;
+pub struct Unscaled;
 
-impl PerLane for Plain {
+impl PerLane for Unscaled {
     #[inline(always)]
     fn lane(&self, _: usize) -> Self {
         Self
     }
 }
 
-impl<V: Lanes> Units<V> for Plain {
+impl<V: Lanes> Scaling<V> for Unscaled {
     #[inline(always)]
     fn scale(&self) -> Scale<V> {
         Scale { inward: V::of(1.0), outward: V::of(1.0) }
@@ -108,7 +108,7 @@ impl<V: Lanes> Units<V> for Plain {
     }
 
     #[inline(always)]
-    fn keeping(self, _: V) -> Self {
+    fn with_least_gain(self, _: V) -> Self {
         self
     }
 }
@@ -116,23 +116,23 @@ impl<V: Lanes> Units<V> for Plain {
 #[derive(Clone, Copy)]
 pub struct Scaled<V> {
     scale: Scale<V>,
-    /// 1 for a matrix that is not ordinary, else 0. Such a matrix is normalised, and is copied if
+    /// 1 for a matrix that is outside the safe range, else 0. Such a matrix is normalised, and is copied if
     /// the rule leaves it alone, as scaling could round its smallest entries.
     unusual: V,
 }
 
 impl<V: Lanes> Scaled<V> {
     #[inline(always)]
-    pub fn new(energy: V, is_ordinary: V::Mask) -> Self {
+    pub fn new(energy: V, is_safe: V::Mask) -> Self {
         let (one, Scale { inward, outward }) = (V::of(1.0), Self::for_all(energy).scale);
         let scale = Scale {
-            inward: V::select(is_ordinary, one, inward),
-            outward: V::select(is_ordinary, one, outward),
+            inward: V::select(is_safe, one, inward),
+            outward: V::select(is_safe, one, outward),
         };
-        Self { scale, unusual: V::select(is_ordinary, V::of(0.0), one) }
+        Self { scale, unusual: V::select(is_safe, V::of(0.0), one) }
     }
 
-    /// Counts no matrix as ordinary.
+    /// Counts no matrix as safe.
     #[inline(always)]
     pub fn for_all(energy: V) -> Self {
         let is_safe = energy.is_within(limits::least_safe(), limits::most_safe());
@@ -153,17 +153,9 @@ impl<V: Lanes> Scaled<V> {
         self.unusual = V::select(is_finite, self.unusual, V::of(0.0));
         self
     }
-
-    #[inline(always)]
-    pub fn is_finite(&self) -> V::Mask {
-        V::of(0.0).lt(self.scale.outward)
-    }
 }
 
 impl<V: Lanes> PerLane for Scaled<V> {
-    #[cfg(vectors)]
-    const IS_RARE: bool = true;
-
     #[inline(always)]
     fn lane(&self, k: usize) -> Self {
         let scale =
@@ -172,7 +164,7 @@ impl<V: Lanes> PerLane for Scaled<V> {
     }
 }
 
-impl<V: Lanes> Units<V> for Scaled<V> {
+impl<V: Lanes> Scaling<V> for Scaled<V> {
     #[inline(always)]
     fn scale(&self) -> Scale<V> {
         self.scale
@@ -180,7 +172,7 @@ impl<V: Lanes> Units<V> for Scaled<V> {
 
     #[inline(always)]
     fn normalising(&self, energy: V) -> (V, V) {
-        let (own, plain) = (binade(energy), Plain.normalising(energy));
+        let (own, plain) = (binade(energy), Unscaled.normalising(energy));
         let is_unusual = V::of(0.0).lt(self.unusual);
         (V::select(is_unusual, own.0, plain.0), V::select(is_unusual, own.1, plain.1))
     }
@@ -202,7 +194,7 @@ impl<V: Lanes> Units<V> for Scaled<V> {
     }
 
     #[inline(always)]
-    fn keeping(mut self, least_gain: V) -> Self {
+    fn with_least_gain(mut self, least_gain: V) -> Self {
         self.unusual = V::select(V::of(1.0).le(least_gain), self.unusual, V::of(0.0));
         self
     }

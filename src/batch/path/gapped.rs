@@ -5,36 +5,27 @@ use core::array::from_fn;
 use core::mem::MaybeUninit;
 use core::ptr::null_mut;
 
-use super::columns::group_len;
-use super::{Job, Layout};
+use super::Pass;
+use super::long::{self, Columns, group_len};
+use crate::batch::plan::GAPPED_BYTES;
+use crate::batch::{Job, Layout};
+use crate::kernel::Kernel;
 use crate::lanes::{Real, Vector, keep_rolled};
 
-const BUFFER_BYTES: usize = 32 << 10;
-/// Shorter matrices are faster one to a lane.
-const LEAST_ROWS: usize = 32;
 /// The packed side moves this many entries at once.
 const RUN: usize = 4;
 
 #[repr(align(64))]
 struct Buffer {
-    _bytes: [u8; BUFFER_BYTES],
+    _bytes: [u8; GAPPED_BYTES],
 }
 
-/// Whether matrices of this shape fit the buffer, and gain from it.
-#[inline(always)]
-pub fn suits<T>(rows: usize, cols: usize) -> bool {
-    rows >= LEAST_ROWS && rows * cols <= BUFFER_BYTES / size_of::<T>()
-}
-
-/// Runs `packed` on a column-major copy of each group, and tells whether every matrix was finite.
-///
 /// # Safety
-/// The job's matrices must have `N` columns, and a shape that `suits`.
+/// The job's matrices must be long, have `N` columns, and fit the buffer.
 #[inline(never)]
-pub unsafe fn run<V: Vector, const N: usize>(
+pub unsafe fn run<V: Vector, K: Kernel<V, Columns<V, N, false>>, const N: usize>(
     job: &Job<'_, V::Elem>,
-    wants_matrices: bool,
-    packed: impl Fn(&Job<'_, V::Elem>) -> bool,
+    pass: &Pass<'_, V::Elem>,
 ) -> bool {
     let mut buffer = MaybeUninit::<Buffer>::uninit();
     let columns: *mut V::Elem = buffer.as_mut_ptr().cast();
@@ -43,12 +34,12 @@ pub unsafe fn run<V: Vector, const N: usize>(
         let group = job.part(start, len);
         let mut copy = group;
         copy.layout = Layout::col_major(group.layout.rows, N, group.layout.count);
-        (copy.y, copy.z) = (columns, if wants_matrices { columns } else { null_mut() });
+        (copy.y, copy.z) = (columns, if pass.wants_matrices { columns } else { null_mut() });
         // SAFETY: the group is in the job, and is one matrix or smaller than the buffer.
         unsafe {
             pack::<_, N>(&group, columns);
-            all_finite &= packed(&copy);
-            if wants_matrices {
+            all_finite &= long::run::<V, K, N, false>(&copy, pass);
+            if pass.wants_matrices {
                 unpack::<_, N>(&group, columns);
             }
         }

@@ -1,15 +1,15 @@
 //! Copies a group of matrices to and from planes, where each matrix has a lane.
 
-use super::Layout;
+use crate::batch::Layout;
 use crate::lanes::vector::prefetch_bytes;
-use crate::lanes::{Pair, Real, Vector, keep_rolled};
+use crate::lanes::{Lanes, Pair, Vector, keep_rolled};
 
 /// Reads a pair's worth of compact matrices, `stride` apart, and prefetches those that start
 /// `ahead` numbers on.
 ///
 /// # Safety
 /// The matrices must be readable, with a block of entries or more, and the planes writable.
-#[cfg_attr(optimised, inline(always))]
+#[inline(always)]
 pub unsafe fn blocks_in<V: Vector>(
     source: *const V::Elem,
     stride: usize,
@@ -54,7 +54,7 @@ pub unsafe fn blocks_in<V: Vector>(
 ///
 /// # Safety
 /// The matrices must be writable, with a block of entries or more, and the planes readable.
-#[cfg_attr(optimised, inline(always))]
+#[inline(always)]
 pub unsafe fn blocks_out<V: Vector>(
     target: *mut V::Elem,
     stride: usize,
@@ -132,51 +132,44 @@ fn each_piece<V: Vector>(
     }
 }
 
-/// Copies `live` matrices into column-major planes of `lanes` numbers.
+/// Moves `live` matrices of any layout into column-major planes, with zeros after them, or back.
+/// It prefetches `ahead` numbers on, unless that is 0.
 ///
 /// # Safety
-/// The matrices must be readable and the planes writable.
-#[inline(never)]
-pub unsafe fn gather<T: Real>(
+/// The matrices and the planes must be there to read and to write.
+#[inline(always)]
+pub unsafe fn entries<V: Lanes, const INWARD: bool>(
     layout: &Layout,
-    source: *const T,
+    matrices: *mut V::Elem,
     live: usize,
-    planes: *mut T,
-    lanes: usize,
+    planes: *mut V,
+    ahead: usize,
 ) {
     for j in 0..layout.cols {
         for i in 0..layout.rows {
-            for k in 0..live {
-                // SAFETY: the caller's promise.
-                unsafe {
-                    *planes.add((i + j * layout.rows) * lanes + k) =
-                        *source.add(layout.offset(k, i, j))
-                };
-            }
-        }
-    }
-}
-
-/// The inverse of [`gather`].
-///
-/// # Safety
-/// The matrices must be writable and the planes readable.
-#[inline(never)]
-pub unsafe fn scatter<T: Real>(
-    layout: &Layout,
-    target: *mut T,
-    live: usize,
-    planes: *const T,
-    lanes: usize,
-) {
-    for j in 0..layout.cols {
-        for i in 0..layout.rows {
-            for k in 0..live {
-                // SAFETY: the caller's promise.
-                unsafe {
-                    *target.add(layout.offset(k, i, j)) =
-                        *planes.add((i + j * layout.rows) * lanes + k)
-                };
+            keep_rolled();
+            // SAFETY: the caller's promise.
+            unsafe {
+                let (entry, plane) =
+                    (matrices.add(layout.offset(0, i, j)), planes.add(i + j * layout.rows));
+                prefetch_bytes(
+                    entry.wrapping_add(ahead),
+                    if ahead > 0 { size_of::<V>() } else { 0 },
+                );
+                match (layout.matrix_stride, INWARD) {
+                    (1, true) => *plane = V::load(entry, live),
+                    (1, false) => (*plane).store(entry, live),
+                    (stride, _) => {
+                        if INWARD && live < V::COUNT {
+                            *plane = V::of(0.0);
+                        }
+                        for k in 0..live {
+                            let (own, lane) =
+                                (entry.add(k * stride), plane.cast::<V::Elem>().add(k));
+                            if INWARD { *lane = *own } else { *own = *lane }
+                        }
+                    }
+                }
             }
         }
     }

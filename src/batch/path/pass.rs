@@ -1,0 +1,72 @@
+//! One pass of a rule over a job, with its optional output of singular values.
+
+use core::cell::Cell;
+
+use crate::lanes::{Lanes, Real, keep_rolled};
+use crate::rule::{Kind, Shrink, Spectra};
+
+pub struct Pass<'a, T: Real> {
+    rule: &'a Shrink<'a, T>,
+    sigma: *mut T,
+    /// The singular values of each matrix, at most three.
+    rank: usize,
+    /// The threshold, if the pass is soft thresholding and nothing more.
+    pub soft: Option<T>,
+    pub wants_matrices: bool,
+    pub is_identity: bool,
+    pub has_failed: Cell<bool>,
+}
+
+impl<'a, T: Real> Pass<'a, T> {
+    /// # Safety
+    /// `sigma` must be null, or writable for the singular values of every matrix it will see.
+    #[inline(always)]
+    pub unsafe fn new(
+        rule: &'a Shrink<'a, T>,
+        rank: usize,
+        sigma: *mut T,
+        wants_matrices: bool,
+    ) -> Self {
+        let mu = if let Kind::Soft(mu) = rule.kind { Some(mu) } else { None };
+        let is_identity = wants_matrices && mu == Some(T::of(0.0));
+        let soft = mu.filter(|_| sigma.is_null());
+        Self { rule, sigma, rank, soft, wants_matrices, is_identity, has_failed: Cell::new(false) }
+    }
+
+    /// # Safety
+    /// As for [`Spectra::new`].
+    #[inline(never)]
+    pub unsafe fn apply_rule(&self, records: *mut T::Baseline, first: usize, count: usize) {
+        let rank = self.rank;
+        let mut scratch = [T::of(0.0); 6];
+        // SAFETY: the caller's promise.
+        let mut spectra =
+            unsafe { Spectra::new(records, rank, (first, count), scratch.as_mut_ptr()) };
+        self.has_failed.set(self.has_failed.get() || self.rule.lower(&mut spectra).is_err());
+        if self.sigma.is_null() {
+            return;
+        }
+        spectra.in_lanes(|sigma, scale, index| {
+            let live = (first + count - index).min(T::Baseline::COUNT);
+            // SAFETY: the promise of `new`.
+            unsafe {
+                let target = self.sigma.add(index * rank);
+                if let ([a, b], 2..) = (&*sigma, T::Baseline::COUNT) {
+                    return Lanes::store_records(
+                        [*a * scale.outward, *b * scale.outward],
+                        target,
+                        live,
+                    );
+                }
+                for (i, value) in sigma.iter().enumerate() {
+                    keep_rolled();
+                    for (k, shown) in
+                        (*value * scale.outward).as_slice().iter().take(live).enumerate()
+                    {
+                        target.add(k * rank + i).write(*shown);
+                    }
+                }
+            }
+        });
+    }
+}

@@ -1,0 +1,209 @@
+//! Any layout, one matrix to a lane. Unless they are planar already, the matrices pass through a
+//! stage on the stack, a tile of a few groups at a time.
+
+use core::mem::MaybeUninit;
+
+use super::stages::{run_tile, unscaled_or_scaled};
+use super::strided::{Planes, Strided};
+use super::{Pass, transpose};
+use crate::batch::plan::{STAGED_ENTRIES, planes_need_prefetch};
+use crate::batch::{Job, Layout};
+use crate::kernel::{Kernel, Scaled, Unscaled};
+use crate::lanes::{Lanes, Pair, Vector, packed};
+
+/// The most groups in a tile. Each is a pair of vectors.
+const GROUPS: usize = 4;
+
+/// # Safety
+/// The job must have `N` columns, and `M` rows unless that is 0. It must be planar if it stays in
+/// place, and otherwise fit the stage.
+#[inline(always)]
+pub unsafe fn run<V: Vector, K, const M: usize, const N: usize>(
+    job: &Job<'_, V::Elem>,
+    pass: &Pass<'_, V::Elem>,
+    in_place: bool,
+) -> bool
+where
+    K: Kernel<Pair<V>, Strided<Pair<V>, M, N>> + Kernel<V, Strided<V, 0, N>>,
+{
+    // SAFETY: the caller's promise.
+    unsafe { each_tile::<V>(job, pass, in_place, [unscaled::<V, K, M, N>, scaled::<V, K, N>]) }
+}
+
+type Body<T> = unsafe fn(&Planes<'_, T>, &Pass<'_, T>) -> Option<bool>;
+
+#[inline(never)]
+unsafe fn each_tile<V: Vector>(
+    job: &Job<'_, V::Elem>,
+    pass: &Pass<'_, V::Elem>,
+    in_place: bool,
+    [unscaled, scaled]: [Body<V::Elem>; 2],
+) -> bool {
+    let mut buffer = [MaybeUninit::<Pair<V>>::uninit(); 2 * STAGED_ENTRIES];
+    let stage: *mut Pair<V> = buffer.as_mut_ptr().cast();
+    let (width, entries, count) =
+        (Pair::<V>::COUNT, (job.layout.rows * job.layout.cols).max(1), job.layout.count);
+    let tile_len = width * (STAGED_ENTRIES / entries).clamp(1, GROUPS);
+    let prefetches = planes_need_prefetch(&job.layout, size_of::<V::Elem>());
+    // A short first tile can put every later store to a plane on a cache line's boundary.
+    let mut len = if in_place { job.matrices_before_line::<Pair<V>>() } else { 0 };
+    let (mut start, mut all_finite) = (0, true);
+    while start < count {
+        if len == 0 {
+            let whole = (count - start) / width * width;
+            len = if in_place && whole > 0 { whole.min(tile_len) } else { tile_len };
+        }
+        let part = job.part(start, len);
+        let is_whole = part.layout.count % width == 0;
+        let is_staged = !in_place || (!is_whole && entries <= STAGED_ENTRIES);
+        let ahead = job.prefetch_offset(start + 2 * len, len * job.layout.matrix_stride);
+        let mut planes = Planes { job: part, width, is_padded: true, ahead: 0 };
+        // SAFETY: the caller's promise.
+        unsafe {
+            if is_staged {
+                planes.job.layout = transfer::<V, true>(&part, stage, ahead);
+                (planes.job.y, planes.job.z) = (stage.cast(), stage.cast());
+            } else {
+                planes.job.layout.matrix_stride = width;
+                (planes.is_padded, planes.ahead) = (is_whole, if prefetches { ahead } else { 0 });
+            }
+            all_finite &= unscaled_or_scaled(
+                || if planes.is_padded { unscaled(&planes, pass) } else { None },
+                || scaled(&planes, pass),
+            );
+            if is_staged && pass.wants_matrices {
+                transfer::<V, false>(&part, stage, ahead);
+            }
+        }
+        (start, len) = (start + part.layout.count, 0);
+    }
+    all_finite
+}
+
+#[inline(always)]
+unsafe fn unscaled<V: Vector, K, const M: usize, const N: usize>(
+    planes: &Planes<'_, V::Elem>,
+    pass: &Pass<'_, V::Elem>,
+) -> Option<bool>
+where
+    K: Kernel<Pair<V>, Strided<Pair<V>, M, N>>,
+{
+    V::enter(
+        #[inline(always)]
+        || {
+            let planes = Planes { width: Pair::<V>::COUNT, is_padded: true, ..*planes };
+            // SAFETY: the promise of `run`.
+            unsafe { run_tile::<Pair<V>, K, Unscaled, Strided<_, M, N>, N, GROUPS>(&planes, pass) }
+        },
+    )
+}
+
+/// Rare input takes the least code: single vectors, and a loop over the rows.
+#[inline(always)]
+unsafe fn scaled<V: Vector, K, const N: usize>(
+    planes: &Planes<'_, V::Elem>,
+    pass: &Pass<'_, V::Elem>,
+) -> Option<bool>
+where
+    K: Kernel<V, Strided<V, 0, N>>,
+{
+    V::enter(
+        #[inline(always)]
+        || {
+            let planes = Planes { width: Pair::<V>::COUNT, ahead: 0, ..*planes };
+            // SAFETY: the promise of `run`.
+            unsafe {
+                run_tile::<V, K, Scaled<V>, Strided<_, 0, N>, N, { 2 * GROUPS }>(&planes, pass)
+            }
+        },
+    )
+}
+
+/// Moves a tile into the stage or out of it, prefetching `ahead` numbers on. Returns its layout there.
+///
+/// # Safety
+/// The stage must hold the job, and one more group.
+#[inline(always)]
+unsafe fn transfer<V: Vector, const INWARD: bool>(
+    job: &Job<'_, V::Elem>,
+    stage: *mut Pair<V>,
+    ahead: usize,
+) -> Layout {
+    V::enter(
+        #[inline(always)]
+        || {
+            let layout @ Layout { rows, cols, count, row_stride, col_stride, matrix_stride } =
+                job.layout;
+            let (width, entries) = (Pair::<V>::COUNT, rows * cols);
+            let is_compact =
+                (row_stride, col_stride) == (1, rows) || (row_stride, col_stride) == (cols, 1);
+            let is_packed = is_compact && matrix_stride == entries && entries > 1;
+            let moves_blocks =
+                is_packed || (is_compact && entries >= V::BLOCK && count % width == 0);
+            for g in 0..count.div_ceil(width) {
+                let (live, planes) =
+                    ((count - g * width).min(width), stage.wrapping_add(g * entries));
+                let group = (if INWARD { job.y.cast_mut() } else { job.z })
+                    .wrapping_add(g * width * matrix_stride);
+                // SAFETY: the caller's promise.
+                unsafe {
+                    if moves_blocks {
+                        // A short group is padded in the spare room, so that it too moves in blocks.
+                        let (spare, len) =
+                            (stage.add(STAGED_ENTRIES).cast::<V::Elem>(), live * entries);
+                        let whole = if live < width { spare } else { group };
+                        if INWARD && live < width {
+                            group.copy_to_nonoverlapping(spare, len);
+                            spare.add(len).write_bytes(0, width * entries - len);
+                        }
+                        match (is_packed, entries) {
+                            (true, 2) => records::<V, 2, INWARD>(whole, planes),
+                            (true, 3) => records::<V, 3, INWARD>(whole, planes),
+                            (true, 4) => records::<V, 4, INWARD>(whole, planes),
+                            (true, 6) => records::<V, 6, INWARD>(whole, planes),
+                            (true, 9) => records::<V, 9, INWARD>(whole, planes),
+                            _ if INWARD => {
+                                transpose::blocks_in(whole, matrix_stride, entries, planes, ahead)
+                            }
+                            _ => {
+                                transpose::blocks_out(whole, matrix_stride, entries, planes, ahead)
+                            }
+                        }
+                        if !INWARD && live < width {
+                            spare.copy_to_nonoverlapping(group, len);
+                        }
+                    } else {
+                        transpose::entries::<Pair<V>, INWARD>(&layout, group, live, planes, ahead);
+                    }
+                }
+            }
+            let (row_stride, col_stride) =
+                if moves_blocks { (row_stride, col_stride) } else { (1, rows) };
+            let [row_stride, col_stride, matrix_stride] =
+                [row_stride, col_stride, entries].map(|n| n * width);
+            Layout { row_stride, col_stride, matrix_stride, ..layout }
+        },
+    )
+}
+
+/// Moves a packed group of matrices so small that they transpose in registers.
+#[inline(always)]
+unsafe fn records<V: Vector, const E: usize, const INWARD: bool>(
+    group: *mut V::Elem,
+    planes: *mut Pair<V>,
+) {
+    for half in 0..2 {
+        // SAFETY: the promise of `transfer`.
+        unsafe {
+            let (matrices, slots) = (group.add(half * E * V::COUNT), planes.cast::<V>().add(half));
+            let mut entries =
+                if INWARD { packed::load(matrices, V::COUNT) } else { [V::of(0.0); E] };
+            for e in 0..E {
+                if INWARD { *slots.add(2 * e) = entries[e] } else { entries[e] = *slots.add(2 * e) }
+            }
+            if !INWARD {
+                packed::store(entries, matrices, V::COUNT);
+            }
+        }
+    }
+}

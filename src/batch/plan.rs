@@ -1,0 +1,80 @@
+//! Picks the path for a layout. Every threshold stands here, with its reason.
+//!
+//! No choice that could change a bit depends on the count or on addresses, so a matrix is
+//! independent of its batch.
+
+use super::Layout;
+
+/// The most entries of a matrix in the stage, which must fit a small stack on the widest vectors.
+pub const STAGED_ENTRIES: usize = 128;
+/// The buffer for gapped matrices, about the size of a first-level cache.
+pub const GAPPED_BYTES: usize = 32 << 10;
+/// Shorter gapped matrices are faster one to a lane.
+const GAPPED_ROWS: usize = 32;
+/// Up to this many rows the tighter error bound applies, which sums down the columns miss.
+const SHORT_ROWS: usize = 16;
+/// Addresses this far apart share a set of the first-level cache, which holds about `WAYS` lines.
+const WAY_BYTES: usize = 4096;
+const WAYS: usize = 8;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Path {
+    Scalar,
+    /// Soft thresholding of 2×2 or 3×2, in registers. It takes every layout, since a padded batch
+    /// of one cannot be told from a packed one.
+    Small,
+    /// One matrix to a lane. Planes that are left in place are not copied to the stage.
+    Staged {
+        in_place: bool,
+    },
+    /// Down contiguous columns, or along rows that are packed one after another.
+    Long {
+        is_row_major: bool,
+    },
+    /// As `Long`, on a packed copy.
+    Gapped,
+}
+
+/// The path for a tall layout of up to three columns, on `lanes` numbers of `bytes` each.
+#[inline(always)]
+pub fn plan(layout: &Layout, is_soft: bool, lanes: usize, bytes: usize) -> Path {
+    let Layout { rows, cols, row_stride, col_stride, matrix_stride, .. } = *layout;
+    let fits_stage = rows * cols <= STAGED_ENTRIES;
+    // From here on, going down the columns beats staging, as the sweep benchmark shows.
+    let is_long = rows >= SHORT_ROWS + if cols == 2 { 1 + lanes / 8 } else { lanes };
+    let is_row_major = (row_stride, col_stride) == (cols, 1);
+
+    if is_soft && cols == 2 && rows <= 3 {
+        Path::Small
+    } else if lanes == 1 {
+        Path::Scalar
+    } else if matrix_stride == 1 {
+        Path::Staged { in_place: !(fits_stage && planes_crowd_a_set(layout, bytes)) }
+    } else if is_long && row_stride == 1 {
+        Path::Long { is_row_major: false }
+    // Unzipping three columns in every pass costs more than transposing them once.
+    } else if is_long && is_row_major && (cols == 2 || !fits_stage) {
+        Path::Long { is_row_major: true }
+    } else if rows >= GAPPED_ROWS && !is_row_major && rows * cols * bytes <= GAPPED_BYTES {
+        Path::Gapped
+    } else if fits_stage {
+        Path::Staged { in_place: false }
+    } else {
+        Path::Scalar
+    }
+}
+
+/// Whether to prefetch planes that stay in place. Many would crowd the first-level cache, which is
+/// worth it only for a batch too large for any cache.
+#[inline(always)]
+pub fn planes_need_prefetch(layout: &Layout, bytes: usize) -> bool {
+    let entries = layout.rows * layout.cols;
+    entries <= 32 || entries * layout.count * bytes >= 12 << 20
+}
+
+/// Whether the planes would evict each other between passes.
+fn planes_crowd_a_set(layout: &Layout, bytes: usize) -> bool {
+    let stride = layout.row_stride | if layout.cols > 1 { layout.col_stride } else { 0 };
+    let alignment = (stride.trailing_zeros() + bytes.ilog2()).min(WAY_BYTES.ilog2());
+    layout.rows * layout.cols > WAYS * (WAY_BYTES >> alignment)
+}

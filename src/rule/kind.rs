@@ -1,0 +1,103 @@
+//! A rule's parameters, and the pointer to its code.
+
+use core::fmt;
+
+use super::Spectra;
+use crate::error::{Error, require};
+use crate::lanes::{Real, keep_rolled_in_firmware};
+
+pub type Lower<T> = fn(&Kind<'_, T>, &mut Spectra<'_, T>) -> Result<(), Error>;
+
+/// The code is behind a pointer, so a program links only the rules that it names.
+#[derive(Clone, Copy)]
+pub struct Shrink<'a, T> {
+    pub kind: Kind<'a, T>,
+    pub code: Lower<T>,
+}
+
+impl<T: Real> Shrink<'_, T> {
+    #[inline(always)]
+    pub fn lower(&self, spectra: &mut Spectra<'_, T>) -> Result<(), Error> {
+        (self.code)(&self.kind, spectra)
+    }
+}
+
+/// The user's code.
+pub struct Callback<'a, F: ?Sized>(pub &'a F);
+
+impl<F: ?Sized> Copy for Callback<'_, F> {}
+
+impl<F: ?Sized> Clone for Callback<'_, F> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<F: ?Sized> fmt::Debug for Callback<'_, F> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str("..")
+    }
+}
+
+type SigmaMap<'a, T> = dyn Fn(usize, &mut [T]) + 'a;
+
+#[derive(Clone, Copy, Debug)]
+pub enum Kind<'a, T> {
+    Soft(T),
+    Each(&'a [T]),
+    Weighted(&'a [T]),
+    Partial { keep: usize, mu: T },
+    Hard(T),
+    SpectralBall(T),
+    NuclearBall(T),
+    Squared(T),
+    Exp(T),
+    Convex(T, Callback<'a, dyn Fn(T) -> T + 'a>),
+    Custom(Callback<'a, SigmaMap<'a, T>>),
+}
+
+impl<T: Real> Kind<'_, T> {
+    /// Checks the parameters for `count` matrices with `rank` singular values each.
+    #[inline]
+    pub fn check(&self, rank: usize, count: usize) -> Result<(), Error> {
+        let (parameters, expected): (&[T], usize) = match self {
+            Self::Each(mu) => (mu, count),
+            Self::Weighted(weights) => (weights, rank),
+            Self::Soft(value)
+            | Self::Partial { mu: value, .. }
+            | Self::Hard(value)
+            | Self::SpectralBall(value)
+            | Self::NuclearBall(value)
+            | Self::Squared(value)
+            | Self::Exp(value)
+            | Self::Convex(value, _) => (core::slice::from_ref(value), 1),
+            Self::Custom(_) => (&[], 0),
+        };
+        require(parameters.len() == expected || rank == 0 || count == 0, Error::SizeMismatch)?;
+        // No early exit, so that it vectorises.
+        let in_range = parameters.iter().fold(true, |so_far, value| {
+            keep_rolled_in_firmware();
+            so_far & (*value >= T::of(0.0))
+        });
+        require(in_range, Error::BadParameter)
+    }
+
+    /// The level at or below which singular value `position` of matrix `index`, and every later
+    /// one, becomes zero. `None` if the rule must see all the singular values.
+    #[cfg(feature = "dense")]
+    pub fn cutoff(&self, index: usize, position: usize) -> Option<T> {
+        match *self {
+            Self::Soft(level) | Self::Hard(level) => Some(level),
+            Self::Each(mu) => mu.get(index).copied(),
+            Self::Partial { keep, mu } => Some(if position < keep { T::of(0.0) } else { mu }),
+            Self::Weighted(weights) if weights.is_sorted() => weights.get(position).copied(),
+            _ => None,
+        }
+    }
+
+    /// Whether it runs the user's code, which may fail and need not be thread-safe.
+    #[inline(always)]
+    pub fn calls_back(&self) -> bool {
+        matches!(self, Self::Convex(..) | Self::Custom(_))
+    }
+}
