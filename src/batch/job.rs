@@ -85,11 +85,12 @@ impl<'a, T> Job<'a, T> {
     pub(super) fn matrices_before_line<V: crate::lanes::Lanes>(&self) -> usize {
         const WORTH_A_GROUP: usize = 16;
         let is_aligned = |len: &usize| {
+            crate::lanes::keep_rolled();
             let address = self.z.wrapping_add(len * self.layout.matrix_stride).addr();
             address.is_multiple_of(size_of::<V>().min(64))
         };
         let tries = if self.layout.count >= WORTH_A_GROUP * V::COUNT { V::COUNT } else { 0 };
-        (0..tries).find(is_aligned).unwrap_or(0)
+        (0..core::hint::black_box(tries)).find(is_aligned).unwrap_or(0)
     }
 
     /// Its matrices from `start`, at most `len` of them.

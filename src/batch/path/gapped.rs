@@ -22,15 +22,28 @@ struct Buffer {
 
 /// # Safety
 /// The job's matrices must be long, have `N` columns, and fit the buffer.
-#[inline(never)]
+#[inline(always)]
 pub unsafe fn run<V: Vector, K: Kernel<V, Columns<V, N, false>>, const N: usize>(
     job: &Job<'_, V::Elem>,
     pass: &Pass<'_, V::Elem>,
 ) -> bool {
+    // SAFETY: the caller's promise.
+    unsafe {
+        each_group::<_, N>(job, pass, group_len::<V>(&job.layout), long::run::<V, K, N, false>)
+    }
+}
+
+#[inline(never)]
+unsafe fn each_group<T: Real, const N: usize>(
+    job: &Job<'_, T>,
+    pass: &Pass<'_, T>,
+    len: usize,
+    packed: unsafe fn(&Job<'_, T>, &Pass<'_, T>) -> bool,
+) -> bool {
     let mut buffer = MaybeUninit::<Buffer>::uninit();
-    let columns: *mut V::Elem = buffer.as_mut_ptr().cast();
-    let (len, mut all_finite) = (group_len::<V>(&job.layout), true);
-    for start in (0..job.layout.count).step_by(len) {
+    let columns: *mut T = buffer.as_mut_ptr().cast();
+    let mut all_finite = true;
+    for start in (0..job.layout.count).step_by(len.max(1)) {
         let group = job.part(start, len);
         let mut copy = group;
         copy.layout = Layout::col_major(group.layout.rows, N, group.layout.count);
@@ -38,7 +51,7 @@ pub unsafe fn run<V: Vector, K: Kernel<V, Columns<V, N, false>>, const N: usize>
         // SAFETY: the group is in the job, and is one matrix or smaller than the buffer.
         unsafe {
             pack::<_, N>(&group, columns);
-            all_finite &= long::run::<V, K, N, false>(&copy, pass);
+            all_finite &= packed(&copy, pass);
             if pass.wants_matrices {
                 unpack::<_, N>(&group, columns);
             }

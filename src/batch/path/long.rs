@@ -14,6 +14,9 @@ use crate::lanes::{Real, Vector, keep_rolled, packed};
 /// A larger group would leave the first-level cache between passes.
 const GROUP_BYTES: usize = 16 << 10;
 
+/// Past this many rows, the overhead of a loop no longer shows.
+const UNROLLED_ROWS: usize = 100;
+
 /// Each column is contiguous, or with `INTERLEAVED` the rows are packed one after another.
 #[derive(Clone, Copy)]
 pub struct Columns<V: Vector, const N: usize, const INTERLEAVED: bool> {
@@ -76,19 +79,24 @@ impl<V: Vector, const N: usize, const INTERLEAVED: bool> Columns<V, N, INTERLEAV
         }
     }
 
+    /// Whether a pass is worth unrolling: it has two columns, and is given no scales beside its own
+    /// `vectors`.
+    const fn is_hot<P>(vectors: usize) -> bool {
+        N == 2 && size_of::<P>() == vectors * size_of::<V>()
+    }
+
     /// Calls `pass` with the number of chunks before the last, and whether its loop over them must
     /// stay rolled. A few chunks cost less than a loop's overhead, so in the pass that two columns
     /// always make, each such number is a constant.
     #[inline(always)]
     fn with_chunks<P>(&self, mut pass: impl FnMut(usize, bool)) {
-        // That pass, unscaled, is the one that is given nothing.
-        if const { N != 2 || size_of::<P>() > 0 } {
+        if const { !Self::is_hot::<P>(0) } {
             return pass((self.layout.rows - 1) / V::COUNT, true);
         }
         macro_rules! constants {
             ($($len:literal)*) => {
                 match (self.layout.rows - 1) / V::COUNT {
-                    $($len => pass($len, false),)*
+                    $($len if const { matches!($len * V::COUNT, 16..=UNROLLED_ROWS) } => pass($len, false),)*
                     chunks => pass(chunks, true),
                 }
             };
@@ -168,13 +176,15 @@ impl<V: Vector, const N: usize, const INTERLEAVED: bool> Tile<N> for Columns<V, 
                     self.store(matrix, row, new_row(&own, self.load(matrix, row, ahead)));
                 },
             );
-            for pair in 0..chunks / 2 {
+            let pairs = if const { Self::is_hot::<P>(3) } { chunks / 2 } else { 0 };
+            for pair in 0..pairs {
                 keep_rolled();
                 write_chunk(2 * pair);
                 write_chunk(2 * pair + 1);
             }
-            if chunks % 2 == 1 {
-                write_chunk(chunks - 1);
+            for chunk in 2 * pairs..chunks {
+                keep_rolled();
+                write_chunk(chunk);
             }
             self.store(matrix, self.last_chunk(), new_row(&own, last));
         }

@@ -43,7 +43,7 @@ pub struct Work<'a, T: Real> {
 impl<T: Real> Task<T> for Work<'_, T> {
     type Output = bool;
 
-    #[inline]
+    #[inline(never)]
     fn on_scalars(self) -> bool {
         let Self { job, pass } = self;
         // SAFETY: each kernel has its number of columns.
@@ -55,8 +55,6 @@ impl<T: Real> Task<T> for Work<'_, T> {
                 return scalar::soft_two_columns(job, mu);
             }
             match job.layout.cols {
-                #[cfg(vectors)]
-                1 => scalar::run::<T, OneColumn, 1>(job, pass),
                 ..=2 => scalar::run::<T, TwoColumns, 2>(job, pass),
                 _ => scalar::run::<T, ThreeColumns, 3>(job, pass),
             }

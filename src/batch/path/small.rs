@@ -36,7 +36,7 @@ pub unsafe fn any_layout<V: Vector>(job: &Job<'_, V::Elem>, mu: V::Elem) -> bool
 
 /// # Safety
 /// The job must be packed and column-major, with M×2 matrices for M of 2 or 3, and an output.
-#[inline(never)]
+#[inline(always)]
 pub unsafe fn packed<V: Vector, const M: usize>(job: &Job<'_, V::Elem>, mu: V::Elem) -> bool {
     // SAFETY: the caller's promise.
     unsafe {
@@ -49,7 +49,7 @@ pub unsafe fn packed<V: Vector, const M: usize>(job: &Job<'_, V::Elem>, mu: V::E
 }
 
 /// `order` is a closure so that the pipeline is compiled for it.
-#[inline(always)]
+#[inline(never)]
 unsafe fn run<V: Vector, K: Kernel<V, Registers<V, M, 2>>, const M: usize, const E: usize>(
     job: &Job<'_, V::Elem>,
     mu: V::Elem,

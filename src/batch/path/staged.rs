@@ -159,7 +159,6 @@ unsafe fn transfer<V: Vector, const INWARD: bool>(
                         match (is_packed, entries) {
                             (true, 2) => records::<V, 2, INWARD>(whole, planes),
                             (true, 3) => records::<V, 3, INWARD>(whole, planes),
-                            (true, 4) => records::<V, 4, INWARD>(whole, planes),
                             (true, 6) => records::<V, 6, INWARD>(whole, planes),
                             (true, 9) => records::<V, 9, INWARD>(whole, planes),
                             _ if INWARD => {

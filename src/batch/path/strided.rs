@@ -62,10 +62,10 @@ pub struct Strided<V: Lanes, const M: usize, const N: usize> {
 }
 
 impl<V: Lanes, const M: usize, const N: usize> Strided<V, M, N> {
-    /// Firmware saves a kernel by taking one column as two, of which the second is zero.
+    /// Scalar code saves a kernel by taking one column as two, of which the second is zero.
     #[inline(always)]
     fn is_padding(&self, column: usize) -> bool {
-        !cfg!(vectors) && (N, column) == (2, 1) && self.cols == 1
+        V::COUNT == 1 && (N, column) == (2, 1) && self.cols == 1
     }
 }
 
