@@ -93,9 +93,9 @@ def check_budgets() -> None:
             f"{M4F.name}: 2x2 f32, {label} entries: {cost.instructions:.0f} instructions, {cost.flash} bytes",
         )
     for call, limit in [
-        (Call("fpsvt_svt_3x3_f32", PACKED, 3, 3), 3 << 10),
-        (Call("fpsvt_svt_f32", PLAIN, 3, 3), 8 << 10),
-        (Call("fpsvt_apply_f32", "&layout, &rule, y, z, values"), 14 << 10),
+        (Call("fpsvt_svt_3x3_f32", PACKED, 3, 3), 3000),
+        (Call("fpsvt_svt_f32", PLAIN, 3, 3), 8000),
+        (Call("fpsvt_apply_f32", "&layout, &rule, y, z, values"), 14000),
     ]:
         flash = ours(M4F, call, M4F.library).flash
         require(flash <= limit, f"{M4F.name}: {call.name} takes {flash} of {limit} bytes")

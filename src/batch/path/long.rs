@@ -80,9 +80,11 @@ impl<V: Vector, const N: usize, const INTERLEAVED: bool> Columns<V, N, INTERLEAV
     }
 
     /// Whether a pass is worth unrolling: it has two columns, and is given no scales beside its own
-    /// `vectors`.
+    /// `vectors`. On the narrowest units, unzipping rows outweighs the loop.
     const fn is_hot<P>(vectors: usize) -> bool {
-        N == 2 && size_of::<P>() == vectors * size_of::<V>()
+        N == 2
+            && !(INTERLEAVED && V::COUNT == V::BLOCK)
+            && size_of::<P>() == vectors * size_of::<V>()
     }
 
     /// Calls `pass` with the number of chunks before the last, and whether its loop over them must
