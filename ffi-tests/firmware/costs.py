@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from boards import BOARDS, HERE, RISCV, ROOT, Board, output_of
+from boards import HERE, M0, M4F, RISCV, ROOT, Board, output_of
 
 COUNT = 32
 
@@ -81,33 +81,20 @@ def eigens(board: Board, call: Call) -> str:
 PACKED = "COUNT, mu, y, z"
 PLAIN = "&layout, mu, y, z"
 BESIDE_EIGEN = [
-    Call(f"fpsvt_{name}_{suffix}", arguments, rows, cols)
+    Call(f"fpsvt_svt_{rows}x{cols}_{suffix}", PACKED, rows, cols)
     for suffix in ("f32", "f64")
-    for name, arguments, rows, cols in [
-        ("svt_2x2", PACKED, 2, 2),
-        ("svt_3x2", PACKED, 3, 2),
-        ("svt", PLAIN, 3, 3),
-    ]
+    for rows, cols in [(2, 2), (3, 2), (3, 3)]
 ]
 OTHERS = [
-    Call(f"fpsvt_{name}_{suffix}", arguments)
-    for suffix in ("f32", "f64")
-    for name, arguments in [
-        ("svt", PLAIN),
-        ("singular_values", "&layout, y, values"),
-        ("svt_each", "&layout, values, y, z"),
-        ("svt_weighted", "&layout, values, y, z"),
-        ("svt_partial", "&layout, 1, mu, y, z"),
-        ("svt_hard", PLAIN),
-        ("svt_squared", PLAIN),
-        ("svt_exp", PLAIN),
-        ("project_spectral", PLAIN),
-        ("project_nuclear", PLAIN),
-        ("svt_convex", "&layout, mu, square, NULL, y, z"),
-        ("svt_custom", "&layout, keep_first, NULL, y, z"),
-        ("apply", "&layout, &rule, y, z, values"),
-    ]
+    Call("fpsvt_svt_f32", PLAIN),
+    Call("fpsvt_svt_exp_f32", PLAIN),
+    Call("fpsvt_svt_convex_f32", "&layout, mu, square, NULL, y, z"),
+    Call("fpsvt_svt_custom_f32", "&layout, keep_first, NULL, y, z"),
+    Call("fpsvt_apply_f32", "&layout, &rule, y, z, values"),
+    Call("fpsvt_svt_f64", PLAIN),
 ]
+# The Cortex-M7 and Cortex-M33 would repeat the Cortex-M4F in f32.
+BOARDS = (M4F, M0, RISCV)
 
 
 def main() -> None:
