@@ -51,10 +51,12 @@ pub trait Algebra:
 }
 
 /// How faer takes the SVD of the bidiagonal form.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub enum SvdRoute {
     DivideAndConquer,
     QrIteration,
+    /// QR iteration with no vectors.
+    ValuesOnly,
 }
 
 impl SvdRoute {
@@ -199,7 +201,8 @@ macro_rules! algebra {
                 scratch: &mut Scratch,
             ) -> Result<bool, Error> {
                 let u = write_as(parts.u, a.rows, a.cols)?;
-                let v = write_as(Some(parts.v), a.cols, a.cols)?;
+                let v = (route != SvdRoute::ValuesOnly).then_some(parts.v);
+                let v = write_as(v, a.cols, a.cols)?;
                 parts.sigma.reshape(a.cols, 1)?;
                 let [want_u, want_v] = [u.is_some(), v.is_some()].map(|is_wanted| {
                     if is_wanted { ComputeSvdVectors::Thin } else { ComputeSvdVectors::No }
@@ -208,7 +211,7 @@ macro_rules! algebra {
                     qr_ratio_threshold: f64::INFINITY,
                     recursion_threshold: match route {
                         SvdRoute::DivideAndConquer => SvdRoute::DIVIDES_FROM,
-                        SvdRoute::QrIteration => usize::MAX,
+                        SvdRoute::QrIteration | SvdRoute::ValuesOnly => usize::MAX,
                     },
                     ..<SvdParams as Auto<Self>>::auto()
                 };

@@ -38,6 +38,25 @@ impl<T: DenseFloat> Decomposer<T> {
         u.map_or(Ok(()), |u| self.reflectors.times(&self.small, u))
     }
 
+    /// The singular values. With no vectors to probe, they come from QR iteration, which is accurate
+    /// when it converges, and must add up to the matrix's norm. `spare` may get V.
+    pub fn values(
+        &mut self,
+        a: View<'_, T>,
+        sigma: &mut Mat<T>,
+        spare: &mut Mat<T>,
+    ) -> Result<(), Error> {
+        let core =
+            if a.rows >= 2 * a.cols && self.factor_qr(a)? { self.triangle.view() } else { a };
+        let parts = SvdParts { u: None, sigma, v: spare };
+        if T::factor_svd(core, parts, SvdRoute::ValuesOnly, &mut self.direct.scratch)?
+            && self.direct.verifier.has_norm(core, sigma)?
+        {
+            return Ok(());
+        }
+        self.direct.svd(core, SvdParts { u: None, sigma, v: spare })
+    }
+
     /// As many orthonormal columns as `a` has, spanning at least its range.
     pub fn orthonormalise(&mut self, a: View<'_, T>, basis: &mut Mat<T>) -> Result<(), Error> {
         if !self.factor_qr(a)? {

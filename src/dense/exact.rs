@@ -64,15 +64,16 @@ pub struct Exact<T> {
 }
 
 impl<T: DenseFloat> Exact<T> {
-    /// Finds the spectrum and V, without which it could not be checked.
+    /// Finds the spectrum alone.
     pub fn measure(&mut self, a: &Mat<T>, rule: PlacedRule<'_, T>) -> Result<(), Error> {
-        let parts = SvdParts { u: None, sigma: &mut self.spectrum.before, v: &mut self.right };
-        self.decomposer.svd(a.tall(), parts)?;
+        self.decomposer.values(a.tall(), &mut self.spectrum.before, &mut self.right)?;
         self.spectrum.lower(rule)
     }
 
     pub fn shrink(&mut self, a: &mut Mat<T>, rule: PlacedRule<'_, T>) -> Result<(), Error> {
-        self.measure(a, rule)?;
+        let parts = SvdParts { u: None, sigma: &mut self.spectrum.before, v: &mut self.right };
+        self.decomposer.svd(a.tall(), parts)?;
+        self.spectrum.lower(rule)?;
         self.spectrum.rebuild(a, self.right.first_columns(self.spectrum.kept()), &mut self.left)
     }
 }

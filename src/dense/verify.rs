@@ -40,6 +40,12 @@ impl<T: DenseFloat> Verifier<T> {
         Ok(norm(&self.second) <= allowed)
     }
 
+    /// Whether the values descend, and have the norm of A.
+    pub fn has_norm(&mut self, a: View<'_, T>, sigma: &[T]) -> Result<bool, Error> {
+        let allowed = self.prepare(a)? * T::widened(sigma[0]);
+        Ok(descend(sigma) && (norm(a.entries) - norm(sigma)).abs() <= allowed)
+    }
+
     /// Whether A = U·Σ·Vᵀ.
     pub fn is_svd(
         &mut self,
@@ -48,8 +54,7 @@ impl<T: DenseFloat> Verifier<T> {
         sigma: &[T],
         v: &Mat<T>,
     ) -> Result<bool, Error> {
-        let is_sorted = sigma.is_sorted_by(|a, b| a >= b) && sigma[a.cols - 1] >= T::of(0.0);
-        if !is_sorted || !self.is_orthonormal(v.view())? {
+        if !descend(sigma) || !self.is_orthonormal(v.view())? {
             return Ok(false);
         }
         let allowed = self.prepare(a)? * T::widened(sigma[0]);
@@ -94,4 +99,8 @@ impl<T: DenseFloat> Verifier<T> {
         self.first.add_product(-1.0, a, self.probes.view());
         Ok(norm(&self.first) + stretch <= allowed)
     }
+}
+
+fn descend<T: DenseFloat>(sigma: &[T]) -> bool {
+    sigma.is_sorted_by(|a, b| a >= b) && sigma.last() >= Some(&T::of(0.0))
 }
