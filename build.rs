@@ -23,7 +23,7 @@ fn main() {
     define("neon_vectors", neon);
     define("vectors", x86 || neon);
 
-    // Unoptimised, inlined functions share no stack slots, and one kernel's frame nears a megabyte.
+    // Unoptimised, inlined functions share no stack slots, so the largest are then left as calls.
     define("optimised", setting("OPT_LEVEL") != "0");
 
     // Stable Rust hides the floating-point features of these two, so read the target's name.

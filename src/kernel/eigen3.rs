@@ -9,7 +9,7 @@ pub const ENTRIES: [(usize, usize); 6] = [(0, 0), (1, 1), (2, 2), (0, 1), (0, 2)
 
 /// The unit eigenvector of the most isolated eigenvalue, with its last entry not negative, and
 /// whether that eigenvalue is the largest rather than the smallest.
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 pub fn isolated_eigenvector<V: Lanes>(gram: Symmetric<V>) -> ([V; 3], V::Mask) {
     // The traceless part, from differences, so that it is traceless to its own precision. The
     // nudge gives a multiple of I something to isolate.

@@ -31,7 +31,7 @@ impl<V: Lanes, S: Tile<3, Lanes = V>> Kernel<V, S> for ThreeColumns {
         (gram, gram[0] + gram[1] + gram[2])
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn decompose(
         tile: &S,
         gram: Symmetric<V>,
@@ -62,7 +62,7 @@ impl<V: Lanes, S: Tile<3, Lanes = V>> Kernel<V, S> for ThreeColumns {
         (gains(parts.sigma(), scale, rule), Frame { basis: parts.basis, axis: parts.plane.axis })
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn apply<R: Map<V>>(
         tile: &mut S,
         (gains @ [k1, k2, k3], frame): Self::Weights,
@@ -171,7 +171,7 @@ pub struct Frame<V: Lanes> {
 }
 
 impl<V: Lanes> Frame<V> {
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn gain_matrix(&self, [k1, k2, k3]: [V; 3]) -> Symmetric<V> {
         let Basis { vectors: [v, p, q], is_largest } = self.basis;
         // W starts from a multiple of I, so equal gains are exact whatever the basis's rounding.

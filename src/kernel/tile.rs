@@ -81,7 +81,7 @@ impl<S: Rows<N>, const N: usize> Tile<N> for S {
         S::Lanes::COUNT > 1 && self.len() > SHORT_ROWS
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn sum<P: PerLane, const K: usize>(
         &self,
         given: P,
@@ -116,7 +116,7 @@ impl<S: Rows<N>, const N: usize> Tile<N> for S {
         if len % 2 == 1 { add(&given, self.row(len - 1), sums) } else { sums }
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn write<P: PerLane>(
         &mut self,
         given: P,
@@ -130,7 +130,7 @@ impl<S: Rows<N>, const N: usize> Tile<N> for S {
 
 /// Folds `add` over `0..len` in short blocks, and adds the blocks with Kahan's compensation, so
 /// that the error does not grow with `len`.
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 pub fn blocked_sum<V: Lanes, const K: usize, const BLOCK: usize>(
     len: usize,
     add: impl Fn(usize, [V; K]) -> [V; K],

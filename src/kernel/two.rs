@@ -75,7 +75,7 @@ impl<V: Lanes, S: Tile<2, Lanes = V>, A: Area<V, S>> Kernel<V, S> for Two<A> {
         (products, a + c)
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn decompose(
         tile: &S,
         products @ [a, _, c]: [V; 3],
@@ -98,7 +98,7 @@ impl<V: Lanes, S: Tile<2, Lanes = V>, A: Area<V, S>> Kernel<V, S> for Two<A> {
         (plane.gains(scale, rule), plane.axis)
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn apply<R: Map<V>>(
         tile: &mut S,
         (gains, axis): Self::Weights,

@@ -12,7 +12,7 @@ pub struct Pair<V>(V, V);
 /// Methods that act on each register alone.
 macro_rules! in_both {
     ($($method:ident($($operand:ident),*) -> $result:ty;)*) => {
-        $(#[inline(always)]
+        $(#[cfg_attr(optimised, inline(always))]
         fn $method(self, $($operand: Self),*) -> $result {
             Pair(self.0.$method($($operand.0),*), self.1.$method($($operand.1),*))
         })*

@@ -115,7 +115,7 @@ impl<V: Vector, const N: usize, const INTERLEAVED: bool> Tile<N> for Columns<V, 
         true
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn sum<P: PerLane, const K: usize>(
         &self,
         given: P,
@@ -163,7 +163,7 @@ impl<V: Vector, const N: usize, const INTERLEAVED: bool> Tile<N> for Columns<V, 
         totals
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn write<P: PerLane>(&mut self, given: P, new_row: impl Fn(&P, [V; N]) -> [V; N]) {
         let (ahead, chunks) = (self.ahead[1], (self.layout.rows - 1) / V::COUNT);
         for k in 0..self.live {

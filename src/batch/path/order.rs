@@ -33,7 +33,7 @@ impl Order {
 
 /// # Safety
 /// `live` M×N matrices of E entries must be readable in this order.
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 pub unsafe fn load<V: Vector, const M: usize, const N: usize, const E: usize>(
     layout: &Layout,
     order: Order,
@@ -74,7 +74,7 @@ pub unsafe fn load<V: Vector, const M: usize, const N: usize, const E: usize>(
 
 /// # Safety
 /// `live` M×N matrices of E entries must be writable in this order.
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 pub unsafe fn store<V: Vector, const M: usize, const N: usize, const E: usize>(
     Registers(rows): Registers<V, M, N>,
     layout: &Layout,

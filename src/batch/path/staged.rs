@@ -186,7 +186,7 @@ unsafe fn transfer<V: Vector, const INWARD: bool>(
 }
 
 /// Moves a packed group of matrices so small that they transpose in registers.
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 unsafe fn records<V: Vector, const E: usize, const INWARD: bool>(
     group: *mut V::Elem,
     planes: *mut Pair<V>,

@@ -9,7 +9,7 @@ use crate::lanes::{Lanes, Pair, Vector, keep_rolled};
 ///
 /// # Safety
 /// The matrices must be readable, with a block of entries or more, and the planes writable.
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 pub unsafe fn blocks_in<V: Vector>(
     source: *const V::Elem,
     stride: usize,
@@ -54,7 +54,7 @@ pub unsafe fn blocks_in<V: Vector>(
 ///
 /// # Safety
 /// The matrices must be writable, with a block of entries or more, and the planes readable.
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 pub unsafe fn blocks_out<V: Vector>(
     target: *mut V::Elem,
     stride: usize,
