@@ -64,7 +64,7 @@ fn outer_root<V: Lanes>(d: V) -> V {
     x
 }
 
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 fn adjugate<V: Lanes>([xx, yy, zz, xy, xz, yz]: Symmetric<V>) -> Symmetric<V> {
     [
         yz.neg_mul_add(yz, yy * zz),
@@ -85,7 +85,7 @@ pub fn complement<V: Lanes>([x, y, z]: [V; 3]) -> [[V; 3]; 2] {
     [[sx.mul_add(x, minus_one), sx * y, x], [sx * y, sy.mul_add(y, minus_one), y]]
 }
 
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 pub fn dot<V: Lanes>(a: [V; 3], b: [V; 3]) -> V {
     a[2].mul_add(b[2], a[1].mul_add(b[1], a[0] * b[0]))
 }

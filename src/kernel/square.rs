@@ -64,7 +64,7 @@ impl<V: Lanes, S: Rows<2, Lanes = V>> Kernel<V, S> for TwoByTwo {
         (parts, [turn, flip], V::both(sigma[0].le(first), sigma[1].le(second)))
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn apply<R: Map<V>>(
         tile: &mut S,
         ([p, q, r, s], [turn, flip], is_unchanged): Self::Weights,

@@ -78,7 +78,7 @@ impl<V: Lanes, S: Tile<3, Lanes = V>> Kernel<V, S> for ThreeColumns {
 }
 
 /// Adds a row to the Gram matrix.
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 fn add_row<V: Lanes>(mut gram: Symmetric<V>, row: [V; 3]) -> Symmetric<V> {
     for e in 0..6 {
         gram[e] = row[ENTRIES[e].0].mul_add(row[ENTRIES[e].1], gram[e]);
@@ -87,7 +87,7 @@ fn add_row<V: Lanes>(mut gram: Symmetric<V>, row: [V; 3]) -> Symmetric<V> {
 }
 
 /// Adds a row to ‖Yv‖² and to the inner products of Yp and Yq.
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 fn add_turned<V: Lanes>([along, a, b, c]: [V; 4], [v, p, q]: &[[V; 3]; 3], row: [V; 3]) -> [V; 4] {
     let [a, b, c] = Gram::add_row([a, b, c], [dot(row, *p), dot(row, *q)]);
     let y = dot(row, *v);
@@ -101,7 +101,7 @@ fn add_across<V: Lanes>([sum]: [V; 1], across: [V; 3], row: [V; 3]) -> [V; 1] {
     [left.mul_add(left, sum)]
 }
 
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 fn times<V: Lanes>(row: [V; 3], w: &Symmetric<V>) -> [V; 3] {
     [dot(row, [w[0], w[3], w[4]]), dot(row, [w[3], w[1], w[5]]), dot(row, [w[4], w[5], w[2]])]
 }

@@ -27,7 +27,7 @@ pub trait Measure<V: Lanes>: Scaling<V> {
 }
 
 impl<V: Lanes> Measure<V> for Unscaled {
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn measure<K: Kernel<V, S>, S>(
         group: &S,
         rule: &impl Map<V>,
@@ -39,7 +39,7 @@ impl<V: Lanes> Measure<V> for Unscaled {
 }
 
 impl<V: Lanes> Measure<V> for Scaled<V> {
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn measure<K: Kernel<V, S>, S>(
         group: &S,
         rule: &impl Map<V>,
@@ -137,7 +137,7 @@ where
 type Piece<V> = <<V as Lanes>::Elem as Real>::Baseline;
 
 /// Deals a vector to entry `at` of as many records as it fills. With one lane, the rest are unused.
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 unsafe fn put<V: Lanes>(records: *mut V, record_len: usize, at: usize, value: V) {
     let lanes = Piece::<V>::COUNT;
     for piece in 0..V::COUNT.div_ceil(lanes) {
@@ -148,7 +148,7 @@ unsafe fn put<V: Lanes>(records: *mut V, record_len: usize, at: usize, value: V)
 }
 
 /// The inverse of [`put`].
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 unsafe fn take<V: Lanes>(records: *mut V, record_len: usize, at: usize) -> V {
     let (mut value, lanes) = (V::of(0.0), Piece::<V>::COUNT.min(V::COUNT));
     for piece in 0..V::COUNT / lanes {

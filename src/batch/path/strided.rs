@@ -77,7 +77,7 @@ impl<V: Lanes, const M: usize, const N: usize> Rows<N> for Strided<V, M, N> {
         if M > 0 { M } else { self.rows }
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn row(&self, i: usize) -> [V; N] {
         // Unrolling costs time on vectors, and flash on microcontrollers.
         if M == 0 && (V::COUNT > 1 || cfg!(target_os = "none")) {
@@ -95,7 +95,7 @@ impl<V: Lanes, const M: usize, const N: usize> Rows<N> for Strided<V, M, N> {
         row
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn set_row(&mut self, i: usize, row: [V; N]) {
         for j in 0..N {
             if self.is_padding(j) {
