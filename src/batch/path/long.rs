@@ -178,15 +178,20 @@ impl<V: Vector, const N: usize, const INTERLEAVED: bool> Tile<N> for Columns<V, 
                     self.store(matrix, row, new_row(&own, self.load(matrix, row, ahead)));
                 },
             );
-            let pairs = if const { Self::is_hot::<P>(3) } { chunks / 2 } else { 0 };
-            for pair in 0..pairs {
-                keep_rolled();
-                write_chunk(2 * pair);
-                write_chunk(2 * pair + 1);
-            }
-            for chunk in 2 * pairs..chunks {
-                keep_rolled();
-                write_chunk(chunk);
+            if const { Self::is_hot::<P>(3) } {
+                for pair in 0..chunks / 2 {
+                    keep_rolled();
+                    write_chunk(2 * pair);
+                    write_chunk(2 * pair + 1);
+                }
+                if chunks % 2 == 1 {
+                    write_chunk(chunks - 1);
+                }
+            } else {
+                for chunk in 0..chunks {
+                    keep_rolled();
+                    write_chunk(chunk);
+                }
             }
             self.store(matrix, self.last_chunk(), new_row(&own, last));
         }
