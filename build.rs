@@ -1,4 +1,4 @@
-//! Names the target's vector unit, its square-root instruction and the optimisation as `cfg`s.
+//! Names the target's vector unit, its square-root instruction, its heap and the optimisation as `cfg`s.
 
 use std::env::var;
 
@@ -22,6 +22,11 @@ fn main() {
     define("x86_vectors", x86);
     define("neon_vectors", neon);
     define("vectors", x86 || neon);
+
+    // A hosted C library links std for its panic runtime, and so has its allocator too.
+    let has_feature = |name: &str| -> bool { var(format!("CARGO_FEATURE_{name}")).is_ok() };
+    let is_hosted = setting("CARGO_CFG_TARGET_OS") != "none";
+    define("has_heap", has_feature("STD") || (has_feature("CAPI") && is_hosted));
 
     // Unoptimised, inlined functions share no stack slots, so the largest are then left as calls.
     define("optimised", setting("OPT_LEVEL") != "0");

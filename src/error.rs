@@ -11,7 +11,7 @@ pub enum Status {
     Done,
     /// Each matrix that held an infinity or a NaN became all NaN. The others were computed.
     NonFinite,
-    /// A solver ran out of iterations. The outputs hold its best result.
+    /// A solver, or the wide kernel, ran out of iterations. The outputs hold its best result.
     NotConverged,
     /// The progress callback stopped a solver. The outputs hold its best result.
     Cancelled,
@@ -33,7 +33,8 @@ pub enum Error {
     ExtentOverflow,
     /// An output overlaps another argument, other than by working in place.
     Overlap,
-    /// The kernels take at most three rows or at most three columns.
+    /// The short side is over 64, or over three with neither `std` nor a workspace, or a rotation is
+    /// not 2×2 or 3×3.
     UnsupportedShape,
     /// A slice's length, or a matrix's shape, does not fit the other arguments.
     SizeMismatch,
@@ -47,6 +48,8 @@ pub enum Error {
     OutOfMemory,
     /// A dense decomposition broke down.
     DecompositionFailed,
+    /// The caller's workspace is smaller than [`Batch::workspace_size`](crate::Batch::workspace_size).
+    WorkspaceTooSmall,
 }
 
 impl Status {
@@ -58,7 +61,7 @@ impl Status {
         match self {
             Self::Done => c"done",
             Self::NonFinite => c"a matrix held an infinity or a NaN, and its result is all NaN",
-            Self::NotConverged => c"the solver ran out of iterations; the result is its best",
+            Self::NotConverged => c"the iterations ran out; the result is the best so far",
             Self::Cancelled => c"the solver was cancelled; the result is its best",
         }
     }
@@ -74,14 +77,18 @@ impl Error {
             Self::ExtentOverflow => c"a stride or size is negative, or the layout spans more memory than can be addressed",
             Self::Overlap => c"an output overlaps another argument in part",
             Self::UnsupportedShape => {
-                c"the kernels take at most 3 rows or at most 3 columns; use the dense calls"
+                c"unsupported shape: with a short side over 64 call fpsvt_dense_apply (dense::apply), and from 4 without std \
+                  fpsvt_apply_in (Batch::with_workspace); a rotation is 2x2 or 3x3"
             }
             Self::SizeMismatch => c"a length or shape does not fit the other arguments",
-            Self::BadCallback => c"a callback returned NaN, a negative value or one too large",
+            Self::BadCallback => c"a callback returned NaN, a negative value or an infinite singular value",
             Self::BackendUnavailable => c"this processor cannot run that back end",
             Self::NonFiniteData => c"the data holds an infinity or a NaN",
             Self::OutOfMemory => c"the workspace could not be allocated",
             Self::DecompositionFailed => c"a dense decomposition broke down",
+            Self::WorkspaceTooSmall => {
+                c"the workspace is null or too small; call fpsvt_workspace_size (Batch::workspace_size) for its size"
+            }
         }
     }
 }

@@ -32,8 +32,7 @@
 
 #![no_std]
 
-// A hosted C library needs std's panic runtime.
-#[cfg(any(feature = "std", all(feature = "capi", not(target_os = "none"))))]
+#[cfg(has_heap)]
 extern crate std;
 
 mod batch;
@@ -51,11 +50,12 @@ pub mod solve;
 #[cfg(feature = "heapless")]
 pub use batch::svt_heapless;
 pub use batch::{
-    Batch, Layout, Matrix, SingularValues, apply, apply_in_place, singular_values, svt, svt_batch,
-    svt_batch_in_place,
+    Batch, Layout, Matrix, SingularValues, Workspace, apply, apply_in_place, singular_values, svt,
+    svt_batch, svt_batch_in_place,
 };
 pub use error::{Error, Status};
-pub use lanes::{Backend, Float};
+pub use lanes::{Backend, Entry, Float};
+pub use num_complex::Complex;
 pub use rule::Rule;
 
 #[cfg(doctest)]

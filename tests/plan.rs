@@ -1,10 +1,14 @@
 //! The path that each layout takes.
 
-#[path = "../src/batch/plan.rs"]
+#[path = "../src/batch/plan/narrow.rs"]
+#[allow(dead_code)]
 mod plan;
 
 use fpsvt::Layout;
 use plan::{Path, plan, planes_need_prefetch};
+
+/// The rows up to which the tighter error bound is promised.
+const SHORT_ROWS: usize = 16;
 
 #[test]
 fn many_planes_are_prefetched_only_from_memory() {
@@ -22,10 +26,9 @@ fn the_plans() {
     let staged = Staged { in_place: false };
     for (layout, is_soft, lanes, expected) in [
         (by_columns(2, 2, 9), true, 8, Small),
-        (Layout::planar(3, 2, 9), true, 1, Small),
+        (Layout::planar(3, 2, 9), true, 4, Small),
         (by_columns(2, 2, 9), false, 8, staged),
         (by_columns(3, 3, 9), true, 8, staged),
-        (by_columns(3, 3, 9), true, 1, Scalar),
         (by_columns(17, 2, 9), true, 8, staged),
         (by_columns(17, 2, 9), true, 4, Long { is_row_major: false }),
         (by_rows(18, 2, 9), true, 8, Long { is_row_major: true }),

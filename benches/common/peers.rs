@@ -14,12 +14,28 @@ const WIDEST: &str = if cfg!(target_arch = "x86_64") { "-mprefer-vector-width=51
 pub enum Peer {
     Eigen,
     Lapack,
-    Printed { planar: bool, fast_math: bool },
+    Gesdd {
+        is_complex: bool,
+    },
+    Gesvd {
+        is_complex: bool,
+    },
+    Gram {
+        is_complex: bool,
+    },
+    /// It ignores the threshold, and gives U or the nearest rotation.
+    EigenFactors {
+        rotation: bool,
+    },
+    Printed {
+        planar: bool,
+        fast_math: bool,
+    },
 }
 
 impl Peer {
     /// Its SVT, of packed column-major matrices unless it is planar. Each shape is compiled on first use.
-    pub fn build<T: Number>(self, rows: usize, cols: usize) -> impl Fn(T, &[T], &mut [T]) {
+    pub fn build<T: Number>(self, rows: usize, cols: usize) -> impl Fn(T, &[T], &mut [T]) + use<T> {
         let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join("peers");
         let name = format!("{self:?}").replace(|letter: char| !letter.is_alphabetic(), "");
         let library = folder.join(format!("{name}-{rows}x{cols}-{}.so", T::NAME));
@@ -49,21 +65,43 @@ impl Peer {
             let library = Box::leak(Box::new(libloading::Library::new(library).expect(ADVICE)));
             *library.get::<unsafe extern "C" fn(usize, T, *const T, *mut T)>(b"svt").expect(ADVICE)
         };
+        let is_complex = matches!(
+            self,
+            Self::Gesdd { is_complex: true }
+                | Self::Gesvd { is_complex: true }
+                | Self::Gram { is_complex: true }
+        );
+        let len = rows * cols * (1 + usize::from(is_complex));
         move |mu, y, z| {
             assert_eq!(y.len(), z.len());
             // SAFETY: both slices hold that many matrices.
-            unsafe { function(y.len() / (rows * cols), mu, y.as_ptr(), z.as_mut_ptr()) }
+            unsafe { function(y.len() / len, mu, y.as_ptr(), z.as_mut_ptr()) }
         }
     }
 
     /// The source, the compiler's flags and the linker's.
     fn recipe(self) -> (&'static str, String, Option<&'static str>) {
+        let eigen = || -> String {
+            let include = run(Command::new("pkg-config").args(["--cflags", "eigen3"]));
+            // GCC 12 reports these inside its own AVX-512 headers when Eigen inlines them.
+            let quiet = "-Wno-maybe-uninitialized -Wno-uninitialized -Wno-array-bounds";
+            format!("{} {quiet}", include.replace("-I", "-isystem "))
+        };
         match self {
-            Self::Eigen => {
-                let include = run(Command::new("pkg-config").args(["--cflags", "eigen3"]));
-                // GCC 12 reports these inside its own AVX-512 headers when Eigen inlines them.
-                let quiet = "-Wno-maybe-uninitialized -Wno-uninitialized -Wno-array-bounds";
-                ("eigen.cpp", format!("{} {quiet}", include.replace("-I", "-isystem ")), None)
+            Self::Eigen => ("eigen.cpp", eigen(), None),
+            Self::EigenFactors { rotation } => {
+                ("eigen_factors.cpp", format!("{} -DROTATION={rotation}", eigen()), None)
+            }
+            Self::Gram { is_complex } => {
+                ("gram.cpp", format!("{} -fcx-limited-range -DCOMPLEX={is_complex}", eigen()), None)
+            }
+            Self::Gesdd { is_complex } | Self::Gesvd { is_complex } => {
+                let divides = matches!(self, Self::Gesdd { .. });
+                (
+                    "lapack_wide.cpp",
+                    format!("-DCOMPLEX={is_complex} -DDIVIDES={divides}"),
+                    Some("-lopenblas"),
+                )
             }
             Self::Lapack => ("lapack.cpp", String::new(), Some("-lopenblas")),
             Self::Printed { planar, fast_math } => {

@@ -12,6 +12,7 @@ mod scale;
 mod support;
 mod sweep;
 mod table;
+mod wide;
 
 use std::time::Duration;
 
@@ -21,8 +22,9 @@ const ROUNDS: usize = 21;
 const TURN: Duration = Duration::from_millis(3);
 
 fn main() {
-    let sections: [(&str, fn()); 7] = [
+    let sections: [(&str, fn()); 8] = [
         ("table", table::print),
+        ("wide", wide::print),
         ("rules", rules::print),
         ("rival", rival::print),
         ("inputs", inputs::print),

@@ -1,6 +1,6 @@
 //! Batch calls on slices of matrices whose size is in their type.
 
-use super::run::{run, run_packed_soft};
+use super::run::{lower, run, run_packed_soft};
 use super::{Job, Layout, Matrix};
 use crate::error::{Error, Status, require};
 use crate::lanes::{Backend, Float};
@@ -52,7 +52,7 @@ pub fn apply<T: Float, A: Matrix<T>>(
     y: &[A],
     z: &mut [A],
 ) -> Result<Status, Error> {
-    run(job(y, z)?, rule, Backend::best())
+    run(job(y, z)?, rule, Backend::best(), &())
 }
 
 /// Applies the rule to each matrix.
@@ -64,7 +64,7 @@ pub fn apply_in_place<T: Float, A: Matrix<T>>(
     rule: Rule<'_, T>,
     matrices: &mut [A],
 ) -> Result<Status, Error> {
-    run(job_in_place(matrices), rule, Backend::best())
+    run(job_in_place(matrices), rule, Backend::best(), &())
 }
 
 #[inline(always)]
@@ -76,7 +76,7 @@ fn soft<T: Float, A: Matrix<T>>(job: Job<'_, T>, mu: T) -> Result<Status, Error>
         (3, 2) => unsafe { run_packed_soft::<T, 3, 2>(job, mu) },
         // SAFETY: as above.
         (3, 3) => unsafe { run_packed_soft::<T, 3, 3>(job, mu) },
-        _ => run(job, Rule::soft(mu), Backend::best()),
+        _ => lower(job, Rule::soft(mu), Backend::best(), &()),
     }
 }
 

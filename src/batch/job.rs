@@ -5,6 +5,7 @@ use core::ptr::null_mut;
 
 use super::Layout;
 use crate::error::{Error, require};
+use crate::lanes::Entry;
 
 /// Every entry of the layout is readable at `y` and writable at `z`, which is `y` itself, null, or
 /// shares no entry with it.
@@ -48,14 +49,31 @@ impl<'a, T> Job<'a, T> {
         Ok(unsafe { Self::from_raw(layout, z, z) })
     }
 
+    #[inline]
+    pub(super) fn without_output(self) -> Self {
+        Self { z: null_mut(), ..self }
+    }
+
+    /// The job that reads and writes this one's output, once that is written.
+    #[inline]
+    pub(super) fn output_in_place(self) -> Self {
+        Self { y: self.z, ..self }
+    }
+
+    #[inline(always)]
+    pub(super) fn is_transposed_when_tall(&self) -> bool {
+        let Layout { rows, cols, row_stride, col_stride, .. } = self.layout;
+        cols > rows || (cols == rows && col_stride < row_stride)
+    }
+
     /// The same memory with no more columns than rows, which is sound because every rule commutes
     /// with transposition. A row-major square becomes column-major, and ignored strides become
     /// those of a packed batch, except that a planar batch of one stays planar.
     #[inline]
     pub(super) fn tall(mut self) -> Self {
-        let Layout { rows, cols, row_stride, col_stride, .. } = self.layout;
+        let (Layout { rows, cols, .. }, transposes) = (self.layout, self.is_transposed_when_tall());
         let layout = &mut self.layout;
-        if cols > rows || (cols == rows && col_stride < row_stride) {
+        if transposes {
             *layout = layout.transposed();
         }
         if layout.rows == 1 {
@@ -104,6 +122,21 @@ impl<'a, T> Job<'a, T> {
             first: self.first + start,
             borrow: PhantomData,
         }
+    }
+}
+
+impl<'a, E: Entry> Job<'a, E> {
+    /// The same job, if its entries are real.
+    #[inline(always)]
+    pub(crate) fn as_real(&self) -> Option<Job<'a, E::Real>> {
+        let Self { layout, y, z, first, .. } = *self;
+        (E::PARTS == 1).then_some(Job {
+            layout,
+            y: y.cast(),
+            z: z.cast(),
+            first,
+            borrow: PhantomData,
+        })
     }
 }
 

@@ -12,7 +12,7 @@ use crate::lanes::Float;
 /// fpsvt::svt([1.0, 2.0, 3.0], 0.5);
 /// ```
 ///
-/// So does a matrix whose sides are both over three:
+/// So does a matrix whose sides are both over three, in the calls on one matrix:
 ///
 /// ```compile_fail,E0080
 /// fpsvt::svt([[1.0; 4]; 4], 0.5);
@@ -36,8 +36,5 @@ impl<T: Float, const LEN: usize> Shape<T> for [T; LEN] {
 impl<T: Float, const M: usize, const N: usize> Matrix<T> for [[T; M]; N] {}
 
 impl<T: Float, const M: usize, const N: usize> Shape<T> for [[T; M]; N] {
-    const ROWS_AND_COLS: (usize, usize) = {
-        assert!(M <= 3 || N <= 3, "the kernels take at most three rows or at most three columns");
-        (M, N)
-    };
+    const ROWS_AND_COLS: (usize, usize) = (M, N);
 }

@@ -1,5 +1,6 @@
 //! Splits large batches over rayon's threads.
 
+use core::ops::BitAnd;
 use std::error::Error;
 use std::sync::LazyLock;
 
@@ -32,22 +33,43 @@ fn has_pool() -> bool {
     rayon::current_thread_index().is_some() || *HAS_GLOBAL
 }
 
-/// Runs `work` on parts of the job, and tells whether it held for all of them.
+fn part_len<T>(job: &Job<'_, T>) -> usize {
+    let matrix_bytes = (job.layout.rows * job.layout.cols * size_of::<T>()).max(1);
+    PART_BYTES.div_ceil(matrix_bytes).next_multiple_of(PART_MULTIPLE)
+}
+
+/// The threads that [`split`] may use.
+#[inline]
+pub fn threads_for<T>(job: &Job<'_, T>) -> usize {
+    if job.layout.count <= 3 * part_len(job) || !has_pool() {
+        1
+    } else {
+        rayon::current_num_threads()
+    }
+}
+
+/// Which of those this is.
+pub fn thread_index() -> usize {
+    rayon::current_thread_index().unwrap_or(0)
+}
+
+/// Runs `work` on parts of the job, and tells what held for all of them.
 ///
 /// # Safety
 /// `work` must be safe to run on different parts from several threads at once.
 #[inline]
-pub unsafe fn split<'a, T>(job: Job<'a, T>, work: impl Fn(Job<'a, T>) -> bool) -> bool {
-    let matrix_bytes = (job.layout.rows * job.layout.cols * size_of::<T>()).max(1);
-    let part_len = PART_BYTES.div_ceil(matrix_bytes).next_multiple_of(PART_MULTIPLE);
-    let parts = job.layout.count.div_ceil(part_len);
-    if parts < 4 || !has_pool() || rayon::current_num_threads() == 1 {
+pub unsafe fn split<'a, T, R: BitAnd<Output = R> + Send>(
+    job: Job<'a, T>,
+    work: impl Fn(Job<'a, T>) -> R,
+) -> R {
+    if threads_for(&job) == 1 {
         return work(job);
     }
-    let shared = Shared((job, work));
-    let run_part = |index: usize| -> bool {
+    let (count, part_len, shared) = (job.layout.count, part_len(&job), Shared((job, work)));
+    let run_part = |index: usize| -> R {
         let (job, work) = shared.get();
         work(job.part(index * part_len, part_len))
     };
-    (0..parts).into_par_iter().map(run_part).reduce(|| true, |a, b| a & b)
+    let parts = (0..count.div_ceil(part_len)).into_par_iter();
+    parts.map(run_part).reduce_with(R::bitand).unwrap_or_else(|| run_part(0))
 }

@@ -4,17 +4,17 @@
 /// Defines the generic function `$name`, which hands its argument to a copy of the body compiled
 /// here with `Number` as `f32` or `f64`.
 macro_rules! precompiled {
-    ($name:ident, |$call:ident: $kind:ident<'_, Number>| $body:expr) => {
+    ($name:ident -> $result:ty, |$call:ident: $kind:ident<'_, Number>| $body:expr) => {
         #[inline(always)]
-        fn $name<Number: $crate::lanes::Real>(call: $kind<'_, Number>) -> bool {
+        fn $name<Number: $crate::lanes::Real>(call: $kind<'_, Number>) -> $result {
             #[cfg_attr(vectors, inline(never))]
             #[cfg_attr(not(vectors), inline)]
-            fn single($call: &$kind<'_, f32>) -> bool {
+            fn single($call: &$kind<'_, f32>) -> $result {
                 $body
             }
             #[cfg_attr(vectors, inline(never))]
             #[cfg_attr(not(vectors), inline)]
-            fn double($call: &$kind<'_, f64>) -> bool {
+            fn double($call: &$kind<'_, f64>) -> $result {
                 $body
             }
             let call = core::ptr::from_ref(&call);

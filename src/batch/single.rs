@@ -121,6 +121,10 @@ fn threshold<T: Float, A: Matrix<T>>(matrix: &mut A, mu: T) -> [T; 3] {
         }
         values
     }
+    const {
+        let (rows, cols) = A::ROWS_AND_COLS;
+        assert!(rows <= 3 || cols <= 3, "with both sides over three, call `svt_batch` or `Batch`");
+    }
     let (rows, cols) = A::ROWS_AND_COLS;
     let entries: *mut T = core::ptr::from_mut(matrix).cast();
     // SAFETY: a `Matrix` is its entries, column-major.

@@ -1,4 +1,4 @@
-//! The four routines taken from faer, on one thread and in workspace that the caller owns.
+//! The routines taken from faer, on one thread and in workspace that the caller owns.
 
 use core::ops::{Add, Div, Mul, Sub};
 
@@ -9,7 +9,9 @@ use faer::linalg::householder::{
 };
 use faer::linalg::qr::no_pivoting::factor as qr;
 use faer::linalg::svd::{self, ComputeSvdVectors, SvdParams};
+use faer::traits::ComplexField;
 use faer::{Accum, Auto, ColMut, Conj, MatMut, MatRef, Par};
+use num_complex::Complex;
 
 use super::decompose::SvdParts;
 use super::matrix::{Mat, View};
@@ -45,6 +47,14 @@ pub trait Algebra:
     fn factor_svd(
         a: View<'_, Self>,
         parts: SvdParts<'_, Self>,
+        route: SvdRoute,
+        scratch: &mut Scratch,
+    ) -> Result<bool, Error>;
+
+    /// The same for complex entries, into U, σ and V.
+    fn complex_svd(
+        a: View<'_, Complex<Self>>,
+        parts: [&mut Mat<Complex<Self>>; 3],
         route: SvdRoute,
         scratch: &mut Scratch,
     ) -> Result<bool, Error>;
@@ -129,6 +139,29 @@ fn write_as<T: Copy + Default>(
     matrix.map(|matrix| matrix.reshape(rows, cols).map(|()| write(matrix))).transpose()
 }
 
+fn thin_svd<T: ComplexField>(
+    a: MatRef<'_, T>,
+    sigma: &mut [T],
+    [u, v]: [Option<MatMut<'_, T>>; 2],
+    route: SvdRoute,
+    scratch: &mut Scratch,
+) -> Result<bool, Error> {
+    let [want_u, want_v] = [u.is_some(), v.is_some()]
+        .map(|is_wanted| if is_wanted { ComputeSvdVectors::Thin } else { ComputeSvdVectors::No });
+    let options = SvdParams {
+        qr_ratio_threshold: f64::INFINITY,
+        recursion_threshold: match route {
+            SvdRoute::DivideAndConquer => SvdRoute::DIVIDES_FROM,
+            SvdRoute::QrIteration | SvdRoute::ValuesOnly => usize::MAX,
+        },
+        ..<SvdParams as Auto<T>>::auto()
+    };
+    let need =
+        svd::svd_scratch::<T>(a.nrows(), a.ncols(), want_u, want_v, Par::Seq, options.into());
+    let sigma = ColMut::from_slice_mut(sigma).as_diagonal_mut();
+    Ok(svd::svd(a, sigma, u, v, Par::Seq, scratch.holding(need)?, options.into()).is_ok())
+}
+
 macro_rules! algebra {
     ($float:ty) => {
         impl DenseFloat for $float {}
@@ -204,28 +237,18 @@ macro_rules! algebra {
                 let v = (route != SvdRoute::ValuesOnly).then_some(parts.v);
                 let v = write_as(v, a.cols, a.cols)?;
                 parts.sigma.reshape(a.cols, 1)?;
-                let [want_u, want_v] = [u.is_some(), v.is_some()].map(|is_wanted| {
-                    if is_wanted { ComputeSvdVectors::Thin } else { ComputeSvdVectors::No }
-                });
-                let options = SvdParams {
-                    qr_ratio_threshold: f64::INFINITY,
-                    recursion_threshold: match route {
-                        SvdRoute::DivideAndConquer => SvdRoute::DIVIDES_FROM,
-                        SvdRoute::QrIteration | SvdRoute::ValuesOnly => usize::MAX,
-                    },
-                    ..<SvdParams as Auto<Self>>::auto()
-                };
-                let need = svd::svd_scratch::<Self>(
-                    a.rows,
-                    a.cols,
-                    want_u,
-                    want_v,
-                    Par::Seq,
-                    options.into(),
-                );
-                let sigma = ColMut::from_slice_mut(parts.sigma).as_diagonal_mut();
-                let stack = scratch.holding(need)?;
-                Ok(svd::svd(read(a), sigma, u, v, Par::Seq, stack, options.into()).is_ok())
+                thin_svd(read(a), parts.sigma, [u, v], route, scratch)
+            }
+
+            fn complex_svd(
+                a: View<'_, Complex<Self>>,
+                [u, sigma, v]: [&mut Mat<Complex<Self>>; 3],
+                route: SvdRoute,
+                scratch: &mut Scratch,
+            ) -> Result<bool, Error> {
+                let vectors =
+                    [write_as(Some(u), a.rows, a.cols)?, write_as(Some(v), a.cols, a.cols)?];
+                thin_svd(read(a), sigma, vectors, route, scratch)
             }
         }
     };

@@ -1,23 +1,24 @@
 //! Takes a job's matrices through a dense method. Results wait on the heap until all have
 //! succeeded, so an error leaves the outputs untouched.
 
-use super::DenseFloat;
 use super::exact::{Exact, PlacedRule, Spectrum};
-use super::matrix::{Mat, scale};
-use crate::batch::run::{MAX_RANK, check_rule};
+use super::matrix::{Mat, as_reals_mut, normalise, scale};
+use super::{DenseEntry, DenseFloat};
+use crate::batch::plan::{MAX_NARROW, kernels_beat_dense};
+use crate::batch::run::check_rule;
 use crate::batch::{Job, run};
 use crate::error::{Error, Status};
-use crate::lanes::{Backend, Lanes, Scalar};
+use crate::lanes::{Backend, Entry, Lanes, Scalar};
 use crate::rule::Rule;
 
-pub trait Method<T> {
+pub trait Method<E: Entry> {
     /// Applies the rule to a finite matrix whose entries are near 1.
     fn transform(
         &mut self,
-        a: &mut Mat<T>,
-        rule: PlacedRule<'_, T>,
+        a: &mut Mat<E>,
+        rule: PlacedRule<'_, E::Real>,
         wants_matrix: bool,
-    ) -> Result<&Spectrum<T>, Error>;
+    ) -> Result<&Spectrum<E::Real>, Error>;
 }
 
 impl<T: DenseFloat> Method<T> for Exact<T> {
@@ -36,18 +37,21 @@ impl<T: DenseFloat> Method<T> for Exact<T> {
     }
 }
 
-pub fn run_exact<T: DenseFloat>(job: Job<'_, T>, rule: Rule<'_, T>) -> Result<Status, Error> {
-    run_by(&mut Exact::default(), job, rule)
+pub fn run_exact<E: DenseEntry>(job: Job<'_, E>, rule: Rule<'_, E::Real>) -> Result<Status, Error> {
+    if kernels_beat_dense(&job.layout(), size_of::<E::Real>()) {
+        return run::run(job, rule, Backend::best(), &());
+    }
+    run_by(&mut E::Exact::default(), job, rule)
 }
 
-pub fn run_by<T: DenseFloat>(
-    method: &mut impl Method<T>,
-    mut job: Job<'_, T>,
+pub fn run_by<E: Entry<Real = T>, T: DenseFloat>(
+    method: &mut impl Method<E>,
+    mut job: Job<'_, E>,
     rule: Rule<'_, T>,
 ) -> Result<Status, Error> {
     let layout = job.layout();
-    if layout.is_empty() || layout.rank() <= MAX_RANK {
-        return run::run(job, rule, Backend::best());
+    if layout.is_empty() || layout.rank() <= MAX_NARROW {
+        return run::run(job, rule, Backend::best(), &());
     }
     check_rule(&rule, &layout)?;
     let mut matrix = Mat::zeros(layout.rows, layout.cols)?;
@@ -60,18 +64,21 @@ pub fn run_by<T: DenseFloat>(
     let mut waiting = results.columns_mut();
     for (index, sigma) in sigmas.columns_mut().enumerate() {
         job.read(index, &mut matrix);
-        if let Some(inward) = matrix.normalise() {
+        if let Some(inward) = normalise(as_reals_mut(&mut matrix)) {
             let placed = PlacedRule { shrink: rule.shrink, index, inward };
             let spectrum = method.transform(&mut matrix, placed, job.has_output())?;
             sigma[..spectrum.after.len()].copy_from_slice(&spectrum.after);
-            scale(sigma, T::of(1.0) / inward);
-            if spectrum.before.len() == sigma.len() && *spectrum.before == *spectrum.after {
+            scale(sigma, T::of(1.0) / spectrum.inward);
+            if !spectrum.is_raised
+                && spectrum.before.len() == sigma.len()
+                && *spectrum.before == *spectrum.after
+            {
                 job.read(index, &mut matrix);
             } else {
-                unscale(&mut matrix, T::of(1.0) / inward);
+                unscale(as_reals_mut(&mut matrix), T::of(1.0) / spectrum.inward);
             }
         } else {
-            matrix.fill(T::of(f64::NAN));
+            as_reals_mut(&mut matrix).fill(T::of(f64::NAN));
             sigma.fill(T::of(f64::NAN));
             all_finite = false;
         }

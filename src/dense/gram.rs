@@ -43,7 +43,7 @@ impl<T: DenseFloat> GramSvt<T> {
         self.decomposer.svd(self.gram.view(), parts)?;
         self.spectrum.before.reshape(cols, 1)?;
         (0..cols).for_each(|j| self.spectrum.before[j] = T::of(self.squares[j].sqrt()));
-        self.spectrum.lower(rule)?;
+        self.spectrum.lower(rule, a.tall().rows)?;
 
         self.right.reshape(cols, self.spectrum.kept())?;
         self.right.iter_mut().zip(&*self.vectors).for_each(|(slot, entry)| *slot = T::of(*entry));

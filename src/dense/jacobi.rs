@@ -1,9 +1,10 @@
 //! The SVD by one-sided Jacobi rotations. It is slow, but has no case in which it breaks down.
 
 use super::DenseFloat;
-use super::matrix::{Mat, View, add_multiple, dot, norm, scale};
+use super::matrix::{Mat, View, add_multiple, dot, norm, normalise, scale};
 use super::sampler::Sampler;
 use crate::error::Error;
+use crate::lanes::{Scalar, limits};
 
 /// Convergence is quadratic, and takes about a dozen.
 const MAX_SWEEPS: usize = 100;
@@ -17,7 +18,7 @@ pub fn svd<T: DenseFloat>(
 ) -> Result<(), Error> {
     u.assign(a)?;
     v.set_identity(a.cols)?;
-    let inward = u.normalise().ok_or(Error::DecompositionFailed)?;
+    let inward = normalise(u).ok_or(Error::DecompositionFailed)?;
     (0..MAX_SWEEPS).find(|_| !sweep(u, v)).ok_or(Error::DecompositionFailed)?;
 
     sigma.reshape(a.cols, 1)?;
@@ -40,7 +41,7 @@ pub fn svd<T: DenseFloat>(
 
 /// Rotates each pair of columns that is not yet orthogonal, and tells whether there was one.
 fn sweep<T: DenseFloat>(u: &mut Mat<T>, v: &mut Mat<T>) -> bool {
-    let epsilon = T::widened(T::by_width(f32::EPSILON, f64::EPSILON));
+    let epsilon = T::widened(limits::epsilon::<Scalar<T>>().0);
     let (tolerance, mut has_rotated) = (epsilon * (u.rows() as f64).sqrt(), false);
     for (p, q) in (0..u.cols()).flat_map(|q| (0..q).map(move |p| (p, q))) {
         let (x, y) = u.two_columns(p, q);

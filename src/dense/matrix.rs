@@ -5,6 +5,7 @@ use std::vec::Vec;
 
 use super::DenseFloat;
 use crate::error::Error;
+use crate::lanes::Entry;
 
 #[derive(Clone, Debug, Default)]
 pub struct Mat<T> {
@@ -142,18 +143,6 @@ impl<T: DenseFloat> Mat<T> {
             scale(column, factor(j));
         }
     }
-
-    /// Scales by a power of two so that the largest entry is near 1, and returns that factor.
-    /// Returns `None`, and changes nothing, if an entry is not finite.
-    pub fn normalise(&mut self) -> Option<T> {
-        let sizes = self.iter().map(|entry| T::widened(*entry).abs());
-        let (largest, is_finite) = sizes.fold((0.0, true), |(largest, is_finite), size| {
-            (size.max(largest), is_finite & size.is_finite())
-        });
-        let factor = is_finite.then(|| unit_factor(largest))?;
-        scale(self, factor);
-        Some(factor)
-    }
 }
 
 impl<T> Deref for Mat<T> {
@@ -167,6 +156,30 @@ impl<T> Deref for Mat<T> {
 impl<T> DerefMut for Mat<T> {
     fn deref_mut(&mut self) -> &mut [T] {
         &mut self.entries
+    }
+}
+
+/// Scales by a power of two so that the largest number is near 1, and returns that factor.
+/// Returns `None`, and changes nothing, if a number is not finite.
+pub fn normalise<T: DenseFloat>(numbers: &mut [T]) -> Option<T> {
+    let sizes = numbers.iter().map(|entry| T::widened(*entry).abs());
+    let (largest, is_finite) = sizes.fold((0.0, true), |(largest, is_finite), size| {
+        (size.max(largest), is_finite & size.is_finite())
+    });
+    let factor = is_finite.then(|| unit_factor(largest))?;
+    scale(numbers, factor);
+    Some(factor)
+}
+
+pub fn as_reals<E: Entry>(entries: &[E]) -> &[E::Real] {
+    // SAFETY: an entry is its parts.
+    unsafe { core::slice::from_raw_parts(entries.as_ptr().cast(), entries.len() * E::PARTS) }
+}
+
+pub fn as_reals_mut<E: Entry>(entries: &mut [E]) -> &mut [E::Real] {
+    // SAFETY: an entry is its parts.
+    unsafe {
+        core::slice::from_raw_parts_mut(entries.as_mut_ptr().cast(), entries.len() * E::PARTS)
     }
 }
 

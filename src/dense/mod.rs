@@ -15,8 +15,10 @@
 
 mod algebra;
 pub(crate) mod batch;
+mod complex;
 pub(crate) mod decompose;
 pub(crate) mod exact;
+mod factors;
 pub(crate) mod gram;
 mod jacobi;
 pub(crate) mod matrix;
@@ -28,15 +30,18 @@ mod verify;
 pub use algebra::DenseFloat;
 #[cfg(feature = "capi")]
 pub(crate) use algebra::algebra_is_usable;
+pub use factors::DenseEntry;
 pub(crate) use randomized::Allowance;
 pub use randomized::{Randomized, RandomizedOptions};
+
+use num_complex::Complex;
 
 use crate::batch::{Job, Layout};
 use crate::error::{Error, Status};
 use crate::rule::Rule;
 
-/// Applies the rule to each matrix of `y`, into `z`, by an exact SVD. Matrices with at most three
-/// rows or columns go to the kernels.
+/// Applies the rule to each matrix of `y`, into `z`, by an exact SVD. A batch goes to the kernels
+/// where they are faster.
 ///
 /// # Errors
 /// If the layout, the rule or a length is unsound, or the workspace cannot be allocated.
@@ -65,4 +70,43 @@ pub fn singular_values<T: DenseFloat>(
     sigma: &mut [T],
 ) -> Result<Status, Error> {
     batch::run_exact(Job::read_only(layout, y)?, Rule::soft(T::of(0.0)).with_sigma(sigma))
+}
+
+/// As [`apply`], for complex entries.
+pub fn apply_complex<T: DenseFloat>(
+    layout: Layout,
+    rule: Rule<'_, T>,
+    y: &[Complex<T>],
+    z: &mut [Complex<T>],
+) -> Result<Status, Error> {
+    batch::run_exact(Job::new(layout, y, z)?, rule)
+}
+
+/// As [`apply_in_place`], for complex entries.
+pub fn apply_complex_in_place<T: DenseFloat>(
+    layout: Layout,
+    rule: Rule<'_, T>,
+    data: &mut [Complex<T>],
+) -> Result<Status, Error> {
+    batch::run_exact(Job::in_place(layout, data)?, rule)
+}
+
+/// As [`singular_values`], for complex entries.
+pub fn singular_values_complex<T: DenseFloat>(
+    layout: Layout,
+    y: &[Complex<T>],
+    sigma: &mut [T],
+) -> Result<Status, Error> {
+    batch::run_exact(Job::read_only(layout, y)?, Rule::soft(T::of(0.0)).with_sigma(sigma))
+}
+
+/// As [`Batch::svd`](crate::Batch::svd), for matrices of any size.
+pub fn svd<E: DenseEntry>(
+    layout: Layout,
+    y: &[E],
+    u: &mut [E],
+    sigma: &mut [E::Real],
+    v: &mut [E],
+) -> Result<Status, Error> {
+    factors::svd(Job::read_only(layout, y)?, (u, sigma, v))
 }

@@ -258,7 +258,7 @@ impl<T: DenseFloat> Randomized<T> {
                 v: &mut self.rotation,
             };
             decomposer.svd(self.sample.view(), parts)?;
-            spectrum.lower(rule)?;
+            spectrum.lower(rule, a.rows)?;
 
             let kept = spectrum.kept();
             let cutoff =

@@ -7,6 +7,7 @@ use super::DenseFloat;
 use super::matrix::{Mat, View, add_multiple, dot, norm};
 use super::sampler::Sampler;
 use crate::error::Error;
+use crate::lanes::{Scalar, limits};
 
 /// The chance that these understate a defect tenfold is under 1e-3, and a hundredfold 1e-7.
 const PROBES: usize = 4;
@@ -28,7 +29,7 @@ impl<T: DenseFloat> Verifier<T> {
             self.probes.reshape(a.cols, PROBES)?;
             Sampler(a.cols as u64).fill(&mut self.probes);
         }
-        let epsilon = T::widened(T::by_width(f32::EPSILON, f64::EPSILON));
+        let epsilon = T::widened(limits::epsilon::<Scalar<T>>().0);
         Ok(SLACK * a.rows.max(a.cols) as f64 * epsilon * (PROBES as f64).sqrt())
     }
 

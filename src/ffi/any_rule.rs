@@ -1,13 +1,14 @@
 //! Rules as C data, and callbacks as closures.
 
 use core::ffi::c_void;
+use core::ops::Range;
 
 use super::status::{code, fpsvt_status};
-use super::view::{Matrices, read_sized};
+use super::view::{Matrices, read, read_sized};
 use crate::batch::run::run;
 use crate::batch::{Job, Layout};
 use crate::error::{Error, Status};
-use crate::lanes::{Backend, Float};
+use crate::lanes::{Backend, Entry, Float};
 use crate::rule::Rule;
 
 /// As `fpsvt_svt_f32`. Reads `value`.
@@ -32,13 +33,20 @@ pub const FPSVT_RULE_PROJECT_NUCLEAR: i32 = 8;
 pub const FPSVT_RULE_CONVEX: i32 = 9;
 /// As `fpsvt_svt_custom_f32`. Reads `map` and `context`.
 pub const FPSVT_RULE_CUSTOM: i32 = 10;
+/// Optimal shrinkage, after Gavish and Donoho. `value` is the standard deviation of an entry's
+/// noise; for a complex entry, the root of its mean squared modulus.
+pub const FPSVT_RULE_OPTIMAL: i32 = 11;
+/// WNNM's reweighted threshold: s becomes (s + sqrt(s^2 - 4C))/2, or 0 if s^2 < 4C. `value` is C.
+pub const FPSVT_RULE_REWEIGHTED: i32 = 12;
+/// Clips each singular value to [`value`, `values[0]`]. `value` must be finite.
+pub const FPSVT_RULE_CLAMP: i32 = 13;
 
 /// Returns f'(x), for x >= 0. NaN or a negative value makes the call fail.
 pub type fpsvt_derivative_f32 = Option<unsafe extern "C" fn(x: f32, context: *mut c_void) -> f32>;
 /// As `fpsvt_derivative_f32`, in double precision.
 pub type fpsvt_derivative_f64 = Option<unsafe extern "C" fn(x: f64, context: *mut c_void) -> f64>;
-/// Lowers the `len` descending singular values of matrix `index`, in place.
-/// A value that is NaN, negative or raised makes the call fail.
+/// Changes the `len` descending singular values of matrix `index`, in place.
+/// A value that is NaN, negative or raised to infinity makes the call fail.
 pub type fpsvt_map_f32 =
     Option<unsafe extern "C" fn(index: usize, sigma: *mut f32, len: usize, context: *mut c_void)>;
 /// As `fpsvt_map_f32`, in double precision.
@@ -57,7 +65,7 @@ pub struct fpsvt_rule_f32 {
     pub value: f32,
     /// For partial thresholding.
     pub keep: usize,
-    /// The thresholds or weights.
+    /// The thresholds, the weights or the upper limit.
     pub values: *const f32,
     /// For a convex function.
     pub derivative: fpsvt_derivative_f32,
@@ -79,7 +87,7 @@ pub struct fpsvt_rule_f64 {
     pub value: f64,
     /// For partial thresholding.
     pub keep: usize,
-    /// The thresholds or weights.
+    /// The thresholds, the weights or the upper limit.
     pub values: *const f64,
     /// For a convex function.
     pub derivative: fpsvt_derivative_f64,
@@ -120,22 +128,23 @@ pub unsafe fn map_closure<T>(map: SigmaMap<T>, context: *mut c_void) -> impl Fn(
 }
 
 /// Checks every pointer, and hands the job and its rule to `runner`.
-pub unsafe fn with_rule<T: Float>(
+pub unsafe fn with_rule<E: Entry<Real = T>, T: Float>(
     layout: *const Layout,
     fields: *const RuleFields<T>,
-    (y, z, sigma): (*const T, *mut T, *mut T),
-    runner: impl FnOnce(Job<'_, T>, Rule<'_, T>) -> Result<Status, Error>,
+    (y, z, sigma): (*const E, *mut E, *mut T),
+    workspace: Range<usize>,
+    runner: impl FnOnce(Job<'_, E>, Rule<'_, T>) -> Result<Status, Error>,
 ) -> Result<Status, Error> {
     // SAFETY: the header's conventions.
     unsafe {
-        let RuleFields { kind, value, keep, values, derivative, map, context, .. } =
+        let RuleFields { kind, value, keep, values: given, derivative, map, context, .. } =
             read_sized(fields)?;
-        let matrices = Matrices::new(layout, y, Some(z))?;
+        let matrices = Matrices::new(layout, y, Some(z))?.beside(workspace)?;
         let derivative = derivative.map(|derivative| derivative_closure(derivative, context));
         let map = map.map(|map| map_closure(map, context));
         let values = match kind {
-            FPSVT_RULE_EACH => matrices.thresholds(values)?,
-            FPSVT_RULE_WEIGHTED => matrices.weights(values)?,
+            FPSVT_RULE_EACH => matrices.thresholds(given)?,
+            FPSVT_RULE_WEIGHTED => matrices.weights(given)?,
             _ => &[],
         };
         let rule = match kind {
@@ -148,6 +157,10 @@ pub unsafe fn with_rule<T: Float>(
             FPSVT_RULE_EXP => Rule::exp(value),
             FPSVT_RULE_PROJECT_SPECTRAL => Rule::project_spectral(value),
             FPSVT_RULE_PROJECT_NUCLEAR => Rule::project_nuclear(value),
+            FPSVT_RULE_OPTIMAL => Rule::optimal(value),
+            FPSVT_RULE_REWEIGHTED => Rule::reweighted(value),
+            FPSVT_RULE_CLAMP if matrices.layout.is_empty() => Rule::clamp(value, value),
+            FPSVT_RULE_CLAMP => Rule::clamp(value, read(given)?),
             FPSVT_RULE_CONVEX => {
                 Rule::convex(value, derivative.as_ref().ok_or(Error::NullPointer)?)
             }
@@ -160,8 +173,8 @@ pub unsafe fn with_rule<T: Float>(
     }
 }
 
-fn on_kernels<T: Float>(job: Job<'_, T>, rule: Rule<'_, T>) -> Result<Status, Error> {
-    run(job, rule, Backend::best())
+pub fn on_kernels<E: Entry>(job: Job<'_, E>, rule: Rule<'_, E::Real>) -> Result<Status, Error> {
+    run(job, rule, Backend::best(), &())
 }
 
 /// Applies any rule. Unless `sigma` is null, it gets each result's min(rows, cols) singular
@@ -175,7 +188,7 @@ pub unsafe extern "C" fn fpsvt_apply_f32(
     sigma: *mut f32,
 ) -> fpsvt_status {
     // SAFETY: the header's conventions.
-    code(unsafe { with_rule(layout, rule.cast(), (y, z, sigma), on_kernels) })
+    code(unsafe { with_rule(layout, rule.cast(), (y, z, sigma), 0..0, on_kernels) })
 }
 
 /// As `fpsvt_apply_f32`, in double precision.
@@ -188,5 +201,5 @@ pub unsafe extern "C" fn fpsvt_apply_f64(
     sigma: *mut f64,
 ) -> fpsvt_status {
     // SAFETY: the header's conventions.
-    code(unsafe { with_rule(layout, rule.cast(), (y, z, sigma), on_kernels) })
+    code(unsafe { with_rule(layout, rule.cast(), (y, z, sigma), 0..0, on_kernels) })
 }

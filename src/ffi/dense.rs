@@ -1,9 +1,12 @@
 //! Matrices of any size.
 
+use num_complex::Complex;
+
 use std::boxed::Box;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use super::any_rule::{RuleFields, fpsvt_rule_f32, fpsvt_rule_f64, with_rule};
+use super::complex::{fpsvt_c32, fpsvt_c64};
 use super::status::{code, fpsvt_status};
 use super::view::{Matrices, read_sized, span};
 use crate::batch::Layout;
@@ -103,7 +106,7 @@ unsafe fn randomized_apply<T: DenseFloat>(
     guarded(|| {
         let state = state.ok_or(Error::NullPointer)?;
         // SAFETY: the header's conventions.
-        unsafe { with_rule(layout, rule, arrays, |job, rule| run_by(state, job, rule)) }
+        unsafe { with_rule(layout, rule, arrays, 0..0, |job, rule| run_by(state, job, rule)) }
     })
 }
 
@@ -144,7 +147,7 @@ pub unsafe extern "C" fn fpsvt_dense_apply_f32(
     sigma: *mut f32,
 ) -> fpsvt_status {
     // SAFETY: the header's conventions.
-    guarded(|| unsafe { with_rule(layout, rule.cast(), (y, z, sigma), run_exact) })
+    guarded(|| unsafe { with_rule(layout, rule.cast(), (y, z, sigma), 0..0, run_exact) })
 }
 
 /// As `fpsvt_dense_apply_f32`, in double precision.
@@ -157,7 +160,37 @@ pub unsafe extern "C" fn fpsvt_dense_apply_f64(
     sigma: *mut f64,
 ) -> fpsvt_status {
     // SAFETY: the header's conventions.
-    guarded(|| unsafe { with_rule(layout, rule.cast(), (y, z, sigma), run_exact) })
+    guarded(|| unsafe { with_rule(layout, rule.cast(), (y, z, sigma), 0..0, run_exact) })
+}
+
+/// As `fpsvt_dense_apply_f32`, for complex entries.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fpsvt_dense_apply_c32(
+    layout: *const Layout,
+    rule: *const fpsvt_rule_f32,
+    y: *const fpsvt_c32,
+    z: *mut fpsvt_c32,
+    sigma: *mut f32,
+) -> fpsvt_status {
+    // SAFETY: the header's conventions.
+    guarded(|| unsafe {
+        with_rule(layout, rule.cast(), (y.cast::<Complex<f32>>(), z.cast(), sigma), 0..0, run_exact)
+    })
+}
+
+/// As `fpsvt_dense_apply_c32`, in double precision.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fpsvt_dense_apply_c64(
+    layout: *const Layout,
+    rule: *const fpsvt_rule_f64,
+    y: *const fpsvt_c64,
+    z: *mut fpsvt_c64,
+    sigma: *mut f64,
+) -> fpsvt_status {
+    // SAFETY: the header's conventions.
+    guarded(|| unsafe {
+        with_rule(layout, rule.cast(), (y.cast::<Complex<f64>>(), z.cast(), sigma), 0..0, run_exact)
+    })
 }
 
 /// Sets `*handle` to a new object, to be freed. `options` may be null.

@@ -2,34 +2,35 @@
 
 use super::status::{code, fpsvt_status};
 use super::view::{Matrices, apart, span};
-use crate::batch::run::{run, run_packed_soft};
+use crate::batch::run::{lower, run_packed_soft};
 use crate::batch::{Job, Layout};
 use crate::error::{Error, Status, require};
-use crate::lanes::{Backend, Float};
+use crate::lanes::{Backend, Entry, Float};
 use crate::rule::Rule;
 
+/// For a rule that cannot raise a value.
 #[inline]
-pub unsafe fn apply<T: Float>(
+pub unsafe fn apply<E: Entry>(
     layout: *const Layout,
-    rule: Rule<'_, T>,
-    y: *const T,
-    z: *mut T,
+    rule: Rule<'_, E::Real>,
+    y: *const E,
+    z: *mut E,
 ) -> fpsvt_status {
     // SAFETY: the header's conventions.
     let matrices = unsafe { Matrices::new(layout, y, Some(z)) };
-    code(matrices.and_then(|matrices| run(matrices.job, rule, Backend::best())))
+    code(matrices.and_then(|matrices| lower(matrices.job, rule, Backend::best(), &())))
 }
 
-unsafe fn singular_values<T: Float>(
+pub unsafe fn singular_values<E: Entry<Real = T>, T: Float>(
     layout: *const Layout,
-    y: *const T,
+    y: *const E,
     sigma: *mut T,
 ) -> Result<Status, Error> {
     // SAFETY: the header's conventions.
     unsafe {
         let matrices = Matrices::new(layout, y, None)?;
         let rule = Rule::soft(T::of(0.0)).with_sigma(matrices.sigma(sigma, &[])?);
-        run(matrices.job, rule, Backend::best())
+        lower(matrices.job, rule, Backend::best(), &())
     }
 }
 

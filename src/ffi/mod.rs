@@ -8,8 +8,11 @@
 
 mod about;
 mod any_rule;
+mod complex;
 #[cfg(feature = "dense")]
 mod dense;
+mod derivative;
+mod factors;
 mod kernels;
 mod operators;
 #[cfg(feature = "dense")]
@@ -18,3 +21,4 @@ mod solver_options;
 mod solvers;
 mod status;
 mod view;
+mod workspace;

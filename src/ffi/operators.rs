@@ -4,13 +4,13 @@ use core::ffi::c_void;
 
 use super::any_rule::{
     derivative_closure, fpsvt_derivative_f32, fpsvt_derivative_f64, fpsvt_map_f32, fpsvt_map_f64,
-    map_closure,
+    map_closure, on_kernels,
 };
 use super::kernels::apply;
 use super::status::{FPSVT_ERROR_NULL_POINTER, code, fpsvt_status};
 use super::view::Matrices;
 use crate::batch::Layout;
-use crate::batch::run::run;
+use crate::batch::run::lower;
 use crate::error::{Error, Status};
 use crate::lanes::{Backend, Float};
 use crate::rule::Rule;
@@ -24,7 +24,7 @@ unsafe fn each<T: Float>(
     // SAFETY: the header's conventions.
     unsafe {
         let matrices = Matrices::new(layout, y, Some(z))?;
-        run(matrices.job, Rule::each(matrices.thresholds(mu)?), Backend::best())
+        lower(matrices.job, Rule::each(matrices.thresholds(mu)?), Backend::best(), &())
     }
 }
 
@@ -37,7 +37,7 @@ unsafe fn weighted<T: Float>(
     // SAFETY: the header's conventions.
     unsafe {
         let matrices = Matrices::new(layout, y, Some(z))?;
-        run(matrices.job, Rule::weighted(matrices.weights(weights)?), Backend::best())
+        lower(matrices.job, Rule::weighted(matrices.weights(weights)?), Backend::best(), &())
     }
 }
 
@@ -282,7 +282,11 @@ pub unsafe extern "C" fn fpsvt_svt_custom_f32(
     // SAFETY: the header's conventions.
     unsafe {
         let Some(map) = map else { return FPSVT_ERROR_NULL_POINTER };
-        apply(layout, Rule::custom(&map_closure(map, context)), y, z)
+        let map = map_closure(map, context);
+        code(
+            Matrices::new(layout, y, Some(z))
+                .and_then(|own| on_kernels(own.job, Rule::custom(&map))),
+        )
     }
 }
 
@@ -298,6 +302,10 @@ pub unsafe extern "C" fn fpsvt_svt_custom_f64(
     // SAFETY: the header's conventions.
     unsafe {
         let Some(map) = map else { return FPSVT_ERROR_NULL_POINTER };
-        apply(layout, Rule::custom(&map_closure(map, context)), y, z)
+        let map = map_closure(map, context);
+        code(
+            Matrices::new(layout, y, Some(z))
+                .and_then(|own| on_kernels(own.job, Rule::custom(&map))),
+        )
     }
 }

@@ -11,7 +11,7 @@ pub type fpsvt_status = i32;
 pub const FPSVT_OK: fpsvt_status = 0;
 /// Each matrix that held an infinity or a NaN became all NaN. The others were computed.
 pub const FPSVT_WARNING_NON_FINITE: fpsvt_status = 1;
-/// A solver ran out of iterations. The outputs hold its best result.
+/// A solver, or the wide kernel, ran out of iterations. The outputs hold its best result.
 pub const FPSVT_WARNING_NOT_CONVERGED: fpsvt_status = 2;
 /// The progress callback stopped a solver. The outputs hold its best result.
 pub const FPSVT_WARNING_CANCELLED: fpsvt_status = 3;
@@ -27,7 +27,8 @@ pub const FPSVT_ERROR_STRIDES_COLLIDE: fpsvt_status = -4;
 pub const FPSVT_ERROR_EXTENT_OVERFLOW: fpsvt_status = -5;
 /// An output overlaps another argument, other than by `z == y`.
 pub const FPSVT_ERROR_OVERLAP: fpsvt_status = -6;
-/// The kernels take at most three rows or at most three columns.
+/// The short side is over 64, or over 3 with neither a heap nor a workspace, or a rotation is not
+/// 2x2 or 3x3.
 pub const FPSVT_ERROR_UNSUPPORTED_SHAPE: fpsvt_status = -7;
 /// A length, a shape or a struct's `size` does not fit.
 pub const FPSVT_ERROR_SIZE_MISMATCH: fpsvt_status = -8;
@@ -41,6 +42,8 @@ pub const FPSVT_ERROR_NON_FINITE_DATA: fpsvt_status = -11;
 pub const FPSVT_ERROR_OUT_OF_MEMORY: fpsvt_status = -12;
 /// A dense decomposition broke down.
 pub const FPSVT_ERROR_DECOMPOSITION_FAILED: fpsvt_status = -13;
+/// The workspace is null, or smaller than `fpsvt_workspace_size_f32` or its twin says.
+pub const FPSVT_ERROR_WORKSPACE_TOO_SMALL: fpsvt_status = -14;
 
 /// Both directions from one table.
 macro_rules! codes {
@@ -79,6 +82,7 @@ codes! {
     Err(Error::NonFiniteData) = FPSVT_ERROR_NON_FINITE_DATA,
     Err(Error::OutOfMemory) = FPSVT_ERROR_OUT_OF_MEMORY,
     Err(Error::DecompositionFailed) = FPSVT_ERROR_DECOMPOSITION_FAILED,
+    Err(Error::WorkspaceTooSmall) = FPSVT_ERROR_WORKSPACE_TOO_SMALL,
 }
 
 /// A sentence for any status. The string is static.

@@ -59,38 +59,71 @@ pub unsafe fn read_sized<T: Copy>(pointer: *const T) -> Result<T, Error> {
     unsafe { check_size(pointer).map(|()| pointer.read()) }
 }
 
-/// A batch's input and output, with the addresses that they span.
-pub struct Matrices<'a, T> {
-    pub job: Job<'a, T>,
-    layout: Layout,
-    input: Range<usize>,
+/// A batch's input and output, with the addresses that they and the caller's workspace span.
+pub struct Matrices<'a, E> {
+    pub job: Job<'a, E>,
+    pub layout: Layout,
+    pub input: Range<usize>,
     pub output: Range<usize>,
+    workspace: Range<usize>,
 }
 
-impl<'a, T> Matrices<'a, T> {
+impl<'a, E> Matrices<'a, E> {
     /// # Safety
     /// The header's conventions: pointers that pass the checks reach all the layout's entries.
     #[cfg_attr(vectors, inline(always))]
     pub unsafe fn new(
         layout: *const Layout,
-        y: *const T,
-        z: Option<*mut T>,
+        y: *const E,
+        z: Option<*mut E>,
     ) -> Result<Self, Error> {
         // SAFETY: the caller's promise.
         let layout = unsafe { read(layout)? };
-        let extent = layout.checked_extent::<T>()?;
+        let extent = layout.checked_extent::<E>()?;
         let input = span(y, extent)?;
         let output = z.map_or(Ok(0..0), |z| span(z, extent))?;
-        require(input == output || !share_entries::<T>(&layout, &input, &output), Error::Overlap)?;
+        require(input == output || !share_entries::<E>(&layout, &input, &output), Error::Overlap)?;
         // SAFETY: checked above, with the caller's promise.
         let job = unsafe { Job::from_raw(layout, y, z.unwrap_or_default()) };
-        Ok(Self { job, layout, input, output })
+        Ok(Self { job, layout, input, output, workspace: 0..0 })
+    }
+
+    /// Keeps the matrices, and every later argument, apart from these addresses.
+    #[inline(always)]
+    pub fn beside(self, workspace: Range<usize>) -> Result<Self, Error> {
+        require(apart(&workspace, &self.input) && apart(&workspace, &self.output), Error::Overlap)?;
+        Ok(Self { workspace, ..self })
+    }
+
+    /// Checks that an input is apart from the workspace.
+    #[inline(always)]
+    pub fn check_input(&self, own: &Range<usize>) -> Result<(), Error> {
+        require(apart(own, &self.workspace), Error::Overlap)
+    }
+
+    /// One more output, which must be apart from the matrices and from `others`.
+    ///
+    /// # Safety
+    /// A pointer that passes the checks must reach `len` elements.
+    #[inline]
+    pub unsafe fn extra<X>(
+        &self,
+        start: *mut X,
+        len: usize,
+        others: &[Range<usize>],
+    ) -> Result<&'a mut [X], Error> {
+        let own = span(start, len)?;
+        let is_apart = |other: &Range<usize>| apart(&own, other);
+        let is_clear = is_apart(&self.input) && is_apart(&self.output) && is_apart(&self.workspace);
+        require(is_clear && others.iter().all(is_apart), Error::Overlap)?;
+        // SAFETY: checked above, with the caller's promise.
+        Ok(if len == 0 { &mut [] } else { unsafe { slice::from_raw_parts_mut(start, len) } })
     }
 
     /// # Safety
     /// A pointer that passes the checks must reach `count` elements.
     #[inline]
-    pub unsafe fn thresholds(&self, mu: *const T) -> Result<&'a [T], Error> {
+    pub unsafe fn thresholds<T>(&self, mu: *const T) -> Result<&'a [T], Error> {
         // SAFETY: the caller's promise.
         unsafe { self.parameters(mu, self.layout.count) }
     }
@@ -98,16 +131,17 @@ impl<'a, T> Matrices<'a, T> {
     /// # Safety
     /// A pointer that passes the checks must reach min(rows, cols) elements.
     #[inline]
-    pub unsafe fn weights(&self, weights: *const T) -> Result<&'a [T], Error> {
+    pub unsafe fn weights<T>(&self, weights: *const T) -> Result<&'a [T], Error> {
         // SAFETY: the caller's promise.
         unsafe { self.parameters(weights, self.layout.rank()) }
     }
 
     /// An input array, which the output must leave alone. An empty batch reads none of it.
     #[inline]
-    unsafe fn parameters(&self, values: *const T, len: usize) -> Result<&'a [T], Error> {
+    unsafe fn parameters<T>(&self, values: *const T, len: usize) -> Result<&'a [T], Error> {
         let len = if self.layout.is_empty() { 0 } else { len };
-        require(apart(&span(values, len)?, &self.output), Error::Overlap)?;
+        let own = span(values, len)?;
+        require(apart(&own, &self.output) && apart(&own, &self.workspace), Error::Overlap)?;
         // SAFETY: checked above, with the caller's promise.
         Ok(if len == 0 { &[] } else { unsafe { slice::from_raw_parts(values, len) } })
     }
@@ -117,13 +151,10 @@ impl<'a, T> Matrices<'a, T> {
     /// # Safety
     /// A pointer that passes the checks must reach min(rows, cols)·count elements.
     #[inline]
-    pub unsafe fn sigma(&self, sigma: *mut T, parameters: &[T]) -> Result<&'a mut [T], Error> {
-        let len = self.layout.rank() * self.layout.count;
-        let own = span(sigma, len)?;
-        let others = [&self.input, &self.output, &span(parameters.as_ptr(), parameters.len())?];
-        require(others.into_iter().all(|other| apart(&own, other)), Error::Overlap)?;
-        // SAFETY: checked above, with the caller's promise.
-        Ok(if len == 0 { &mut [] } else { unsafe { slice::from_raw_parts_mut(sigma, len) } })
+    pub unsafe fn sigma<T>(&self, sigma: *mut T, parameters: &[T]) -> Result<&'a mut [T], Error> {
+        let others = [span(parameters.as_ptr(), parameters.len())?];
+        // SAFETY: the caller's promise.
+        unsafe { self.extra(sigma, self.layout.rank() * self.layout.count, &others) }
     }
 }
 

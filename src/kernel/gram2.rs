@@ -12,7 +12,7 @@
 //!
 //! Squares are normalised by a power of two, where they need it, before they are squared again.
 
-use super::{gains, off_origin};
+use super::{gains, half_angle, off_origin};
 use crate::lanes::{Lanes, limits};
 use crate::rule::{Map, Scale};
 
@@ -81,6 +81,12 @@ impl<V: Lanes> Gram<V> {
 pub struct Axis<V>([V; 2]);
 
 impl<V: Lanes> Axis<V> {
+    /// The first right singular vector.
+    #[inline(always)]
+    pub fn first_vector(&self) -> [V; 2] {
+        half_angle(self.0)
+    }
+
     /// W = mean·I + [[cos, sin], [sin, −cos]], as `(mean, cos, sin)`.
     #[inline(always)]
     pub fn gain_matrix(&self, [first, second]: [V; 2]) -> (V, V, V) {

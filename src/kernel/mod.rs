@@ -1,10 +1,11 @@
-//! The mathematics for one, two and three columns, written once over lanes.
+//! The mathematics for one, two and three real columns, written once over lanes. [`wide`] has the rest.
 //!
 //! A kernel finds the singular values σ, asks the rule for σ′, and multiplies Y by the small
 //! symmetric matrix with Y's right singular vectors and the gains σ′ᵢ/σᵢ as eigenvalues. Rank and
 //! ties are handled by masks. A branch on data only skips work whose result no lane would select.
 
 mod eigen3;
+pub(crate) mod factors;
 mod gram2;
 mod one;
 mod scaling;
@@ -12,14 +13,15 @@ mod square;
 mod three;
 mod tile;
 mod two;
+pub(crate) mod wide;
 
 pub(crate) use one::OneColumn;
 pub(crate) use scaling::{SafeRange, Scaled, Scaling, Unscaled};
 pub(crate) use square::TwoByTwo;
 pub(crate) use three::ThreeColumns;
-#[cfg(vectors)]
-pub(crate) use tile::blocked_sum;
 pub(crate) use tile::{PerLane, Registers, Rows, Tile};
+#[cfg(vectors)]
+pub(crate) use tile::{SHORT_ROWS, blocked_sum};
 pub(crate) use two::{ThreeByTwo, TwoColumns};
 
 use crate::lanes::{Lanes, limits};
@@ -100,6 +102,14 @@ fn off_origin<V: Lanes, R: Map<V>>(x: V, y: V, _rule: &R) -> (V, V) {
     }
     let x = x + limits::negligible::<V>().times_sign_of(x);
     (x, y.mul_add(y, x * x))
+}
+
+/// The cosine and sine of half the angle of a vector of length ½.
+#[inline(always)]
+fn half_angle<V: Lanes>([x, y]: [V; 2]) -> [V; 2] {
+    let (long, is_forward) = (x.abs() + V::of(0.5), V::of(0.0).le(x));
+    let inverse = V::of(1.0) / y.mul_add(y, long * long).sqrt();
+    [V::select(is_forward, long, y) * inverse, V::select(is_forward, y, long) * inverse]
 }
 
 /// x² + y², kept off zero so that its root can divide.

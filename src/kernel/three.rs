@@ -151,8 +151,22 @@ impl<V: Lanes> Parts<V> {
         Self { alone: turned[0].sqrt(), plane, basis }
     }
 
+    /// V by columns, in the order of the singular values. Its determinant is +1.
+    #[cfg_attr(optimised, inline(always))]
+    pub fn right_vectors(&self) -> [[V; 3]; 3] {
+        let (Basis { vectors: [v, p, q], is_largest }, [cos, sin]) =
+            (self.basis, self.plane.axis.first_vector());
+        let cycle = [v, combine(cos, p, sin, q), combine(cos, q, V::of(0.0) - sin, p)];
+        let mut vectors = cycle;
+        for e in 0..9 {
+            vectors[e / 3][e % 3] =
+                V::select(is_largest, cycle[e / 3][e % 3], cycle[(e / 3 + 1) % 3][e % 3]);
+        }
+        vectors
+    }
+
     #[inline(always)]
-    fn sigma(&self) -> [V; 3] {
+    pub fn sigma(&self) -> [V; 3] {
         let ([upper, lower], is_largest) = (self.plane.sigma(), self.basis.is_largest);
         [
             V::select(is_largest, self.alone.max(upper), upper),

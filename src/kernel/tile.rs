@@ -3,7 +3,7 @@
 use crate::lanes::Lanes;
 
 /// Up to this many rows, the tighter error bound applies.
-const SHORT_ROWS: usize = 16;
+pub const SHORT_ROWS: usize = 16;
 /// Equal entries round alike, and a longer run of them could pass the tighter bound.
 const BLOCK: usize = 8;
 

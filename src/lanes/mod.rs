@@ -17,10 +17,14 @@ mod avx2;
 #[cfg(x86_vectors)]
 mod avx512;
 mod backend;
+pub(crate) mod blas;
+mod entry;
 mod float;
+mod grid;
 pub(crate) mod limits;
 #[cfg(neon_vectors)]
 mod neon;
+mod number;
 #[cfg(vectors)]
 pub(crate) mod packed;
 #[cfg(vectors)]
@@ -36,8 +40,11 @@ use core::ops::{Add, Div, Mul, Sub};
 
 pub use backend::Backend;
 pub(crate) use backend::Task;
+pub use entry::Entry;
 pub use float::Float;
 pub(crate) use float::Real;
+pub(crate) use grid::{Arena, Grid};
+pub(crate) use number::{ComplexLanes, Number};
 #[cfg(vectors)]
 pub(crate) use pair::Pair;
 pub(crate) use scalar::Scalar;
@@ -191,6 +198,11 @@ pub trait Lanes:
     #[inline(always)]
     fn times_sign_of(self, other: Self) -> Self {
         self.xor(other.and(Self::of(-0.0)))
+    }
+
+    #[inline(always)]
+    fn any(mask: Self::Mask) -> bool {
+        Self::bits(mask) != 0
     }
 
     /// Whether the mask holds in each of the first `live` lanes.

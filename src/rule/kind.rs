@@ -13,6 +13,8 @@ pub type Lower<T> = fn(&Kind<'_, T>, &mut Spectra<'_, T>) -> Result<(), Error>;
 pub struct Shrink<'a, T> {
     pub kind: Kind<'a, T>,
     pub code: Lower<T>,
+    /// Whether a pass that writes nothing must come first, as the code may fail.
+    pub needs_trial: bool,
 }
 
 impl<T: Real> Shrink<'_, T> {
@@ -52,6 +54,9 @@ pub enum Kind<'a, T> {
     NuclearBall(T),
     Squared(T),
     Exp(T),
+    Optimal(T),
+    Reweighted(T),
+    Clamp { low: T, high: T },
     Convex(T, Callback<'a, dyn Fn(T) -> T + 'a>),
     Custom(Callback<'a, SigmaMap<'a, T>>),
 }
@@ -70,7 +75,13 @@ impl<T: Real> Kind<'_, T> {
             | Self::NuclearBall(value)
             | Self::Squared(value)
             | Self::Exp(value)
+            | Self::Optimal(value)
+            | Self::Reweighted(value)
             | Self::Convex(value, _) => (core::slice::from_ref(value), 1),
+            Self::Clamp { low, high } => {
+                require(low <= high && *low < T::of(f64::INFINITY), Error::BadParameter)?;
+                (core::slice::from_ref(low), 1)
+            }
             Self::Custom(_) => (&[], 0),
         };
         require(parameters.len() == expected || rank == 0 || count == 0, Error::SizeMismatch)?;
@@ -97,7 +108,12 @@ impl<T: Real> Kind<'_, T> {
 
     /// Whether it runs the user's code, which may fail and need not be thread-safe.
     #[inline(always)]
-    pub fn calls_back(&self) -> bool {
+    pub const fn calls_back(&self) -> bool {
         matches!(self, Self::Convex(..) | Self::Custom(_))
+    }
+
+    #[inline(always)]
+    pub fn may_raise(&self) -> bool {
+        matches!(self, Self::Clamp { .. } | Self::Custom(_))
     }
 }

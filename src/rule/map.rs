@@ -52,6 +52,14 @@ pub struct Given<V: Lanes> {
     pub is_identity: bool,
 }
 
+impl<V: Lanes> Given<V> {
+    /// For a decomposition that no rule follows.
+    #[inline(always)]
+    pub fn none() -> Self {
+        Self { values: [V::of(0.0); 3], soft: None, is_identity: false }
+    }
+}
+
 impl<V: Lanes> Map<V> for Given<V> {
     const IS_SOFT: bool = false;
 

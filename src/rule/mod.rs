@@ -1,8 +1,9 @@
-//! Maps from singular values to new singular values that are no larger.
+//! Maps from singular values to new singular values.
 
 mod ball;
 mod convex;
 mod custom;
+mod denoise;
 mod exp;
 mod kind;
 mod map;
@@ -11,13 +12,15 @@ mod spectra;
 
 use core::fmt;
 
+pub(crate) use custom::set_aside_if_raised;
 use kind::{Callback, Lower};
 pub(crate) use kind::{Kind, Shrink};
 pub(crate) use map::{Given, Map, Soft};
 use spectra::Spectrum;
 pub(crate) use spectra::{Scale, Spectra};
 
-use crate::lanes::{Float, Lanes};
+use crate::error::Error;
+use crate::lanes::{Float, Lanes, Scalar};
 
 /// The code of a rule that works across lanes.
 macro_rules! in_lanes {
@@ -46,7 +49,7 @@ macro_rules! one_by_one {
 /// What to do to each matrix's singular values σ₁ ≥ σ₂ ≥ …; its singular vectors stay.
 ///
 /// Parameters may be infinite. A negative or NaN one makes the call that uses the rule return
-/// [`Error::BadParameter`](crate::Error::BadParameter). Where a tie leaves several right answers,
+/// [`Error::BadParameter`]. Where a tie leaves several right answers,
 /// one of them is returned.
 ///
 /// ```
@@ -68,7 +71,13 @@ pub struct Rule<'a, T> {
 
 impl<'a, T: Float> Rule<'a, T> {
     const fn of(kind: Kind<'a, T>, code: Lower<T>) -> Self {
-        Self { shrink: Shrink { kind, code }, sigma: None }
+        Self { shrink: Shrink { kind, code, needs_trial: kind.calls_back() }, sigma: None }
+    }
+
+    /// For a callback that has had its trial.
+    pub(crate) fn without_trial(mut self) -> Self {
+        self.shrink.needs_trial = false;
+        self
     }
 
     /// σᵢ becomes (σᵢ − μ)₊: the proximal map of μ‖X‖*.
@@ -142,9 +151,44 @@ impl<'a, T: Float> Rule<'a, T> {
         )
     }
 
+    /// The shrinkage with the least squared error, for independent noise whose standard deviation in
+    /// each entry is `noise`. For a complex entry that is the root of its mean squared modulus.
+    ///
+    /// After Gavish and Donoho, "Optimal Shrinkage of Singular Values".
+    pub const fn optimal(noise: T) -> Self {
+        let code: Lower<T> = |kind, spectra| {
+            if let (Kind::Optimal(noise), long_side) = (*kind, spectra.long_side) {
+                spectra.in_lanes(
+                    #[inline(always)]
+                    |sigma, scale, _| {
+                        denoise::optimal(sigma, long_side, T::Baseline::splat(noise) * scale.inward)
+                    },
+                );
+            }
+            Ok(())
+        };
+        Self::of(Kind::Optimal(noise), code)
+    }
+
+    /// The reweighted threshold of WNNM, after Gu, Zhang, Zuo and Feng: σ becomes
+    /// (σ + √(σ² − 4c))/2, or zero if σ² < 4c.
+    pub const fn reweighted(c: T) -> Self {
+        let code: Lower<T> = in_lanes!(Kind::Reweighted(c) => |sigma, inward, _| {
+            denoise::reweighted(sigma, T::Baseline::splat((Scalar(c).sqrt() * Scalar::of(2.0)).0) * inward)
+        });
+        Self::of(Kind::Reweighted(c), code)
+    }
+
+    /// The nearest matrix with every σᵢ from `low` to `high`. `low` must be finite, and no larger
+    /// than `high`.
+    pub const fn clamp(low: T, high: T) -> Self {
+        // It runs as a custom rule, since only those may raise a value.
+        Self::of(Kind::Clamp { low, high }, |_, _| Err(Error::BadParameter))
+    }
+
     /// The proximal map of τ·f(‖X‖*) for a convex increasing f, given as its `derivative`.
     ///
-    /// A NaN or negative derivative gives [`Error::BadCallback`](crate::Error::BadCallback). So
+    /// A NaN or negative derivative gives [`Error::BadCallback`]. So
     /// that nothing is written in that case, the batch is solved once as a trial: the closure must
     /// give the same answer each time it is asked.
     pub const fn convex(tau: T, derivative: &'a dyn Fn(T) -> T) -> Self {
@@ -154,10 +198,10 @@ impl<'a, T: Float> Rule<'a, T> {
     }
 
     /// Your own rule. `map(index, sigma)` gets the singular values of matrix `index`, largest
-    /// first, and lowers them in place.
+    /// first, and changes them in place. It may raise them, also from zero, which is slower.
     ///
-    /// A value that is NaN, negative, or raised by more than rounding gives
-    /// [`Error::BadCallback`](crate::Error::BadCallback). As in [`convex`](Self::convex), the batch
+    /// A value that is NaN, negative, or raised to infinity gives
+    /// [`Error::BadCallback`]. As in [`convex`](Self::convex), the batch
     /// is solved once as a trial.
     ///
     /// ```

@@ -27,6 +27,7 @@ pub struct Spectrum<'a, T> {
 pub struct Spectra<'a, T> {
     records: *mut T,
     rank: usize,
+    pub long_side: usize,
     first: usize,
     count: usize,
     scratch: *mut T,
@@ -44,11 +45,19 @@ impl<T: Real> Spectra<'_, T> {
     #[inline(always)]
     pub unsafe fn new(
         records: *mut T::Baseline,
-        rank: usize,
+        (long_side, rank): (usize, usize),
         (first, count): (usize, usize),
         scratch: *mut T,
     ) -> Self {
-        Self { records: records.cast(), rank, first, count, scratch, borrow: PhantomData }
+        Self {
+            records: records.cast(),
+            rank,
+            long_side,
+            first,
+            count,
+            scratch,
+            borrow: PhantomData,
+        }
     }
 
     /// Calls `visit(sigma, scale, index of the first lane)` for each record.
@@ -115,7 +124,7 @@ impl<T: Real> Spectra<'_, T> {
 
     /// Runs `lower` on the singular values of matrix `index`, which has been multiplied by `inward`.
     pub fn of_one<R>(
-        index: usize,
+        (index, long_side): (usize, usize),
         inward: T,
         sigma: &mut [T],
         room: &mut [T],
@@ -132,7 +141,7 @@ impl<T: Real> Spectra<'_, T> {
             .for_each(|(slot, x)| *slot = Lanes::splat(*x));
         // SAFETY: there is one record, and its scratch.
         let result = lower(&mut unsafe {
-            Spectra::new(record.as_mut_ptr(), rank, (index, 1), scratch.as_mut_ptr())
+            Spectra::new(record.as_mut_ptr(), (long_side, rank), (index, 1), scratch.as_mut_ptr())
         });
         sigma.iter_mut().zip(&record[2..]).for_each(|(value, new)| *value = new.as_slice()[0]);
         result

@@ -12,7 +12,7 @@ use crate::batch::Job;
 use crate::dense::DenseFloat;
 use crate::dense::batch::unscale;
 use crate::dense::decompose::{Decomposer, SvdParts};
-use crate::dense::matrix::{Mat, add_multiple, norm, scale, square};
+use crate::dense::matrix::{Mat, add_multiple, norm, normalise, scale, square};
 use crate::error::{Error, require};
 
 struct Representation<'a, T> {
@@ -178,7 +178,7 @@ impl<T: DenseFloat> Solver<'_, T> {
         }
         require(!atoms.is_empty(), Error::SizeMismatch)?;
         let (mut x, mut dictionary) = (load(&errors, None)?, load(&dictionary, None)?);
-        let dictionary_inward = dictionary.normalise().ok_or(Error::NonFiniteData)?;
+        let dictionary_inward = normalise(&mut dictionary).ok_or(Error::NonFiniteData)?;
         let dictionary_balance = balance(&mut dictionary);
 
         // Scaling X scales the whole objective, but scaling D trades Z against E.

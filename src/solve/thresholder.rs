@@ -1,7 +1,7 @@
 //! The thresholding step of a solver, by whichever method suits the matrix.
 
 use super::{Options, SvtMethod};
-use crate::batch::run::MAX_RANK;
+use crate::batch::plan::MAX_NARROW;
 use crate::batch::{Batch, Layout};
 use crate::dense::exact::PlacedRule;
 use crate::dense::gram::GramSvt;
@@ -36,8 +36,8 @@ impl<T: DenseFloat> Thresholder<T> {
     pub fn shrink(&mut self, a: &mut Mat<T>, level: f64, error: f64) -> Result<usize, Error> {
         let Options { method, keep, randomized, .. } = self.options;
         let (rule, short_side) = (Rule::partial(keep, T::of(level)), a.tall().cols);
-        if short_side <= MAX_RANK {
-            let mut sigma = [T::of(0.0); MAX_RANK];
+        if short_side <= MAX_NARROW {
+            let mut sigma = [T::of(0.0); MAX_NARROW];
             Batch::new(Layout::col_major(a.rows(), a.cols(), 1))
                 .apply_in_place(rule.with_sigma(&mut sigma[..short_side]), a)?;
             return Ok(sigma.iter().filter(|value| **value > T::of(0.0)).count());

@@ -67,7 +67,7 @@ fn assert_a_late_bad_value_writes_nothing<T: Element>(rows: usize) {
             );
             assert_eq!(sigma, [T::round(GUARD); 140]);
         }
-        for factor in [f64::NAN, -1.0, 1.001, f64::INFINITY] {
+        for factor in [f64::NAN, -1.0, f64::INFINITY] {
             let map = |index: usize, sigma: &mut [T]| {
                 sigma[1] = T::round(sigma[1].exact() * if index == 69 { factor } else { 0.5 });
             };

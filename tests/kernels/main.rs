@@ -7,9 +7,11 @@ mod accuracy;
 mod arrays;
 mod backends;
 mod callbacks;
+mod derivative;
 #[cfg(unix)]
 mod edges;
 mod exactness;
+mod factors;
 mod flush_to_zero;
 mod independence;
 mod invariance;
@@ -17,3 +19,5 @@ mod operators;
 mod oracle;
 mod paper;
 mod refusals;
+mod wide;
+mod wide_rules;

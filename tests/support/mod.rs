@@ -4,6 +4,7 @@
 #![allow(dead_code)]
 
 pub mod backends;
+pub mod complex;
 pub mod double_double;
 #[cfg(unix)]
 pub mod fenced;
@@ -28,6 +29,22 @@ macro_rules! both_types {
             fn f64() {
                 super::$name::<f64>();
             }
+        })*
+    };
+}
+
+/// Runs a generic test function for all four types of entry.
+#[macro_export]
+macro_rules! every_entry {
+    ($($name:ident),* $(,)?) => {
+        $(mod $name {
+            $crate::every_entry!(@ $name: f32 f32, f64 f64, c32 fpsvt::Complex<f32>, c64 fpsvt::Complex<f64>);
+        })*
+    };
+    (@ $name:ident: $($test:ident $entry:ty),*) => {
+        $(#[test]
+        fn $test() {
+            super::$name::<$entry>();
         })*
     };
 }

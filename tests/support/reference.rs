@@ -6,7 +6,7 @@ use super::matrix::{Element, Mat, scaled};
 /// The SVD of a matrix times 2^-exponent, which keeps every square in range.
 pub struct Svd {
     shape: (usize, usize),
-    exponent: i32,
+    pub exponent: i32,
     /// σ, σ·u and v of the tall form, largest first.
     triples: Vec<(Dd, Vec<Dd>, Vec<Dd>)>,
 }
@@ -93,6 +93,11 @@ impl Svd {
             }
         }
         entries
+    }
+
+    /// The entries of the matrix with these singular values, in its own scale.
+    pub fn entries(&self, sigma: &[Dd]) -> Vec<Dd> {
+        self.own_entries(sigma).into_iter().map(|x| x * dd(scaled(1.0, self.exponent))).collect()
     }
 
     /// The matrix with these singular values, rounded to doubles.

@@ -6,16 +6,11 @@ use core::mem::MaybeUninit;
 
 use super::Pass;
 use super::stages::{Groups, run_tile, unscaled_or_scaled};
+use crate::batch::plan::{GROUP_BYTES, UNROLLED_ROWS};
 use crate::batch::{Job, Layout};
 use crate::kernel::{Kernel, PerLane, Scaled, Tile, Unscaled, blocked_sum};
 use crate::lanes::vector::{MAX_COUNT, prefetch_bytes, sum_each};
 use crate::lanes::{Real, Vector, keep_rolled, packed};
-
-/// A larger group would leave the first-level cache between passes.
-const GROUP_BYTES: usize = 16 << 10;
-
-/// Past this many rows, the overhead of a loop no longer shows.
-const UNROLLED_ROWS: usize = 100;
 
 /// Each column is contiguous, or with `INTERLEAVED` the rows are packed one after another.
 #[derive(Clone, Copy)]

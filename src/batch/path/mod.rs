@@ -10,17 +10,21 @@ mod gapped;
 mod long;
 #[cfg(vectors)]
 mod order;
+mod outcome;
 mod pass;
 mod scalar;
 #[cfg(vectors)]
 mod small;
+pub mod square;
 #[cfg(vectors)]
 mod staged;
 pub mod stages;
 pub mod strided;
 #[cfg(vectors)]
 mod transpose;
+pub mod wide;
 
+pub use outcome::Outcome;
 pub use pass::Pass;
 
 use super::{Job, Layout};
@@ -28,7 +32,7 @@ use crate::kernel::{ThreeByTwo, ThreeColumns, TwoByTwo, TwoColumns};
 use crate::lanes::{Float, Real, Task};
 #[cfg(vectors)]
 use {
-    super::plan::{Path, plan},
+    super::plan::{Path, is_small, plan},
     crate::kernel::OneColumn,
     crate::lanes::Vector,
 };
@@ -48,10 +52,9 @@ impl<T: Real> Task<T> for Work<'_, T> {
         let Self { job, pass } = self;
         // SAFETY: each kernel has its number of columns.
         unsafe {
-            // Firmware has no room for more than one way.
+            // Firmware saves this path's flash, and takes these shapes as it does the others.
             #[cfg(vectors)]
-            if let (Path::Small, Some(mu)) = (plan(&job.layout, true, 1, size_of::<T>()), pass.soft)
-            {
+            if let Some(mu) = pass.soft.filter(|_| is_small(&job.layout)) {
                 return scalar::soft_two_columns(job, mu);
             }
             match job.layout.cols {
@@ -131,7 +134,7 @@ impl<T: Float, const M: usize, const N: usize> Task<T> for PackedSoft<'_, T, M, 
             let rule = crate::Rule::soft(mu).shrink;
             staged::run::<V, ThreeColumns, 3, 3>(
                 job,
-                &Pass::new(&rule, 3, core::ptr::null_mut(), true),
+                &Pass::new(&rule, (3, 3), core::ptr::null_mut(), true),
                 false,
             )
         }

@@ -8,8 +8,8 @@ use crate::rule::{Kind, Shrink, Spectra};
 pub struct Pass<'a, T: Real> {
     rule: &'a Shrink<'a, T>,
     sigma: *mut T,
-    /// The singular values of each matrix, at most three.
-    rank: usize,
+    /// The long side, and the short one.
+    shape: (usize, usize),
     /// The threshold, if the pass is soft thresholding and nothing more.
     pub soft: Option<T>,
     pub wants_matrices: bool,
@@ -23,25 +23,37 @@ impl<'a, T: Real> Pass<'a, T> {
     #[inline(always)]
     pub unsafe fn new(
         rule: &'a Shrink<'a, T>,
-        rank: usize,
+        shape: (usize, usize),
         sigma: *mut T,
         wants_matrices: bool,
     ) -> Self {
         let mu = if let Kind::Soft(mu) = rule.kind { Some(mu) } else { None };
         let is_identity = wants_matrices && mu == Some(T::of(0.0));
         let soft = mu.filter(|_| sigma.is_null());
-        Self { rule, sigma, rank, soft, wants_matrices, is_identity, has_failed: Cell::new(false) }
+        Self { rule, sigma, shape, soft, wants_matrices, is_identity, has_failed: Cell::new(false) }
+    }
+
+    /// # Safety
+    /// As for [`Spectra::new`], with at most three singular values.
+    #[inline(always)]
+    pub unsafe fn apply_rule(&self, records: *mut T::Baseline, first: usize, count: usize) {
+        let mut scratch = [T::of(0.0); 6];
+        // SAFETY: the caller's promise.
+        unsafe { self.apply_rule_in(records, (first, count), scratch.as_mut_ptr()) }
     }
 
     /// # Safety
     /// As for [`Spectra::new`].
     #[inline(never)]
-    pub unsafe fn apply_rule(&self, records: *mut T::Baseline, first: usize, count: usize) {
-        let rank = self.rank;
-        let mut scratch = [T::of(0.0); 6];
+    pub unsafe fn apply_rule_in(
+        &self,
+        records: *mut T::Baseline,
+        (first, count): (usize, usize),
+        scratch: *mut T,
+    ) {
+        let rank = self.shape.1;
         // SAFETY: the caller's promise.
-        let mut spectra =
-            unsafe { Spectra::new(records, rank, (first, count), scratch.as_mut_ptr()) };
+        let mut spectra = unsafe { Spectra::new(records, self.shape, (first, count), scratch) };
         self.has_failed.set(self.has_failed.get() || self.rule.lower(&mut spectra).is_err());
         if self.sigma.is_null() {
             return;

@@ -9,12 +9,10 @@ use core::mem::MaybeUninit;
 use super::order::{Order, load, store};
 use super::stages::Measure;
 use crate::batch::Job;
+use crate::batch::plan::GROUPS_BETWEEN_TRIES;
 use crate::kernel::{Kernel, Registers, Scaled, Scaling, ThreeByTwo, TwoByTwo, Unscaled};
 use crate::lanes::Vector;
 use crate::rule::Soft;
-
-/// Groups that need scaling come in runs, and a vain try at the pipeline costs a group or two.
-const GROUPS_BETWEEN_TRIES: usize = 32;
 
 /// # Safety
 /// The job must have 2×2 or 3×2 matrices, and an output.

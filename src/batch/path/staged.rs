@@ -6,13 +6,10 @@ use core::mem::MaybeUninit;
 use super::stages::{run_tile, unscaled_or_scaled};
 use super::strided::{Planes, Strided};
 use super::{Pass, transpose};
-use crate::batch::plan::{STAGED_ENTRIES, planes_need_prefetch};
+use crate::batch::plan::{GROUPS, STAGED_ENTRIES, planes_need_prefetch};
 use crate::batch::{Job, Layout};
 use crate::kernel::{Kernel, Scaled, Unscaled};
 use crate::lanes::{Lanes, Pair, Vector, packed};
-
-/// The most groups in a tile. Each is a pair of vectors.
-const GROUPS: usize = 4;
 
 /// # Safety
 /// The job must have `N` columns, and `M` rows unless that is 0. It must be planar if it stays in
@@ -61,7 +58,8 @@ unsafe fn each_tile<V: Vector>(
         // SAFETY: the caller's promise.
         unsafe {
             if is_staged {
-                planes.job.layout = transfer::<V, true>(&part, stage, ahead);
+                transfer::<V, true>(&part, stage, ahead);
+                planes.job.layout = staged_layout::<V>(&part.layout);
                 (planes.job.y, planes.job.z) = (stage.cast(), stage.cast());
             } else {
                 planes.job.layout.matrix_stride = width;
@@ -119,27 +117,42 @@ where
     )
 }
 
-/// Moves a tile into the stage or out of it, prefetching `ahead` numbers on. Returns its layout there.
+/// Whether each matrix is one run of numbers, which can be transposed in blocks.
+#[inline(always)]
+fn moves_blocks<V: Vector>(layout: &Layout) -> bool {
+    let Layout { rows, cols, count, row_stride, col_stride, matrix_stride } = *layout;
+    let is_compact = (row_stride, col_stride) == (1, rows) || (row_stride, col_stride) == (cols, 1);
+    let is_packed = matrix_stride == rows * cols && rows * cols > 1;
+    is_compact && (is_packed || (rows * cols >= V::BLOCK && count % Pair::<V>::COUNT == 0))
+}
+
+/// A tile's layout in the stage. Runs keep their order, and the rest become column-major.
+#[inline(always)]
+fn staged_layout<V: Vector>(layout: &Layout) -> Layout {
+    let Layout { rows, cols, row_stride, col_stride, .. } = *layout;
+    let [down, across] =
+        if moves_blocks::<V>(layout) { [row_stride, col_stride] } else { [1, rows] };
+    let [row_stride, col_stride, matrix_stride] =
+        [down, across, rows * cols].map(|n| n * Pair::<V>::COUNT);
+    Layout { row_stride, col_stride, matrix_stride, ..*layout }
+}
+
+/// Moves a tile into the stage or out of it, prefetching `ahead` numbers on.
 ///
 /// # Safety
 /// The stage must hold the job, and one more group.
 #[inline(always)]
-unsafe fn transfer<V: Vector, const INWARD: bool>(
+pub unsafe fn transfer<V: Vector, const INWARD: bool>(
     job: &Job<'_, V::Elem>,
     stage: *mut Pair<V>,
     ahead: usize,
-) -> Layout {
+) {
     V::enter(
         #[inline(always)]
         || {
-            let layout @ Layout { rows, cols, count, row_stride, col_stride, matrix_stride } =
-                job.layout;
+            let layout @ Layout { rows, cols, count, matrix_stride, .. } = job.layout;
             let (width, entries) = (Pair::<V>::COUNT, rows * cols);
-            let is_compact =
-                (row_stride, col_stride) == (1, rows) || (row_stride, col_stride) == (cols, 1);
-            let is_packed = is_compact && matrix_stride == entries && entries > 1;
-            let moves_blocks =
-                is_packed || (is_compact && entries >= V::BLOCK && count % width == 0);
+            let (moves_blocks, is_packed) = (moves_blocks::<V>(&layout), matrix_stride == entries);
             for g in 0..count.div_ceil(width) {
                 let (live, planes) =
                     ((count - g * width).min(width), stage.wrapping_add(g * entries));
@@ -176,11 +189,6 @@ unsafe fn transfer<V: Vector, const INWARD: bool>(
                     }
                 }
             }
-            let (row_stride, col_stride) =
-                if moves_blocks { (row_stride, col_stride) } else { (1, rows) };
-            let [row_stride, col_stride, matrix_stride] =
-                [row_stride, col_stride, entries].map(|n| n * width);
-            Layout { row_stride, col_stride, matrix_stride, ..layout }
         },
     )
 }

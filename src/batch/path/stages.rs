@@ -138,7 +138,7 @@ type Piece<V> = <<V as Lanes>::Elem as Real>::Baseline;
 
 /// Deals a vector to entry `at` of as many records as it fills. With one lane, the rest are unused.
 #[cfg_attr(optimised, inline(always))]
-unsafe fn put<V: Lanes>(records: *mut V, record_len: usize, at: usize, value: V) {
+pub unsafe fn put<V: Lanes>(records: *mut V, record_len: usize, at: usize, value: V) {
     let lanes = Piece::<V>::COUNT;
     for piece in 0..V::COUNT.div_ceil(lanes) {
         let own = Piece::<V>::from_slice(&value.as_slice()[piece * lanes..]);
@@ -149,7 +149,7 @@ unsafe fn put<V: Lanes>(records: *mut V, record_len: usize, at: usize, value: V)
 
 /// The inverse of [`put`].
 #[cfg_attr(optimised, inline(always))]
-unsafe fn take<V: Lanes>(records: *mut V, record_len: usize, at: usize) -> V {
+pub unsafe fn take<V: Lanes>(records: *mut V, record_len: usize, at: usize) -> V {
     let (mut value, lanes) = (V::of(0.0), Piece::<V>::COUNT.min(V::COUNT));
     for piece in 0..V::COUNT / lanes {
         // SAFETY: `put` has written them.

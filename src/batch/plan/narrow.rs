@@ -1,9 +1,6 @@
-//! Picks the path for a layout. Every threshold stands here, with its reason.
-//!
-//! No choice that could change a bit depends on the count or on addresses, so a matrix is
-//! independent of its batch.
+//! The path for real matrices of up to three columns, on vectors.
 
-use super::Layout;
+use super::{Layout, SHORT_ROWS};
 
 /// The most entries of a matrix in the stage, which must fit a small stack on the widest vectors.
 pub const STAGED_ENTRIES: usize = 128;
@@ -11,8 +8,14 @@ pub const STAGED_ENTRIES: usize = 128;
 pub const GAPPED_BYTES: usize = 32 << 10;
 /// Shorter gapped matrices are faster one to a lane.
 const GAPPED_ROWS: usize = 32;
-/// Up to this many rows the tighter error bound applies, which sums down the columns miss.
-const SHORT_ROWS: usize = 16;
+/// The most groups in a staged tile. Each is a pair of vectors.
+pub const GROUPS: usize = 4;
+/// A larger group of long matrices would leave the first-level cache between passes.
+pub const GROUP_BYTES: usize = 16 << 10;
+/// Past this many rows, the overhead of a loop no longer shows.
+pub const UNROLLED_ROWS: usize = 100;
+/// Groups that need scaling come in runs, and a vain try at the pipeline costs a group or two.
+pub const GROUPS_BETWEEN_TRIES: usize = 32;
 /// Addresses this far apart share a set of the first-level cache, which holds about `WAYS` lines.
 const WAY_BYTES: usize = 4096;
 const WAYS: usize = 8;
@@ -35,19 +38,24 @@ pub enum Path {
     Gapped,
 }
 
+/// Whether a tall layout is of 2×2 or 3×2.
+#[inline(always)]
+pub fn is_small(layout: &Layout) -> bool {
+    layout.cols == 2 && layout.rows <= 3
+}
+
 /// The path for a tall layout of up to three columns, on `lanes` numbers of `bytes` each.
 #[inline(always)]
 pub fn plan(layout: &Layout, is_soft: bool, lanes: usize, bytes: usize) -> Path {
     let Layout { rows, cols, row_stride, col_stride, matrix_stride, .. } = *layout;
     let fits_stage = rows * cols <= STAGED_ENTRIES;
-    // From here on, going down the columns beats staging, as the sweep benchmark shows.
+    // From here on, going down the columns beats staging, as the sweep benchmark shows. Up to
+    // `SHORT_ROWS` it would miss the tighter error bound.
     let is_long = rows >= SHORT_ROWS + if cols == 2 { 1 + lanes / 8 } else { lanes };
     let is_row_major = (row_stride, col_stride) == (cols, 1);
 
-    if is_soft && cols == 2 && rows <= 3 {
+    if is_soft && is_small(layout) {
         Path::Small
-    } else if lanes == 1 {
-        Path::Scalar
     } else if matrix_stride == 1 {
         Path::Staged { in_place: !(fits_stage && planes_crowd_a_set(layout, bytes)) }
     } else if is_long && row_stride == 1 {

@@ -1,0 +1,325 @@
+//! The SVD, the polar factor and the nearest rotation.
+
+use core::ffi::c_void;
+use core::ops::Range;
+
+use num_complex::Complex;
+
+use super::complex::{fpsvt_c32, fpsvt_c64};
+use super::status::{code, fpsvt_status};
+use super::view::{Matrices, span};
+use super::workspace::lend;
+use crate::batch::workspace::Storage;
+use crate::batch::{Layout, factors};
+use crate::error::{Error, Status};
+use crate::lanes::{Backend, Entry, Float};
+
+unsafe fn svd<E: Entry>(
+    layout: *const Layout,
+    y: *const E,
+    (u, sigma, v): (*mut E, *mut E::Real, *mut E),
+    (storage, addresses): (&impl Storage, Range<usize>),
+) -> Result<Status, Error> {
+    // SAFETY: the header's conventions.
+    unsafe {
+        let matrices = Matrices::new(layout, y, None)?.beside(addresses)?;
+        let [u_len, sigma_len, v_len] = factors::factor_lengths(&matrices.layout);
+        let taken = [span(sigma, sigma_len)?, span(u, if u.is_null() { 0 } else { u_len })?];
+        let sigma = matrices.extra(sigma, sigma_len, &[])?;
+        let u = (!u.is_null()).then(|| matrices.extra(u, u_len, &taken[..1])).transpose()?;
+        let v = (!v.is_null()).then(|| matrices.extra(v, v_len, &taken)).transpose()?;
+        factors::svd(matrices.job, (u, sigma, v), Backend::best(), storage)
+    }
+}
+
+unsafe fn polar<E: Entry>(
+    layout: *const Layout,
+    y: *const E,
+    z: *mut E,
+    (storage, addresses): (&impl Storage, Range<usize>),
+) -> Result<Status, Error> {
+    // SAFETY: the header's conventions.
+    let matrices = unsafe { Matrices::new(layout, y, Some(z))? };
+    factors::polar(matrices.beside(addresses)?.job, Backend::best(), storage)
+}
+
+unsafe fn nearest_rotation<T: Float>(
+    layout: *const Layout,
+    y: *const T,
+    z: *mut T,
+) -> Result<Status, Error> {
+    // SAFETY: the header's conventions.
+    factors::nearest_rotation(unsafe { Matrices::new(layout, y, Some(z))? }.job, Backend::best())
+}
+
+/// The thin SVD, Y = U diag(sigma) V^H. With r = min(rows, cols), each matrix gets a U of rows x r,
+/// r descending values and a V of cols x r, all packed and column-major. U and V are orthonormal at
+/// any rank. `u` or `v` may be null.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fpsvt_svd_f32(
+    layout: *const Layout,
+    y: *const f32,
+    u: *mut f32,
+    sigma: *mut f32,
+    v: *mut f32,
+) -> fpsvt_status {
+    // SAFETY: the header's conventions.
+    code(unsafe { svd(layout, y, (u, sigma, v), (&(), 0..0)) })
+}
+
+/// As `fpsvt_svd_f32`, in double precision.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fpsvt_svd_f64(
+    layout: *const Layout,
+    y: *const f64,
+    u: *mut f64,
+    sigma: *mut f64,
+    v: *mut f64,
+) -> fpsvt_status {
+    // SAFETY: the header's conventions.
+    code(unsafe { svd(layout, y, (u, sigma, v), (&(), 0..0)) })
+}
+
+/// As `fpsvt_svd_f32`, for complex entries.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fpsvt_svd_c32(
+    layout: *const Layout,
+    y: *const fpsvt_c32,
+    u: *mut fpsvt_c32,
+    sigma: *mut f32,
+    v: *mut fpsvt_c32,
+) -> fpsvt_status {
+    // SAFETY: the header's conventions.
+    code(unsafe {
+        svd(
+            layout,
+            y.cast::<Complex<f32>>(),
+            (u.cast::<Complex<f32>>(), sigma, v.cast::<Complex<f32>>()),
+            (&(), 0..0),
+        )
+    })
+}
+
+/// As `fpsvt_svd_c32`, in double precision.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fpsvt_svd_c64(
+    layout: *const Layout,
+    y: *const fpsvt_c64,
+    u: *mut fpsvt_c64,
+    sigma: *mut f64,
+    v: *mut fpsvt_c64,
+) -> fpsvt_status {
+    // SAFETY: the header's conventions.
+    code(unsafe {
+        svd(
+            layout,
+            y.cast::<Complex<f64>>(),
+            (u.cast::<Complex<f64>>(), sigma, v.cast::<Complex<f64>>()),
+            (&(), 0..0),
+        )
+    })
+}
+
+/// `fpsvt_svd_f32` in a workspace, as `fpsvt_apply_in_f32` takes one.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fpsvt_svd_in_f32(
+    layout: *const Layout,
+    y: *const f32,
+    u: *mut f32,
+    sigma: *mut f32,
+    v: *mut f32,
+    workspace: *mut c_void,
+    size: usize,
+) -> fpsvt_status {
+    // SAFETY: the header's conventions.
+    unsafe { lend(workspace, size, |own| svd(layout, y, (u, sigma, v), own)) }
+}
+
+/// As `fpsvt_svd_in_f32`, in double precision.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fpsvt_svd_in_f64(
+    layout: *const Layout,
+    y: *const f64,
+    u: *mut f64,
+    sigma: *mut f64,
+    v: *mut f64,
+    workspace: *mut c_void,
+    size: usize,
+) -> fpsvt_status {
+    // SAFETY: the header's conventions.
+    unsafe { lend(workspace, size, |own| svd(layout, y, (u, sigma, v), own)) }
+}
+
+/// As `fpsvt_svd_in_f32`, for complex entries.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fpsvt_svd_in_c32(
+    layout: *const Layout,
+    y: *const fpsvt_c32,
+    u: *mut fpsvt_c32,
+    sigma: *mut f32,
+    v: *mut fpsvt_c32,
+    workspace: *mut c_void,
+    size: usize,
+) -> fpsvt_status {
+    // SAFETY: the header's conventions.
+    unsafe {
+        lend(workspace, size, |own| {
+            svd(
+                layout,
+                y.cast::<Complex<f32>>(),
+                (u.cast::<Complex<f32>>(), sigma, v.cast::<Complex<f32>>()),
+                own,
+            )
+        })
+    }
+}
+
+/// As `fpsvt_svd_in_c32`, in double precision.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fpsvt_svd_in_c64(
+    layout: *const Layout,
+    y: *const fpsvt_c64,
+    u: *mut fpsvt_c64,
+    sigma: *mut f64,
+    v: *mut fpsvt_c64,
+    workspace: *mut c_void,
+    size: usize,
+) -> fpsvt_status {
+    // SAFETY: the header's conventions.
+    unsafe {
+        lend(workspace, size, |own| {
+            svd(
+                layout,
+                y.cast::<Complex<f64>>(),
+                (u.cast::<Complex<f64>>(), sigma, v.cast::<Complex<f64>>()),
+                own,
+            )
+        })
+    }
+}
+
+/// The polar factor U V^H: a nearest matrix with orthonormal columns, or rows if it is wide.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fpsvt_polar_f32(
+    layout: *const Layout,
+    y: *const f32,
+    z: *mut f32,
+) -> fpsvt_status {
+    // SAFETY: the header's conventions.
+    code(unsafe { polar(layout, y, z, (&(), 0..0)) })
+}
+
+/// As `fpsvt_polar_f32`, in double precision.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fpsvt_polar_f64(
+    layout: *const Layout,
+    y: *const f64,
+    z: *mut f64,
+) -> fpsvt_status {
+    // SAFETY: the header's conventions.
+    code(unsafe { polar(layout, y, z, (&(), 0..0)) })
+}
+
+/// As `fpsvt_polar_f32`, for complex entries.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fpsvt_polar_c32(
+    layout: *const Layout,
+    y: *const fpsvt_c32,
+    z: *mut fpsvt_c32,
+) -> fpsvt_status {
+    // SAFETY: the header's conventions.
+    code(unsafe { polar(layout, y.cast::<Complex<f32>>(), z.cast::<Complex<f32>>(), (&(), 0..0)) })
+}
+
+/// As `fpsvt_polar_c32`, in double precision.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fpsvt_polar_c64(
+    layout: *const Layout,
+    y: *const fpsvt_c64,
+    z: *mut fpsvt_c64,
+) -> fpsvt_status {
+    // SAFETY: the header's conventions.
+    code(unsafe { polar(layout, y.cast::<Complex<f64>>(), z.cast::<Complex<f64>>(), (&(), 0..0)) })
+}
+
+/// `fpsvt_polar_f32` in a workspace, as `fpsvt_apply_in_f32` takes one.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fpsvt_polar_in_f32(
+    layout: *const Layout,
+    y: *const f32,
+    z: *mut f32,
+    workspace: *mut c_void,
+    size: usize,
+) -> fpsvt_status {
+    // SAFETY: the header's conventions.
+    unsafe { lend(workspace, size, |own| polar(layout, y, z, own)) }
+}
+
+/// As `fpsvt_polar_in_f32`, in double precision.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fpsvt_polar_in_f64(
+    layout: *const Layout,
+    y: *const f64,
+    z: *mut f64,
+    workspace: *mut c_void,
+    size: usize,
+) -> fpsvt_status {
+    // SAFETY: the header's conventions.
+    unsafe { lend(workspace, size, |own| polar(layout, y, z, own)) }
+}
+
+/// As `fpsvt_polar_in_f32`, for complex entries.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fpsvt_polar_in_c32(
+    layout: *const Layout,
+    y: *const fpsvt_c32,
+    z: *mut fpsvt_c32,
+    workspace: *mut c_void,
+    size: usize,
+) -> fpsvt_status {
+    // SAFETY: the header's conventions.
+    unsafe {
+        lend(workspace, size, |own| {
+            polar(layout, y.cast::<Complex<f32>>(), z.cast::<Complex<f32>>(), own)
+        })
+    }
+}
+
+/// As `fpsvt_polar_in_c32`, in double precision.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fpsvt_polar_in_c64(
+    layout: *const Layout,
+    y: *const fpsvt_c64,
+    z: *mut fpsvt_c64,
+    workspace: *mut c_void,
+    size: usize,
+) -> fpsvt_status {
+    // SAFETY: the header's conventions.
+    unsafe {
+        lend(workspace, size, |own| {
+            polar(layout, y.cast::<Complex<f64>>(), z.cast::<Complex<f64>>(), own)
+        })
+    }
+}
+
+/// A nearest matrix that is orthogonal with determinant +1, for 2x2 and 3x3.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fpsvt_nearest_rotation_f32(
+    layout: *const Layout,
+    y: *const f32,
+    z: *mut f32,
+) -> fpsvt_status {
+    // SAFETY: the header's conventions.
+    code(unsafe { nearest_rotation(layout, y, z) })
+}
+
+/// As `fpsvt_nearest_rotation_f32`, in double precision.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fpsvt_nearest_rotation_f64(
+    layout: *const Layout,
+    y: *const f64,
+    z: *mut f64,
+) -> fpsvt_status {
+    // SAFETY: the header's conventions.
+    code(unsafe { nearest_rotation(layout, y, z) })
+}

@@ -1,0 +1,159 @@
+//! The caller's workspace, with which no shape needs a heap.
+
+use core::ffi::c_void;
+use core::ops::Range;
+
+use num_complex::Complex;
+
+use super::any_rule::{RuleFields, fpsvt_rule_f32, fpsvt_rule_f64, with_rule};
+use super::complex::{fpsvt_c32, fpsvt_c64};
+use super::status::{code, fpsvt_status};
+use super::view::{read, span};
+use crate::batch::run::run;
+use crate::batch::{Layout, Workspace, workspace};
+use crate::error::{Error, Status};
+use crate::lanes::{Backend, Entry};
+
+/// Calls `work` with the workspace and its addresses. A null one is empty.
+#[inline(always)]
+pub unsafe fn lend(
+    start: *mut c_void,
+    size: usize,
+    work: impl FnOnce((&Workspace<'_>, Range<usize>)) -> Result<Status, Error>,
+) -> fpsvt_status {
+    code(span(start.cast::<u8>(), if start.is_null() { 0 } else { size }).and_then(|addresses| {
+        let bytes = if addresses.is_empty() {
+            &mut []
+        } else {
+            // SAFETY: the header's conventions.
+            unsafe { core::slice::from_raw_parts_mut(start.cast(), size) }
+        };
+        work((&Workspace::new(bytes), addresses))
+    }))
+}
+
+unsafe fn size<E: Entry>(layout: *const Layout) -> usize {
+    // SAFETY: the header's conventions.
+    unsafe { read(layout) }.map_or(0, |layout| workspace::size::<E>(&layout, Backend::best()))
+}
+
+unsafe fn apply<E: Entry>(
+    layout: *const Layout,
+    rule: *const RuleFields<E::Real>,
+    arrays: (*const E, *mut E, *mut E::Real),
+    (storage, addresses): (&Workspace<'_>, Range<usize>),
+) -> Result<Status, Error> {
+    // SAFETY: the header's conventions.
+    unsafe {
+        with_rule(layout, rule, arrays, addresses, |job, rule| {
+            run(job, rule, Backend::best(), storage)
+        })
+    }
+}
+
+/// The bytes of workspace that any `_in` call needs on this processor. It depends on the short side
+/// alone. It is 0 up to a short side of 3, and for a layout that is null or too wide.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fpsvt_workspace_size_f32(layout: *const Layout) -> usize {
+    // SAFETY: the header's conventions.
+    unsafe { size::<f32>(layout) }
+}
+
+/// As `fpsvt_workspace_size_f32`, in double precision.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fpsvt_workspace_size_f64(layout: *const Layout) -> usize {
+    // SAFETY: the header's conventions.
+    unsafe { size::<f64>(layout) }
+}
+
+/// As `fpsvt_workspace_size_f32`, for complex entries.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fpsvt_workspace_size_c32(layout: *const Layout) -> usize {
+    // SAFETY: the header's conventions.
+    unsafe { size::<Complex<f32>>(layout) }
+}
+
+/// As `fpsvt_workspace_size_c32`, in double precision.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fpsvt_workspace_size_c64(layout: *const Layout) -> usize {
+    // SAFETY: the header's conventions.
+    unsafe { size::<Complex<f64>>(layout) }
+}
+
+/// `fpsvt_apply_f32` on one thread and with no heap, in `size` bytes of any alignment.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fpsvt_apply_in_f32(
+    layout: *const Layout,
+    rule: *const fpsvt_rule_f32,
+    y: *const f32,
+    z: *mut f32,
+    sigma: *mut f32,
+    workspace: *mut c_void,
+    size: usize,
+) -> fpsvt_status {
+    // SAFETY: the header's conventions.
+    unsafe { lend(workspace, size, |own| apply(layout, rule.cast(), (y, z, sigma), own)) }
+}
+
+/// As `fpsvt_apply_in_f32`, in double precision.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fpsvt_apply_in_f64(
+    layout: *const Layout,
+    rule: *const fpsvt_rule_f64,
+    y: *const f64,
+    z: *mut f64,
+    sigma: *mut f64,
+    workspace: *mut c_void,
+    size: usize,
+) -> fpsvt_status {
+    // SAFETY: the header's conventions.
+    unsafe { lend(workspace, size, |own| apply(layout, rule.cast(), (y, z, sigma), own)) }
+}
+
+/// As `fpsvt_apply_in_f32`, for complex entries.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fpsvt_apply_in_c32(
+    layout: *const Layout,
+    rule: *const fpsvt_rule_f32,
+    y: *const fpsvt_c32,
+    z: *mut fpsvt_c32,
+    sigma: *mut f32,
+    workspace: *mut c_void,
+    size: usize,
+) -> fpsvt_status {
+    // SAFETY: the header's conventions.
+    unsafe {
+        lend(workspace, size, |own| {
+            apply(
+                layout,
+                rule.cast(),
+                (y.cast::<Complex<f32>>(), z.cast::<Complex<f32>>(), sigma),
+                own,
+            )
+        })
+    }
+}
+
+/// As `fpsvt_apply_in_c32`, in double precision.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fpsvt_apply_in_c64(
+    layout: *const Layout,
+    rule: *const fpsvt_rule_f64,
+    y: *const fpsvt_c64,
+    z: *mut fpsvt_c64,
+    sigma: *mut f64,
+    workspace: *mut c_void,
+    size: usize,
+) -> fpsvt_status {
+    // SAFETY: the header's conventions.
+    unsafe {
+        lend(workspace, size, |own| {
+            apply(
+                layout,
+                rule.cast(),
+                (y.cast::<Complex<f64>>(), z.cast::<Complex<f64>>(), sigma),
+                own,
+            )
+        })
+    }
+}

@@ -1,0 +1,37 @@
+//! The four types of a matrix's entries.
+
+use core::fmt::Debug;
+
+use num_complex::Complex;
+
+use super::{ComplexLanes, Float, Lanes, Number};
+
+/// `f32`, `f64`, or a [`Complex`] of either. This trait is sealed.
+pub trait Entry: Parts {
+    /// The type of singular values and of parameters.
+    type Real: Float;
+}
+
+/// The private side of [`Entry`], which is laid out as `[Real; PARTS]`.
+pub trait Parts: Copy + Debug + Default + Send + Sync + 'static {
+    const PARTS: usize;
+    type InLanes<V: Lanes>: Number<Lanes = V>;
+}
+
+impl<T: Float> Entry for T {
+    type Real = T;
+}
+
+impl<T: Float> Parts for T {
+    const PARTS: usize = 1;
+    type InLanes<V: Lanes> = V;
+}
+
+impl<T: Float> Entry for Complex<T> {
+    type Real = T;
+}
+
+impl<T: Float> Parts for Complex<T> {
+    const PARTS: usize = 2;
+    type InLanes<V: Lanes> = ComplexLanes<V>;
+}

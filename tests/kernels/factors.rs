@@ -1,0 +1,242 @@
+//! The SVD, the polar factor and the nearest rotation.
+
+use fpsvt::{Batch, Error, Layout, Status};
+use proptest::prelude::any;
+
+use crate::support::complex::{Case, Placed, TestEntry, from_real_form, real_form, wide_bound};
+use crate::support::double_double::{Dd, dd};
+use crate::support::hard_cases::hard_cases;
+use crate::support::harness::{self, Path, Storage, paths};
+use crate::support::matrix::{Element, Mat, scaled};
+use crate::support::random::{Random, runner};
+use crate::wide::SHAPES;
+
+crate::every_entry!(awkward_matrices_have_sound_factors, a_matrix_has_its_own_factors);
+crate::both_types!(the_hard_cases, rotations_are_nearest);
+
+/// The c of the promise, times ε.
+fn unit<E: TestEntry>(shape: (usize, usize)) -> f64 {
+    let is_narrow = E::WIDTH == 1 && shape.0.min(shape.1) <= 3;
+    E::Real::EPSILON * if is_narrow { harness::bound(shape) } else { wide_bound(shape) }
+}
+
+/// The largest entry of QᵀQ − I, along the short side.
+fn skew(q: &Mat) -> f64 {
+    let q = if q.rows >= q.cols { q.clone() } else { q.transposed() };
+    let entry = |a, b| {
+        (0..q.rows).map(|i| dd(q.at(i, a)) * dd(q.at(i, b))).sum::<Dd>() - dd(f64::from(a == b))
+    };
+    let all =
+        (0..q.cols).flat_map(|a| (0..=a).map(move |b| (a, b))).map(|(a, b)| entry(a, b).high.abs());
+    all.fold(0.0, |worst, own| if own.is_nan() { f64::INFINITY } else { own.max(worst) })
+}
+
+type Factors = (Mat, Mat, Mat);
+
+fn svd<E: TestEntry>(path: Path, y: &[Mat]) -> (Vec<Factors>, Status) {
+    let mut input = Placed::<E>::holding(path.storage, y);
+    let (Layout { rows, cols, count, .. }, batch) = (input.layout, path.batch(input.layout));
+    let rank = rows.min(cols);
+    let [mut u, mut v] =
+        [rows, cols].map(|len| Placed::<E>::guards(Layout::col_major(len, rank, count)));
+    let mut sigma = vec![Default::default(); rank * count];
+    let status =
+        batch.svd(input.entries(), Some(u.entries()), &mut sigma, Some(v.entries())).unwrap();
+    let values = sigma.chunks(rank).map(|own| Mat::from_slice(rank, 1, own));
+    (
+        u.into_matrices()
+            .into_iter()
+            .zip(values)
+            .zip(v.into_matrices())
+            .map(|((u, s), v)| (u, s, v))
+            .collect(),
+        status,
+    )
+}
+
+fn polar<E: TestEntry>(path: Path, y: &[Mat]) -> Vec<Mat> {
+    let mut input = Placed::<E>::holding(path.storage, y);
+    let mut output = Placed::<E>::guards(input.layout);
+    path.batch(input.layout).polar(input.entries(), output.entries()).unwrap();
+    output.into_matrices()
+}
+
+/// How far ⟨Z, Y⟩ is from `best`, a sum of singular values, in units of σ₁.
+fn shortfall(case: &Case, z: &Mat, best: Dd) -> f64 {
+    let (largest, exponent) = (case.own_sigma()[0].high, case.svd.exponent);
+    let inner: Dd = case
+        .y
+        .entries
+        .iter()
+        .zip(&z.entries)
+        .map(|(y, z)| dd(scaled(*y, -exponent)) * dd(*z))
+        .sum();
+    if largest == 0.0 { 0.0 } else { (inner - best).high.abs() / largest }
+}
+
+fn assert_sound<E: TestEntry>(cases: &[Case]) {
+    let y: Vec<Mat> = cases.iter().map(|case| case.y.clone()).collect();
+    let shape = (y[0].rows / E::WIDTH, y[0].cols);
+    let (allowed, rank) = (2.0 * unit::<E>(shape), shape.0.min(shape.1));
+    for path in paths() {
+        let ((factors, status), polars) = (svd::<E>(path, &y), polar::<E>(path, &y));
+        assert_eq!(status, Status::Done);
+        for ((case, (u, sigma, v)), z) in cases.iter().zip(factors).zip(polars) {
+            let [u, v] = [u, v].map(|factor| real_form::<E>(&factor));
+            let skews = [skew(&u), skew(&v), skew(&real_form::<E>(&z))];
+            assert!(skews.iter().all(|own| *own <= allowed), "{skews:?} on {path:?}: {:?}", case.y);
+            let gap = shortfall(case, &z, case.own_sigma().into_iter().sum());
+            assert!(gap <= allowed * rank as f64, "{gap} on {path:?}: {:?}", case.y);
+            // Singular values near the ends of the range cannot be stored to full precision.
+            if (E::Real::STEP / E::Real::EPSILON * 64.0..E::Real::LARGEST / 2.0)
+                .contains(&case.sigma()[0])
+            {
+                let own = |k: usize| dd(scaled(sigma.entries[k / E::WIDTH], -case.svd.exponent));
+                let entry = |i, j| {
+                    (0..u.cols).map(|k| dd(u.at(i, k)) * own(k) * dd(v.at(j, k))).sum::<Dd>()
+                };
+                let difference = Mat::from_fn(u.rows, v.rows, |i, j| {
+                    if j % E::WIDTH > 0 {
+                        0.0
+                    } else {
+                        (entry(i, j) - dd(scaled(case.y.at(i, j / E::WIDTH), -case.svd.exponent)))
+                            .high
+                    }
+                });
+                let error = from_real_form::<E>(&difference).norm() / case.own_sigma()[0].high;
+                assert!(
+                    error <= allowed,
+                    "{} ε on {path:?}: {:?}",
+                    error / E::Real::EPSILON,
+                    case.y
+                );
+            }
+            let values = case.svd.expect(case.own_sigma());
+            if values.is_representable::<E::Real>() {
+                let error = values.error::<E::Real>(&sigma.entries);
+                assert!(
+                    error * E::Real::EPSILON <= allowed / 2.0,
+                    "{error} on {path:?}: {:?}",
+                    case.y
+                );
+            }
+        }
+    }
+}
+
+fn awkward_matrices_have_sound_factors<E: TestEntry>() {
+    let check = |seed: u64| {
+        let mut random = Random::new(seed);
+        for shape in SHAPES {
+            let count = if shape.0 * shape.1 <= 9 { 110 } else { 9 };
+            assert_sound::<E>(
+                &(0..count).map(|_| Case::awkward::<E>(&mut random, shape)).collect::<Vec<_>>(),
+            );
+        }
+        Ok(())
+    };
+    runner(1).run(&any::<u64>(), check).unwrap();
+}
+
+fn a_matrix_has_its_own_factors<E: TestEntry>() {
+    let mut random = Random::new(31);
+    for (rows, cols) in [(2, 2), (3, 3), (2, 5), (6, 6), (80, 4)] {
+        let mut y: Vec<Mat> =
+            (0..35).map(|_| random.awkward::<E::Real>((E::WIDTH * rows, cols))).collect();
+        y[2].entries[1] = f64::INFINITY;
+        for path in paths().filter(|path| path.storage == Storage::RowMajor) {
+            let ((together, status), polars) = (svd::<E>(path, &y), polar::<E>(path, &y));
+            assert_eq!(status, Status::NonFinite);
+            for (k, (u, sigma, v)) in together.iter().enumerate() {
+                let (own, z) =
+                    (svd::<E>(path, &y[k..=k]).0.remove(0), polar::<E>(path, &y[k..=k]).remove(0));
+                for (factor, alone) in [(u, own.0), (sigma, own.1), (v, own.2), (&polars[k], z)] {
+                    let holds = if k == 2 {
+                        factor.entries.iter().all(|x| x.is_nan())
+                    } else {
+                        factor.bits() == alone.bits()
+                    };
+                    assert!(holds, "{path:?}: {:?}", y[k]);
+                }
+            }
+        }
+    }
+}
+
+fn determinant(m: &Mat) -> Dd {
+    let minor =
+        |a: usize, b: usize| dd(m.at(0, a)) * dd(m.at(1, b)) - dd(m.at(0, b)) * dd(m.at(1, a));
+    if m.rows == 2 {
+        minor(0, 1)
+    } else {
+        (0..3).map(|j| dd(m.at(2, j)) * minor((j + 1) % 3, (j + 2) % 3)).sum()
+    }
+}
+
+/// The most that ⟨R, Y⟩ can be is Σσ, less twice the last value if Y's determinant is negative.
+fn assert_nearest<T: Element + TestEntry<Real = T>>(cases: &[Case]) {
+    let y: Vec<Mat> = cases.iter().map(|case| case.y.clone()).collect();
+    let n = y[0].rows;
+    for path in paths() {
+        let mut input = Placed::<T>::holding(path.storage, &y);
+        let mut output = Placed::<T>::guards(input.layout);
+        assert_eq!(
+            path.batch(input.layout).nearest_rotation(input.entries(), output.entries()),
+            Ok(Status::Done)
+        );
+        for (case, z) in cases.iter().zip(output.into_matrices()) {
+            let (sigma, allowed) = (case.own_sigma(), 2.0 * unit::<T>((n, n)));
+            assert!(skew(&z) <= allowed && determinant(&z).high > 0.99, "{path:?}: {:?}", case.y);
+            let is_reflected =
+                determinant(&case.y.map(|x| scaled(x, -case.svd.exponent))).high < 0.0;
+            let best = sigma.iter().copied().sum::<Dd>()
+                - sigma[n - 1] * dd(if is_reflected { 2.0 } else { 0.0 });
+            assert!(shortfall(case, &z, best) <= allowed * n as f64, "{path:?}: {:?}", case.y);
+        }
+    }
+}
+
+fn rotations_are_nearest<T: Element + TestEntry<Real = T>>() {
+    let mut random = Random::new(32);
+    for n in [2, 3] {
+        let diagonals = [[2.0; 3], [-1.0; 3], [1.0, -1.0, 1.0], [0.0; 3], [0.0, -1.0, 0.0]];
+        let mut y: Vec<Mat> = diagonals.iter().map(|values| Mat::diagonal(n, n, values)).collect();
+        y.extend((0..50).map(|_| random.orthonormal(n, n).rounded::<T>()));
+        y.extend((0..600).map(|_| random.awkward::<T>((n, n))));
+        assert_nearest::<T>(&y.into_iter().map(Case::new::<T>).collect::<Vec<_>>());
+    }
+}
+
+fn the_hard_cases<T: Element + TestEntry<Real = T>>() {
+    for hard in hard_cases().into_iter().filter(|hard| hard.is_single == (size_of::<T>() == 4)) {
+        let cases = [Case::new::<T>(hard.y.rounded::<T>())];
+        assert_sound::<T>(&cases);
+        if hard.y.rows == hard.y.cols && matches!(hard.y.rows, 2 | 3) {
+            assert_nearest::<T>(&cases);
+        }
+    }
+}
+
+#[test]
+fn either_factor_may_be_left_out_and_lengths_must_fit() {
+    for (rows, cols) in [(3, 3), (2, 5), (7, 4)] {
+        let (y, batch) = (
+            Random::new(33).gaussian(rows, cols).entries,
+            Batch::new(Layout::col_major(rows, cols, 1)),
+        );
+        let rank = rows.min(cols);
+        let [mut u, mut sigma, mut v] = [rows * rank, rank, cols * rank].map(|len| vec![0.0; len]);
+        let [mut only_u, mut only_v] = [u.clone(), v.clone()];
+        assert_eq!(batch.svd(&y, Some(&mut u[1..]), &mut sigma, None), Err(Error::SizeMismatch));
+        assert_eq!(batch.svd(&y, None, &mut sigma[1..], None), Err(Error::SizeMismatch));
+        batch.svd(&y, Some(&mut u), &mut sigma, Some(&mut v)).unwrap();
+        batch.svd(&y, Some(&mut only_u), &mut sigma, None).unwrap();
+        batch.svd(&y, None, &mut sigma, Some(&mut only_v)).unwrap();
+        assert_eq!((u, v), (only_u, only_v));
+        let rotation = batch.nearest_rotation(&y, &mut y.clone());
+        assert_eq!(
+            rotation,
+            if rows == cols { Ok(Status::Done) } else { Err(Error::UnsupportedShape) }
+        );
+    }
+}
