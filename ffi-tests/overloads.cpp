@@ -1,5 +1,6 @@
 // The C++ header on standard containers. It is built without exceptions.
 
+#include <complex>
 #include <fpsvt.hpp>
 #include <vector>
 
@@ -7,16 +8,16 @@
 
 namespace {
 
-template <typename T>
+template <typename E, typename T = E>
 void every_operator() {
-    using Matrix = std::array<T, 6>;
+    using Matrix = std::array<E, 6>;
     const std::vector<Matrix> y(20, Matrix{0, 4, 0, 0, 0, -2});
     std::vector<Matrix> z(20);
     const auto gives = [&](fpsvt::status status, double first, double second) {
         CHECK(status == FPSVT_OK);
         for (Matrix &matrix : z) {
-            CHECK_NEAR(matrix[1], first);
-            CHECK_NEAR(matrix[5], -second);
+            CHECK_NEAR(std::abs(matrix[1] - T(first)), 0);
+            CHECK_NEAR(std::abs(matrix[5] + T(second)), 0);
             matrix = {};
         }
     };
@@ -37,6 +38,16 @@ void every_operator() {
     CHECK_NEAR(sigma[39], 1);
     CHECK(fpsvt::singular_values(y, sigma) == FPSVT_OK);
     CHECK_NEAR(sigma[39], 2);
+
+    gives(fpsvt::polar(y, z), 1, 1);
+    std::vector<T> slopes(20);
+    gives(fpsvt::svt_derivative(3, slopes, y, y, z), 4, 0);
+    CHECK_NEAR(slopes[19], -4);
+    std::vector<E> v(80);
+    CHECK(fpsvt::svd(y, z, sigma, v) == FPSVT_OK);
+    CHECK_NEAR(std::abs(z[19][1] * v[76]) * sigma[38], 4);
+    v.pop_back();
+    CHECK(fpsvt::svd(y, z, sigma, v) == FPSVT_ERROR_SIZE_MISMATCH);
 
     z = y;
     gives(fpsvt::svt(1, z), 3, 1);
@@ -78,11 +89,35 @@ void every_way_to_pass_matrices() {
     CHECK(fpsvt::svt(1, fpsvt::row_major(2, 2, SIZE_MAX / 4 + 2), planes) == FPSVT_ERROR_SIZE_MISMATCH);
 }
 
+void wide_matrices_and_rotations() {
+    using Entry = std::complex<double>;
+    const fpsvt::layout layout = fpsvt::col_major(9, 4);
+    std::vector<Entry> y(36, Entry(0, 1)), z(36);
+    std::vector<char> bytes(fpsvt::workspace_size<Entry>(layout));
+    fpsvt::workspace own(bytes.data(), bytes.size());
+    std::array<double, 4> sigma;
+    double *const none = nullptr;
+    CHECK(fpsvt::workspace(bytes.data(), 9).polar(layout, y, z) == FPSVT_ERROR_WORKSPACE_TOO_SMALL);
+    CHECK(own.svd(layout, y, z, sigma, static_cast<Entry *>(nullptr)) == FPSVT_OK);
+    CHECK_NEAR(sigma[0], 6);
+    CHECK(own.svt_derivative(3, none, layout, y, y, z) == FPSVT_OK);
+    CHECK_NEAR(z[35].imag(), 1);
+    CHECK(own.apply(fpsvt::rule(FPSVT_RULE_SOFT, 3.0), none, layout, y) == FPSVT_OK);
+    CHECK_NEAR(y[35].imag(), 0.5);
+
+    std::array<float, 4> turned{0, 3, -2, 0};
+    CHECK(fpsvt::nearest_rotation(turned) == FPSVT_OK);
+    CHECK_NEAR(turned[2], -1);
+}
+
 }  // namespace
 
 int main() {
     every_operator<float>();
     every_operator<double>();
+    every_operator<std::complex<float>, float>();
+    every_operator<std::complex<double>, double>();
+    wide_matrices_and_rotations();
     every_way_to_pass_matrices<float>();
     every_way_to_pass_matrices<double>();
     printf("%s on %s: %s\n", fpsvt::version(), fpsvt::backend(), fpsvt::message(FPSVT_OK));

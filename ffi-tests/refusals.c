@@ -22,9 +22,9 @@ static real not_a_number(real x, void *context) {
     return x * NAN;
 }
 
-static void raise_last(size_t index, real *sigma, size_t len, void *context) {
+static void negate_last(size_t index, real *sigma, size_t len, void *context) {
     (void)context;
-    sigma[len - 1] *= index == 2 ? 2 : 0;
+    sigma[len - 1] *= index == 2 ? -2 : 0;
 }
 
 static void parameters(const fpsvt_layout *layout, real bad) {
@@ -93,7 +93,7 @@ static void layouts(void) {
 
 static void rules(const fpsvt_layout *layout) {
     REFUSED(TWIN(svt_convex)(layout, 1, not_a_number, NULL, y, z), BAD_CALLBACK);
-    REFUSED(TWIN(svt_custom)(layout, raise_last, NULL, y, y), BAD_CALLBACK);
+    REFUSED(TWIN(svt_custom)(layout, negate_last, NULL, y, y), BAD_CALLBACK);
 
     TWIN(rule) rule = {0};
     REFUSED(TWIN(apply)(layout, &rule, y, z, NULL), SIZE_MISMATCH);

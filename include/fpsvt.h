@@ -10,9 +10,11 @@
  *  - A negative status means that nothing was written.
  *  - An empty batch succeeds, and its arrays may be null.
  *  - A matrix with an infinity or a NaN becomes all NaN, and the status is positive.
- *  - The kernels take at most 3 rows or at most 3 columns. They use no heap and no locks, and any
- *    thread or interrupt may call them. The exception is a library built with rayon, where a batch
- *    of a megabyte or more starts and uses a pool of threads, if it can.
+ *  - The kernels take a short side of up to 64. Past 3 they need a workspace: the `_in` calls take
+ *    yours, and the others allocate one, or refuse the shape where there is no operating system.
+ *  - Otherwise they use no heap and no locks, and any thread or interrupt may call them. The exception
+ *    is a library built with rayon, where a batch of a megabyte or more starts and uses a pool of
+ *    threads, if it can.
  *  - A struct that starts with its `size` may be larger than here, if the rest of it is zero.
  *  - A callback runs on the calling thread, and must return normally. A batch with a derivative
  *    or a map is solved once as a trial, so the callback must give the same answer when asked again.
@@ -56,6 +58,16 @@
 
 // As `fpsvt_svt_custom_f32`. Reads `map` and `context`.
 #define FPSVT_RULE_CUSTOM 10
+
+// Optimal shrinkage, after Gavish and Donoho. `value` is the standard deviation of an entry's
+// noise; for a complex entry, the root of its mean squared modulus.
+#define FPSVT_RULE_OPTIMAL 11
+
+// WNNM's reweighted threshold: s becomes (s + sqrt(s^2 - 4C))/2, or 0 if s^2 < 4C. `value` is C.
+#define FPSVT_RULE_REWEIGHTED 12
+
+// Clips each singular value to [`value`, `values[0]`]. `value` must be finite.
+#define FPSVT_RULE_CLAMP 13
 
 // At each iteration, the fastest way for the shape and rank that is accurate enough.
 #define FPSVT_METHOD_AUTO 0
@@ -102,8 +114,8 @@ typedef int32_t fpsvt_status;
 // Returns f'(x), for x >= 0. NaN or a negative value makes the call fail.
 typedef float (*fpsvt_derivative_f32)(float x, void *context);
 
-// Lowers the `len` descending singular values of matrix `index`, in place.
-// A value that is NaN, negative or raised makes the call fail.
+// Changes the `len` descending singular values of matrix `index`, in place.
+// A value that is NaN, negative or raised to infinity makes the call fail.
 typedef void (*fpsvt_map_f32)(size_t index, float *sigma, size_t len, void *context);
 
 // Any operator. Zero the struct, then set `size`, `kind` and the fields that the kind reads.
@@ -116,7 +128,7 @@ typedef struct fpsvt_rule_f32 {
   float value;
   // For partial thresholding.
   size_t keep;
-  // The thresholds or weights.
+  // The thresholds, the weights or the upper limit.
   const float *values;
   // For a convex function.
   fpsvt_derivative_f32 derivative;
@@ -142,7 +154,7 @@ typedef struct fpsvt_rule_f64 {
   double value;
   // For partial thresholding.
   size_t keep;
-  // The thresholds or weights.
+  // The thresholds, the weights or the upper limit.
   const double *values;
   // For a convex function.
   fpsvt_derivative_f64 derivative;
@@ -151,6 +163,18 @@ typedef struct fpsvt_rule_f64 {
   // Passed to either callback.
   void *context;
 } fpsvt_rule_f64;
+
+// Laid out as `float _Complex` and `std::complex<float>`. Strides count such entries.
+typedef struct fpsvt_c32 {
+  float re;
+  float im;
+} fpsvt_c32;
+
+// As `fpsvt_c32`, in double precision.
+typedef struct fpsvt_c64 {
+  double re;
+  double im;
+} fpsvt_c64;
 
 // The settings of randomized SVT. Zero the struct and set `size`; a zero field means the default.
 typedef struct fpsvt_randomized_options {
@@ -222,7 +246,7 @@ typedef struct fpsvt_solver_options {
 // Each matrix that held an infinity or a NaN became all NaN. The others were computed.
 #define FPSVT_WARNING_NON_FINITE 1
 
-// A solver ran out of iterations. The outputs hold its best result.
+// A solver, or the wide kernel, ran out of iterations. The outputs hold its best result.
 #define FPSVT_WARNING_NOT_CONVERGED 2
 
 // The progress callback stopped a solver. The outputs hold its best result.
@@ -246,7 +270,8 @@ typedef struct fpsvt_solver_options {
 // An output overlaps another argument, other than by `z == y`.
 #define FPSVT_ERROR_OVERLAP -6
 
-// The kernels take at most three rows or at most three columns.
+// The short side is over 64, or over 3 with neither a heap nor a workspace, or a rotation is not
+// 2x2 or 3x3.
 #define FPSVT_ERROR_UNSUPPORTED_SHAPE -7
 
 // A length, a shape or a struct's `size` does not fit.
@@ -266,6 +291,9 @@ typedef struct fpsvt_solver_options {
 
 // A dense decomposition broke down.
 #define FPSVT_ERROR_DECOMPOSITION_FAILED -13
+
+// The workspace is null, or smaller than `fpsvt_workspace_size_f32` or its twin says.
+#define FPSVT_ERROR_WORKSPACE_TOO_SMALL -14
 
 #ifdef __cplusplus
 extern "C" {
@@ -293,6 +321,24 @@ fpsvt_status fpsvt_apply_f32(const struct fpsvt_layout *layout, const struct fps
 // As `fpsvt_apply_f32`, in double precision.
 fpsvt_status fpsvt_apply_f64(const struct fpsvt_layout *layout, const struct fpsvt_rule_f64 *rule, const double *y, double *z, double *sigma);
 
+// As `fpsvt_svt_f32`, for complex entries.
+fpsvt_status fpsvt_svt_c32(const struct fpsvt_layout *layout, float mu, const struct fpsvt_c32 *y, struct fpsvt_c32 *z);
+
+// As `fpsvt_svt_c32`, in double precision.
+fpsvt_status fpsvt_svt_c64(const struct fpsvt_layout *layout, double mu, const struct fpsvt_c64 *y, struct fpsvt_c64 *z);
+
+// As `fpsvt_singular_values_f32`, for complex entries.
+fpsvt_status fpsvt_singular_values_c32(const struct fpsvt_layout *layout, const struct fpsvt_c32 *y, float *sigma);
+
+// As `fpsvt_singular_values_c32`, in double precision.
+fpsvt_status fpsvt_singular_values_c64(const struct fpsvt_layout *layout, const struct fpsvt_c64 *y, double *sigma);
+
+// As `fpsvt_apply_f32`, for complex entries.
+fpsvt_status fpsvt_apply_c32(const struct fpsvt_layout *layout, const struct fpsvt_rule_f32 *rule, const struct fpsvt_c32 *y, struct fpsvt_c32 *z, float *sigma);
+
+// As `fpsvt_apply_c32`, in double precision.
+fpsvt_status fpsvt_apply_c64(const struct fpsvt_layout *layout, const struct fpsvt_rule_f64 *rule, const struct fpsvt_c64 *y, struct fpsvt_c64 *z, double *sigma);
+
 // `fpsvt_svt_f32` for matrices of any size, by an exact SVD.
 // It allocates, and needs the dense feature (-DFPSVT_DENSE=ON), as do the randomized calls
 // and the solvers. Once its thread has begun to exit, as in an `atexit` handler, each of these
@@ -307,6 +353,12 @@ fpsvt_status fpsvt_dense_apply_f32(const struct fpsvt_layout *layout, const stru
 
 // As `fpsvt_dense_apply_f32`, in double precision.
 fpsvt_status fpsvt_dense_apply_f64(const struct fpsvt_layout *layout, const struct fpsvt_rule_f64 *rule, const double *y, double *z, double *sigma);
+
+// As `fpsvt_dense_apply_f32`, for complex entries.
+fpsvt_status fpsvt_dense_apply_c32(const struct fpsvt_layout *layout, const struct fpsvt_rule_f32 *rule, const struct fpsvt_c32 *y, struct fpsvt_c32 *z, float *sigma);
+
+// As `fpsvt_dense_apply_c32`, in double precision.
+fpsvt_status fpsvt_dense_apply_c64(const struct fpsvt_layout *layout, const struct fpsvt_rule_f64 *rule, const struct fpsvt_c64 *y, struct fpsvt_c64 *z, double *sigma);
 
 // Sets `*handle` to a new object, to be freed. `options` may be null.
 fpsvt_status fpsvt_randomized_new_f32(const struct fpsvt_randomized_options *options, struct fpsvt_randomized_f32 **handle);
@@ -326,6 +378,88 @@ void fpsvt_randomized_free_f32(struct fpsvt_randomized_f32 *handle);
 
 // As `fpsvt_randomized_free_f32`, in double precision.
 void fpsvt_randomized_free_f64(struct fpsvt_randomized_f64 *handle);
+
+// `dz` gets the derivative of `fpsvt_svt_f32` at `y` along `dy`, and may be either of them. It is
+// self-adjoint, so this is the backward pass too. Unless `dmu` is null, it gets one number a matrix:
+// the real inner product of `dy` with dZ/dmu. A singular value equal to `mu` counts as below it.
+fpsvt_status fpsvt_svt_derivative_f32(const struct fpsvt_layout *layout, float mu, const float *y, const float *dy, float *dz, float *dmu);
+
+// As `fpsvt_svt_derivative_f32`, in double precision.
+fpsvt_status fpsvt_svt_derivative_f64(const struct fpsvt_layout *layout, double mu, const double *y, const double *dy, double *dz, double *dmu);
+
+// As `fpsvt_svt_derivative_f32`, for complex entries.
+fpsvt_status fpsvt_svt_derivative_c32(const struct fpsvt_layout *layout, float mu, const struct fpsvt_c32 *y, const struct fpsvt_c32 *dy, struct fpsvt_c32 *dz, float *dmu);
+
+// As `fpsvt_svt_derivative_c32`, in double precision.
+fpsvt_status fpsvt_svt_derivative_c64(const struct fpsvt_layout *layout, double mu, const struct fpsvt_c64 *y, const struct fpsvt_c64 *dy, struct fpsvt_c64 *dz, double *dmu);
+
+// `fpsvt_svt_derivative_f32` in a workspace, as `fpsvt_apply_in_f32` takes one.
+fpsvt_status fpsvt_svt_derivative_in_f32(const struct fpsvt_layout *layout, float mu, const float *y, const float *dy, float *dz, float *dmu, void *workspace, size_t size);
+
+// As `fpsvt_svt_derivative_in_f32`, in double precision.
+fpsvt_status fpsvt_svt_derivative_in_f64(const struct fpsvt_layout *layout, double mu, const double *y, const double *dy, double *dz, double *dmu, void *workspace, size_t size);
+
+// As `fpsvt_svt_derivative_in_f32`, for complex entries.
+fpsvt_status fpsvt_svt_derivative_in_c32(const struct fpsvt_layout *layout, float mu, const struct fpsvt_c32 *y, const struct fpsvt_c32 *dy, struct fpsvt_c32 *dz, float *dmu, void *workspace, size_t size);
+
+// As `fpsvt_svt_derivative_in_c32`, in double precision.
+fpsvt_status fpsvt_svt_derivative_in_c64(const struct fpsvt_layout *layout, double mu, const struct fpsvt_c64 *y, const struct fpsvt_c64 *dy, struct fpsvt_c64 *dz, double *dmu, void *workspace, size_t size);
+
+// The thin SVD, Y = U diag(sigma) V^H. With r = min(rows, cols), each matrix gets a U of rows x r,
+// r descending values and a V of cols x r, all packed and column-major. U and V are orthonormal at
+// any rank. `u` or `v` may be null.
+fpsvt_status fpsvt_svd_f32(const struct fpsvt_layout *layout, const float *y, float *u, float *sigma, float *v);
+
+// As `fpsvt_svd_f32`, in double precision.
+fpsvt_status fpsvt_svd_f64(const struct fpsvt_layout *layout, const double *y, double *u, double *sigma, double *v);
+
+// As `fpsvt_svd_f32`, for complex entries.
+fpsvt_status fpsvt_svd_c32(const struct fpsvt_layout *layout, const struct fpsvt_c32 *y, struct fpsvt_c32 *u, float *sigma, struct fpsvt_c32 *v);
+
+// As `fpsvt_svd_c32`, in double precision.
+fpsvt_status fpsvt_svd_c64(const struct fpsvt_layout *layout, const struct fpsvt_c64 *y, struct fpsvt_c64 *u, double *sigma, struct fpsvt_c64 *v);
+
+// `fpsvt_svd_f32` in a workspace, as `fpsvt_apply_in_f32` takes one.
+fpsvt_status fpsvt_svd_in_f32(const struct fpsvt_layout *layout, const float *y, float *u, float *sigma, float *v, void *workspace, size_t size);
+
+// As `fpsvt_svd_in_f32`, in double precision.
+fpsvt_status fpsvt_svd_in_f64(const struct fpsvt_layout *layout, const double *y, double *u, double *sigma, double *v, void *workspace, size_t size);
+
+// As `fpsvt_svd_in_f32`, for complex entries.
+fpsvt_status fpsvt_svd_in_c32(const struct fpsvt_layout *layout, const struct fpsvt_c32 *y, struct fpsvt_c32 *u, float *sigma, struct fpsvt_c32 *v, void *workspace, size_t size);
+
+// As `fpsvt_svd_in_c32`, in double precision.
+fpsvt_status fpsvt_svd_in_c64(const struct fpsvt_layout *layout, const struct fpsvt_c64 *y, struct fpsvt_c64 *u, double *sigma, struct fpsvt_c64 *v, void *workspace, size_t size);
+
+// The polar factor U V^H: a nearest matrix with orthonormal columns, or rows if it is wide.
+fpsvt_status fpsvt_polar_f32(const struct fpsvt_layout *layout, const float *y, float *z);
+
+// As `fpsvt_polar_f32`, in double precision.
+fpsvt_status fpsvt_polar_f64(const struct fpsvt_layout *layout, const double *y, double *z);
+
+// As `fpsvt_polar_f32`, for complex entries.
+fpsvt_status fpsvt_polar_c32(const struct fpsvt_layout *layout, const struct fpsvt_c32 *y, struct fpsvt_c32 *z);
+
+// As `fpsvt_polar_c32`, in double precision.
+fpsvt_status fpsvt_polar_c64(const struct fpsvt_layout *layout, const struct fpsvt_c64 *y, struct fpsvt_c64 *z);
+
+// `fpsvt_polar_f32` in a workspace, as `fpsvt_apply_in_f32` takes one.
+fpsvt_status fpsvt_polar_in_f32(const struct fpsvt_layout *layout, const float *y, float *z, void *workspace, size_t size);
+
+// As `fpsvt_polar_in_f32`, in double precision.
+fpsvt_status fpsvt_polar_in_f64(const struct fpsvt_layout *layout, const double *y, double *z, void *workspace, size_t size);
+
+// As `fpsvt_polar_in_f32`, for complex entries.
+fpsvt_status fpsvt_polar_in_c32(const struct fpsvt_layout *layout, const struct fpsvt_c32 *y, struct fpsvt_c32 *z, void *workspace, size_t size);
+
+// As `fpsvt_polar_in_c32`, in double precision.
+fpsvt_status fpsvt_polar_in_c64(const struct fpsvt_layout *layout, const struct fpsvt_c64 *y, struct fpsvt_c64 *z, void *workspace, size_t size);
+
+// A nearest matrix that is orthogonal with determinant +1, for 2x2 and 3x3.
+fpsvt_status fpsvt_nearest_rotation_f32(const struct fpsvt_layout *layout, const float *y, float *z);
+
+// As `fpsvt_nearest_rotation_f32`, in double precision.
+fpsvt_status fpsvt_nearest_rotation_f64(const struct fpsvt_layout *layout, const double *y, double *z);
 
 // Singular value thresholding: each singular value s becomes max(s - mu, 0).
 fpsvt_status fpsvt_svt_f32(const struct fpsvt_layout *layout, float mu, const float *y, float *z);
@@ -459,6 +593,31 @@ fpsvt_status fpsvt_tensor_rpca_f64(const struct fpsvt_layout *layout, const stru
 
 // A sentence for any status. The string is static.
 const char *fpsvt_status_message(fpsvt_status status);
+
+// The bytes of workspace that any `_in` call needs on this processor. It depends on the short side
+// alone. It is 0 up to a short side of 3, and for a layout that is null or too wide.
+size_t fpsvt_workspace_size_f32(const struct fpsvt_layout *layout);
+
+// As `fpsvt_workspace_size_f32`, in double precision.
+size_t fpsvt_workspace_size_f64(const struct fpsvt_layout *layout);
+
+// As `fpsvt_workspace_size_f32`, for complex entries.
+size_t fpsvt_workspace_size_c32(const struct fpsvt_layout *layout);
+
+// As `fpsvt_workspace_size_c32`, in double precision.
+size_t fpsvt_workspace_size_c64(const struct fpsvt_layout *layout);
+
+// `fpsvt_apply_f32` on one thread and with no heap, in `size` bytes of any alignment.
+fpsvt_status fpsvt_apply_in_f32(const struct fpsvt_layout *layout, const struct fpsvt_rule_f32 *rule, const float *y, float *z, float *sigma, void *workspace, size_t size);
+
+// As `fpsvt_apply_in_f32`, in double precision.
+fpsvt_status fpsvt_apply_in_f64(const struct fpsvt_layout *layout, const struct fpsvt_rule_f64 *rule, const double *y, double *z, double *sigma, void *workspace, size_t size);
+
+// As `fpsvt_apply_in_f32`, for complex entries.
+fpsvt_status fpsvt_apply_in_c32(const struct fpsvt_layout *layout, const struct fpsvt_rule_f32 *rule, const struct fpsvt_c32 *y, struct fpsvt_c32 *z, float *sigma, void *workspace, size_t size);
+
+// As `fpsvt_apply_in_c32`, in double precision.
+fpsvt_status fpsvt_apply_in_c64(const struct fpsvt_layout *layout, const struct fpsvt_rule_f64 *rule, const struct fpsvt_c64 *y, struct fpsvt_c64 *z, double *sigma, void *workspace, size_t size);
 
 #ifdef __cplusplus
 }  // extern "C"

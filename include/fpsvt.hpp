@@ -6,6 +6,7 @@
 //   svt(mu, y, z)            svt(mu, data)            one matrix, or a contiguous container of them
 //   svt(mu, layout, y, z)    svt(mu, layout, data)    pointers to numbers, or containers of numbers
 //
+// A number is a float, a double or a std::complex of either. Parameters and singular values are real.
 // A matrix is a std::array<T, 2 * M> (M x 2, column after column), a std::array of N
 // std::array<T, M> (M x N, as N columns), or any Eigen object with direct access; in a container,
 // one of Eigen's fixed-size matrices. y and z must have the same shape and strides, and a layout
@@ -46,6 +47,46 @@ namespace detail {
 template <typename T>
 constexpr bool is_number = std::is_same_v<T, float> || std::is_same_v<T, double>;
 
+// Has members only for the types that are entries: the C API's type, and that of its parts.
+template <typename T, typename = void>
+struct entry {};
+template <typename T>
+struct entry<T, std::enable_if_t<is_number<T>>> {
+    using c_type = T;
+    using real = T;
+};
+template <>
+struct entry<fpsvt_c32> {
+    using c_type = fpsvt_c32;
+    using real = float;
+};
+template <>
+struct entry<fpsvt_c64> {
+    using c_type = fpsvt_c64;
+    using real = double;
+};
+// std::complex, known by its members alone, as firmware may have no <complex>.
+template <typename T>
+struct entry<T, std::enable_if_t<is_number<decltype(std::declval<const T &>().imag())> &&
+                                 sizeof(T) == 2 * sizeof(typename T::value_type)>>
+    : entry<std::conditional_t<sizeof(T) == sizeof(fpsvt_c32), fpsvt_c32, fpsvt_c64>> {};
+
+template <typename T, typename = void>
+constexpr bool is_entry = false;
+template <typename T>
+constexpr bool is_entry<T, std::void_t<typename entry<T>::real>> = true;
+
+template <typename Pointer>
+using entry_of = entry<std::remove_const_t<std::remove_pointer_t<Pointer>>>;
+template <typename Pointer>
+constexpr bool is_real = is_number<typename entry_of<Pointer>::c_type>;
+
+template <typename T>
+auto for_c(T *entries) {
+    using C = typename entry_of<T *>::c_type;
+    return reinterpret_cast<std::conditional_t<std::is_const_v<T>, const C, C> *>(entries);
+}
+
 template <typename T, std::size_t Rows, std::size_t Cols, bool RowMajor = false>
 struct fixed {
     using number = T;
@@ -60,12 +101,12 @@ template <typename M, typename = void>
 struct shape {};
 
 template <typename T, std::size_t Len>
-struct shape<std::array<T, Len>, std::enable_if_t<is_number<T>>> : fixed<T, Len / 2, 2> {
+struct shape<std::array<T, Len>, std::enable_if_t<is_entry<T>>> : fixed<T, Len / 2, 2> {
     static_assert(Len % 2 == 0, "two columns need an even number of entries");
 };
 
 template <typename T, std::size_t M, std::size_t N>
-struct shape<std::array<std::array<T, M>, N>, std::enable_if_t<is_number<T>>> : fixed<T, M, N> {};
+struct shape<std::array<std::array<T, M>, N>, std::enable_if_t<is_entry<T>>> : fixed<T, M, N> {};
 
 // Eigen's matrices that own their entries, known by their members alone.
 template <typename M>
@@ -136,8 +177,9 @@ auto packed(M *first, std::size_t count) {
         static_assert(sizeof(M) == Shape::entries * sizeof(T), "fpsvt: the matrix type has padding");
         return view<T>{reinterpret_cast<T *>(first), count * Shape::entries, Shape::of(count), true};
     } else {
-        static_assert(!std::is_arithmetic_v<M>, "fpsvt: bare numbers need an fpsvt::layout before them");
-        static_assert(std::is_arithmetic_v<M>, "fpsvt: a container must hold fixed-size matrices");
+        constexpr bool is_bare = std::is_arithmetic_v<M> || is_entry<std::remove_const_t<M>>;
+        static_assert(!is_bare, "fpsvt: bare numbers need an fpsvt::layout before them");
+        static_assert(is_bare, "fpsvt: a container must hold fixed-size matrices");
         return misuse{};
     }
 }
@@ -216,6 +258,25 @@ bool has_size(const view<T> &values, std::size_t size) {
     return (values.size == unknown || values.size == size) && (!values.has_places || is_gapless(values.places));
 }
 
+// An output for U or V: numbers, or matrices that know their shape.
+template <typename Source>
+auto factor(Source &source) {
+    if constexpr (has<elements, Source> && !has<strides, Source>) {
+        if constexpr (is_entry<std::remove_pointer_t<decltype(std::data(source))>>) {
+            return numbers(source);
+        } else {
+            return matrices(source);
+        }
+    } else {
+        return numbers(source);
+    }
+}
+
+template <typename T>
+bool is_packed(const view<T> &object, const layout &at) {
+    return object.has_places ? same_places(object.places, at) : has_size(object, at.matrix_stride * at.count);
+}
+
 inline std::size_t rank(const layout &at) { return at.rows < at.cols ? at.rows : at.cols; }
 
 // Calls run(layout, y, z) on two views, with their own layout if `given` is null.
@@ -224,14 +285,14 @@ status call_on(Run run, const layout *given, const Y &y, const Z &z) {
     if constexpr (is_sound<Y, Z>) {
         using T = std::remove_const_t<std::remove_pointer_t<decltype(y.data)>>;
         using Output = std::remove_pointer_t<decltype(z.data)>;
-        if constexpr (!is_number<T>) {
-            static_assert(never<T>, "fpsvt: the entries must be float or double");
+        if constexpr (!is_entry<T>) {
+            static_assert(never<T>, "fpsvt: the entries must be float or double, or complex of either");
         } else if constexpr (std::is_const_v<Output>) {
             static_assert(never<T>, "fpsvt: the output is const");
         } else if constexpr (!std::is_same_v<T, Output>) {
             static_assert(never<T>, "fpsvt: the input and the output have different types of entry");
         } else if (given ? agrees(y, *given) && agrees(z, *given) && !clash(y, z) : same_places(y.places, z.places)) {
-            return run(given ? *given : y.places, static_cast<const T *>(y.data), z.data);
+            return run(given ? *given : y.places, for_c(static_cast<const T *>(y.data)), for_c(z.data));
         }
     }
     return FPSVT_ERROR_SIZE_MISMATCH;
@@ -258,18 +319,21 @@ status call(Run run, Data &data) {
 }
 
 // The twin that suits a pointer.
-template <typename Single, typename Double>
-constexpr Single twin(const float *, Single single, Double) {
-    return single;
-}
-template <typename Single, typename Double>
-constexpr Double twin(const double *, Single, Double function) {
-    return function;
+template <typename T, typename Single, typename Double, typename... Complex>
+constexpr auto twin(const T *, Single single, Double other, Complex... complex) {
+    if constexpr (std::is_same_v<T, float>) {
+        return single;
+    } else if constexpr (std::is_same_v<T, double>) {
+        return other;
+    } else {
+        static_assert(sizeof...(complex) == 2, "fpsvt: this call takes only real entries");
+        return twin(static_cast<const typename entry<T>::real *>(nullptr), complex...);
+    }
 }
 
 template <typename T, typename Value>
-constexpr T as(const T *, Value value) {
-    return static_cast<T>(value);
+constexpr auto as(const T *, Value value) {
+    return static_cast<typename entry<T>::real>(value);
 }
 
 template <typename Function, typename T>
@@ -282,86 +346,12 @@ void call_map(std::size_t index, T *sigma, std::size_t len, void *context) {
     (*static_cast<Function *>(context))(index, sigma, len);
 }
 
-inline status apply(const layout &at, const fpsvt_rule_f32 &rule, const float *y, float *z,
-                    float *sigma) {
-    return fpsvt_apply_f32(&at, &rule, y, z, sigma);
-}
-inline status apply(const layout &at, const fpsvt_rule_f64 &rule, const double *y, double *z,
-                    double *sigma) {
-    return fpsvt_apply_f64(&at, &rule, y, z, sigma);
+template <typename Values>
+bool holds_values(const Values &values, const layout &at) {
+    return has_size(values, rank(at) * at.count);
 }
 
 }  // namespace detail
-
-#define FPSVT_TWIN(name) detail::twin(y, fpsvt_##name##_f32, fpsvt_##name##_f64)
-
-#define FPSVT_OPERATOR(name)                                                        \
-    template <typename Value, typename... Matrices>                                 \
-    [[nodiscard]] status name(Value value, Matrices &&...matrices) {                \
-        const auto run = [&](const layout &at, const auto *y, auto *z) -> status {  \
-            return FPSVT_TWIN(name)(&at, detail::as(y, value), y, z);               \
-        };                                                                          \
-        return detail::call(run, matrices...);                                      \
-    }
-
-// Each takes its threshold, radius or tau, and then the matrices. fpsvt.h says what each computes.
-FPSVT_OPERATOR(svt)
-FPSVT_OPERATOR(svt_hard)
-FPSVT_OPERATOR(svt_squared)
-FPSVT_OPERATOR(svt_exp)
-FPSVT_OPERATOR(project_spectral)
-FPSVT_OPERATOR(project_nuclear)
-// This one needs a library built with the dense feature.
-FPSVT_OPERATOR(dense_svt)
-
-// mu: a pointer to, or a container of, one threshold for each matrix.
-template <typename Values, typename... Matrices>
-[[nodiscard]] status svt_each(const Values &mu, Matrices &&...matrices) {
-    const auto run = [&](const layout &at, const auto *y, auto *z) -> status {
-        const auto values = detail::numbers(mu);
-        if (!detail::has_size(values, at.count)) return FPSVT_ERROR_SIZE_MISMATCH;
-        return FPSVT_TWIN(svt_each)(&at, values.data, y, z);
-    };
-    return detail::call(run, matrices...);
-}
-
-// weights: a pointer to, or a container of, min(rows, cols) weights.
-template <typename Values, typename... Matrices>
-[[nodiscard]] status svt_weighted(const Values &weights, Matrices &&...matrices) {
-    const auto run = [&](const layout &at, const auto *y, auto *z) -> status {
-        const auto values = detail::numbers(weights);
-        if (!detail::has_size(values, detail::rank(at))) return FPSVT_ERROR_SIZE_MISMATCH;
-        return FPSVT_TWIN(svt_weighted)(&at, values.data, y, z);
-    };
-    return detail::call(run, matrices...);
-}
-
-template <typename Value, typename... Matrices>
-[[nodiscard]] status svt_partial(std::size_t keep, Value mu, Matrices &&...matrices) {
-    const auto run = [&](const layout &at, const auto *y, auto *z) -> status {
-        return FPSVT_TWIN(svt_partial)(&at, keep, detail::as(y, mu), y, z);
-    };
-    return detail::call(run, matrices...);
-}
-
-// derivative(x) returns f'(x). It must not throw.
-template <typename Value, typename Function, typename... Matrices>
-[[nodiscard]] status svt_convex(Value tau, Function derivative, Matrices &&...matrices) {
-    const auto run = [&](const layout &at, const auto *y, auto *z) -> status {
-        return FPSVT_TWIN(svt_convex)(&at, detail::as(y, tau), detail::call_derivative<Function>,
-                                      &derivative, y, z);
-    };
-    return detail::call(run, matrices...);
-}
-
-// map(index, sigma, len) lowers the singular values in place. It must not throw.
-template <typename Function, typename... Matrices>
-[[nodiscard]] status svt_custom(Function map, Matrices &&...matrices) {
-    const auto run = [&](const layout &at, const auto *y, auto *z) -> status {
-        return FPSVT_TWIN(svt_custom)(&at, detail::call_map<Function>, &map, y, z);
-    };
-    return detail::call(run, matrices...);
-}
 
 // A rule for apply(). Kinds that read more than a value take the rest through its fields.
 template <typename T>
@@ -374,13 +364,93 @@ auto rule(std::int32_t kind, T value = T{}) {
     return fields;
 }
 
-// Applies any rule, and writes each result's min(rows, cols) singular values to sigma.
-template <typename Rule, typename Sigma, typename... Matrices>
-[[nodiscard]] status apply(const Rule &rule, Sigma &&sigma, Matrices &&...matrices) {
+#define FPSVT_TWIN(name) detail::twin(y, fpsvt_##name##_f32, fpsvt_##name##_f64)
+#define FPSVT_ANY(name) detail::twin(y, fpsvt_##name##_f32, fpsvt_##name##_f64, fpsvt_##name##_c32, fpsvt_##name##_c64)
+
+// Real entries have a C function for each rule, which links no other. Complex ones share `general`.
+#define FPSVT_BY_RULE(name, general, fields, ...)                 \
+    if constexpr (detail::is_real<decltype(y)>) {                 \
+        return FPSVT_TWIN(name)(&at, __VA_ARGS__, y, z);          \
+    } else {                                                      \
+        return FPSVT_ANY(general)(&at, &fields, y, z, nullptr);   \
+    }
+
+#define FPSVT_OPERATOR(name, general, kind)                                         \
+    template <typename Value, typename... Matrices>                                 \
+    [[nodiscard]] status name(Value value, Matrices &&...matrices) {                \
+        const auto run = [&](const layout &at, const auto *y, auto *z) -> status {  \
+            const auto fields = fpsvt::rule(kind, detail::as(y, value));            \
+            FPSVT_BY_RULE(name, general, fields, fields.value)                      \
+        };                                                                          \
+        return detail::call(run, matrices...);                                      \
+    }
+
+// Each takes its threshold, radius or tau, and then the matrices. fpsvt.h says what each computes.
+FPSVT_OPERATOR(svt, apply, FPSVT_RULE_SOFT)
+FPSVT_OPERATOR(svt_hard, apply, FPSVT_RULE_HARD)
+FPSVT_OPERATOR(svt_squared, apply, FPSVT_RULE_SQUARED)
+FPSVT_OPERATOR(svt_exp, apply, FPSVT_RULE_EXP)
+FPSVT_OPERATOR(project_spectral, apply, FPSVT_RULE_PROJECT_SPECTRAL)
+FPSVT_OPERATOR(project_nuclear, apply, FPSVT_RULE_PROJECT_NUCLEAR)
+// This one needs a library built with the dense feature.
+FPSVT_OPERATOR(dense_svt, dense_apply, FPSVT_RULE_SOFT)
+
+// mu: a pointer to, or a container of, one threshold for each matrix.
+template <typename Values, typename... Matrices>
+[[nodiscard]] status svt_each(const Values &mu, Matrices &&...matrices) {
     const auto run = [&](const layout &at, const auto *y, auto *z) -> status {
-        const auto values = detail::numbers(sigma);
-        if (!detail::has_size(values, detail::rank(at) * at.count)) return FPSVT_ERROR_SIZE_MISMATCH;
-        return detail::apply(at, rule, y, z, values.data);
+        const auto values = detail::numbers(mu);
+        if (!detail::has_size(values, at.count)) return FPSVT_ERROR_SIZE_MISMATCH;
+        auto fields = fpsvt::rule(FPSVT_RULE_EACH, detail::as(y, 0));
+        fields.values = values.data;
+        FPSVT_BY_RULE(svt_each, apply, fields, fields.values)
+    };
+    return detail::call(run, matrices...);
+}
+
+// weights: a pointer to, or a container of, min(rows, cols) weights.
+template <typename Values, typename... Matrices>
+[[nodiscard]] status svt_weighted(const Values &weights, Matrices &&...matrices) {
+    const auto run = [&](const layout &at, const auto *y, auto *z) -> status {
+        const auto values = detail::numbers(weights);
+        if (!detail::has_size(values, detail::rank(at))) return FPSVT_ERROR_SIZE_MISMATCH;
+        auto fields = fpsvt::rule(FPSVT_RULE_WEIGHTED, detail::as(y, 0));
+        fields.values = values.data;
+        FPSVT_BY_RULE(svt_weighted, apply, fields, fields.values)
+    };
+    return detail::call(run, matrices...);
+}
+
+template <typename Value, typename... Matrices>
+[[nodiscard]] status svt_partial(std::size_t keep, Value mu, Matrices &&...matrices) {
+    const auto run = [&](const layout &at, const auto *y, auto *z) -> status {
+        auto fields = fpsvt::rule(FPSVT_RULE_PARTIAL, detail::as(y, mu));
+        fields.keep = keep;
+        FPSVT_BY_RULE(svt_partial, apply, fields, fields.keep, fields.value)
+    };
+    return detail::call(run, matrices...);
+}
+
+// derivative(x) returns f'(x). It must not throw.
+template <typename Value, typename Function, typename... Matrices>
+[[nodiscard]] status svt_convex(Value tau, Function derivative, Matrices &&...matrices) {
+    const auto run = [&](const layout &at, const auto *y, auto *z) -> status {
+        auto fields = fpsvt::rule(FPSVT_RULE_CONVEX, detail::as(y, tau));
+        fields.derivative = detail::call_derivative<Function>;
+        fields.context = &derivative;
+        FPSVT_BY_RULE(svt_convex, apply, fields, fields.value, fields.derivative, fields.context)
+    };
+    return detail::call(run, matrices...);
+}
+
+// map(index, sigma, len) changes the singular values in place. It must not throw.
+template <typename Function, typename... Matrices>
+[[nodiscard]] status svt_custom(Function map, Matrices &&...matrices) {
+    const auto run = [&](const layout &at, const auto *y, auto *z) -> status {
+        auto fields = fpsvt::rule(FPSVT_RULE_CUSTOM, detail::as(y, 0));
+        fields.map = detail::call_map<Function>;
+        fields.context = &map;
+        FPSVT_BY_RULE(svt_custom, apply, fields, fields.map, fields.context)
     };
     return detail::call(run, matrices...);
 }
@@ -389,11 +459,11 @@ template <typename Numbers, typename Sigma>
 [[nodiscard]] status singular_values(const layout &at, const Numbers &entries, Sigma &&sigma) {
     const auto input = detail::numbers(entries);
     const auto values = detail::numbers(sigma);
-    if (!detail::agrees(input, at) || !detail::has_size(values, detail::rank(at) * at.count)) {
+    if (!detail::agrees(input, at) || !detail::holds_values(values, at)) {
         return FPSVT_ERROR_SIZE_MISMATCH;
     }
-    const auto *y = input.data;
-    return FPSVT_TWIN(singular_values)(&at, y, values.data);
+    const auto *y = detail::for_c(input.data);
+    return FPSVT_ANY(singular_values)(&at, y, values.data);
 }
 
 template <typename Matrices, typename Sigma>
@@ -401,6 +471,125 @@ template <typename Matrices, typename Sigma>
     const auto input = detail::matrices(matrices);
     return fpsvt::singular_values(input.places, input.data, sigma);
 }
+
+namespace detail {
+
+// The calls that come with a workspace and without. `Room` is empty, or its address and its size.
+template <typename... Room>
+struct calls {
+#define FPSVT_IN(name, ...)                                 \
+    if constexpr (sizeof...(room) == 0) {                   \
+        return FPSVT_ANY(name)(&at, __VA_ARGS__);           \
+    } else {                                                \
+        return FPSVT_ANY(name##_in)(&at, __VA_ARGS__, room...); \
+    }
+
+    template <typename Rule, typename Sigma, typename... Matrices>
+    static status apply(Room... room, const Rule &rule, Sigma &sigma, Matrices &...matrices) {
+        const auto run = [&](const layout &at, const auto *y, auto *z) -> status {
+            const auto values = numbers(sigma);
+            if (!holds_values(values, at)) return FPSVT_ERROR_SIZE_MISMATCH;
+            FPSVT_IN(apply, &rule, y, z, values.data)
+        };
+        return detail::call(run, matrices...);
+    }
+
+    template <typename... Matrices>
+    static status polar(Room... room, Matrices &...matrices) {
+        const auto run = [&](const layout &at, const auto *y, auto *z) -> status { FPSVT_IN(polar, y, z) };
+        return detail::call(run, matrices...);
+    }
+
+    template <typename Y, typename U, typename Sigma, typename V>
+    static status svd(Room... room, const layout &at, const Y &entries, U &u, Sigma &sigma, V &v) {
+        const auto input = numbers(entries);
+        const auto values = numbers(sigma);
+        const auto left = factor(u);
+        const auto right = factor(v);
+        const bool fits = agrees(input, at) && holds_values(values, at) &&
+                          is_packed(left, col_major(at.rows, rank(at), at.count)) &&
+                          is_packed(right, col_major(at.cols, rank(at), at.count));
+        if (!fits) return FPSVT_ERROR_SIZE_MISMATCH;
+        const auto *y = for_c(input.data);
+        FPSVT_IN(svd, y, for_c(left.data), values.data, for_c(right.data))
+    }
+
+    template <typename Y, typename U, typename Sigma, typename V>
+    static status svd(Room... room, const Y &y, U &u, Sigma &sigma, V &v) {
+        const auto input = matrices(y);
+        return svd(room..., input.places, input.data, u, sigma, v);
+    }
+
+    template <typename Value, typename Slopes, typename Y, typename DY, typename DZ, typename... Layout>
+    static status derivative(Room... room, Value mu, Slopes &dmu, Y &point, DY &direction, DZ &result, const Layout &...given) {
+        const auto outer = [&](const layout &, const auto *y, auto *) -> status {
+            const auto inner = [&](const layout &at, const auto *dy, auto *dz) -> status {
+                const auto slopes = numbers(dmu);
+                if (!has_size(slopes, at.count)) return FPSVT_ERROR_SIZE_MISMATCH;
+                FPSVT_IN(svt_derivative, as(y, mu), y, dy, dz, slopes.data)
+            };
+            return detail::call(inner, given..., direction, result);
+        };
+        return detail::call(outer, given..., point, result);
+    }
+#undef FPSVT_IN
+};
+
+}  // namespace detail
+
+#define FPSVT_CALLS(calls, ...)                                                                               \
+    /* Applies any rule, and writes each result's min(rows, cols) singular values to sigma. */                \
+    template <typename Rule, typename Sigma, typename... Matrices>                                            \
+    [[nodiscard]] status apply(const Rule &rule, Sigma &&sigma, Matrices &&...matrices) {                     \
+        return calls::apply(__VA_ARGS__ rule, sigma, matrices...);                                            \
+    }                                                                                                         \
+    template <typename... Matrices>                                                                           \
+    [[nodiscard]] status polar(Matrices &&...matrices) {                                                      \
+        return calls::polar(__VA_ARGS__ matrices...);                                                         \
+    }                                                                                                         \
+    /* svd(y, u, sigma, v), or with a layout first. u and v are packed and column-major, or a null T *. */    \
+    template <typename... Arguments>                                                                          \
+    [[nodiscard]] status svd(Arguments &&...arguments) {                                                      \
+        return calls::svd(__VA_ARGS__ arguments...);                                                          \
+    }                                                                                                         \
+    /* dmu gets one number a matrix, or is a null T *. */                                                     \
+    template <typename Value, typename Slopes, typename Y, typename DY, typename DZ>                          \
+    [[nodiscard]] status svt_derivative(Value mu, Slopes &&dmu, const Y &y, const DY &dy, DZ &&dz) {          \
+        return calls::derivative(__VA_ARGS__ mu, dmu, y, dy, dz);                                             \
+    }                                                                                                         \
+    template <typename Value, typename Slopes, typename Y, typename DY, typename DZ>                          \
+    [[nodiscard]] status svt_derivative(Value mu, Slopes &&dmu, const layout &at, const Y &y, const DY &dy, DZ &&dz) { \
+        return calls::derivative(__VA_ARGS__ mu, dmu, y, dy, dz, at);                                         \
+    }
+
+FPSVT_CALLS(detail::calls<>, )
+
+// For real 2 x 2 and 3 x 3.
+template <typename... Matrices>
+[[nodiscard]] status nearest_rotation(Matrices &&...matrices) {
+    const auto run = [](const layout &at, const auto *y, auto *z) -> status { return FPSVT_TWIN(nearest_rotation)(&at, y, z); };
+    return detail::call(run, matrices...);
+}
+
+// The bytes of workspace for entries of type T.
+template <typename T>
+std::size_t workspace_size(const layout &at) {
+    const auto *y = detail::for_c(static_cast<const T *>(nullptr));
+    return FPSVT_ANY(workspace_size)(&at);
+}
+
+// The same calls in your own bytes, with no heap.
+class workspace {
+    using calls = detail::calls<void *, std::size_t>;
+    void *bytes_;
+    std::size_t size_;
+
+public:
+    workspace(void *bytes, std::size_t size) : bytes_(bytes), size_(size) {}
+    FPSVT_CALLS(calls, bytes_, size_, )
+};
+
+#undef FPSVT_CALLS
 
 // The rest needs a library built with the dense feature, and allocates.
 
@@ -430,7 +619,7 @@ public:
     [[nodiscard]] status apply(const Rule &rule, Sigma &&sigma, Matrices &&...matrices) {
         const auto run = [&](const layout &at, const auto *input, auto *z) -> status {
             const auto values = detail::numbers(sigma);
-            if (!detail::has_size(values, detail::rank(at) * at.count)) return FPSVT_ERROR_SIZE_MISMATCH;
+            if (!detail::holds_values(values, at)) return FPSVT_ERROR_SIZE_MISMATCH;
             return FPSVT_TWIN(randomized_apply)(state_.get(), &at, &rule, input, z, values.data);
         };
         return made_ == FPSVT_OK ? detail::call(run, matrices...) : made_;
@@ -544,6 +733,8 @@ public:
 };
 
 #undef FPSVT_OPERATOR
+#undef FPSVT_BY_RULE
+#undef FPSVT_ANY
 #undef FPSVT_TWIN
 
 }  // namespace fpsvt

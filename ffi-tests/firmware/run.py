@@ -40,6 +40,10 @@ def check_results(board: Board) -> None:
     (board.folder / "cases.h").write_text(hard_cases_as_c(), encoding="ascii")
     report = board.run(board.link(HERE / "hard_cases.c", board.library)).strip()
     require(bool(re.fullmatch(r"[1-9]\d* checks, 0 failures", report)), f"{board.name}: {report}")
+    for kind in ("USE_FLOAT", "USE_DOUBLE"):
+        flags = [f"-D{kind}", "-DNO_HEAP", "-DWORKSPACE=7000"]
+        report = board.run(board.link(*flags, HERE.parent / "wide.c", board.library, "-lm")).strip()
+        require(report == "passed", f"{board.name}: wide and complex, {kind}: {report}")
 
 
 def link_only(board: Board, roots: list[str]) -> str:
@@ -78,11 +82,11 @@ def check_symbols(board: Board) -> None:
         refusal = str(error)
     require("discarded section" in refusal, f"{board.name}: the same link fails when it can")
 
-    singles = link_only(board, [name for name in entries if not name.endswith("f64")])
+    singles = link_only(board, [name for name in entries if not name.endswith("64")])
     has_doubles = [bool(DOUBLE_ROUTINE.search(symbols)) for symbols in (singles, everything)]
     # With double precision in hardware, there may be none at all.
     expected = [False, board is not M7 or has_doubles[1]]
-    require(has_doubles == expected, f"{board.name}: only the f64 entries link f64 routines")
+    require(has_doubles == expected, f"{board.name}: only the 64-bit entries link f64 routines")
 
 
 def check_budgets() -> None:

@@ -5,9 +5,9 @@
 
 use super::{Grid, Lanes, Number, keep_rolled};
 
-/// The registers that a block of `X` may take along one side. Firmware saves its flash instead.
-const fn block<X: Number>(registers: usize) -> usize {
-    if cfg!(vectors) { registers / X::PARTS } else { 1 }
+/// The numbers along one side of a block: four registers' worth. Firmware saves its flash instead.
+const fn block<X: Number>() -> usize {
+    if cfg!(vectors) { 4 / X::PARTS / X::Lanes::REGISTERS } else { 1 }
 }
 
 /// A factor of a product.
@@ -49,7 +49,7 @@ fn multiply<X: Number>(c: &Grid<'_, X>, a: &Operand<'_, X>, b: &Operand<'_, X>, 
     X::Lanes::enter(
         #[inline(always)]
         move || {
-            let (height, width) = (block::<X>(4), block::<X::Lanes>(2));
+            let (height, width) = (block::<X>(), if cfg!(vectors) { 2 } else { 1 });
             // conj(A)·B is the conjugate of A·conj(B).
             let sign = |is_negative: bool| {
                 Lanes::splat(super::Real::of(if is_negative { -0.0 } else { 0.0 }))
@@ -92,75 +92,89 @@ fn multiply<X: Number>(c: &Grid<'_, X>, a: &Operand<'_, X>, b: &Operand<'_, X>, 
     );
 }
 
-/// I + factor·u·uᴴ, where u is `head` above the column `tail`.
-#[derive(Clone, Copy)]
-pub struct Reflector<'a, X> {
-    pub head: X,
-    pub tail: Grid<'a, X>,
-    pub factor: X,
+/// Adds `u·weights[j]` to each column j of `a`, and then sets `weights[j]` to the inner product of
+/// `next` with that column. `next` may be the first column of `a`.
+///
+/// A reflection needs those inner products and then that update. Making one reflection's update
+/// and the next one's products in the same pass halves the loads.
+#[inline(always)]
+pub fn update_and_project<X: Number>(
+    a: Grid<'_, X>,
+    columns: [Grid<'_, X>; 2],
+    weights: Grid<'_, X>,
+) {
+    if cfg!(vectors) {
+        return sweep_columns::<X, true, true>(a, columns, weights);
+    }
+    update(a, columns[0], weights);
+    project(a, columns[1], weights);
 }
 
-impl<X: Number> Reflector<'_, X> {
-    /// Multiplies the first row of `heads`, above `tails`, from the left.
-    #[cfg_attr(all(vectors, optimised), inline(always))]
-    pub fn apply(&self, heads: Grid<'_, X>, tails: Grid<'_, X>) {
-        let cols = if heads.rows() > 0 { heads.cols().min(tails.cols()) } else { 0 };
-        let (width, mut j) = (block::<X>(4), 0);
-        while j < cols && self.tail.cols() > 0 {
-            // SAFETY: the columns are in range.
-            j += unsafe {
-                match cols - j {
-                    left if left >= width => self.apply_to(heads, tails, j, width),
-                    2.. if width > 2 => self.apply_to(heads, tails, j, 2),
-                    _ => self.apply_to(heads, tails, j, 1),
-                }
-            };
-        }
-    }
+/// The first half of [`update_and_project`].
+#[cfg_attr(vectors, inline(always))]
+#[cfg_attr(not(vectors), inline(never))]
+pub fn update<X: Number>(a: Grid<'_, X>, u: Grid<'_, X>, weights: Grid<'_, X>) {
+    sweep_columns::<X, true, false>(a, [u, u], weights);
+}
 
-    /// Takes `width` columns from `first` on, and returns that number.
-    #[cfg_attr(optimised, inline(always))]
-    unsafe fn apply_to(
-        &self,
-        heads: Grid<'_, X>,
-        tails: Grid<'_, X>,
-        first: usize,
-        width: usize,
-    ) -> usize {
-        let (len, u) = (tails.rows().min(self.tail.rows()), self.tail);
-        let (heads, tails) = (heads.from(0, first), tails.from(0, first));
-        // Two sums for each column halve both the wait and the rounding error.
-        let mut sums = [[X::zero(); 2]; 4];
-        // SAFETY: the caller's promise.
-        unsafe {
-            for pair in 0..len / 2 {
-                keep_rolled();
-                for e in 0..2 * width {
-                    let (half, s) = (e / width, e % width);
-                    let i = 2 * pair + half;
-                    sums[s][half] =
-                        sums[s][half].plus_inner(*u.address(i, 0), *tails.address(i, s));
-                }
-            }
-            for s in 0..width {
-                let [mut even, odd] = sums[s];
-                if len % 2 == 1 {
-                    even = even.plus_inner(*u.address(len - 1, 0), *tails.address(len - 1, s));
-                }
-                let head = heads.address(0, s);
-                sums[s][0] = X::zero()
-                    .plus_product(self.factor, even.plus(odd).plus_inner(self.head, *head));
-                *head = (*head).plus_product(self.head, sums[s][0]);
-            }
-            for i in 0..len {
-                keep_rolled();
-                let own = *u.address(i, 0);
+/// The second half.
+#[cfg_attr(vectors, inline(always))]
+#[cfg_attr(not(vectors), inline(never))]
+pub fn project<X: Number>(a: Grid<'_, X>, next: Grid<'_, X>, weights: Grid<'_, X>) {
+    sweep_columns::<X, false, true>(a, [next, next], weights);
+}
+
+#[cfg_attr(optimised, inline(always))]
+fn sweep_columns<X: Number, const UPDATES: bool, const PROJECTS: bool>(
+    a: Grid<'_, X>,
+    [u, next]: [Grid<'_, X>; 2],
+    weights: Grid<'_, X>,
+) {
+    let len = a.rows().min(u.rows()).min(next.rows());
+    let cols = if u.cols().min(next.cols()).min(weights.cols()) > 0 {
+        a.cols().min(weights.rows())
+    } else {
+        0
+    };
+    let (width, mut first) = (block::<X>(), 0);
+    let pass = core::convert::identity(
+        #[cfg_attr(optimised, inline(always))]
+        |first: usize, width: usize| {
+            let (mut given, mut sums) = ([X::zero(); 4], [X::zero(); 4]);
+            // SAFETY: the rows are below `len`, and the columns below `cols`.
+            unsafe {
                 for s in 0..width {
-                    *tails.address(i, s) = (*tails.address(i, s)).plus_product(own, sums[s][0]);
+                    given[s] = *weights.address(first + s, 0);
+                }
+                for i in 0..len {
+                    keep_rolled();
+                    let (own, mut row) = (*u.address(i, 0), [X::zero(); 4]);
+                    for s in 0..width {
+                        row[s] = *a.address(i, first + s);
+                        if UPDATES {
+                            row[s] = row[s].plus_product(own, given[s]);
+                            *a.address(i, first + s) = row[s];
+                        }
+                    }
+                    let own = *next.address(i, 0);
+                    for s in 0..width {
+                        sums[s] = sums[s].plus_inner(own, row[s]);
+                    }
+                }
+                for s in 0..if PROJECTS { width } else { 0 } {
+                    *weights.address(first + s, 0) = sums[s];
                 }
             }
-        }
-        width
+            width
+        },
+    );
+    while first < cols {
+        first += match cols - first {
+            left if left >= width => pass(first, width),
+            3 if width > 3 => pass(first, 3),
+            2 if width > 2 => pass(first, 2),
+            _ => pass(first, 1),
+        };
     }
 }
 
@@ -170,7 +184,7 @@ pub fn rotate<X: Number>(grid: Grid<'_, X>, turns: &[[X::Lanes; 2]]) {
     X::Lanes::enter(
         #[inline(always)]
         move || {
-            let (height, len) = (block::<X>(4), turns.len().min(grid.cols().saturating_sub(1)));
+            let (height, len) = (block::<X>(), turns.len().min(grid.cols().saturating_sub(1)));
             for top in (0..if len > 0 { grid.rows() } else { 0 }).step_by(height) {
                 let at = |r: usize, j: usize| grid.address((top + r).min(grid.rows() - 1), j);
                 let (mut carried, mut next) = ([X::zero(); 4], [X::zero(); 4]);

@@ -100,7 +100,19 @@ impl<X: Number> Grid<'_, X> {
         for j in 0..self.cols {
             for i in 0..self.rows {
                 keep_rolled();
-                self.set(i, j, new(i, j, self.get(i, j)));
+                // SAFETY: the indices are in range.
+                unsafe { *self.address(i, j) = new(i, j, *self.address(i, j)) };
+            }
+        }
+    }
+
+    #[inline(always)]
+    pub fn for_each(self, mut visit: impl FnMut(X)) {
+        for j in 0..self.cols {
+            for i in 0..self.rows {
+                keep_rolled();
+                // SAFETY: the indices are in range.
+                visit(unsafe { *self.address(i, j) });
             }
         }
     }

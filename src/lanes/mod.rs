@@ -58,6 +58,7 @@ pub trait Lanes:
     type Elem: Real;
     type Mask: Copy;
     const COUNT: usize;
+    const REGISTERS: usize = 1;
 
     /// Runs `work` in a function of its own, compiled for this unit.
     fn enter<R>(work: impl FnOnce() -> R) -> R;

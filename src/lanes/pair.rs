@@ -35,6 +35,7 @@ impl<V: Lanes> Lanes for Pair<V> {
     type Elem = V::Elem;
     type Mask = Pair<V::Mask>;
     const COUNT: usize = 2 * V::COUNT;
+    const REGISTERS: usize = 2;
 
     in_both! {
         mul_add(factor, term) -> Self;
@@ -79,6 +80,11 @@ impl<V: Lanes> Lanes for Pair<V> {
     #[inline(always)]
     fn bits(mask: Self::Mask) -> u64 {
         V::bits(mask.0) | V::bits(mask.1) << V::COUNT
+    }
+
+    #[inline(always)]
+    fn any(mask: Self::Mask) -> bool {
+        V::bits(mask.0) | V::bits(mask.1) != 0
     }
 
     #[inline(always)]

@@ -20,6 +20,11 @@ fn operators() {
 }
 
 #[test]
+fn wide() {
+    assert_eq!(run_for_both_types("wide"), ["passed\n"; 2]);
+}
+
+#[test]
 fn refusals() {
     run_for_both_types("refusals");
 }

@@ -241,8 +241,9 @@ fn a_complex_matrix_whose_plain_square_is_zero() {
 
 #[test]
 fn a_workspace_of_the_stated_size_will_do_at_any_address() {
-    let y: Vec<Complex<f32>> =
-        (0..200 * 64 * 9).map(|e| Complex::new((e * e % 13) as f32, (e % 7) as f32)).collect();
+    let y: Vec<Complex<f32>> = (0..200 * 64 * 9)
+        .map(|e| Complex::new((e % 101 * e % 13) as f32, (e % 7) as f32))
+        .collect();
     for backend in crate::support::backends::chosen() {
         for (rows, cols, count) in
             [(4, 4, 70), (200, 5, 70), (200, 24, 9), (25, 200, 3), (200, 64, 1)]

@@ -24,6 +24,19 @@ pub const CHUNKS_A_TRIANGLE: usize = 32;
 /// The new singular values that wait on the stack while raised matrices are rebuilt.
 pub const RAISED_VALUES: usize = if cfg!(vectors) { 16 * MAX_WIDE } else { MAX_WIDE };
 
+/// Up to this many columns, the wide kernel may take two vectors as one.
+#[cfg(vectors)]
+pub const PAIRED_COLS: usize = 8;
+
+/// Whether it does. Short loops cost more in overhead and waits than in arithmetic, and a pair halves
+/// those, as long as it fits the first-level cache. It changes no bit.
+#[cfg(vectors)]
+pub fn pairs_vectors(layout: &Layout, lanes: usize) -> bool {
+    (MAX_NARROW + 1..=PAIRED_COLS).contains(&layout.cols)
+        && layout.rows * layout.cols <= 160
+        && layout.count > lanes
+}
+
 /// The rows that the wide kernel holds at once: a triangle's, and enough more to pay for the roots of
 /// their reflectors. Firmware and the stack have less room.
 pub const fn chunk_rows(cols: usize) -> usize {

@@ -5,7 +5,7 @@
 //! the first column that is mostly error, the rest are dropped. Their place is taken by vectors that
 //! are zero below row n, and orthogonal to the top n rows of the others.
 
-use crate::kernel::wide::householder::{accumulate, factorise};
+use crate::kernel::wide::householder::{Columns, accumulate, factorise};
 use crate::lanes::{Grid, Lanes, Number, keep_rolled, limits};
 
 /// Adds `block` to `total`, and leaves in it what that rounded away, as Kahan does.
@@ -58,7 +58,8 @@ pub fn orthonormaliser<X: Number<Lanes = V>, V: Lanes>(
 pub fn complete<X: Number<Lanes = V>, V: Lanes>(
     top: Grid<'_, X>,
     t: Grid<'_, X>,
-    [copy, q, factors]: [Grid<'_, X>; 3],
+    [copy, q]: [Grid<'_, X>; 2],
+    columns: Columns<'_, X>,
 ) {
     let last = t.cols().saturating_sub(1);
     if V::all(V::of(0.0).lt(t.get(last, last).re()), V::COUNT) {
@@ -68,8 +69,8 @@ pub fn complete<X: Number<Lanes = V>, V: Lanes>(
         #[inline(always)]
         |i, j, _| top.get(i, j),
     );
-    factorise(copy, factors);
-    accumulate(copy, factors, q);
+    factorise(copy, None, columns, true);
+    accumulate(copy, columns, q);
     top.update(
         #[inline(always)]
         |i, j, own| X::pick(V::of(0.0).lt(t.get(j, j).re()), own, q.get(i, j)),

@@ -76,6 +76,7 @@ fn sweep_until_diagonal<X: Number>(groups: &mut [Bidiagonal<'_, X>]) -> bool {
     }
     for group in groups {
         group.sort();
+        group.renormalise();
     }
     sweeps_left > 0
 }
@@ -139,7 +140,8 @@ impl<'a, X: Number<Lanes = V>, V: Lanes> Bidiagonal<'a, X> {
             keep_rolled();
             *entry = *entry * inverse;
         }
-        self.tolerance = largest * inverse * limits::epsilon();
+        // A shift is only good to an ε or two, so it cannot tell closer values apart.
+        self.tolerance = largest * inverse * (V::of(4.0) * limits::epsilon());
         (self.unit, self.active) = (unit * V::of(0.5), 0..self.turns.len().saturating_sub(1));
         self.turns.len()
     }
@@ -152,7 +154,7 @@ impl<'a, X: Number<Lanes = V>, V: Lanes> Bidiagonal<'a, X> {
         for i in self.active.clone() {
             let Some([[d, e], [next, _]]) = self.band.get_mut(i + 1..i + 3) else { break };
             let is_coupled = tolerance.lt(e.abs());
-            *e = V::select(is_coupled, *e, zero);
+            *e = unmasked(V::select(is_coupled, *e, zero));
             for k in 0..3 {
                 corner[k] = V::select(is_coupled, [*d, *e, *next][k], corner[k]);
             }
@@ -200,7 +202,7 @@ impl<'a, X: Number<Lanes = V>, V: Lanes> Bidiagonal<'a, X> {
     fn end_sweep(&mut self, end: usize) {
         if let Some([[_, e], [d, _]]) = self.band.get_mut(end..end + 2) {
             *e = V::select(self.tolerance.lt(self.bulge[0].abs()), self.bulge[0], V::of(0.0));
-            *d = off_zero(*d, limits::least_pivot());
+            *d = unmasked(off_zero(*d, limits::least_pivot()));
         }
         self.turn_vectors(self.active.clone());
     }
@@ -230,8 +232,8 @@ impl<'a, X: Number<Lanes = V>, V: Lanes> Bidiagonal<'a, X> {
             for i in unsorted {
                 let (upper, lower) = (sigma.get(i, 0), sigma.get(i + 1, 0));
                 let swaps = upper.lt(lower);
-                sigma.set(i, 0, V::select(swaps, lower, upper));
-                sigma.set(i + 1, 0, V::select(swaps, upper, lower));
+                sigma.set(i, 0, unmasked(V::select(swaps, lower, upper)));
+                sigma.set(i + 1, 0, unmasked(V::select(swaps, upper, lower)));
                 if let Some(slot) = self.turns.get_mut(i) {
                     *slot = [V::select(swaps, zero, one), V::select(swaps, one, zero)];
                 }
@@ -242,12 +244,31 @@ impl<'a, X: Number<Lanes = V>, V: Lanes> Bidiagonal<'a, X> {
             self.turn_vectors(first..last + 1);
             unsorted = first.saturating_sub(1)..last;
         }
-        // The identity can change the sign of a zero, and so let a neighbour show.
-        self.conj_v.transposed().update(
-            #[inline(always)]
-            |_, _, x| x.plus(X::zero()),
-        );
     }
+
+    /// Undoes the drift in the vectors' lengths, which is most of the rotations' error.
+    #[inline(always)]
+    fn renormalise(&self) {
+        for j in 0..self.conj_v.cols() {
+            let (column, mut excess) = (self.conj_v.col(j), V::of(-1.0));
+            column.for_each(
+                #[inline(always)]
+                |x| excess = x.add_square_to(excess),
+            );
+            // The identity can change the sign of a zero, and so let a neighbour show. Adding zero settles it.
+            column.update(
+                #[inline(always)]
+                |_, _, x| x.plus(X::zero()).plus_times(x, excess * V::of(-0.5)),
+            );
+        }
+    }
+}
+
+/// Keeps a selection that replaces one of its operands from becoming a masked store, which takes
+/// tens of cycles on AMD's processors.
+#[inline(always)]
+fn unmasked<V: Lanes>(x: V) -> V {
+    if V::COUNT > 1 { x + V::of(0.0) } else { x }
 }
 
 #[inline(always)]

@@ -2,7 +2,7 @@
 //! arrive.
 
 use crate::kernel::binade;
-use crate::lanes::{Grid, Lanes, Number, keep_rolled, limits};
+use crate::lanes::{Grid, Lanes, Number, limits};
 use crate::rule::Scale;
 
 #[derive(Clone, Copy)]
@@ -25,22 +25,18 @@ impl<V: Lanes> Magnitude<V> {
 
     #[inline(always)]
     pub fn include<X: Number<Lanes = V>>(&mut self, chunk: Grid<'_, X>) {
-        // Two of each, so that neither waits for itself.
-        let (mut largest, mut poison) = ([self.largest; 2], [self.poison; 2]);
-        for j in 0..chunk.cols() {
-            for pair in 0..chunk.rows().div_ceil(2) {
-                keep_rolled();
-                for half in 0..2 {
-                    let x = chunk.get((2 * pair + half).min(chunk.rows() - 1), j);
-                    for part in 0..X::PARTS {
-                        let own = [x.re(), x.im()][part];
-                        largest[half] = largest[half].max(own.abs());
-                        poison[half] = own.mul_add(V::of(0.0), poison[half]);
-                    }
+        let (mut largest, mut is_finite) = (self.largest, V::of(0.0).le(self.poison));
+        chunk.for_each(
+            #[inline(always)]
+            |x| {
+                for part in 0..X::PARTS {
+                    let size = [x.re(), x.im()][part].abs();
+                    (largest, is_finite) =
+                        (largest.max(size), V::both(is_finite, size.le(limits::largest())));
                 }
-            }
-        }
-        *self = Self::from_parts(largest[0].max(largest[1]), poison[0] + poison[1]);
+            },
+        );
+        *self = Self::from_parts(largest, V::select(is_finite, V::of(0.0), V::of(f64::NAN)));
     }
 
     #[inline(always)]

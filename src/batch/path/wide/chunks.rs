@@ -1,9 +1,9 @@
 //! Moves rows of a group of matrices between the user's layout and a grid, one matrix to a lane.
 
 use crate::batch::{Job, Layout};
-#[cfg(vectors)]
-use crate::lanes::Vector;
 use crate::lanes::{Entry, Grid, Lanes, Number, Real, Scalar, keep_rolled};
+#[cfg(vectors)]
+use crate::lanes::{Pair, Vector};
 
 /// Lanes that may have a quick way to move runs of numbers.
 pub trait Mover: Lanes {
@@ -35,31 +35,54 @@ impl<V: Vector> Mover for V {
         if len < V::BLOCK {
             return false;
         }
-        for block in 0..len.div_ceil(V::BLOCK) {
-            keep_rolled();
-            // The last block may overlap the one before, so no access is partial.
-            let (at, mut vectors) = ((block * V::BLOCK).min(len - V::BLOCK), [V::of(0.0); 4]);
-            // SAFETY: the caller's promise.
-            unsafe {
+        // SAFETY: the caller's promise.
+        let steps = [0, 1, 2, 3].map(|k| unsafe { place(k % V::BLOCK).offset_from(place(0)) });
+        let transfer = core::convert::identity(
+            #[inline(always)]
+            // SAFETY: as above.
+            |own: *mut V::Elem, slots: *mut V| unsafe {
+                let mut vectors = [V::of(0.0); 4];
                 for k in 0..V::BLOCK {
-                    let own = start.add(at + k * stride);
                     vectors[k] = if INWARD {
-                        V::load_blocks(own, V::BLOCK * stride)
+                        V::load_blocks(own.add(k * stride), V::BLOCK * stride)
                     } else {
-                        *place(at + k)
+                        *slots.offset(steps[k])
                     };
                 }
                 vectors = V::transpose_blocks(vectors);
                 for k in 0..V::BLOCK {
                     if INWARD {
-                        *place(at + k) = vectors[k];
+                        *slots.offset(steps[k]) = vectors[k];
                     } else {
-                        vectors[k].store_blocks(start.add(at + k * stride), V::BLOCK * stride);
+                        vectors[k].store_blocks(own.add(k * stride), V::BLOCK * stride);
                     }
                 }
-            }
+            },
+        );
+        for block in 0..(len - 1) / V::BLOCK {
+            keep_rolled();
+            transfer(start.wrapping_add(block * V::BLOCK), place(block * V::BLOCK));
         }
+        // The last block may overlap the one before, so no access is partial.
+        transfer(start.wrapping_add(len - V::BLOCK), place(len - V::BLOCK));
         true
+    }
+}
+
+#[cfg(vectors)]
+impl<V: Vector> Mover for Pair<V> {
+    #[inline(always)]
+    unsafe fn runs<const INWARD: bool>(
+        (start, stride): (*mut V::Elem, usize),
+        len: usize,
+        place: impl Fn(usize) -> *mut Self,
+    ) -> bool {
+        for half in 0..2 {
+            let own = (start.wrapping_add(half * V::COUNT * stride), stride);
+            // SAFETY: the caller's promise, and a pair is its two vectors.
+            unsafe { V::runs::<INWARD>(own, len, |e| place(e).cast::<V>().add(half)) };
+        }
+        len >= V::BLOCK
     }
 }
 

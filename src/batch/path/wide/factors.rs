@@ -53,7 +53,7 @@ impl<E: Entry, X: Number<Lanes: Mover<Elem = E::Real>>> Group<'_, E, X> {
                 };
                 u.set_product(image.plain(), t.plain());
                 if first == 0 {
-                    complete(u.first_rows(u.cols()), t, [copy, q, scratch.factors]);
+                    complete(u.first_rows(u.cols()), t, [copy, q], scratch.columns);
                 }
                 self.magnitude.spoil(u);
             },

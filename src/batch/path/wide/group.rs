@@ -4,7 +4,7 @@ use super::chunks::{Mover, Places};
 use super::{CHUNKS, SQUARES};
 use crate::batch::plan::{CHUNKS_A_TRIANGLE, chunk_rows, skips_triangle};
 use crate::batch::{Job, Layout};
-use crate::kernel::wide::householder::{accumulate, bidiagonalise, triangularise};
+use crate::kernel::wide::householder::{Columns, accumulate, bidiagonalise, factorise};
 use crate::kernel::wide::{Bidiagonal, Magnitude};
 use crate::lanes::{Arena, Entry, Grid, Lanes, Number, Real, Scalar};
 use crate::rule::Spectra;
@@ -15,8 +15,7 @@ type Elem<X> = <<X as Number>::Lanes as Lanes>::Elem;
 pub struct Scratch<'a, X: Number> {
     pub chunks: [Grid<'a, X>; CHUNKS],
     pub squares: [Grid<'a, X>; SQUARES],
-    /// A column for the factors of reflectors.
-    pub factors: Grid<'a, X>,
+    pub columns: Columns<'a, X>,
     /// A column for new singular values.
     pub values: Grid<'a, X::Lanes>,
     pub records: &'a mut [[<Elem<X> as Real>::Baseline; 1]],
@@ -39,7 +38,7 @@ impl<'a, X: Number> Scratch<'a, X> {
         Some(Self {
             chunks,
             squares,
-            factors: arena.grid(cols, 1)?,
+            columns: Columns { factors: arena.grid(cols, 1)?, weights: arena.grid(height, 1)? },
             values: arena.grid(cols, 1)?,
             records: arena.arrays(pieces * Spectra::<Elem<X>>::record_len(cols))?,
             for_rule: arena.arrays(cols)?,
@@ -111,11 +110,11 @@ pub fn reduce<E: Entry, X: Number<Lanes: Mover<Elem = E::Real>>>(
                     break;
                 }
                 if done == 0 {
-                    triangularise(chunk, None);
+                    factorise(chunk, None, scratch.columns, false);
                 } else {
                     magnitude.follow(&earlier, reduced);
                     magnitude.follow(&earlier, older);
-                    triangularise(reduced, Some(chunk));
+                    factorise(reduced, Some(chunk), scratch.columns, false);
                 }
                 (done, chunks) = (done + chunk.rows(), chunks + 1);
                 if chunks == CHUNKS_A_TRIANGLE {
@@ -123,14 +122,14 @@ pub fn reduce<E: Entry, X: Number<Lanes: Mover<Elem = E::Real>>>(
                 }
                 if chunks >= CHUNKS_A_TRIANGLE && (chunks % CHUNKS_A_TRIANGLE == 0 || done == rows)
                 {
-                    triangularise(older, Some(reduced));
+                    factorise(older, Some(reduced), scratch.columns, false);
                     reduced.clear();
                 }
             }
             let reduced = if chunks >= CHUNKS_A_TRIANGLE { older } else { reduced };
-            bidiagonalise(reduced, svd.band(), scratch.factors);
+            bidiagonalise(reduced, svd.band(), scratch.columns);
             if svd.conj_v.rows() > 0 {
-                accumulate(reduced.transposed().from(1, 0), scratch.factors, svd.conj_v);
+                accumulate(reduced.transposed().from(1, 0), scratch.columns, svd.conj_v);
             }
             magnitude
         },

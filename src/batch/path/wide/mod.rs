@@ -21,9 +21,12 @@ use super::Outcome;
 use crate::batch::Job;
 use crate::batch::plan::{MAX_NARROW, chunk_rows, groups_in_turn};
 use crate::kernel::wide::{Bidiagonal, MAX_GROUPS, Magnitude, diagonalise};
-#[cfg(vectors)]
-use crate::lanes::Vector;
 use crate::lanes::{Arena, Entry, Lanes, Number, Scalar, Task};
+#[cfg(vectors)]
+use {
+    crate::batch::plan::{PAIRED_COLS, pairs_vectors},
+    crate::lanes::{Pair, Vector},
+};
 
 /// The most buffers of each kind that an operation takes.
 const CHUNKS: usize = 3;
@@ -52,7 +55,7 @@ pub trait Operation<E: Entry> {
 /// The workspace for `cols` columns, as entries in lanes and as bytes beside those.
 const fn room(cols: usize) -> (usize, usize) {
     let (column, square) = (cols | 1, (cols | 1) * cols);
-    let shared = CHUNKS * (chunk_rows(cols) | 1) * cols + SQUARES * square + 2 * column;
+    let shared = (CHUNKS * cols + 1) * (chunk_rows(cols) | 1) + SQUARES * square + 2 * column;
     let groups = groups_in_turn(cols) * square + MAX_GROUPS * Bidiagonal::<Scalar<f32>>::room(cols);
     // The rule's record and scratch, and slack to align the rest.
     let bytes = if cfg!(vectors) { 16 * (cols + 2) + 128 } else { 16 } + 16 * cols;
@@ -67,7 +70,8 @@ impl<E: Entry> Task<E::Real> for WorkspaceSize<E> {
 
     #[cfg(vectors)]
     fn on_vectors<V: Vector<Elem = E::Real>>(self) -> usize {
-        room(self.0).0 * size_of::<E>() * V::COUNT + room(self.0).1
+        let lanes = if self.0 <= PAIRED_COLS { 2 * V::COUNT } else { V::COUNT };
+        room(self.0).0 * size_of::<E>() * lanes + room(self.0).1
     }
 
     fn on_scalars(self) -> usize {
@@ -88,6 +92,9 @@ impl<E: Entry, O: Operation<E>> Task<E::Real> for Wide<'_, E, O> {
 
     #[cfg(vectors)]
     fn on_vectors<V: Vector<Elem = E::Real>>(self) -> Outcome {
+        if pairs_vectors(&self.job.layout, V::COUNT) {
+            return self.each_tile::<E::InLanes<Pair<V>>>();
+        }
         self.on_lanes::<E::InLanes<V>>()
     }
 

@@ -1,0 +1,120 @@
+/* More than three columns, complex entries, factors and the derivative, on known answers. It uses no
+   heap and no formatted floats, so firmware runs it too. */
+
+#include <fpsvt.h>
+#include <string.h>
+
+#include "check.h"
+
+#ifdef USE_DOUBLE
+typedef fpsvt_c64 entry;
+#define COMPLEX(name) fpsvt_##name##_c64
+#else
+typedef fpsvt_c32 entry;
+#define COMPLEX(name) fpsvt_##name##_c32
+#endif
+
+#ifndef WORKSPACE
+#define WORKSPACE (1 << 19)
+#endif
+
+static char bytes[WORKSPACE];
+static entry y[32], z[33];
+
+/* Column j of Y is (j + 1)/2 times four entries of modulus 1, so its singular values are 4, 3, 2, 1. */
+static void fill(void) {
+    static const int signs[4][4] = {{1, 1, 1, 1}, {1, -1, 1, -1}, {1, 1, -1, -1}, {1, -1, -1, 1}};
+    memset(y, 0, sizeof y);
+    for (int j = 0; j < 4; ++j) {
+        for (int i = 0; i < 4; ++i) {
+            y[8 * j + 2 * i].re = (real)(0.3 * (j + 1) * signs[j][i]);
+            y[8 * j + 2 * i].im = (real)(0.4 * (j + 1) * signs[j][i]);
+        }
+    }
+    for (int e = 0; e < 33; ++e) z[e].re = z[e].im = GUARD;
+}
+
+/* Z is Y with these singular values, least first. */
+static void gives(fpsvt_status status, double first, double second, double third, double fourth) {
+    const double values[4] = {first, second, third, fourth};
+    CHECK(status == FPSVT_OK && z[32].re == GUARD);
+    for (int e = 0; e < 32; ++e) {
+        CHECK_NEAR(z[e].re, y[e].re * values[e / 8] / (e / 8 + 1));
+        CHECK_NEAR(z[e].im, y[e].im * values[e / 8] / (e / 8 + 1));
+    }
+    fill();
+}
+
+static void in_a_workspace(void) {
+    const fpsvt_layout layout = fpsvt_col_major(8, 4, 1), too_wide = fpsvt_col_major(65, 65, 0);
+    const size_t size = COMPLEX(workspace_size)(&layout);
+    const real high = 3.5;
+    real sigma[4], slope;
+    entry v[16];
+    TWIN(rule) rule = {.size = sizeof rule, .value = 1.5};
+    CHECK(size > 0 && size < sizeof bytes && COMPLEX(workspace_size)(&too_wide) == 0);
+
+    fill();
+    CHECK(COMPLEX(apply_in)(&layout, &rule, y, z, NULL, NULL, size) == FPSVT_ERROR_WORKSPACE_TOO_SMALL);
+    CHECK(COMPLEX(apply_in)(&layout, &rule, y, z, NULL, bytes, size - 1) == FPSVT_ERROR_WORKSPACE_TOO_SMALL);
+    CHECK(COMPLEX(apply_in)(&layout, &rule, y, z, NULL, z + 31, size) == FPSVT_ERROR_OVERLAP);
+    CHECK(COMPLEX(svd_in)(&layout, y, z, sigma, z + 1, bytes, size) == FPSVT_ERROR_OVERLAP);
+    CHECK(COMPLEX(svd_in)(&layout, y, z, NULL, v, bytes, size) == FPSVT_ERROR_NULL_POINTER);
+    CHECK(COMPLEX(svt_derivative_in)(&layout, 1, y, z + 1, z, NULL, bytes, size) == FPSVT_ERROR_OVERLAP);
+    CHECK(strstr(fpsvt_status_message(FPSVT_ERROR_WORKSPACE_TOO_SMALL), "fpsvt_workspace_size"));
+    CHECK(z[0].re == GUARD);
+
+    gives(COMPLEX(apply_in)(&layout, &rule, y, z, sigma, bytes + 1, size), 0, 0.5, 1.5, 2.5);
+    CHECK_NEAR(sigma[0], 2.5);
+    rule.kind = FPSVT_RULE_CLAMP;
+    CHECK(COMPLEX(apply_in)(&layout, &rule, y, z, NULL, bytes, size) == FPSVT_ERROR_NULL_POINTER);
+    rule.values = &high;
+    gives(COMPLEX(apply_in)(&layout, &rule, y, z, NULL, bytes, size), 1.5, 2, 3, 3.5);
+    rule.kind = FPSVT_RULE_REWEIGHTED, rule.value = 2;
+    gives(COMPLEX(apply_in)(&layout, &rule, y, z, NULL, bytes, size), 0, 0, 2, 2 + sqrt(2));
+    rule.kind = FPSVT_RULE_OPTIMAL, rule.value = 0.5;
+    gives(COMPLEX(apply_in)(&layout, &rule, y, z, NULL, bytes, size), 0, 0, sqrt(28) / 3, sqrt(161) / 4);
+    gives(COMPLEX(polar_in)(&layout, y, z, bytes, size), 1, 1, 1, 1);
+    gives(COMPLEX(svt_derivative_in)(&layout, 1.5, y, y, z, &slope, bytes, size), 0, 2, 3, 4);
+    CHECK_NEAR(slope, -9);
+
+    CHECK(COMPLEX(svd_in)(&layout, y, z, sigma, v, bytes, size) == FPSVT_OK);
+    CHECK_NEAR(sigma[0] * (z[0].re * v[3].re + z[0].im * v[3].im), y[24].re);
+    CHECK_NEAR(sigma[0] * (z[0].im * v[3].re - z[0].re * v[3].im), y[24].im);
+}
+
+static void without_one(void) {
+    const fpsvt_layout wide = fpsvt_col_major(8, 4, 1), narrow = fpsvt_col_major(8, 2, 2);
+    const fpsvt_layout square = fpsvt_col_major(3, 3, 1);
+    const real high = 2;
+    const TWIN(rule) clamp = {.size = sizeof clamp, .kind = FPSVT_RULE_CLAMP, .value = 2, .values = &high};
+    real flipped[9] = {3, 0, 0, 0, -1, 0, 0, 0, 2}, flat[9] = {0, 5}, result[9], sigma[4];
+    fill();
+    gives(COMPLEX(svt)(&narrow, 1.5, y, z), 0, 0.5, 1.5, 2.5);
+    CHECK(COMPLEX(singular_values)(&narrow, y, sigma) == FPSVT_OK);
+    CHECK_NEAR(sigma[2], 4);
+#ifdef NO_HEAP
+    CHECK(COMPLEX(svt)(&wide, 1.5, y, z) == FPSVT_ERROR_UNSUPPORTED_SHAPE);
+    CHECK(strstr(fpsvt_status_message(FPSVT_ERROR_UNSUPPORTED_SHAPE), "fpsvt_apply_in"));
+#else
+    gives(COMPLEX(svt)(&wide, 1.5, y, z), 0, 0.5, 1.5, 2.5);
+    gives(COMPLEX(polar)(&wide, y, z), 1, 1, 1, 1);
+    memcpy(z, y, sizeof y);
+    gives(COMPLEX(svt_derivative)(&wide, 1.5, y, z, z, NULL), 0, 2, 3, 4);
+#endif
+    CHECK(TWIN(nearest_rotation)(&square, flipped, result) == FPSVT_OK);
+    for (int e = 0; e < 9; ++e) CHECK_NEAR(result[e], e % 4 == 0);
+    CHECK(TWIN(polar)(&square, flipped, flipped) == FPSVT_OK);
+    CHECK_NEAR(flipped[4], -1);
+    CHECK(TWIN(apply)(&square, &clamp, flat, flat, NULL) == FPSVT_OK);
+    CHECK(TWIN(svd)(&square, flat, NULL, sigma, NULL) == FPSVT_OK);
+    CHECK_NEAR(flat[1], 2);
+    CHECK_NEAR(sigma[2], 2);
+}
+
+int main(void) {
+    in_a_workspace();
+    without_one();
+    puts("passed");
+    return 0;
+}
