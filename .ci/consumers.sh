@@ -11,12 +11,8 @@ fail() {
   exit 1
 }
 
-# A repository of the working tree, so that changes not yet committed are checked too.
-git init --quiet --initial-branch main source
-git -C "$checkout" ls-files -z --cached --others --exclude-standard |
-  tar -C "$checkout" --null --ignore-failed-read -T - -c | tar -C source -x
-git -C source add --all
-git -C source -c user.name=ci -c user.email=ci@localhost commit --quiet --message snapshot
+# shellcheck source=.ci/snapshot.sh
+source "$checkout/.ci/snapshot.sh"
 cp -r source/ffi-tests programs
 
 echo "--- the three commands"
@@ -49,7 +45,7 @@ read -ra shared <<< "$(pkg-config --cflags --libs fpsvt) -lm -Wl,-rpath,$lib"
 read -ra static <<< "$(pkg-config --cflags --libs --static fpsvt) -static"
 cc "${strict[@]}" programs/operators.c "${static[@]}" -o program
 ./program
-for name in operators refusals; do
+for name in operators refusals wide; do
   for type in USE_FLOAT USE_DOUBLE; do
     cc "${strict[@]}" "-D$type" "programs/$name.c" "${shared[@]}" -o program
     valgrind --quiet --error-exitcode=1 --leak-check=full ./program

@@ -13,10 +13,10 @@ apt_install() {
 apt_install g++ make git cmake pkg-config valgrind shellcheck python3-venv libeigen3-dev libopenblas-dev \
   gcc-arm-none-eabi libnewlib-arm-none-eabi gcc-riscv64-unknown-elf picolibc-riscv64-unknown-elf \
   gcc-aarch64-linux-gnu libc6-dev-arm64-cross qemu-system-arm qemu-system-misc qemu-user \
-  gcc-mingw-w64-x86-64 libc6-dev-i386 lib32gcc-12-dev
+  gcc-mingw-w64-x86-64 libc6-dev-i386 lib32gcc-12-dev python3-torch python3-pytest
 
 python3 -m venv target/tools
-target/tools/bin/pip install --quiet ruff
+target/tools/bin/pip install --quiet --upgrade pip ruff mypy maturin pytest numpy pyproximal
 
 if ! cargo clippy --version || ! cargo fmt --version; then
   rustup component add clippy rustfmt

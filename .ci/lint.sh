@@ -5,6 +5,7 @@ cd "$(dirname "$0")/.."
 
 cargo fmt --all --check
 cargo fmt --check --manifest-path examples/firmware/Cargo.toml
+rustfmt --check --edition 2024 benches/peers/fast_svd/lib.rs
 cargo clippy --all-features --all-targets -- -D warnings
 for feature in "" std capi panic-handler heapless rayon dense; do
   cargo check -p fpsvt --features "$feature"
@@ -20,4 +21,4 @@ RUSTDOCFLAGS="-D warnings" cargo doc -p fpsvt --all-features --no-deps
 
 shellcheck --external-sources .ci/run .ci/*.sh
 target/tools/bin/ruff check --no-cache .
-target/tools/bin/ruff format --no-cache --check benches ffi-tests tests
+target/tools/bin/ruff format --no-cache --check benches ffi-tests python tests

@@ -8,6 +8,9 @@ rm -rf "$old" && mkdir -p "$old"
 git archive "$release" | tar -C "$old" -x
 cd "$old"
 
+# These calls were refused then and are served now: a 4x5 matrix, and a rule that raises a value.
+sed -i '/&large, .*UNSUPPORTED_SHAPE/s/.*/    (void)large;/; s/index == 2 ? 2 : 0/index == 2 ? -2 : 0/' ffi-tests/refusals.c
+
 link=(-Wall -Wextra -Werror "$1/libfpsvt.a" -lm -lpthread -ldl -o program)
 for headers in include "$checkout/include"; do
   for name in operators refusals; do

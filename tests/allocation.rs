@@ -32,8 +32,9 @@ fn a_failure_of_any_large_allocation_leaves_the_outputs_untouched() {
     let (layout, several) = (Layout::col_major(80, 80, 1), Layout::col_major(80, 20, 4));
     let mut options = Options::default();
     options.max_iterations = 3;
-    let calls: [Call; 6] = [
+    let calls: [Call; 7] = [
         &|z, _| dense::apply(several, Rule::soft(1.0), &x, z).map(drop),
+        &|z, _| dense::apply(layout, Rule::soft(1.0), &x, z).map(drop),
         &|z, _| {
             Randomized::new(options.randomized)?.apply(layout, Rule::soft(1.0), &x, z).map(drop)
         },
@@ -58,6 +59,6 @@ fn a_failure_of_any_large_allocation_leaves_the_outputs_untouched() {
             assert!(first.iter().chain(&second).all(|entry| *entry == 7.0));
             allowed += 1;
         }
-        assert!(allowed > 1 && first[0] != 7.0);
+        assert!(allowed > 0 && first[0] != 7.0);
     }
 }

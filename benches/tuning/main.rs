@@ -4,6 +4,8 @@
 mod c_api;
 #[path = "../common/mod.rs"]
 mod common;
+mod factors;
+mod fast_svd;
 mod inputs;
 mod rival;
 mod rules;
@@ -22,9 +24,10 @@ const ROUNDS: usize = 21;
 const TURN: Duration = Duration::from_millis(3);
 
 fn main() {
-    let sections: [(&str, fn()); 8] = [
+    let sections: [(&str, fn()); 9] = [
         ("table", table::print),
         ("wide", wide::print),
+        ("factors", factors::print),
         ("rules", rules::print),
         ("rival", rival::print),
         ("inputs", inputs::print),

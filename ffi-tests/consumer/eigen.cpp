@@ -83,6 +83,13 @@ int main() {
     check<Eigen::Matrix<float, 2, 5>>();
     check<Eigen::Vector3f>();
 
+    const Eigen::MatrixXcd complex = Eigen::MatrixXcd::Random(9, 5);
+    Eigen::MatrixXcd u(9, 5), v(5, 5), z(9, 5);
+    Eigen::VectorXd sigma(5);
+    CHECK(fpsvt::svd(complex, u, sigma, v) == FPSVT_OK && fpsvt::svt(2, complex, z) == FPSVT_OK);
+    CHECK_NEAR((u * sigma.asDiagonal() * v.adjoint() - complex).norm(), 0);
+    CHECK_NEAR((u * (sigma.array() - 2).max(0).matrix().asDiagonal() * v.adjoint() - z).norm(), 0);
+
     Eigen::MatrixXd dynamic = Eigen::MatrixXd::Identity(9, 2);
     CHECK(fpsvt::svt(0.25, fpsvt::col_major(9, 2), dynamic) == FPSVT_OK);
     CHECK_NEAR(dynamic(1, 1), 0.75);

@@ -1,6 +1,6 @@
 //! A user's program. It runs unoptimised, on a small stack.
 
-use fpsvt::{Batch, Layout, Rule, Status};
+use fpsvt::{Batch, Complex, Layout, Rule, Status};
 
 /// Planes this far apart are copied to the stage.
 const COUNT: usize = 1024;
@@ -31,7 +31,27 @@ fn halve_constant_matrices(layout: Layout) {
     }
 }
 
+/// The derivative along Y itself keeps the part of Y that is above the threshold.
+fn differentiate_complex_matrices(rows: usize, cols: usize) {
+    let batch = Batch::new(Layout::col_major(rows, cols, 40));
+    let mut bytes = vec![0; batch.workspace_size::<Complex<f64>>()];
+    let (batch, y) =
+        (batch.with_workspace(&mut bytes), vec![Complex::new(0.0, 1.0); rows * cols * 40]);
+    let (mut dz, mut z) = (vec![Complex::default(); y.len()], y.clone());
+    assert_eq!(batch.derivative(Rule::soft(0.5), &y, &y, &mut dz, None), Ok(Status::Done));
+    assert!(dz.iter().all(|entry| (entry.im - 1.0).abs() < 1e-12));
+    assert_eq!(batch.apply_complex_in_place(Rule::clamp(2.0, 2.0), &mut z), Ok(Status::Done));
+    assert!(
+        (z.iter().map(Complex::norm_sqr).sum::<f64>() / (160 * cols) as f64 - 1.0).abs() < 1e-12
+    );
+}
+
 fn every_path() {
+    differentiate_complex_matrices(50, 3);
+    differentiate_complex_matrices(8, 5);
+    let (y, mut rotations) = ([2.0_f64, 0.0, 0.0, 0.0, 2.0, 0.0, 0.0, 0.0, -1.0], [0.0; 9]);
+    Batch::new(Layout::col_major(3, 3, 1)).nearest_rotation(&y, &mut rotations).unwrap();
+    assert!((rotations[8] - 1.0).abs() < 1e-14);
     for shape in [threshold::<2, 2>, threshold::<3, 3>, threshold::<9, 3>, threshold::<3, 50>] {
         shape();
     }

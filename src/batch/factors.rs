@@ -161,10 +161,7 @@ pub fn polar<E: Entry, S: Storage>(
     if !check::<E, S>(&job, backend)? {
         return Ok(Status::Done);
     }
-    match as_square(&job) {
-        Some(job) => on_square(job.tall(), Goal::Rebuild(Values::Ones), backend),
-        None => rebuild(job, Values::Ones, backend, storage),
-    }
+    rebuild(job, Values::Ones, backend, storage)
 }
 
 /// The job must have passed the checks, and have an output.
@@ -175,8 +172,7 @@ pub fn rebuild<E: Entry, S: Storage>(
     backend: Backend,
     storage: &S,
 ) -> Result<Status, Error> {
-    // Firmware that applies a rule has no room for a second way.
-    match as_square(&job).filter(|_| cfg!(vectors)) {
+    match as_square(&job) {
         Some(job) => on_square(job.tall(), Goal::Rebuild(values), backend),
         None => on_wide(job.tall(), &Rebuild(values), backend, storage),
     }

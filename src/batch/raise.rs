@@ -8,11 +8,12 @@ use core::cell::Cell;
 
 use super::Job;
 use super::factors::{Values, rebuild};
+use super::path::jacobi;
 use super::plan::{MAX_NARROW, RAISED_VALUES};
 use super::run::{check_call, lower};
 use super::workspace::{self, Storage, Workspace};
 use crate::error::{Error, Status};
-use crate::lanes::{Backend, Entry, Real};
+use crate::lanes::{Backend, Entry, Real, keep_rolled, keep_rolled_in_firmware};
 use crate::rule::{Kind, Rule, set_aside_if_raised};
 
 #[inline(never)]
@@ -61,12 +62,16 @@ fn each_tile<E: Entry, S: Storage>(
     backend: Backend,
     storage: &S,
 ) -> Result<Status, Error> {
+    let job = job.tall();
     let (kind, rank) = (rule.shrink.kind, job.layout.rank().max(1));
     let tile_len = 1 << (RAISED_VALUES / rank).max(1).ilog2();
-    let mut raised = [Values::<E::Real>::left_alone(); RAISED_VALUES];
+    let mut raised = [E::Real::default(); RAISED_VALUES];
     let sigma = Cell::from_mut(rule.sigma.unwrap_or_default()).as_slice_of_cells();
     let mut lower_and_note = |part: Job<'_, E>, sigma: &[Cell<E::Real>]| {
-        raised.fill(Values::<E::Real>::left_alone());
+        for slot in &mut raised {
+            keep_rolled_in_firmware();
+            *slot = Values::<E::Real>::left_alone();
+        }
         let slots = Cell::from_mut(&mut raised[..]).as_slice_of_cells();
         let map = |index: usize, values: &mut [E::Real]| {
             let aside = slots.get((index & (tile_len - 1)) * rank..).unwrap_or_default();
@@ -77,27 +82,44 @@ fn each_tile<E: Entry, S: Storage>(
                 (aside, sigma.get(index * rank..).unwrap_or_default()),
             );
         };
-        let mut status = lower_once(part, Rule::custom(&map).without_trial(), backend, storage)?;
-        if !part.z.is_null() {
+        let status = lower_once(part, Rule::custom(&map).without_trial(), backend, storage)?;
+        if part.z.is_null() {
+            return Ok(status);
+        }
+        let is_scalar = !cfg!(vectors) || backend == Backend::Scalar;
+        let Some(real) =
+            part.as_real().filter(|_| is_scalar && (!S::SERVES_WIDE || rank <= MAX_NARROW))
+        else {
             let values = Values::Given { first: part.first, values: &raised };
-            if rebuild(part.output_in_place(), values, backend, storage)? == Status::NotConverged {
-                status = Status::NotConverged;
+            return Ok(worse(status, rebuild(part.output_in_place(), values, backend, storage)?));
+        };
+        for k in 0..part.layout.count {
+            if let Some(values @ [first, ..]) = raised.get(k * rank..(k + 1) * rank)
+                && *first >= Real::of(0.0)
+            {
+                // SAFETY: only a finite matrix is raised.
+                unsafe { jacobi::rebuild(&real.part(k, 1), values) };
             }
         }
         Ok(status)
     };
 
-    if kind.calls_back() {
-        lower_and_note(job.without_output(), &[])?;
-    }
-    // The rule never sees a matrix that is not finite.
-    sigma.iter().for_each(|value| value.set(Real::of(f64::NAN)));
-    let mut worst = Status::Done;
-    for start in (0..job.layout.count).step_by(tile_len) {
-        let status = lower_and_note(job.part(start, tile_len), sigma)?;
-        if worst != Status::NotConverged && status != Status::Done {
-            worst = status;
+    // A callback's trial takes all the batch at once, and writes nothing.
+    let (mut is_trial, mut start, mut worst) = (kind.calls_back(), 0, Status::Done);
+    while start < job.layout.count {
+        let part = if is_trial { job.without_output() } else { job.part(start, tile_len) };
+        let shown = if is_trial { &[] } else { sigma };
+        // The rule never sees a matrix that is not finite.
+        for value in shown.iter().skip(start * rank).take(tile_len * rank) {
+            keep_rolled();
+            value.set(Real::of(f64::NAN));
         }
+        worst = worse(worst, lower_and_note(part, shown)?);
+        start += if core::mem::take(&mut is_trial) { 0 } else { tile_len };
     }
     Ok(worst)
+}
+
+fn worse(first: Status, second: Status) -> Status {
+    if first == Status::NotConverged || second == Status::Done { first } else { second }
 }

@@ -6,12 +6,13 @@
 //! enough: either ‖Yv‖ is σ₁, or both of the other singular values are near σ₁.
 //!
 //! The small singular values, which the Gram matrix loses, are measured from the entries: ‖Yv‖
-//! directly, and those of [Yp, Yq] by the two-column method.
+//! directly, and those of [Yp, Yq] by the two-column method. Long matrices skip those passes when
+//! they have no small value that matters.
 
 use super::eigen3::{ENTRIES, Symmetric, combine, complement, dot, isolated_eigenvector};
 use super::gram2::{Axis, Gram, Plane, Spread};
 use super::{Kernel, Scaling, Tile, binade, gains};
-use crate::lanes::Lanes;
+use crate::lanes::{Lanes, limits};
 use crate::rule::{Map, Scale};
 
 pub struct ThreeColumns;
@@ -39,16 +40,35 @@ impl<V: Lanes, S: Tile<3, Lanes = V>> Kernel<V, S> for ThreeColumns {
         rule: &impl Map<V>,
     ) -> Parts<V> {
         let basis = Basis::new(gram);
-        let turned = tile.sum(
-            (scaling, basis.vectors),
-            #[inline(always)]
-            |(scaling, vectors), row, sums| add_turned(sums, vectors, scaling.inward_row(row)),
-        );
-        let residual = tile.sum(
-            (scaling, basis.across(turned)),
-            #[inline(always)]
-            |(scaling, across), row, sum| add_across(sum, *across, scaling.inward_row(row)),
-        );
+        let shortcut = if tile.is_long() {
+            Some(basis.turn(gram, scaling.scale().inward, rule))
+        } else {
+            None
+        };
+        let (turned, residual) = match shortcut {
+            Some((turned, residual, will_do)) if V::all(will_do, V::COUNT) => (turned, residual),
+            _ => {
+                let mut turned = tile.sum(
+                    (scaling, basis.vectors),
+                    #[inline(always)]
+                    |(scaling, vectors), row, sums| {
+                        add_turned(sums, vectors, scaling.inward_row(row))
+                    },
+                );
+                let [mut residual] = tile.sum(
+                    (scaling, basis.across(turned)),
+                    #[inline(always)]
+                    |(scaling, across), row, sum| add_across(sum, *across, scaling.inward_row(row)),
+                );
+                if let Some((quick, quick_residual, will_do)) = shortcut {
+                    for k in 0..4 {
+                        turned[k] = V::select(will_do, quick[k], turned[k]);
+                    }
+                    residual = V::select(will_do, quick_residual, residual);
+                }
+                (turned, residual)
+            }
+        };
         Parts::new(basis, turned, residual, rule)
     }
 
@@ -128,6 +148,25 @@ impl<V: Lanes> Basis<V> {
         Self { vectors: [v, p, q], is_largest }
     }
 
+    /// What the passes over the entries would find, from the Gram matrix, and where that will do: σ₃
+    /// or a soft threshold is over a fifth of ‖Y‖, so squaring has lost little that matters.
+    #[inline(always)]
+    fn turn(&self, gram: Symmetric<V>, inward: V, rule: &impl Map<V>) -> ([V; 4], V, V::Mask) {
+        let [v, p, q] = self.vectors;
+        let (on_p, trace) = (times(p, &gram), gram[0] + gram[1] + gram[2]);
+        let turned @ [along, a, b, c] = [
+            dot(times(v, &gram), v).abs(),
+            dot(on_p, p).abs(),
+            dot(on_p, q),
+            dot(times(q, &gram), q).abs(),
+        ];
+        let residual = rest(turned).slope().neg_mul_add(b, c).abs();
+        let (floor, mu) =
+            (trace * V::of(0.04), V::splat(rule.soft_threshold().unwrap_or_default()) * inward);
+        let least = along.min(residual * (a / (a + c).max(limits::smallest_normal())));
+        (turned, residual, floor.le(least.max(mu * mu)))
+    }
+
     /// q − slope·p.
     #[inline(always)]
     fn across(&self, turned: [V; 4]) -> [V; 3] {
@@ -146,7 +185,7 @@ pub struct Parts<V: Lanes> {
 
 impl<V: Lanes> Parts<V> {
     #[inline(always)]
-    fn new(basis: Basis<V>, turned: [V; 4], [residual]: [V; 1], rule: &impl Map<V>) -> Self {
+    fn new(basis: Basis<V>, turned: [V; 4], residual: V, rule: &impl Map<V>) -> Self {
         let plane = Plane::new(Spread::new(rest(turned), rule), rest(turned).area_from(residual));
         Self { alone: turned[0].sqrt(), plane, basis }
     }

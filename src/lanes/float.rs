@@ -42,8 +42,10 @@ pub trait Real: Copy + Debug + Default + PartialOrd + Send + Sync + 'static {
     fn saturation_of(x: Self) -> Self;
     fn is_within(x: Self, low: Self, high: Self) -> bool;
     fn sqrt_of(x: Self) -> Self;
-    fn ln_of(x: Self) -> Self;
-    fn exp_of(x: Self) -> Self;
+    /// The bits as a number with eight places after the point, which is exact for a power of two.
+    fn rough_log2_of(x: Self) -> Self;
+    /// The inverse of `rough_log2_of`.
+    fn rough_exp2_of(x: Self) -> Self;
 
     /// The constant that suits this type.
     #[inline(always)]
@@ -53,7 +55,7 @@ pub trait Real: Copy + Debug + Default + PartialOrd + Send + Sync + 'static {
 }
 
 macro_rules! real {
-    ($float:ident, $vector:ident, $sqrt:path, $ln:path, $exp:path) => {
+    ($float:ident, $vector:ident, $sqrt:path) => {
         impl Real for $float {
             const IS_SINGLE: bool = size_of::<$float>() == 4;
 
@@ -94,9 +96,22 @@ macro_rules! real {
                     x.wrapping_sub(low) < (high + 1).saturating_sub(low)
                 };
                 sqrt_of(x: Self) -> Self = $sqrt(x);
-                ln_of(x: Self) -> Self = $ln(x);
-                exp_of(x: Self) -> Self = $exp(x);
+                rough_log2_of(x: Self) -> Self = {
+                    let (shift, unit, bias) = real!(@fixed_point $float);
+                    Self::from_bits(x.to_bits() >> shift | unit.to_bits()) - (unit + bias)
+                };
+                rough_exp2_of(x: Self) -> Self = {
+                    let (shift, unit, bias) = real!(@fixed_point $float);
+                    Self::from_bits((x + (unit + bias)).to_bits() << shift)
+                };
             );
+        }
+    };
+    // Added to `unit`, a number has its eighth place in the last bit.
+    (@fixed_point $float:ident) => {
+        const {
+            let shift = $float::MANTISSA_DIGITS - 9;
+            (shift, (1_u64 << shift) as $float, ($float::MAX_EXP - 1) as $float)
         }
     };
     (@functions $($name:ident($($argument:ident: $kind:ty),*) -> $result:ty = $body:expr;)*) => {
@@ -107,5 +122,5 @@ macro_rules! real {
     };
 }
 
-real!(f32, Singles, sqrt::single, libm::logf, libm::expf);
-real!(f64, Doubles, sqrt::double, libm::log, libm::exp);
+real!(f32, Singles, sqrt::single);
+real!(f64, Doubles, sqrt::double);

@@ -22,6 +22,7 @@ mod entry;
 mod float;
 mod grid;
 pub(crate) mod limits;
+pub(crate) mod logarithm;
 #[cfg(neon_vectors)]
 mod neon;
 mod number;

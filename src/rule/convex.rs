@@ -4,93 +4,139 @@
 //! It is soft thresholding at the root t of the excess t − τ·f′(Σ(σᵢ − t)₊), which rises with t.
 //! The result is zero exactly when τ·f′(0) ≥ σ₁. The root is bracketed in [0, σ₁] and found by
 //! false position, with a bisection whenever that is slow, so the steps are bounded for any f′.
+//! All but f′ runs across lanes, and a lane whose bracket has closed no longer moves.
 
-use super::Spectrum;
-use super::shrink;
+use super::{Scale, Spectra, shrink};
 use crate::error::{Error, require};
-use crate::lanes::{Lanes, Real, Scalar, keep_rolled_in_firmware, limits};
+use crate::lanes::{Lanes, Real, keep_rolled, keep_rolled_in_firmware, limits};
 
 /// The bracket is at least halved in this many steps.
 const STEPS_A_HALVING: usize = 4;
 
+#[derive(Clone, Copy)]
+struct Bracket<V> {
+    low: V,
+    high: V,
+    /// The excess at each end.
+    below: V,
+    above: V,
+    /// The width to reach by the next check.
+    goal: V,
+    /// The last excess found.
+    last: V,
+    /// The level to try next.
+    trial: V,
+    /// The norm there, and then f′ of it.
+    slope: V,
+    /// A bit for each lane that is still open.
+    open: u64,
+}
+
 pub fn solve<T: Real>(
     tau: T,
     derivative: &dyn Fn(T) -> T,
-    spectrum: Spectrum<'_, T>,
+    spectra: &mut Spectra<'_, T>,
 ) -> Result<(), Error> {
-    let Spectrum { sigma, scale, .. } = spectrum;
-    let Some(&largest) = sigma.first() else { return Ok(()) };
-    let (zero, tau) = (Scalar::of(0.0), Scalar(tau));
-    let excess = |level: Scalar<T>| -> Result<Scalar<T>, Error> {
-        let norm = sigma.iter().fold(zero, |sum, value| {
-            keep_rolled_in_firmware();
-            sum + (*value - level).max(zero)
-        });
-        let slope = Scalar(derivative((norm * scale.outward).min(limits::largest()).0));
-        require(slope >= zero, Error::BadCallback)?;
-        // 0·∞ counts as zero.
-        let pull =
-            if slope > zero && tau > zero { product(tau, slope, scale.inward) } else { zero };
-        Ok(level - pull)
+    let (zero, end) = (T::Baseline::of(0.0), spectra.end());
+    let start = Bracket {
+        low: zero,
+        high: zero,
+        below: zero,
+        above: zero,
+        goal: zero,
+        last: zero,
+        trial: zero,
+        slope: zero,
+        open: 0,
     };
-    let level = root(largest, &excess)?;
-    shrink::soft(sigma, 0, level);
+    let mut brackets = spectra.states(start);
+    let halvings: usize = if T::IS_SINGLE { 25 } else { 54 };
+    // The first two steps try the ends. Each part of a step runs for all the tile, so that none waits.
+    for step in 0..3 + halvings * STEPS_A_HALVING {
+        let mut any_open = 0;
+        spectra.with_states(
+            &mut brackets,
+            #[inline(always)]
+            |sigma, scale, index, own| {
+                let Some(&largest) = sigma.first() else { return };
+                if step == 0 {
+                    let live = (end - index).min(T::Baseline::COUNT);
+                    (own.high, own.open) =
+                        (largest, T::Baseline::bits(zero.lt(scale.outward)) & ((1 << live) - 1));
+                } else if own.open != 0 {
+                    own.advance(step, tau, largest, scale);
+                }
+                let mut norm = zero;
+                for value in &*sigma {
+                    keep_rolled_in_firmware();
+                    norm = norm + (*value - own.trial).max(zero);
+                }
+                own.slope = (norm * scale.outward).min(limits::largest());
+                any_open |= own.open;
+            },
+        );
+        if any_open == 0 {
+            break;
+        }
+        for own in spectra.in_use(&mut brackets) {
+            keep_rolled();
+            for (k, slot) in own.slope.as_mut_slice().iter_mut().enumerate() {
+                if own.open >> k & 1 == 1 {
+                    *slot = derivative(*slot);
+                    require(*slot >= T::of(0.0), Error::BadCallback)?;
+                }
+            }
+        }
+    }
+    spectra.with_states(
+        &mut brackets,
+        #[inline(always)]
+        |sigma, _, _, own| shrink::soft(sigma, 0, own.middle()),
+    );
     Ok(())
 }
 
-/// a·b·scale, in an order that overflows or underflows only if the product does.
-fn product<T: Real>(a: Scalar<T>, b: Scalar<T>, scale: Scalar<T>) -> Scalar<T> {
-    let (small, large) = (a.min(b), a.max(b));
-    if scale > Scalar::of(1.0) { small * scale * large } else { large * scale * small }
-}
+impl<V: Lanes> Bracket<V> {
+    #[inline(always)]
+    fn middle(&self) -> V {
+        self.low + (self.high - self.low) * V::of(0.5)
+    }
 
-/// Where the rising function crosses zero in [0, end], or the nearer end if it does not.
-fn root<T: Real>(
-    end: Scalar<T>,
-    function: &impl Fn(Scalar<T>) -> Result<Scalar<T>, Error>,
-) -> Result<Scalar<T>, Error> {
-    let (zero, half) = (Scalar::of(0.0), Scalar::of(0.5));
-    let (mut low, mut high) = (zero, end);
-    let (mut below, mut above) = (function(low)?, function(high)?);
-    if below >= zero {
-        return Ok(low);
-    }
-    if above <= zero {
-        return Ok(high);
-    }
-    let tolerance = end * limits::epsilon();
-    let halvings: usize = if T::IS_SINGLE { 25 } else { 54 };
-    let (mut goal, mut last_was_below) = (end * half, None);
-    for step in 1..=halvings * STEPS_A_HALVING {
-        let width = high - low;
-        if width <= tolerance {
-            break;
-        }
-        let secant = low + width * (below / (below - above));
-        let is_slow = step % STEPS_A_HALVING == 0 && width > goal;
+    /// Takes in the slope at the last trial, and picks the next.
+    #[inline(always)]
+    fn advance(&mut self, step: usize, tau: V::Elem, largest: V, scale: Scale<V>) {
+        let (zero, half, one, tolerance) =
+            (V::of(0.0), V::of(0.5), V::of(1.0), largest * limits::epsilon());
+        let (small, large) = (self.slope.min(V::splat(tau)), self.slope.max(V::splat(tau)));
+        // This order overflows or underflows only if the product does, and 0·∞ counts as zero.
+        let grows = one.lt(scale.inward);
+        let pull = V::select(grows, small, large) * scale.inward * V::select(grows, large, small);
+        let excess = self.trial - V::select(zero.lt(small), pull, zero);
+
+        let is_open = tolerance.lt(self.high - self.low);
+        let (lifts, drops) = (V::both(is_open, excess.le(zero)), V::both(is_open, zero.le(excess)));
+        // The Illinois rule: an end that keeps surviving counts for less.
+        let damping = V::select(zero.lt(self.last.times_sign_of(excess)), half, one);
+        (self.low, self.below) = (
+            V::select(lifts, self.trial, self.low),
+            V::select(lifts, excess, self.below * damping),
+        );
+        (self.high, self.above) = (
+            V::select(drops, self.trial, self.high),
+            V::select(drops, excess, self.above * damping),
+        );
+        self.last = if step > 2 { excess } else { zero };
+
+        let (low, high, width) = (self.low, self.high, self.high - self.low);
+        self.open &= V::bits(tolerance.lt(width));
+        let secant = low + width * (self.below / (self.below - self.above));
         // Staying clear of the ends lets one step close the bracket from the far side.
         let inside = secant.max(low + tolerance * half).min(high - tolerance * half);
-        let trial = if is_slow || !(secant >= low && inside > low && inside < high) {
-            low + width * half
-        } else {
-            inside
-        };
-        let value = function(trial)?;
-        if value == zero {
-            return Ok(trial);
+        let mut is_sound = V::both(low.le(secant), V::both(low.lt(inside), inside.lt(high)));
+        if step % STEPS_A_HALVING == 1 {
+            is_sound = V::both(is_sound, width.le(self.goal));
+            self.goal = width * V::select(is_sound, half, V::of(0.25));
         }
-        // The Illinois rule: an end that keeps surviving counts for less.
-        let is_below = value < zero;
-        let damping = if last_was_below == Some(is_below) { half } else { Scalar::of(1.0) };
-        if is_below {
-            (low, below, above) = (trial, value, above * damping);
-        } else {
-            (high, above, below) = (trial, value, below * damping);
-        }
-        last_was_below = Some(is_below);
-        if step % STEPS_A_HALVING == 0 {
-            goal = (high - low) * half;
-        }
+        self.trial = if step == 1 { high } else { V::select(is_sound, inside, self.middle()) };
     }
-    Ok(low + (high - low) * half)
 }

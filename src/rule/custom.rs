@@ -2,15 +2,15 @@
 
 use core::cell::Cell;
 
-use super::{Kind, Spectrum};
+use super::{Kind, Spectra};
 use crate::error::{Error, require};
-use crate::lanes::{Lanes, Real, Scalar, keep_rolled, keep_rolled_in_firmware, limits};
+use crate::lanes::{Lanes, Real, Scalar, keep_rolled, limits};
 
 /// The most that counts as not raised. A formula that means to keep a value may round it up a little.
 #[inline(always)]
-fn ceiling<T: Real>(old: Scalar<T>) -> T {
-    let slack = Scalar::of(4.0).mul_add(limits::epsilon(), Scalar::of(1.0));
-    (old * slack).min(limits::largest()).max(old).0
+fn ceiling<V: Lanes>(old: V) -> V {
+    let slack = V::of(4.0).mul_add(limits::epsilon(), V::of(1.0));
+    (old * slack).min(limits::largest()).max(old)
 }
 
 /// Applies a rule that may raise, and copies its values to `shown`. If it did raise one, and all are
@@ -35,7 +35,7 @@ pub fn set_aside_if_raised<T: Real>(
     let (mut is_raised, mut is_sound) = (false, true);
     for (i, (old, new)) in aside.iter().zip(&*values).enumerate() {
         keep_rolled();
-        is_raised |= *new > ceiling(Scalar(old.get()));
+        is_raised |= *new > ceiling(Scalar(old.get())).0;
         is_sound &= *new >= T::of(0.0) && (*new < T::of(f64::INFINITY) || *new == old.get());
         shown.get(i).into_iter().for_each(|slot| slot.set(*new));
     }
@@ -52,24 +52,20 @@ pub fn set_aside_if_raised<T: Real>(
 /// Refuses a value that is raised.
 pub fn solve<T: Real>(
     map: &dyn Fn(usize, &mut [T]),
-    spectrum: Spectrum<'_, T>,
+    spectra: &mut Spectra<'_, T>,
 ) -> Result<(), Error> {
-    let Spectrum { index, sigma, scale, scratch } = spectrum;
-    for (shown, value) in scratch.iter_mut().zip(&*sigma) {
-        keep_rolled_in_firmware();
-        *shown = (*value * scale.outward).0;
-    }
-    map(index, scratch);
-
-    for (new, old) in scratch.iter().zip(&*sigma) {
-        keep_rolled_in_firmware();
-        require(*new >= T::of(0.0) && *new <= ceiling(*old * scale.outward), Error::BadCallback)?;
-    }
-    for (new, old) in scratch.iter().zip(sigma) {
-        keep_rolled_in_firmware();
-        if Scalar(*new) < *old * scale.outward {
-            *old = (Scalar(*new) * scale.inward).min(*old);
-        }
-    }
-    Ok(())
+    let (zero, mut unsound) = (T::Baseline::of(0.0), 0);
+    spectra.through(
+        map,
+        #[inline(always)]
+        |value, scale, new, live| {
+            let old = *value * scale.outward;
+            let is_sound = T::Baseline::both(zero.le(new), new.le(ceiling(old)));
+            unsound |= T::Baseline::bits(zero.lt(scale.outward))
+                & !T::Baseline::bits(is_sound)
+                & ((1 << live) - 1);
+            *value = Lanes::select(new.lt(old), (new * scale.inward).min(*value), *value);
+        },
+    );
+    require(unsound == 0, Error::BadCallback)
 }

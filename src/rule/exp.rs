@@ -3,73 +3,88 @@
 //! It is soft thresholding at the level t = τ·exp(Σ(σᵢ − t)₊). If k values, summing to S, lie above
 //! it, then ln(t/τ) + kt = S, which is solved in that form so that nothing overflows.
 
-use super::Spectrum;
-use super::shrink;
-use crate::error::Error;
-use crate::lanes::{Lanes, Real, Scalar, keep_rolled_in_firmware, limits};
+use super::{Spectra, shrink};
+use crate::lanes::logarithm::{Split, rough_exp, rough_ln};
+use crate::lanes::{Lanes, Real, Scalar, keep_rolled, limits};
 
-pub fn solve<T: Real>(tau: T, spectrum: Spectrum<'_, T>) -> Result<(), Error> {
-    let Spectrum { sigma, scale, .. } = spectrum;
-    let Some(&largest) = sigma.first() else { return Ok(()) };
-    let tau = Scalar(tau);
-    if tau == Scalar::of(0.0) {
-        return Ok(());
-    }
-    let (size, epsilon) = (largest * scale.outward, limits::epsilon::<Scalar<T>>());
-    let level = if tau >= size || size < epsilon * epsilon {
-        // Either the result is zero, or it is so small that its exponential is 1.
-        tau * scale.inward
-    } else if size > Scalar::of(1e4) / epsilon {
-        // The result's norm, ln(t/τ), is far below ε·σ₁.
-        largest
-    } else {
-        level(sigma, scale.outward, tau) * scale.inward
-    };
-    shrink::soft(sigma, 0, level);
-    Ok(())
+#[derive(Clone, Copy)]
+struct Equation<V> {
+    sum: V,
+    above: V,
+    level: V,
 }
 
-fn level<T: Real>(sigma: &[Scalar<T>], outward: Scalar<T>, tau: Scalar<T>) -> Scalar<T> {
-    let (mut sum, mut above) = (Scalar::of(0.0), Scalar::of(0.0));
-    for value in sigma.iter().map(|value| *value * outward) {
-        keep_rolled_in_firmware();
-        // A value lies above the level if, taken as the level, it would be too high.
-        let is_above = value > tau
-            && (above == Scalar::of(0.0) || log_ratio(value, tau) > sum - above * value);
-        if !is_above {
-            break;
-        }
-        (sum, above) = (sum + value, above + Scalar::of(1.0));
+/// Each stage runs for all the tile before the next, so that its long chains overlap.
+pub fn solve<T: Real>(tau: T, spectra: &mut Spectra<'_, T>) {
+    if tau == T::of(0.0) {
+        return;
     }
+    let (zero, one, given) = (T::Baseline::of(0.0), T::Baseline::of(1.0), T::Baseline::splat(tau));
+    let (tau, floor) = (Split::of_any(Scalar(tau)), given.max(limits::smallest_normal()));
+    let mut equations = spectra.states(Equation { sum: zero, above: zero, level: zero });
 
-    // u = kt solves u + ln u = x. These starts are within 40% of it.
-    let one = Scalar::of(1.0);
-    let x = sum + ln(tau * above);
-    let start = if x > one {
-        x - ln(x)
-    } else {
-        let power = Scalar(T::exp_of(x.0));
-        power / (one + power * Scalar::of(0.63))
-    };
-    let mut level = (start / above).max(tau);
+    spectra.with_states(
+        &mut equations,
+        #[inline(always)]
+        |sigma, scale, _, own| {
+            for (i, value) in sigma.iter().enumerate() {
+                keep_rolled();
+                // A value lies above the level if, taken as the level, it would be too high.
+                let value = *value * scale.outward;
+                let is_above = if i == 0 {
+                    zero.lt(one)
+                } else {
+                    T::Baseline::both(
+                        floor.lt(value),
+                        own.above.neg_mul_add(value, own.sum).lt(ln_over(value, &tau)),
+                    )
+                };
+                own.sum = own.sum + Lanes::select(is_above, value, zero);
+                own.above = own.above + Lanes::select(is_above, one, zero);
+            }
+            // u = kt solves u + ln u = x. These starts are within a fifth of it.
+            let x = own.sum + tau.rough_ln() + rough_ln(own.above);
+            let (logarithm, power) = (rough_ln(x.max(one)), rough_exp(x.min(one)));
+            let is_large = one.lt(x);
+            let top = Lanes::select(is_large, (x - logarithm).mul_add(x, logarithm), power);
+            own.level = (top
+                / (own.above * Lanes::select(is_large, x, power.mul_add(Lanes::of(0.63), one))))
+            .max(floor);
+        },
+    );
     // Halley's method triples the digits at each step.
-    let steps: usize = if T::IS_SINGLE { 2 } else { 3 };
-    for _ in 0..steps {
-        keep_rolled_in_firmware();
-        let slope = above.mul_add(level, one);
-        let newton = (sum - above * level - log_ratio(level, tau)) / slope;
-        level = level.mul_add(newton / (one - Scalar::of(0.5) * newton / slope), level);
+    for _ in 0..if T::IS_SINGLE { 2 } else { 3 } {
+        for Equation { sum, above, level } in spectra.in_use(&mut equations) {
+            keep_rolled();
+            let (slope, excess) = (
+                above.mul_add(*level, one),
+                above.neg_mul_add(*level, *sum) - ln_over(*level, &tau),
+            );
+            let step = excess / (slope - excess * Lanes::of(0.5) / slope);
+            *level = level.mul_add(step, *level).max(floor);
+        }
     }
-    level
+    spectra.with_states(
+        &mut equations,
+        #[inline(always)]
+        |sigma, scale, _, own| {
+            let Some(&largest) = sigma.first() else { return };
+            let (size, epsilon) = (largest * scale.outward, limits::epsilon::<T::Baseline>());
+            // The result's norm, ln(t/τ), may be far below ε·σ₁.
+            let level = Lanes::select(
+                (T::Baseline::of(1e4) / epsilon).lt(size),
+                largest,
+                own.level * scale.inward,
+            );
+            // The result may be zero, or so small that its exponential is 1.
+            let is_solved = T::Baseline::both(given.lt(size), (epsilon * epsilon).le(size));
+            shrink::soft(sigma, 0, Lanes::select(is_solved, level, given * scale.inward));
+        },
+    );
 }
 
-/// ln(a/b), from the quotient where possible: a difference of large logarithms loses digits.
-fn log_ratio<T: Real>(a: Scalar<T>, b: Scalar<T>) -> Scalar<T> {
-    let ratio = a / b;
-    if ratio <= limits::largest() { ln(ratio) } else { ln(a) - ln(b) }
-}
-
-#[inline(never)]
-fn ln<T: Real>(x: Scalar<T>) -> Scalar<T> {
-    Scalar(T::ln_of(x.0))
+#[cfg_attr(vectors, inline(always))]
+#[cfg_attr(not(vectors), inline(never))]
+fn ln_over<V: Lanes>(x: V, tau: &Split<V>) -> V {
+    Split::of(x).ln_over(tau)
 }

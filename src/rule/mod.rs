@@ -16,8 +16,7 @@ pub(crate) use custom::set_aside_if_raised;
 use kind::{Callback, Lower};
 pub(crate) use kind::{Kind, Shrink};
 pub(crate) use map::{Given, Map, Soft};
-use spectra::Spectrum;
-pub(crate) use spectra::{Scale, Spectra};
+pub(crate) use spectra::{MAX_RECORDS, Scale, Spectra};
 
 use crate::error::Error;
 use crate::lanes::{Float, Lanes, Scalar};
@@ -37,12 +36,10 @@ macro_rules! in_lanes {
     };
 }
 
-/// The code of a rule that needs logarithms or the user's code.
-macro_rules! one_by_one {
-    ($kind:pat => |$spectrum:ident| $body:expr) => {
-        |kind, spectra| {
-            if let $kind = *kind { spectra.one_by_one(|$spectrum| $body) } else { Ok(()) }
-        }
+/// The code of a rule that takes a whole tile.
+macro_rules! on_tile {
+    ($kind:pat => |$spectra:ident| $body:expr) => {
+        |kind, $spectra| if let $kind = *kind { $body } else { Ok(()) }
     };
 }
 
@@ -145,10 +142,11 @@ impl<'a, T: Float> Rule<'a, T> {
 
     /// The proximal map of τ·exp ‖X‖*.
     pub const fn exp(tau: T) -> Self {
-        Self::of(
-            Kind::Exp(tau),
-            one_by_one!(Kind::Exp(tau) => |spectrum| exp::solve(tau, spectrum)),
-        )
+        let code: Lower<T> = on_tile!(Kind::Exp(tau) => |spectra| {
+            exp::solve(tau, spectra);
+            Ok(())
+        });
+        Self::of(Kind::Exp(tau), code)
     }
 
     /// The shrinkage with the least squared error, for independent noise whose standard deviation in
@@ -192,8 +190,7 @@ impl<'a, T: Float> Rule<'a, T> {
     /// that nothing is written in that case, the batch is solved once as a trial: the closure must
     /// give the same answer each time it is asked.
     pub const fn convex(tau: T, derivative: &'a dyn Fn(T) -> T) -> Self {
-        let code: Lower<T> =
-            one_by_one!(Kind::Convex(tau, f) => |own| convex::solve(tau, f.0, own));
+        let code: Lower<T> = on_tile!(Kind::Convex(tau, f) => |own| convex::solve(tau, f.0, own));
         Self::of(Kind::Convex(tau, Callback(derivative)), code)
     }
 
@@ -216,7 +213,7 @@ impl<'a, T: Float> Rule<'a, T> {
     /// # Ok::<(), fpsvt::Error>(())
     /// ```
     pub fn custom(map: &'a dyn Fn(usize, &mut [T])) -> Self {
-        let code: Lower<T> = one_by_one!(Kind::Custom(map) => |own| custom::solve(map.0, own));
+        let code: Lower<T> = on_tile!(Kind::Custom(map) => |own| custom::solve(map.0, own));
         Self::of(Kind::Custom(Callback(map)), code)
     }
 

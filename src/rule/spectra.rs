@@ -2,8 +2,7 @@
 
 use core::marker::PhantomData;
 
-use crate::error::Error;
-use crate::lanes::{Lanes, Real, Scalar, keep_rolled_in_firmware};
+use crate::lanes::{Lanes, Real, keep_rolled, keep_rolled_in_firmware};
 
 /// Kernels work on the user's matrix times the power of two `inward`.
 #[derive(Clone, Copy)]
@@ -13,14 +12,8 @@ pub struct Scale<V> {
     pub outward: V,
 }
 
-/// One matrix's singular values, descending and in the kernel's scale, to be lowered in place.
-pub struct Spectrum<'a, T> {
-    pub index: usize,
-    pub sigma: &'a mut [Scalar<T>],
-    pub scale: Scale<Scalar<T>>,
-    /// As long as `sigma`.
-    pub scratch: &'a mut [T],
-}
+/// The most records in a tile.
+pub const MAX_RECORDS: usize = if cfg!(vectors) { 32 } else { 1 };
 
 /// The singular values of `count` matrices from `first` on. They are in the lanes that every
 /// processor of the target has, so a rule is compiled once.
@@ -41,7 +34,8 @@ impl<T: Real> Spectra<'_, T> {
     }
 
     /// # Safety
-    /// `records` must hold a record for each vector of matrices, and `scratch` 2·`rank` numbers.
+    /// `records` must hold a record for each vector of matrices, up to `MAX_RECORDS`, and `scratch`
+    /// must have room for all their values.
     #[inline(always)]
     pub unsafe fn new(
         records: *mut T::Baseline,
@@ -83,35 +77,108 @@ impl<T: Real> Spectra<'_, T> {
         if lanes > 1 && rank == 2 { visit_all(2) } else { visit_all(rank) }
     }
 
-    /// Calls `lower` for each finite matrix, until it fails.
+    /// The index after the last matrix.
     #[inline(always)]
-    pub fn one_by_one(
+    pub fn end(&self) -> usize {
+        self.first + self.count
+    }
+
+    /// One for each record, for a rule that works in stages.
+    #[inline(always)]
+    pub fn states<S: Copy>(&self, start: S) -> [S; MAX_RECORDS] {
+        [start; MAX_RECORDS]
+    }
+
+    #[inline(always)]
+    pub fn in_use<'s, S>(&self, states: &'s mut [S; MAX_RECORDS]) -> &'s mut [S] {
+        &mut states[..self.count.div_ceil(T::Baseline::COUNT).clamp(1, MAX_RECORDS)]
+    }
+
+    /// As `in_lanes`, with each record's state.
+    #[inline(always)]
+    pub fn with_states<S>(
         &mut self,
-        lower: impl Fn(Spectrum<'_, T>) -> Result<(), Error>,
-    ) -> Result<(), Error> {
-        let (rank, lanes) = (self.rank, T::Baseline::COUNT);
-        for k in 0..self.count {
-            // SAFETY: the promise of `new`.
+        states: &mut [S; MAX_RECORDS],
+        mut visit: impl FnMut(&mut [T::Baseline], Scale<T::Baseline>, usize, &mut S),
+    ) {
+        let first = self.first;
+        self.in_lanes(
+            #[inline(always)]
+            |sigma, scale, index| {
+                visit(
+                    sigma,
+                    scale,
+                    index,
+                    &mut states[(index - first) / T::Baseline::COUNT % MAX_RECORDS],
+                )
+            },
+        );
+    }
+
+    /// Writes the values in the user's scale, one matrix after another.
+    ///
+    /// # Safety
+    /// `target` must have room for those of the tile.
+    #[inline(never)]
+    pub unsafe fn write_to(&mut self, target: *mut T) {
+        let (rank, first, end) = (self.rank, self.first, self.end());
+        self.in_lanes(|sigma, scale, index| {
+            let live = (end - index).min(T::Baseline::COUNT);
+            // SAFETY: the caller's promise.
             unsafe {
-                let record =
-                    self.records.cast::<T::Baseline>().add(k / lanes * Self::record_len(rank));
-                let number = |at: usize| record.add(at).cast::<Scalar<T>>().add(k % lanes);
-                let scale = Scale { inward: *number(0), outward: *number(1) };
-                let is_finite = scale.outward > Scalar::of(0.0);
-                if !is_finite {
-                    continue;
+                let target = target.add((index - first) * rank);
+                if let ([a, b], 2..) = (&*sigma, T::Baseline::COUNT) {
+                    return Lanes::store_records(
+                        [*a * scale.outward, *b * scale.outward],
+                        target,
+                        live,
+                    );
                 }
-                let own = if lanes == 1 { number(2) } else { self.scratch.add(rank).cast() };
-                // With one lane, the values are in a row already.
-                let copied = if lanes == 1 { 0 } else { rank };
-                (0..copied).for_each(|i| *own.add(i) = *number(2 + i));
-                let sigma = core::slice::from_raw_parts_mut(own, rank);
-                let scratch = core::slice::from_raw_parts_mut(self.scratch, rank);
-                lower(Spectrum { index: self.first + k, sigma, scale, scratch })?;
-                (0..copied).for_each(|i| *number(2 + i) = *own.add(i));
+                for (i, value) in sigma.iter().enumerate() {
+                    keep_rolled();
+                    for (k, shown) in
+                        (*value * scale.outward).as_slice().iter().take(live).enumerate()
+                    {
+                        target.add(k * rank + i).write(*shown);
+                    }
+                }
             }
+        });
+    }
+
+    /// Shows `map` each finite matrix's values in the user's scale. Then calls `take(value, scale, new, live)`
+    /// for each vector of values, with what they have become.
+    #[inline(always)]
+    pub fn through(
+        &mut self,
+        map: &dyn Fn(usize, &mut [T]),
+        mut take: impl FnMut(&mut T::Baseline, Scale<T::Baseline>, T::Baseline, usize),
+    ) {
+        let (rank, first, end, shown) = (self.rank, self.first, self.end(), self.scratch);
+        // SAFETY: the scratch has room for the tile, and a spare lane reads the last matrix's values.
+        unsafe {
+            self.write_to(shown);
+            for k in 0..self.count {
+                keep_rolled();
+                if *shown.add(k * rank) >= T::of(0.0) {
+                    map(first + k, core::slice::from_raw_parts_mut(shown.add(k * rank), rank));
+                }
+            }
+            self.in_lanes(
+                #[inline(always)]
+                |sigma, scale, index| {
+                    let live = (end - index).min(T::Baseline::COUNT);
+                    for (i, value) in sigma.iter_mut().enumerate() {
+                        keep_rolled_in_firmware();
+                        let mut new = *value;
+                        for (k, lane) in new.as_mut_slice().iter_mut().enumerate() {
+                            *lane = *shown.add((index - first + k.min(live - 1)) * rank + i);
+                        }
+                        take(value, scale, new, live);
+                    }
+                },
+            );
         }
-        Ok(())
     }
 }
 
@@ -119,7 +186,7 @@ impl<T: Real> Spectra<'_, T> {
 impl<T: Real> Spectra<'_, T> {
     /// The numbers that `of_one` needs: scratch, a record, and slack to align it.
     pub fn room_for_one(rank: usize) -> usize {
-        2 * rank + (Self::record_len(rank) + 1) * T::Baseline::COUNT
+        rank + (Self::record_len(rank) + 1) * T::Baseline::COUNT
     }
 
     /// Runs `lower` on the singular values of matrix `index`, which has been multiplied by `inward`.
@@ -131,7 +198,7 @@ impl<T: Real> Spectra<'_, T> {
         lower: impl FnOnce(&mut Spectra<'_, T>) -> R,
     ) -> R {
         let rank = sigma.len();
-        let (scratch, rest) = room.split_at_mut(2 * rank);
+        let (scratch, rest) = room.split_at_mut(rank);
         // SAFETY: any numbers make a vector.
         let record = &mut unsafe { rest.align_to_mut::<T::Baseline>() }.1[..Self::record_len(rank)];
         let scale = [inward, T::quotient_of(T::of(1.0), inward)];

@@ -42,12 +42,18 @@ fn svt_matches_the_reference<T: Dense>() {
             let mut sigma = vec![T::round(GUARD); 12 * shape.0.min(shape.1)];
             let (z, status) = apply(storage, Rule::each(&mu).with_sigma(&mut sigma), &y);
             assert_eq!(status, Ok(Status::Done));
+            // That batch went to the kernels, and a matrix alone stays in this layer.
             for (k, sigma) in sigma.chunks(shape.0.min(shape.1)).enumerate() {
                 let lowered = svds[k].soft(mu[k].exact());
-                let sigma: Vec<f64> = sigma.iter().map(|value| value.exact()).collect();
+                let mut own = sigma.to_vec();
+                let alone = apply(storage, Rule::soft(mu[k]).with_sigma(&mut own), &y[k..=k]).0;
+                let [sigma, own] =
+                    [sigma, &own].map(|values| values.iter().map(|value| value.exact()).collect());
                 for (expected, values) in [
                     (svds[k].expect_matrix(&lowered), &z[k].entries),
-                    (svds[k].expect(lowered), &sigma),
+                    (svds[k].expect_matrix(&lowered), &alone[0].entries),
+                    (svds[k].expect(lowered.clone()), &sigma),
+                    (svds[k].expect(lowered), &own),
                 ] {
                     let error = expected.error::<T>(values);
                     assert!(
@@ -111,18 +117,19 @@ fn small_matrices_go_to_the_kernels<T: Dense>() {
 }
 
 fn it_ends_as_the_kernels_do<T: Dense>() {
-    let mut y = Random::new(5).batch::<T>((6, 5), 3);
+    // The kernels would take a batch of narrower ones.
+    let mut y = Random::new(5).batch::<T>((66, 65), 3);
     y[0].entries[0] = scaled(1.0, *T::EXPONENTS.end());
     y[0].entries[1] = T::STEP;
     let soft = |mu: f64, y: &[Mat]| apply(Storage::PaddedColumns, Rule::soft(T::round(mu)), y);
     assert_eq!(soft(0.0, &y).0, y);
     assert!(soft(f64::INFINITY, &y).0.iter().all(|z| z.norm() == 0.0));
 
-    let raise_last =
-        |index: usize, sigma: &mut [T]| sigma[4] = T::round(if index == 2 { 99.0 } else { 0.0 });
+    let negate_last =
+        |index: usize, sigma: &mut [T]| sigma[4] = T::round(if index == 2 { -99.0 } else { 0.0 });
     for ((z, result), error) in [
         (soft(-1.0, &y), Error::BadParameter),
-        (apply(Storage::Planar, Rule::custom(&raise_last), &y), Error::BadCallback),
+        (apply(Storage::Planar, Rule::custom(&negate_last), &y), Error::BadCallback),
     ] {
         assert_eq!(result, Err(error));
         assert!(z.iter().all(|z| z.entries.iter().all(|entry| *entry == GUARD)));

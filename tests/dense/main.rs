@@ -4,6 +4,7 @@
 mod support;
 
 mod clustered;
+mod complex;
 mod endings;
 mod exact;
 mod optima;

@@ -6,6 +6,7 @@ mod unrolled;
 
 #[cfg(vectors)]
 mod gapped;
+pub mod jacobi;
 #[cfg(vectors)]
 mod long;
 #[cfg(vectors)]

@@ -1,9 +1,10 @@
 //! One pass of a rule over a job, with its optional output of singular values.
 
 use core::cell::Cell;
+use core::mem::MaybeUninit;
 
-use crate::lanes::{Lanes, Real, keep_rolled};
-use crate::rule::{Kind, Shrink, Spectra};
+use crate::lanes::Real;
+use crate::rule::{Kind, MAX_RECORDS, Shrink, Spectra};
 
 pub struct Pass<'a, T: Real> {
     rule: &'a Shrink<'a, T>,
@@ -35,11 +36,11 @@ impl<'a, T: Real> Pass<'a, T> {
 
     /// # Safety
     /// As for [`Spectra::new`], with at most three singular values.
-    #[inline(always)]
+    #[cfg_attr(vectors, inline(never))]
     pub unsafe fn apply_rule(&self, records: *mut T::Baseline, first: usize, count: usize) {
-        let mut scratch = [T::of(0.0); 6];
+        let mut scratch = MaybeUninit::<[[T::Baseline; 3]; MAX_RECORDS]>::uninit();
         // SAFETY: the caller's promise.
-        unsafe { self.apply_rule_in(records, (first, count), scratch.as_mut_ptr()) }
+        unsafe { self.apply_rule_in(records, (first, count), scratch.as_mut_ptr().cast()) }
     }
 
     /// # Safety
@@ -51,34 +52,12 @@ impl<'a, T: Real> Pass<'a, T> {
         (first, count): (usize, usize),
         scratch: *mut T,
     ) {
-        let rank = self.shape.1;
         // SAFETY: the caller's promise.
         let mut spectra = unsafe { Spectra::new(records, self.shape, (first, count), scratch) };
         self.has_failed.set(self.has_failed.get() || self.rule.lower(&mut spectra).is_err());
-        if self.sigma.is_null() {
-            return;
-        }
-        spectra.in_lanes(|sigma, scale, index| {
-            let live = (first + count - index).min(T::Baseline::COUNT);
+        if !self.sigma.is_null() {
             // SAFETY: the promise of `new`.
-            unsafe {
-                let target = self.sigma.add(index * rank);
-                if let ([a, b], 2..) = (&*sigma, T::Baseline::COUNT) {
-                    return Lanes::store_records(
-                        [*a * scale.outward, *b * scale.outward],
-                        target,
-                        live,
-                    );
-                }
-                for (i, value) in sigma.iter().enumerate() {
-                    keep_rolled();
-                    for (k, shown) in
-                        (*value * scale.outward).as_slice().iter().take(live).enumerate()
-                    {
-                        target.add(k * rank + i).write(*shown);
-                    }
-                }
-            }
-        });
+            unsafe { spectra.write_to(self.sigma.add(first * self.shape.1)) };
+        }
     }
 }

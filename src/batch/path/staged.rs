@@ -6,7 +6,7 @@ use core::mem::MaybeUninit;
 use super::stages::{run_tile, unscaled_or_scaled};
 use super::strided::{Planes, Strided};
 use super::{Pass, transpose};
-use crate::batch::plan::{GROUPS, STAGED_ENTRIES, planes_need_prefetch};
+use crate::batch::plan::{GROUPS, STAGED_ENTRIES, STAGED_PLANES, planes_need_prefetch};
 use crate::batch::{Job, Layout};
 use crate::kernel::{Kernel, Scaled, Unscaled};
 use crate::lanes::{Lanes, Pair, Vector, packed};
@@ -36,14 +36,16 @@ unsafe fn each_tile<V: Vector>(
     in_place: bool,
     [unscaled, scaled]: [Body<V::Elem>; 2],
 ) -> bool {
-    let mut buffer = [MaybeUninit::<Pair<V>>::uninit(); 2 * STAGED_ENTRIES];
+    let mut buffer = [MaybeUninit::<Pair<V>>::uninit(); STAGED_PLANES];
     let stage: *mut Pair<V> = buffer.as_mut_ptr().cast();
     let (width, entries, count) =
         (Pair::<V>::COUNT, (job.layout.rows * job.layout.cols).max(1), job.layout.count);
-    let tile_len = width * (STAGED_ENTRIES / entries).clamp(1, GROUPS);
+    let is_planar = job.layout.matrix_stride == 1;
+    let tile_len =
+        width * (if is_planar { STAGED_PLANES } else { STAGED_ENTRIES } / entries).clamp(1, GROUPS);
     let prefetches = planes_need_prefetch(&job.layout, size_of::<V::Elem>());
     // A short first tile can put every later store to a plane on a cache line's boundary.
-    let mut len = if in_place { job.matrices_before_line::<Pair<V>>() } else { 0 };
+    let mut len = if is_planar { job.matrices_before_line::<Pair<V>>() } else { 0 };
     let (mut start, mut all_finite) = (0, true);
     while start < count {
         if len == 0 {
@@ -52,7 +54,7 @@ unsafe fn each_tile<V: Vector>(
         }
         let part = job.part(start, len);
         let is_whole = part.layout.count % width == 0;
-        let is_staged = !in_place || (!is_whole && entries <= STAGED_ENTRIES);
+        let is_staged = !in_place || (!is_whole && entries <= STAGED_PLANES);
         let ahead = job.prefetch_offset(start + 2 * len, len * job.layout.matrix_stride);
         let mut planes = Planes { job: part, width, is_padded: true, ahead: 0 };
         // SAFETY: the caller's promise.
@@ -122,8 +124,10 @@ where
 fn moves_blocks<V: Vector>(layout: &Layout) -> bool {
     let Layout { rows, cols, count, row_stride, col_stride, matrix_stride } = *layout;
     let is_compact = (row_stride, col_stride) == (1, rows) || (row_stride, col_stride) == (cols, 1);
-    let is_packed = matrix_stride == rows * cols && rows * cols > 1;
-    is_compact && (is_packed || (rows * cols >= V::BLOCK && count % Pair::<V>::COUNT == 0))
+    let is_packed = matrix_stride == rows * cols;
+    is_compact
+        && matrix_stride != 1
+        && (is_packed || (rows * cols >= V::BLOCK && count % Pair::<V>::COUNT == 0))
 }
 
 /// A tile's layout in the stage. Runs keep their order, and the rest become column-major.
@@ -153,6 +157,17 @@ pub unsafe fn transfer<V: Vector, const INWARD: bool>(
             let layout @ Layout { rows, cols, count, matrix_stride, .. } = job.layout;
             let (width, entries) = (Pair::<V>::COUNT, rows * cols);
             let (moves_blocks, is_packed) = (moves_blocks::<V>(&layout), matrix_stride == entries);
+            if matrix_stride == 1 {
+                // SAFETY: the caller's promise.
+                return unsafe {
+                    transpose::planes::<Pair<V>, INWARD>(
+                        &layout,
+                        if INWARD { job.y.cast_mut() } else { job.z },
+                        stage,
+                        ahead,
+                    )
+                };
+            }
             for g in 0..count.div_ceil(width) {
                 let (live, planes) =
                     ((count - g * width).min(width), stage.wrapping_add(g * entries));

@@ -6,7 +6,7 @@ use core::mem::MaybeUninit;
 use super::Pass;
 use crate::kernel::{Kernel, SafeRange, Scaled, Scaling, Unscaled};
 use crate::lanes::{Lanes, Real, keep_rolled, limits};
-use crate::rule::{Given, Map, Spectra};
+use crate::rule::{Given, MAX_RECORDS, Map, Spectra};
 
 /// The matrices that go through the stages together, as groups of type `S`.
 pub trait Groups<S> {
@@ -84,6 +84,7 @@ where
     K: Kernel<V, S>,
     U: Measure<V>,
 {
+    const { assert!((G * V::COUNT).div_ceil(Piece::<V>::COUNT) <= MAX_RECORDS) };
     let (first, count) = groups.first_and_count();
     let len = if G == 1 { 1 } else { count.div_ceil(V::COUNT) };
     let live = |g: usize| (count - g * V::COUNT).min(V::COUNT);

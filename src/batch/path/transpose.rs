@@ -156,19 +156,44 @@ pub unsafe fn entries<V: Lanes, const INWARD: bool>(
                     entry.wrapping_add(ahead),
                     if ahead > 0 { size_of::<V>() } else { 0 },
                 );
-                match (layout.matrix_stride, INWARD) {
-                    (1, true) => *plane = V::load(entry, live),
-                    (1, false) => (*plane).store(entry, live),
-                    (stride, _) => {
-                        if INWARD && live < V::COUNT {
-                            *plane = V::of(0.0);
-                        }
-                        for k in 0..live {
-                            let (own, lane) =
-                                (entry.add(k * stride), plane.cast::<V::Elem>().add(k));
-                            if INWARD { *lane = *own } else { *own = *lane }
-                        }
-                    }
+                if INWARD && live < V::COUNT {
+                    *plane = V::of(0.0);
+                }
+                for k in 0..live {
+                    let (own, lane) =
+                        (entry.add(k * layout.matrix_stride), plane.cast::<V::Elem>().add(k));
+                    if INWARD { *lane = *own } else { *own = *lane }
+                }
+            }
+        }
+    }
+}
+
+/// Moves a planar tile into column-major groups, or back. It finishes with a plane before the next,
+/// which may evict it, and prefetches `ahead` numbers on.
+///
+/// # Safety
+/// The matrices and the groups must be there to read and to write.
+#[inline(always)]
+pub unsafe fn planes<V: Lanes, const INWARD: bool>(
+    layout: &Layout,
+    matrices: *mut V::Elem,
+    groups: *mut V,
+    ahead: usize,
+) {
+    for j in 0..layout.cols {
+        for i in 0..layout.rows {
+            for g in 0..layout.count.div_ceil(V::COUNT) {
+                keep_rolled();
+                // SAFETY: the caller's promise.
+                unsafe {
+                    let (entry, live) = (
+                        matrices.add(layout.offset(g * V::COUNT, i, j)),
+                        layout.count - g * V::COUNT,
+                    );
+                    let slot = groups.add((g * layout.cols + j) * layout.rows + i);
+                    prefetch_bytes(entry.wrapping_add(ahead), size_of::<V>());
+                    if INWARD { *slot = V::load(entry, live) } else { (*slot).store(entry, live) }
                 }
             }
         }

@@ -27,6 +27,9 @@ pub const RAISED_VALUES: usize = if cfg!(vectors) { 16 * MAX_WIDE } else { MAX_W
 /// Up to this many columns, the wide kernel may take two vectors as one.
 #[cfg(vectors)]
 pub const PAIRED_COLS: usize = 8;
+/// Only vectors of this size are paired, as each pairing is a second copy of the code.
+#[cfg(vectors)]
+pub const PAIRED_BYTES: usize = 32;
 
 /// Whether it does. Short loops cost more in overhead and waits than in arithmetic, and a pair halves
 /// those, as long as it fits the first-level cache. It changes no bit.

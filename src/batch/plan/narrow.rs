@@ -4,6 +4,8 @@ use super::{Layout, SHORT_ROWS};
 
 /// The most entries of a matrix in the stage, which must fit a small stack on the widest vectors.
 pub const STAGED_ENTRIES: usize = 128;
+/// Planes need no room to pad a short group, so the stage takes twice as many.
+pub const STAGED_PLANES: usize = 2 * STAGED_ENTRIES;
 /// The buffer for gapped matrices, about the size of a first-level cache.
 pub const GAPPED_BYTES: usize = 32 << 10;
 /// Shorter gapped matrices are faster one to a lane.
@@ -57,7 +59,9 @@ pub fn plan(layout: &Layout, is_soft: bool, lanes: usize, bytes: usize) -> Path 
     if is_soft && is_small(layout) {
         Path::Small
     } else if matrix_stride == 1 {
-        Path::Staged { in_place: !(fits_stage && planes_crowd_a_set(layout, bytes)) }
+        Path::Staged {
+            in_place: !(rows * cols <= STAGED_PLANES && planes_crowd_a_set(layout, bytes)),
+        }
     } else if is_long && row_stride == 1 {
         Path::Long { is_row_major: false }
     // Unzipping three columns in every pass costs more than transposing them once.

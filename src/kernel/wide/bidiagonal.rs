@@ -95,17 +95,15 @@ impl<'a, X: Number<Lanes = V>, V: Lanes> Bidiagonal<'a, X> {
         cols: usize,
         wants_vectors: bool,
     ) -> Option<[Self; MAX_GROUPS]> {
-        let mut make = core::convert::identity(
-            #[inline(always)]
-            |g: usize| Self::new(arena, if g < groups { cols } else { 0 }, wants_vectors),
-        );
+        let mut make =
+            |g: usize| Self::new(arena, if g < groups { cols } else { 0 }, wants_vectors);
         #[cfg(vectors)]
         return Some([make(0)?, make(1)?, make(2)?, make(3)?]);
         #[cfg(not(vectors))]
         Some([make(0)?])
     }
 
-    #[inline(always)]
+    #[inline(never)]
     fn new(arena: &mut Arena<'a>, cols: usize, wants_vectors: bool) -> Option<Self> {
         let zero = V::of(0.0);
         Some(Self {

@@ -48,6 +48,18 @@ impl<V: Lanes> Magnitude<V> {
         Self::from_parts(largest, poison)
     }
 
+    /// That of a finite matrix, scaled however usual it is.
+    #[inline(always)]
+    pub fn always(largest: V) -> Self {
+        let (unit, inward) = binade(largest);
+        Self {
+            largest,
+            poison: V::of(0.0),
+            scale: Scale { inward, outward: unit * V::of(0.5) },
+            is_unusual: true,
+        }
+    }
+
     #[inline(always)]
     fn from_parts(largest: V, poison: V) -> Self {
         let (one, (unit, inverse)) = (V::of(1.0), binade(largest));

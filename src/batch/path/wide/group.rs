@@ -6,7 +6,7 @@ use crate::batch::plan::{CHUNKS_A_TRIANGLE, chunk_rows, skips_triangle};
 use crate::batch::{Job, Layout};
 use crate::kernel::wide::householder::{Columns, accumulate, bidiagonalise, factorise};
 use crate::kernel::wide::{Bidiagonal, Magnitude};
-use crate::lanes::{Arena, Entry, Grid, Lanes, Number, Real, Scalar};
+use crate::lanes::{Arena, Entry, Grid, Lanes, Number, Real, keep_rolled};
 use crate::rule::Spectra;
 
 type Elem<X> = <<X as Number>::Lanes as Lanes>::Elem;
@@ -19,19 +19,21 @@ pub struct Scratch<'a, X: Number> {
     /// A column for new singular values.
     pub values: Grid<'a, X::Lanes>,
     pub records: &'a mut [[<Elem<X> as Real>::Baseline; 1]],
-    pub for_rule: &'a mut [[Scalar<Elem<X>>; 2]],
+    pub for_rule: &'a mut [[X::Lanes; 1]],
 }
 
 impl<'a, X: Number> Scratch<'a, X> {
-    #[inline(always)]
+    #[inline(never)]
     pub fn new(arena: &mut Arena<'a>, layout: &Layout, wanted: (usize, usize)) -> Option<Self> {
         let (cols, height) = (layout.cols, layout.rows.min(chunk_rows(layout.cols)));
         let none = arena.grid(0, 0)?;
         let (mut chunks, mut squares) = ([none; CHUNKS], [none; SQUARES]);
         for chunk in chunks.iter_mut().take(wanted.0) {
+            keep_rolled();
             *chunk = arena.grid(height, cols)?;
         }
         for square in squares.iter_mut().take(wanted.1) {
+            keep_rolled();
             *square = arena.grid(cols, cols)?;
         }
         let pieces = X::Lanes::COUNT.div_ceil(<Elem<X> as Real>::Baseline::COUNT);

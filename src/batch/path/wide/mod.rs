@@ -24,7 +24,7 @@ use crate::kernel::wide::{Bidiagonal, MAX_GROUPS, Magnitude, diagonalise};
 use crate::lanes::{Arena, Entry, Lanes, Number, Scalar, Task};
 #[cfg(vectors)]
 use {
-    crate::batch::plan::{PAIRED_COLS, pairs_vectors},
+    crate::batch::plan::{PAIRED_BYTES, PAIRED_COLS, pairs_vectors},
     crate::lanes::{Pair, Vector},
 };
 
@@ -57,9 +57,9 @@ const fn room(cols: usize) -> (usize, usize) {
     let (column, square) = (cols | 1, (cols | 1) * cols);
     let shared = (CHUNKS * cols + 1) * (chunk_rows(cols) | 1) + SQUARES * square + 2 * column;
     let groups = groups_in_turn(cols) * square + MAX_GROUPS * Bidiagonal::<Scalar<f32>>::room(cols);
-    // The rule's record and scratch, and slack to align the rest.
-    let bytes = if cfg!(vectors) { 16 * (cols + 2) + 128 } else { 16 } + 16 * cols;
-    (shared + groups + cols + 2, bytes)
+    // The rule's record, in lanes wider than a scalar's, and slack to align the rest.
+    let bytes = if cfg!(vectors) { 16 * (cols + 2) + 128 } else { 16 };
+    (shared + groups + 2 * cols + 2, bytes)
 }
 
 /// The bytes that any operation needs for `cols` columns.
@@ -70,7 +70,11 @@ impl<E: Entry> Task<E::Real> for WorkspaceSize<E> {
 
     #[cfg(vectors)]
     fn on_vectors<V: Vector<Elem = E::Real>>(self) -> usize {
-        let lanes = if self.0 <= PAIRED_COLS { 2 * V::COUNT } else { V::COUNT };
+        let lanes = if size_of::<V>() == PAIRED_BYTES && self.0 <= PAIRED_COLS {
+            2 * V::COUNT
+        } else {
+            V::COUNT
+        };
         room(self.0).0 * size_of::<E>() * lanes + room(self.0).1
     }
 
@@ -92,7 +96,7 @@ impl<E: Entry, O: Operation<E>> Task<E::Real> for Wide<'_, E, O> {
 
     #[cfg(vectors)]
     fn on_vectors<V: Vector<Elem = E::Real>>(self) -> Outcome {
-        if pairs_vectors(&self.job.layout, V::COUNT) {
+        if const { size_of::<V>() == PAIRED_BYTES } && pairs_vectors(&self.job.layout, V::COUNT) {
             return self.each_tile::<E::InLanes<Pair<V>>>();
         }
         self.on_lanes::<E::InLanes<V>>()

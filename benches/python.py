@@ -1,0 +1,46 @@
+"""The Python package beside np.linalg.svd and two products, on one thread each."""
+
+import os
+import statistics
+import timeit
+from collections.abc import Callable
+
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
+
+import fpsvt
+import numpy as np
+
+MU = 0.5
+ROUNDS = 7
+
+
+def by_numpy(y: np.ndarray) -> np.ndarray:
+    u, s, vh = np.linalg.svd(y, full_matrices=False)
+    return u * np.maximum(s - MU, 0)[..., None, :] @ vh
+
+
+def print_row(
+    name: str, ours: Callable[[], object], peer: Callable[[], object], calls: int
+) -> None:
+    rounds = [[timeit.timeit(own, number=calls) for own in (ours, peer)] for _ in range(ROUNDS)]
+    own, other = (statistics.median(times) / calls for times in zip(*rounds, strict=True))
+    print(f"| {name} | {own * 1e6:,.1f} | {other / own:.1f}× |")
+
+
+def main() -> None:
+    random = np.random.default_rng(0)
+    print("| stack | µs | over NumPy |\n|---|--:|--:|")
+    for shape, dtype in [((512, 512, 3, 2), "f"), ((4096, 64, 8), "f"), ((4096, 64, 8), "F")]:
+        y = random.normal(size=shape).astype(dtype)
+        if dtype == "F":
+            y.imag = random.normal(size=shape)
+        np.testing.assert_allclose(fpsvt.svt(y, MU), by_numpy(y), atol=1e-4)
+        print_row(f"{y.dtype} {shape}", lambda y=y: fpsvt.svt(y, MU), lambda y=y: by_numpy(y), 3)
+    y = random.normal(size=(2, 2))
+    print_row(
+        "one 2×2, beside the SVD alone", lambda: fpsvt.svt(y, MU), lambda: np.linalg.svd(y), 5000
+    )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,38 @@
+"""Singular value thresholding of stacks of matrices, which lie on the last two axes.
+
+>>> import numpy as np, fpsvt
+>>> fpsvt.svt(np.ones((1000, 9, 4)), 3.0)[0, 0].round(12)
+array([0.5, 0.5, 0.5, 0.5])
+
+The adapters ``fpsvt.pyproximal`` and ``fpsvt.torch`` load on first use, and need those packages.
+"""
+
+import importlib
+from types import ModuleType
+
+from . import rules
+from ._factors import nearest_rotation, polar, singular_values, svd
+from ._native import VERSION as __version__  # noqa: F401
+from ._operators import apply, svt
+from ._patches import locally_low_rank
+from ._solvers import complete, lrr, rpca
+
+__all__ = [
+    "apply",
+    "complete",
+    "locally_low_rank",
+    "lrr",
+    "nearest_rotation",
+    "polar",
+    "rpca",
+    "rules",
+    "singular_values",
+    "svd",
+    "svt",
+]
+
+
+def __getattr__(name: str) -> ModuleType:
+    if name in ("pyproximal", "torch"):
+        return importlib.import_module(f"{__name__}.{name}")
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
