@@ -52,7 +52,4 @@ fn main() {
     let is_hard_float = arch == "arm" && target.ends_with("eabihf");
     define("arm_sqrt", is_hard_float);
     define("arm_double_sqrt", is_hard_float && has_doubles && !names_any(&["-fp64"]));
-
-    // The tests and benchmarks hand this to `cc`.
-    println!("cargo::rustc-env=FPSVT_TARGET={target}");
 }

@@ -19,7 +19,7 @@ installs() {
 }
 installs ./source/python
 installs "git+file://$work/source#subdirectory=python"
-(cd source/python && "$tools/maturin" build --quiet --release --locked --out "$work/dist" && "$tools/maturin" sdist --out "$work/dist")
+(cd source/python && "$tools/maturin" build --quiet --release --locked --out "$work/dist" && "$tools/maturin" sdist --out "$work/dist" > /dev/null)
 installs dist/*.tar.gz
 installs dist/*.whl
 

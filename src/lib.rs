@@ -1,12 +1,12 @@
-//! Singular value thresholding (SVT), Z = U (Σ − μ)₊ Vᵀ, and its relatives, for thousands of small
-//! matrices a call. It needs neither std nor a heap.
+//! Singular value thresholding (SVT), Z = U (Σ − μ)₊ Vᴴ, and its relatives, for thousands of small
+//! matrices a call, real or complex. It needs neither std nor a heap.
 //!
 //! | to work on | call |
 //! |---|---|
 //! | one matrix | [`svt`], [`singular_values`] |
 //! | a slice of fixed-size matrices | [`svt_batch`], [`svt_batch_in_place`], [`apply`], [`apply_in_place`] |
-//! | numbers with a [`Layout`] | [`Batch`] |
-//! | matrices with both sides over three | the `dense` and `solve` modules |
+//! | real or complex numbers with a [`Layout`], and their factors | [`Batch`] |
+//! | matrices with both sides over 64 | the `dense` and `solve` modules |
 //!
 //! A [`Rule`] says what happens to the singular values.
 //!
@@ -23,7 +23,7 @@
 //!
 //! | feature | adds |
 //! |---|---|
-//! | `std` | links the standard library |
+//! | `std` | calls allocate the workspace that a short side over three needs |
 //! | `capi` | the C API |
 //! | `panic-handler` | a panic handler, for a C library where `target_os = "none"` |
 //! | `heapless` | `svt_heapless` |
@@ -61,6 +61,7 @@ pub use rule::Rule;
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]
 #[doc = include_str!("../docs/operators.md")]
+#[doc = include_str!("../docs/factors.md")]
 #[cfg_attr(feature = "dense", doc = include_str!("../docs/dense.md"))]
 struct Manual;
 

@@ -5,7 +5,7 @@ mod support;
 
 use fpsvt::dense::{self, Randomized};
 use fpsvt::solve::{Options, Solver};
-use fpsvt::{Batch, Error, Layout, Rule};
+use fpsvt::{Batch, Complex, Error, Layout, Rule};
 use support::heap;
 use support::random::Random;
 
@@ -19,6 +19,26 @@ fn the_kernels_use_no_heap() {
     for (rows, cols) in support::harness::SHAPES {
         let batch = Batch::new(Layout::col_major(rows, cols, 100));
         let (result, usage) = heap::measured(|| batch.apply_in_place(Rule::exp(0.01), &mut data));
+        assert_eq!((result.is_ok(), usage.allocations), (true, 0));
+    }
+}
+
+#[test]
+fn a_wide_call_allocates_its_workspace_and_nothing_else() {
+    let y = vec![Complex::new(1.0_f32, 2.0); 200 * 9 * 40];
+    let (mut z, mut sigma) = (y.clone(), vec![0.0; 9 * 40]);
+    for (cols, expected) in [(3, 0), (9, 1)] {
+        let batch = Batch::new(Layout::col_major(200, cols, 40));
+        let (result, usage) =
+            heap::measured(|| batch.apply_complex(Rule::clamp(1.0, 2.0), &y, &mut z));
+        assert_eq!((result.is_ok(), usage.allocations), (true, expected));
+        let mut bytes = vec![0; batch.workspace_size::<Complex<f32>>()];
+        let own = batch.with_workspace(&mut bytes);
+        let (result, usage) = heap::measured(|| {
+            own.apply_complex(Rule::clamp(1.0, 2.0), &y, &mut z)?;
+            own.svd(&y, None, &mut sigma[..cols * 40], None)?;
+            own.derivative(Rule::soft(1.0), &y, &y, &mut z, None)
+        });
         assert_eq!((result.is_ok(), usage.allocations), (true, 0));
     }
 }

@@ -19,8 +19,10 @@ class Call:
 
     @property
     def shape_flags(self) -> list[str]:
-        number = "double" if self.name.endswith("f64") else "float"
-        return [f"-DNUMBER={number}", f"-DROWS={self.rows}", f"-DCOLS={self.cols}"]
+        number = "double" if self.name.endswith("64") else "float"
+        parts = 2 if self.name[-3] == "c" else 1
+        sizes = {"NUMBER": number, "PARTS": parts, "ROWS": self.rows, "COLS": self.cols}
+        return [f"-D{name}={value}" for name, value in sizes.items()]
 
 
 @dataclass(frozen=True)
@@ -36,7 +38,7 @@ class Cost:
 def link(board: Board, call: Call, expression: str, *inputs: str | Path) -> tuple[Path, int]:
     """The image, and its flash."""
     defines = [f"-DCOUNT={COUNT}", f"-DEXPONENT={call.exponent}", f"-DCALL={expression}"]
-    defines.append(f"-DRULE=fpsvt_rule_{call.name[-3:]}")
+    defines.append(f"-DRULE=fpsvt_rule_f{call.name[-2:]}")
     image = board.link(*call.shape_flags, *defines, HERE / "measure.c", *inputs)
     text, data = board.tool("size", image).splitlines()[1].split()[:2]
     return image, int(text) + int(data)
@@ -66,6 +68,7 @@ def borrowed_headers() -> list[str]:
 
 def eigens(board: Board, call: Call) -> str:
     flags = ["-std=c++17", "-O2", "-DNDEBUG", "-fno-exceptions", "-fno-rtti", "-fno-math-errno"]
+    flags += ["-fcx-limited-range"]
     flags += ["-Wall", "-Wextra", "-Werror", "-Wno-psabi", "-ffunction-sections", "-fdata-sections"]
     # Eigen leaves its results unset for input that is not finite.
     flags += ["-Wno-maybe-uninitialized"]
@@ -93,6 +96,10 @@ OTHERS = [
     Call("fpsvt_apply_f32", "&layout, &rule, y, z, values"),
     Call("fpsvt_svt_f64", PLAIN),
 ]
+COMPLEX = Call(
+    "fpsvt_apply_in_c32", "&layout, &rule, (void *)y, (void *)z, NULL, bytes, sizeof bytes", 8, 4
+)
+ROTATION = Call("fpsvt_nearest_rotation_f32", "&layout, y, z", 3, 3)
 # The Cortex-M7 and Cortex-M33 would repeat the Cortex-M4F in f32.
 BOARDS = (M4F, M0, RISCV)
 
@@ -109,6 +116,17 @@ def main() -> None:
         print(f"| `{call.name}` | {shape} | {cells} |", flush=True)
         if call in BESIDE_EIGEN:
             print(f"| Eigen | {shape} |", " | ".join(eigens(board, call) for board in BOARDS), "|")
+    print(f"| `{COMPLEX.name}` | 8×4 | {ours(M4F, COMPLEX, M4F.library)} | | |")
+    print(f"| Eigen | 8×4 | {eigens(M4F, COMPLEX)} | | |")
+    print(
+        "| `fpsvt_nearest_rotation_f32` | 3×3 |",
+        " | ".join(str(ours(board, ROTATION, board.library)) for board in BOARDS),
+        "|",
+    )
+    image, _ = link(
+        M4F, COMPLEX, '!printf("%d ", (int)fpsvt_workspace_size_c32(&layout))', M4F.library
+    )
+    print("\nThe workspace for 8×4 is", M4F.run(image).split()[0], "bytes.")
 
 
 if __name__ == "__main__":

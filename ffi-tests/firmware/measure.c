@@ -5,10 +5,11 @@
 #include <stdint.h>
 #include <stdio.h>
 
-enum { LEN = ROWS * COLS * COUNT, PAINTED_WORDS = 1200, PAINT = 0x5a17c3e9 };
+enum { LEN = PARTS * ROWS * COLS * COUNT, PAINTED_WORDS = 1200, PAINT = 0x5a17c3e9 };
 
 /* Not static, so that an image with no call keeps them too. */
 NUMBER y[LEN], z[LEN], values[3 * COUNT], mu;
+char bytes[COLS > 3 ? 4096 : 1];
 fpsvt_layout layout = {ROWS, COLS, COUNT, 1, ROWS, ROWS * COLS};
 RULE rule = {.size = sizeof rule, .kind = FPSVT_RULE_SOFT, .value = 0.7f};
 

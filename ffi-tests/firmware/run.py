@@ -99,7 +99,7 @@ def check_budgets() -> None:
     for call, limit in [
         (Call("fpsvt_svt_3x3_f32", PACKED, 3, 3), 3000),
         (Call("fpsvt_svt_f32", PLAIN, 3, 3), 8000),
-        (Call("fpsvt_apply_f32", "&layout, &rule, y, z, values"), 14000),
+        (Call("fpsvt_apply_f32", "&layout, &rule, y, z, values"), 18000),
     ]:
         flash = ours(M4F, call, M4F.library).flash
         require(flash <= limit, f"{M4F.name}: {call.name} takes {flash} of {limit} bytes")

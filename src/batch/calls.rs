@@ -157,7 +157,7 @@ impl<W: Storage> Batch<W> {
         sigma: &mut [E::Real],
         v: Option<&mut [E]>,
     ) -> Result<Status, Error> {
-        factors::svd(Job::read_only(self.layout, y)?, (u, sigma, v), self.backend, &self.storage)
+        factors::svd(Job::read_only(self.layout, y)?, [u, v], sigma, self.backend, &self.storage)
     }
 
     /// The polar factor U·Vᴴ: a nearest matrix with orthonormal columns, or rows if it is wide.
@@ -169,7 +169,7 @@ impl<W: Storage> Batch<W> {
     /// A nearest matrix that is orthogonal with determinant +1, for 2×2 and 3×3.
     #[inline]
     pub fn nearest_rotation<T: Float>(&self, y: &[T], z: &mut [T]) -> Result<Status, Error> {
-        factors::nearest_rotation(Job::new(self.layout, y, z)?, self.backend)
+        factors::nearest_rotation::<T, W>(Job::new(self.layout, y, z)?, self.backend)
     }
 
     /// The derivative `dz` of the rule at `y` along `dy`. It is self-adjoint, so this is the backward

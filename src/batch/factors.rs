@@ -85,7 +85,7 @@ fn as_square<'a, E: Entry>(job: &Job<'a, E>) -> Option<Job<'a, E::Real>> {
 }
 
 #[inline(always)]
-fn on_square<T: Float>(
+fn on_square<T: Float, S: Storage>(
     job: Job<'_, T>,
     goal: Goal<'_, T>,
     backend: Backend,
@@ -95,7 +95,7 @@ fn on_square<T: Float>(
         _ => backend.run(Square::<T, 3>(&part, goal)),
     };
     // SAFETY: the parts write only their own matrices' outputs.
-    unsafe { split(job, run_part) }.result()
+    if S::MAY_SPLIT { unsafe { split(job, run_part) } } else { run_part(job) }.result()
 }
 
 #[inline(always)]
@@ -128,7 +128,8 @@ pub fn factor_lengths(layout: &Layout) -> [usize; 3] {
 
 pub fn svd<E: Entry, S: Storage>(
     job: Job<'_, E>,
-    (u, sigma, v): (Option<&mut [E]>, &mut [E::Real], Option<&mut [E]>),
+    [u, v]: [Option<&mut [E]>; 2],
+    sigma: &mut [E::Real],
     backend: Backend,
     storage: &S,
 ) -> Result<Status, Error> {
@@ -144,7 +145,7 @@ pub fn svd<E: Entry, S: Storage>(
         (job.is_transposed_when_tall(), job.tall(), sigma.as_mut_ptr());
     let (left, right) = if is_transposed { (v, u) } else { (u, v) };
     match as_square(&job) {
-        Some(job) => on_square(
+        Some(job) => on_square::<_, S>(
             job,
             Goal::Svd(Outputs { left: left.cast(), sigma, right: right.cast(), is_transposed }),
             backend,
@@ -173,16 +174,23 @@ pub fn rebuild<E: Entry, S: Storage>(
     storage: &S,
 ) -> Result<Status, Error> {
     match as_square(&job) {
-        Some(job) => on_square(job.tall(), Goal::Rebuild(values), backend),
+        Some(job) => on_square::<_, S>(job.tall(), Goal::Rebuild(values), backend),
         None => on_wide(job.tall(), &Rebuild(values), backend, storage),
     }
 }
 
-pub fn nearest_rotation<T: Float>(job: Job<'_, T>, backend: Backend) -> Result<Status, Error> {
-    if !check::<T, ()>(&job, backend)? {
+pub fn nearest_rotation<T: Float, S: Storage>(
+    job: Job<'_, T>,
+    backend: Backend,
+) -> Result<Status, Error> {
+    if !check::<T, S>(&job, backend)? {
         return Ok(Status::Done);
     }
-    on_square(as_square(&job).ok_or(Error::UnsupportedShape)?.tall(), Goal::Rotation, backend)
+    on_square::<_, S>(
+        as_square(&job).ok_or(Error::UnsupportedShape)?.tall(),
+        Goal::Rotation,
+        backend,
+    )
 }
 
 /// `dy` is the input of `direction`, which has the job's layout.
@@ -206,7 +214,7 @@ pub fn derivative<E: Entry, S: Storage>(
     let (job, dy, dmu) = (job.tall(), direction.y, dmu.map_or(null_mut(), <[E::Real]>::as_mut_ptr));
     match as_square(&job) {
         Some(job) => {
-            on_square(job, Goal::Derivative(Direction { mu, dy: dy.cast(), dmu }), backend)
+            on_square::<_, S>(job, Goal::Derivative(Direction { mu, dy: dy.cast(), dmu }), backend)
         }
         None => on_wide(job, &Derivative(Direction { mu, dy, dmu }), backend, storage),
     }

@@ -77,7 +77,7 @@ pub fn lower<E: Entry, S: Storage>(
         let all_finite = on_narrow(Call { work: Work { job: &part, pass: &pass }, backend });
         Outcome::finite(all_finite) & Outcome::callback_was_sound(!pass.has_failed.get())
     };
-    if shrink.kind.calls_back() {
+    if shrink.kind.calls_back() || !S::MAY_SPLIT {
         // A trial that writes nothing comes first, so that a bad callback costs the caller nothing.
         if shrink.needs_trial {
             run_pass(job, null_mut(), false).result()?;

@@ -26,8 +26,10 @@ pub fn size<E: Entry>(layout: &Layout, backend: Backend) -> usize {
 pub trait Storage {
     /// If not, no code for a short side over three is linked.
     const SERVES_WIDE: bool;
+    /// Whether a batch may go to a pool of threads, which allocates.
+    const MAY_SPLIT: bool;
 
-    /// Calls `work` with `size` bytes for each of up to `threads` threads.
+    /// Calls `work` with `size` bytes for each of `threads` threads.
     fn lend<R>(
         &self,
         size: usize,
@@ -38,6 +40,7 @@ pub trait Storage {
 
 impl Storage for () {
     const SERVES_WIDE: bool = cfg!(has_heap);
+    const MAY_SPLIT: bool = true;
 
     #[cfg(has_heap)]
     #[inline]
@@ -75,6 +78,7 @@ impl<'a> Workspace<'a> {
 
 impl Storage for Workspace<'_> {
     const SERVES_WIDE: bool = true;
+    const MAY_SPLIT: bool = false;
 
     #[inline]
     fn lend<R>(
@@ -116,10 +120,10 @@ pub unsafe fn with_workspace<'a, E: Entry, S: Storage>(
     (backend, storage, may_split): (Backend, &S, bool),
     work: impl Fn(Job<'a, E>, &mut Bytes) -> Outcome,
 ) -> Result<Status, Error> {
-    let threads = if may_split { threads_for(&job) } else { 1 };
+    let threads = if may_split && S::MAY_SPLIT { threads_for(&job) } else { 1 };
     let size = if S::SERVES_WIDE { size::<E>(&job.layout, backend) } else { 0 };
     let share_out = |bytes: &mut Bytes| {
-        if threads == 1 || bytes.len() / threads < size {
+        if threads == 1 {
             return work(job, bytes).result();
         }
         let start = bytes.as_mut_ptr();

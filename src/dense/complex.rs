@@ -14,6 +14,9 @@ use super::verify::Verifier;
 use crate::batch::factors::svd_on_scalars;
 use crate::error::Error;
 
+/// U and V, and σ.
+type Factors<'a, T> = ([&'a [Complex<T>]; 2], &'a [T]);
+
 #[derive(Default)]
 pub struct ComplexExact<T> {
     tall: Mat<Complex<T>>,
@@ -28,10 +31,7 @@ pub struct ComplexExact<T> {
 
 impl<T: DenseFloat> ComplexExact<T> {
     /// The SVD of the tall form, which is the plain transpose of a wide matrix.
-    pub fn svd(
-        &mut self,
-        a: &Mat<Complex<T>>,
-    ) -> Result<(&Mat<Complex<T>>, &[T], &Mat<Complex<T>>), Error> {
+    pub fn svd(&mut self, a: &Mat<Complex<T>>) -> Result<Factors<'_, T>, Error> {
         self.tall.assign(a.tall())?;
         set_real_form(&mut self.real[0], &self.tall)?;
         let mut is_sound = false;
@@ -46,7 +46,7 @@ impl<T: DenseFloat> ComplexExact<T> {
             )?;
             set_real_form(&mut self.real[1], &self.u)?;
         }
-        Ok((&self.u, &self.spectrum.before, &self.v))
+        Ok(([&self.u, &self.v], &self.spectrum.before))
     }
 
     fn try_route(&mut self, route: SvdRoute) -> Result<bool, Error> {

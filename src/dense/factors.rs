@@ -58,11 +58,11 @@ impl<T: DenseFloat> Decomposable for Complex<T> {
         a: &Mat<Self>,
         (u, sigma, v): (&mut [Self], &mut [T], &mut [Self]),
     ) -> Result<(), Error> {
-        let (left, values, right) = exact.svd(a)?;
+        let ([left, right], values) = exact.svd(a)?;
         sigma.copy_from_slice(values);
         // The factors of a transpose are each other's conjugates.
         let sign = T::of(if a.is_wide() { -1.0 } else { 1.0 });
-        for (output, own) in u.iter_mut().zip(left.iter()).chain(v.iter_mut().zip(right.iter())) {
+        for (output, own) in u.iter_mut().zip(left).chain(v.iter_mut().zip(right)) {
             *output = Complex { re: own.re, im: own.im * sign };
         }
         Ok(())
@@ -75,7 +75,7 @@ pub fn svd<E: DenseEntry>(
 ) -> Result<Status, Error> {
     let layout = job.layout();
     if kernels_beat_dense(&layout, size_of::<E::Real>()) {
-        return factors::svd(job, (Some(u), sigma, Some(v)), Backend::best(), &());
+        return factors::svd(job, [Some(u), Some(v)], sigma, Backend::best(), &());
     }
     require([u.len(), sigma.len(), v.len()] == factor_lengths(&layout), Error::SizeMismatch)?;
     let (rank, mut matrix) = (layout.rank(), Mat::zeros(layout.rows, layout.cols)?);

@@ -28,7 +28,7 @@ unsafe fn svd<E: Entry>(
         let sigma = matrices.extra(sigma, sigma_len, &[])?;
         let u = (!u.is_null()).then(|| matrices.extra(u, u_len, &taken[..1])).transpose()?;
         let v = (!v.is_null()).then(|| matrices.extra(v, v_len, &taken)).transpose()?;
-        factors::svd(matrices.job, (u, sigma, v), Backend::best(), storage)
+        factors::svd(matrices.job, [u, v], sigma, Backend::best(), storage)
     }
 }
 
@@ -49,7 +49,10 @@ unsafe fn nearest_rotation<T: Float>(
     z: *mut T,
 ) -> Result<Status, Error> {
     // SAFETY: the header's conventions.
-    factors::nearest_rotation(unsafe { Matrices::new(layout, y, Some(z))? }.job, Backend::best())
+    factors::nearest_rotation::<T, ()>(
+        unsafe { Matrices::new(layout, y, Some(z))? }.job,
+        Backend::best(),
+    )
 }
 
 /// The thin SVD, Y = U diag(sigma) V^H. With r = min(rows, cols), each matrix gets a U of rows x r,

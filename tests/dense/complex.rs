@@ -85,6 +85,36 @@ fn the_factors_are_sound<E: TestEntry + DenseEntry>() {
     }
 }
 
+/// faer's QR iteration stalls on this matrix, and the wide kernel takes over.
+#[test]
+fn paired_values_are_answered() {
+    let text = include_str!("../../data/paired-values-11x11.txt");
+    let numbers = text
+        .lines()
+        .skip(1)
+        .flat_map(str::split_whitespace)
+        .flat_map(|x| [x.parse().unwrap(), 0.0]);
+    let y = Mat { rows: 22, cols: 11, entries: numbers.collect() };
+    for storage in [Storage::ColMajor, Storage::RowMajor] {
+        answer::<f32>(storage, &y);
+        answer::<f64>(storage, &y);
+    }
+    fn answer<T: Element + DenseFloat>(storage: Storage, y: &Mat)
+    where
+        Complex<T>: TestEntry<Real = T>,
+    {
+        let case = Case::new::<Complex<T>>(y.rounded::<T>());
+        let mut data = Placed::<Complex<T>>::holding(storage, std::slice::from_ref(&case.y));
+        let transposed = Layout { row_stride: 1, col_stride: 11, ..data.layout };
+        assert_eq!(
+            dense::apply_complex_in_place(transposed, Rule::soft(T::round(0.5)), data.entries()),
+            Ok(Status::Done)
+        );
+        let expected = case.svd.expect_matrix(&case.svd.soft(0.5));
+        assert!(Complex::<T>::error(&expected, &data.into_matrices()[0]) <= wide_bound((11, 11)));
+    }
+}
+
 fn values_rise_from_zero<T: Element + DenseFloat>() {
     let mut random = Random::new(53);
     for (shape, exponent) in [((8, 5), 0), ((5, 12), -100), ((70, 66), 0)] {

@@ -226,6 +226,28 @@ fn a_matrix_does_not_feel_its_neighbours<E: TestEntry>() {
     }
 }
 
+/// With `rayon` the first batch is split among threads, each with its share of one workspace.
+#[test]
+fn large_batches_give_the_bits_of_one_thread() {
+    for (side, count) in [(3, 40_001), (4, 20_003)] {
+        let y = Random::new(8).gaussian(side * side, count).to_vec::<f32>();
+        let mu: Vec<f32> = (0..count).map(|k| (k % 37) as f32 / 20.0).collect();
+        let batch = Batch::new(Layout::col_major(side, side, count));
+        let mut bytes = vec![0; batch.workspace_size::<f32>()];
+        macro_rules! outputs {
+            ($batch:expr) => {{
+                let (own, [mut z, mut u, mut v, mut dz]) = ($batch, [0; 4].map(|_| y.clone()));
+                let (mut sigma, mut dmu) = (vec![0.0; side * count], mu.clone());
+                own.apply(Rule::each(&mu), &y, &mut z).unwrap();
+                own.svd(&y, Some(&mut u), &mut sigma, Some(&mut v)).unwrap();
+                own.derivative(Rule::each(&mu), &y, &u, &mut dz, Some(&mut dmu)).unwrap();
+                [z, u, sigma, v, dz, dmu]
+            }};
+        }
+        assert!(outputs!(batch) == outputs!(batch.with_workspace(&mut bytes)));
+    }
+}
+
 /// BART's early exit takes AᵀA, which is zero here, for AᴴA.
 #[test]
 fn a_complex_matrix_whose_plain_square_is_zero() {
