@@ -1,7 +1,7 @@
 //! The three loops in which the wide kernel spends its time, blocked for the registers.
 //!
 //! Each cuts its operands to the sizes that they share, so it stays in range whatever it is given.
-//! A last block repeats its last row or column, which needs no second body.
+//! A last block mostly repeats its last row or column, which needs no second body.
 
 use super::{Grid, Lanes, Number, keep_rolled};
 
@@ -136,34 +136,46 @@ fn sweep_columns<X: Number, const UPDATES: bool, const PROJECTS: bool>(
     } else {
         0
     };
-    let width = block::<X>();
-    for first in (0..cols).step_by(width) {
-        let col = |s: usize| (first + s).min(cols - 1);
-        let (mut given, mut sums) = ([X::zero(); 4], [X::zero(); 4]);
-        // SAFETY: the rows are below `len`, and the columns below `cols`.
-        unsafe {
-            for s in 0..width {
-                given[s] = *weights.address(col(s), 0);
-            }
-            for i in 0..len {
-                keep_rolled();
-                let (own, mut row) = (*u.address(i, 0), [X::zero(); 4]);
+    let pass = core::convert::identity(
+        #[cfg_attr(optimised, inline(always))]
+        |first: usize, width: usize| {
+            let (mut given, mut sums) = ([X::zero(); 4], [X::zero(); 4]);
+            // SAFETY: the rows are below `len`, and the columns below `cols`.
+            unsafe {
                 for s in 0..width {
-                    row[s] = *a.address(i, col(s));
+                    given[s] = *weights.address(first + s, 0);
                 }
-                for s in 0..if UPDATES { width } else { 0 } {
-                    row[s] = row[s].plus_product(own, given[s]);
-                    *a.address(i, col(s)) = row[s];
+                for i in 0..len {
+                    keep_rolled();
+                    let (own, mut row) = (*u.address(i, 0), [X::zero(); 4]);
+                    for s in 0..width {
+                        row[s] = *a.address(i, first + s);
+                        if UPDATES {
+                            row[s] = row[s].plus_product(own, given[s]);
+                            *a.address(i, first + s) = row[s];
+                        }
+                    }
+                    let own = *next.address(i, 0);
+                    for s in 0..width {
+                        sums[s] = sums[s].plus_inner(own, row[s]);
+                    }
                 }
-                let own = *next.address(i, 0);
-                for s in 0..width {
-                    sums[s] = sums[s].plus_inner(own, row[s]);
+                for s in 0..if PROJECTS { width } else { 0 } {
+                    *weights.address(first + s, 0) = sums[s];
                 }
             }
-            for s in 0..if PROJECTS { width } else { 0 } {
-                *weights.address(col(s), 0) = sums[s];
-            }
-        }
+            width
+        },
+    );
+    // These sweeps are bound by their stores, so a last block does not repeat a column.
+    let (width, mut first) = (block::<X>(), 0);
+    while first < cols {
+        first += match cols - first {
+            left if left >= width => pass(first, width),
+            3 if width > 3 => pass(first, 3),
+            2 if width > 2 => pass(first, 2),
+            _ => pass(first, 1),
+        };
     }
 }
 
