@@ -7,7 +7,7 @@ cd "$(dirname "$0")/.."
 export RUSTFLAGS="--cfg kernels_only"
 quick=(--config 'profile.release.package."*".opt-level=0')
 cargo bench "${quick[@]}" --bench instructions
-cargo build -p fpsvt "${quick[@]}" --release
+cargo build -p fpsvt --features std "${quick[@]}" --release
 objdump -d --no-show-raw-insn target/release/libfpsvt.rlib | awk -f .ci/aligned_spills.awk
 
 rustc .ci/plain_loops.rs --edition 2024 --crate-type lib -O -D warnings --emit llvm-ir=target/plain_loops.ll \

@@ -86,7 +86,8 @@ readelf -d consumer/operators | grep libfpsvt.so.0
 # These two check the wiring, which optimising would only slow.
 export CARGO_PROFILE_RELEASE_OPT_LEVEL=0
 by_cmake -DFROM=git -DWHERE="file://$work/source"
-by_cmake -DFROM=folder -DWHERE="$work/source" -DFPSVT_DENSE=ON
+# The Python package is built in the same folder, and reuses the dense algebra.
+CARGO_TARGET_DIR=$checkout/target/unoptimised by_cmake -DFROM=folder -DWHERE="$work/source" -DFPSVT_DENSE=ON
 
 by_cargo() {
   echo "--- cargo: $1"

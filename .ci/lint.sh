@@ -22,3 +22,8 @@ RUSTDOCFLAGS="-D warnings" cargo doc -p fpsvt --all-features --no-deps
 shellcheck --external-sources .ci/run .ci/*.sh
 target/tools/bin/ruff check --no-cache .
 target/tools/bin/ruff format --no-cache --check benches ffi-tests python tests
+
+cd python
+../target/tools/bin/mypy --cache-dir ../target/mypy
+cargo fmt --check
+CARGO_PROFILE_DEV_DEBUG=false cargo clippy --locked --target-dir ../target -- -D warnings

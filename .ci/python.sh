@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# The Python package: each way to install it, outside the checkout, and its tests and lints.
+# The Python package: each way to install it, outside the checkout, and its tests.
 set -euo pipefail
 checkout=$(cd "$(dirname "$0")/.." && pwd)
 tools=$checkout/target/tools/bin
@@ -9,7 +9,9 @@ cd "$work"
 # shellcheck source=.ci/snapshot.sh
 source "$checkout/.ci/snapshot.sh"
 # These check the package and its wiring. The crate's own tests run it optimised.
-export CARGO_TARGET_DIR=$checkout/target/python CARGO_PROFILE_RELEASE_OPT_LEVEL=0 PYTHONDONTWRITEBYTECODE=1
+CARGO_BUILD_TARGET=$(rustc --print host-tuple)
+export CARGO_BUILD_TARGET CARGO_TARGET_DIR=$checkout/target/unoptimised CARGO_PROFILE_RELEASE_OPT_LEVEL=0
+export PYTHONDONTWRITEBYTECODE=1
 
 installs() {
   echo "--- pip install $1"
@@ -19,8 +21,9 @@ installs() {
 }
 installs ./source/python
 installs "git+file://$work/source#subdirectory=python"
-(cd source/python && "$tools/maturin" build --quiet --release --locked --out "$work/dist" && "$tools/maturin" sdist --out "$work/dist" > /dev/null)
-installs dist/*.tar.gz
+echo "--- an sdist, and the wheel that pip makes of it"
+(cd source/python && "$tools/maturin" sdist --out "$work/dist" 2> "$work/sdist.log") || { cat sdist.log; exit 1; }
+"$tools/pip" wheel --quiet --no-deps --wheel-dir dist dist/*.tar.gz
 installs dist/*.whl
 
 export PYTHONPATH=$work/package
@@ -28,9 +31,3 @@ export PYTHONPATH=$work/package
 "$tools/pytest" --quiet source/python/tests --ignore source/python/tests/test_torch.py
 # Debian's PyTorch is a CPU build, and brings the oldest NumPy that the package takes.
 /usr/bin/python3 -m pytest --quiet source/python/tests --ignore source/python/tests/test_pyproximal.py
-unset PYTHONPATH
-
-cd "$checkout/python"
-"$tools/mypy" --cache-dir "$work/mypy"
-cargo fmt --check
-cargo clippy --locked -- -D warnings

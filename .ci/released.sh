@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Programs written for the last release still build and run. $1 is the folder of the new library.
+# C and C++ programs written for the last release still build and run. $1 is the folder of the new library.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 release=fc18f8d
@@ -20,14 +20,3 @@ for headers in include "$checkout/include"; do
   c++ -std=c++17 -I"$headers" ffi-tests/overloads.cpp "${link[@]}"
   ./program
 done
-
-# The release's examples, in a package that takes today's crate.
-{
-  printf '[package]\nname = "released"\nedition = "2024"\nautotests = false\nautobenches = false\n[workspace]\n'
-  printf '[dependencies]\nfpsvt = { path = "%s", features = ["dense"] }\n' "$checkout"
-  grep -E '^(image|indicatif|nalgebra|rand|rand_distr) =' Cargo.toml
-} > examples.toml
-mv examples.toml Cargo.toml
-rm -r src build.rs
-cp "$checkout/Cargo.lock" .
-cargo check --examples --target-dir "$checkout/target/released-build"

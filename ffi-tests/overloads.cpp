@@ -105,6 +105,13 @@ void wide_matrices_and_rotations() {
     CHECK(own.apply(fpsvt::rule(FPSVT_RULE_SOFT, 3.0), none, layout, y) == FPSVT_OK);
     CHECK_NEAR(y[35].imag(), 0.5);
 
+    {
+        using namespace fpsvt;
+        using std::polar;
+        double length = 2, angle = 0;
+        CHECK(polar(length, angle) == Entry(2, 0));
+    }
+
     std::array<float, 4> turned{0, 3, -2, 0};
     CHECK(fpsvt::nearest_rotation(turned) == FPSVT_OK);
     CHECK_NEAR(turned[2], -1);

@@ -543,7 +543,8 @@ struct calls {
     [[nodiscard]] status apply(const Rule &rule, Sigma &&sigma, Matrices &&...matrices) {                     \
         return calls::apply(__VA_ARGS__ rule, sigma, matrices...);                                            \
     }                                                                                                         \
-    template <typename... Matrices>                                                                           \
+    /* It leaves std::polar's arguments to that. */                                                           \
+    template <typename... Matrices, typename = std::enable_if_t<!(std::is_arithmetic_v<std::decay_t<Matrices>> && ...)>> \
     [[nodiscard]] status polar(Matrices &&...matrices) {                                                      \
         return calls::polar(__VA_ARGS__ matrices...);                                                         \
     }                                                                                                         \

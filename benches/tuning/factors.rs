@@ -87,7 +87,7 @@ pub fn print() {
     );
     [2, 3].into_iter().for_each(square);
     println!("\n| f32 | SVD | polar | derivative | clamp |\n|---|--:|--:|--:|--:|");
-    for (rows, cols) in [(3, 3), (10, 3), (64, 3), (4, 4), (64, 8), (512, 8), (70, 36)] {
+    for (rows, cols) in [(3, 3), (10, 3), (64, 3), (512, 3), (4, 4), (64, 8), (512, 8), (70, 36)] {
         beside_soft(rows, cols);
     }
 }

@@ -36,7 +36,7 @@ fn differentiate_complex_matrices(rows: usize, cols: usize) {
     let batch = Batch::new(Layout::col_major(rows, cols, 40));
     let mut bytes = vec![0; batch.workspace_size::<Complex<f64>>()];
     let (batch, y) =
-        (batch.with_workspace(&mut bytes), vec![Complex::new(0.0, 1.0); rows * cols * 40]);
+        (batch.with_workspace(&mut bytes), vec![Complex::new(0.0_f64, 1.0); rows * cols * 40]);
     let (mut dz, mut z) = (vec![Complex::default(); y.len()], y.clone());
     assert_eq!(batch.derivative(Rule::soft(0.5), &y, &y, &mut dz, None), Ok(Status::Done));
     assert!(dz.iter().all(|entry| (entry.im - 1.0).abs() < 1e-12));

@@ -9,6 +9,7 @@ use super::run::{check_call, split};
 use super::workspace::{Storage, with_workspace};
 use super::{Job, Layout};
 use crate::error::{Error, Status, require};
+use crate::kernel::wide::Magnitude;
 use crate::lanes::{Backend, Entry, Float, Lanes, Real, keep_rolled};
 use crate::rule::{Kind, Rule};
 
@@ -54,6 +55,26 @@ impl<T: Real> Values<'_, T> {
         }
         lanes
     }
+
+    /// The N values in a scale of their own, that scale, and which matrices have any.
+    #[inline(always)]
+    pub fn scaled<V: Lanes<Elem = T>, const N: usize>(
+        &self,
+        index: usize,
+        sigma: [V; 3],
+        of_matrix: &Magnitude<V>,
+    ) -> ([V; 3], Magnitude<V>, V::Mask) {
+        let (mut values, mut largest) = (sigma, V::of(0.0));
+        for j in 0..N {
+            values[j] = self.in_lanes(index, N, j);
+            largest = largest.max(values[j].saturated());
+        }
+        let (own, is_given) = (Magnitude::of(&[largest]), V::of(0.0).le(values[0]));
+        for j in 0..N {
+            values[j] = own.value_inward(values[j], (sigma[j], of_matrix));
+        }
+        (values, own, is_given)
+    }
 }
 
 /// What a derivative takes beside Y. `dy` has the job's layout, and `dmu` may be null.
@@ -77,21 +98,28 @@ impl<E: Entry> Direction<'_, E> {
     }
 }
 
-/// The job as one of real numbers, if it is of real 2×2 or 3×3.
+/// The job as one of real numbers, if a narrow kernel gives its factors.
 #[inline(always)]
-fn as_square<'a, E: Entry>(job: &Job<'a, E>) -> Option<Job<'a, E::Real>> {
-    let Layout { rows, cols, .. } = job.layout;
-    job.as_real().filter(|_| rows == cols && matches!(rows, 2 | 3))
+fn as_narrow<'a, E: Entry>(job: &Job<'a, E>, backend: Backend) -> Option<Job<'a, E::Real>> {
+    let is_tall = cfg!(vectors) && backend != Backend::Scalar && job.layout.rank() == 3;
+    job.as_real().filter(|_| is_tall || is_square(&job.layout))
 }
 
 #[inline(always)]
-fn on_square<T: Float, S: Storage>(
+fn is_square(layout: &Layout) -> bool {
+    layout.rows == layout.cols && matches!(layout.rows, 2 | 3)
+}
+
+#[inline(always)]
+fn on_narrow<T: Float, S: Storage>(
     job: Job<'_, T>,
     goal: Goal<'_, T>,
     backend: Backend,
 ) -> Result<Status, Error> {
     let run_part = |part: Job<'_, T>| match part.layout.rows {
         2 => backend.run(Square::<T, 2>(&part, goal)),
+        #[cfg(vectors)]
+        4.. => backend.run(super::path::tall::Tall(&part, goal)),
         _ => backend.run(Square::<T, 3>(&part, goal)),
     };
     // SAFETY: the parts write only their own matrices' outputs.
@@ -144,8 +172,8 @@ pub fn svd<E: Entry, S: Storage>(
     let (is_transposed, job, sigma) =
         (job.is_transposed_when_tall(), job.tall(), sigma.as_mut_ptr());
     let (left, right) = if is_transposed { (v, u) } else { (u, v) };
-    match as_square(&job) {
-        Some(job) => on_square::<_, S>(
+    match as_narrow(&job, backend) {
+        Some(job) => on_narrow::<_, S>(
             job,
             Goal::Svd(Outputs { left: left.cast(), sigma, right: right.cast(), is_transposed }),
             backend,
@@ -173,8 +201,8 @@ pub fn rebuild<E: Entry, S: Storage>(
     backend: Backend,
     storage: &S,
 ) -> Result<Status, Error> {
-    match as_square(&job) {
-        Some(job) => on_square::<_, S>(job.tall(), Goal::Rebuild(values), backend),
+    match as_narrow(&job, backend) {
+        Some(job) => on_narrow::<_, S>(job.tall(), Goal::Rebuild(values), backend),
         None => on_wide(job.tall(), &Rebuild(values), backend, storage),
     }
 }
@@ -186,11 +214,8 @@ pub fn nearest_rotation<T: Float, S: Storage>(
     if !check::<T, S>(&job, backend)? {
         return Ok(Status::Done);
     }
-    on_square::<_, S>(
-        as_square(&job).ok_or(Error::UnsupportedShape)?.tall(),
-        Goal::Rotation,
-        backend,
-    )
+    require(is_square(&job.layout), Error::UnsupportedShape)?;
+    on_narrow::<_, S>(job.tall(), Goal::Rotation, backend)
 }
 
 /// `dy` is the input of `direction`, which has the job's layout.
@@ -212,9 +237,9 @@ pub fn derivative<E: Entry, S: Storage>(
         return Ok(Status::Done);
     }
     let (job, dy, dmu) = (job.tall(), direction.y, dmu.map_or(null_mut(), <[E::Real]>::as_mut_ptr));
-    match as_square(&job) {
+    match as_narrow(&job, backend) {
         Some(job) => {
-            on_square::<_, S>(job, Goal::Derivative(Direction { mu, dy: dy.cast(), dmu }), backend)
+            on_narrow::<_, S>(job, Goal::Derivative(Direction { mu, dy: dy.cast(), dmu }), backend)
         }
         None => on_wide(job, &Derivative(Direction { mu, dy, dmu }), backend, storage),
     }

@@ -70,7 +70,9 @@ pub trait Rows<const N: usize> {
 
     fn len(&self) -> usize;
     fn row(&self, i: usize) -> [Self::Lanes; N];
-    fn set_row(&mut self, i: usize, row: [Self::Lanes; N]);
+    /// Rows that are only read need none.
+    #[inline(always)]
+    fn set_row(&mut self, _i: usize, _row: [Self::Lanes; N]) {}
 }
 
 impl<S: Rows<N>, const N: usize> Tile<N> for S {

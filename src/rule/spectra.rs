@@ -109,7 +109,7 @@ impl<T: Real> Spectra<'_, T> {
                     sigma,
                     scale,
                     index,
-                    &mut states[(index - first) / T::Baseline::COUNT % MAX_RECORDS],
+                    &mut states[((index - first) / T::Baseline::COUNT).clamp(0, MAX_RECORDS - 1)],
                 )
             },
         );

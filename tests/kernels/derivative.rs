@@ -13,8 +13,20 @@ crate::every_entry!(
     bad_entries_spoil_only_their_matrix
 );
 
-const SHAPES: [(usize, usize); 10] =
-    [(1, 1), (4, 1), (2, 2), (3, 2), (3, 3), (3, 50), (4, 4), (5, 9), (12, 8), (140, 4)];
+const SHAPES: [(usize, usize); 12] = [
+    (1, 1),
+    (4, 1),
+    (2, 2),
+    (3, 2),
+    (3, 3),
+    (5, 3),
+    (3, 50),
+    (130, 3),
+    (4, 4),
+    (5, 9),
+    (12, 8),
+    (140, 4),
+];
 
 fn derivative<E: TestEntry>(
     path: Path,

@@ -127,8 +127,8 @@ fn assert_sound<E: TestEntry>(cases: &[Case]) {
 fn awkward_matrices_have_sound_factors<E: TestEntry>() {
     let check = |seed: u64| {
         let mut random = Random::new(seed);
-        for shape in SHAPES {
-            let count = if shape.0 * shape.1 <= 9 { 110 } else { 9 };
+        for shape in SHAPES.into_iter().chain([(4, 3), (3, 20), (1000, 3)]) {
+            let count = if shape.0 * shape.1 <= 12 { 110 } else { 9 };
             assert_sound::<E>(
                 &(0..count).map(|_| Case::awkward::<E>(&mut random, shape)).collect::<Vec<_>>(),
             );
@@ -140,7 +140,7 @@ fn awkward_matrices_have_sound_factors<E: TestEntry>() {
 
 fn a_matrix_has_its_own_factors<E: TestEntry>() {
     let mut random = Random::new(31);
-    for (rows, cols) in [(2, 2), (3, 3), (2, 5), (6, 6), (80, 4)] {
+    for (rows, cols) in [(2, 2), (3, 3), (2, 5), (3, 7), (140, 3), (6, 6), (80, 4)] {
         let mut y: Vec<Mat> =
             (0..35).map(|_| random.awkward::<E::Real>((E::WIDTH * rows, cols))).collect();
         y[2].entries[1] = f64::INFINITY;
@@ -219,7 +219,7 @@ fn the_hard_cases<T: Element + TestEntry<Real = T>>() {
 
 #[test]
 fn either_factor_may_be_left_out_and_lengths_must_fit() {
-    for (rows, cols) in [(3, 3), (2, 5), (7, 4)] {
+    for (rows, cols) in [(3, 3), (2, 5), (3, 5), (7, 4)] {
         let (y, batch) = (
             Random::new(33).gaussian(rows, cols).entries,
             Batch::new(Layout::col_major(rows, cols, 1)),

@@ -17,8 +17,8 @@ crate::every_entry!(
     a_raised_neighbour_changes_no_bit,
 );
 
-const SHAPES: [(usize, usize); 9] =
-    [(5, 1), (2, 2), (3, 2), (3, 3), (3, 40), (4, 4), (9, 5), (6, 8), (90, 4)];
+const SHAPES: [(usize, usize); 10] =
+    [(5, 1), (2, 2), (3, 2), (3, 3), (4, 3), (3, 70), (4, 4), (9, 5), (6, 8), (90, 4)];
 
 fn gaussians<E: TestEntry>(
     random: &mut Random,

@@ -22,6 +22,8 @@ mod staged;
 pub mod stages;
 pub mod strided;
 #[cfg(vectors)]
+pub mod tall;
+#[cfg(vectors)]
 mod transpose;
 pub mod wide;
 

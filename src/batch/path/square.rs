@@ -8,7 +8,7 @@ use crate::batch::factors::{Direction, Outputs, Values};
 use crate::batch::plan::STAGED_ENTRIES;
 use crate::batch::{Job, Layout};
 use crate::kernel::factors::Factors;
-use crate::kernel::factors::derivative::{add_to_slope, coupling, mixed};
+use crate::kernel::factors::small::{Columns, differentiated, product, times_diagonal, transposed};
 use crate::kernel::wide::Magnitude;
 use crate::lanes::{Float, Lanes, Real, Scalar, Task, keep_rolled};
 #[cfg(vectors)]
@@ -21,8 +21,6 @@ const PART: usize = STAGED_ENTRIES / 4;
 const PART: usize = 9;
 /// Vectors also need room to pad a short group.
 const STAGE: usize = if cfg!(vectors) { 8 * PART } else { 4 * PART };
-
-type Columns<V> = [[V; 3]; 3];
 
 /// What to make of the factors. All but the rotation are as for any other shape.
 #[derive(Clone, Copy)]
@@ -161,46 +159,27 @@ impl<T: Float, const N: usize> Square<'_, T, N> {
                     }
                 }
                 Goal::Rotation | Goal::Rebuild(Values::Ones) => {
-                    let z = Self::product(u, Self::transposed(v));
+                    let z = product::<L, N>(u, transposed::<L, N>(v));
                     for e in 0..N * N {
                         *first.add(e) = z[e / N][e % N] * one;
                     }
                 }
                 Goal::Rebuild(values) => {
-                    let (mut given, mut largest, mut scaled) = ([one; 3], L::of(0.0), u);
-                    for j in 0..N {
-                        given[j] = values.in_lanes(index, N, j);
-                        largest = largest.max(given[j].saturated());
-                    }
-                    let own = Magnitude::of(&[largest]);
-                    for e in 0..N * N {
-                        scaled[e / N][e % N] = u[e / N][e % N]
-                            * own.value_inward(given[e / N], (sigma[e / N], &magnitude));
-                    }
-                    let z = Self::product(scaled, Self::transposed(v));
+                    let (scaled, own, is_given) = values.scaled::<L, N>(index, sigma, &magnitude);
+                    let z =
+                        product::<L, N>(times_diagonal::<L, N>(u, scaled), transposed::<L, N>(v));
                     for e in 0..N * N {
                         let result = z[e / N][e % N].scaled(own.scale.outward).saturated();
-                        *first.add(e) = L::select(L::of(0.0).le(given[0]), result, *first.add(e));
+                        *first.add(e) = L::select(is_given, result, *first.add(e));
                     }
                 }
                 Goal::Derivative(direction) => {
                     let (dy, own) = Self::read_scaled(second);
-                    let a = Self::product(Self::transposed(u), Self::product(dy, v));
+                    let a = product::<L, N>(transposed::<L, N>(u), product::<L, N>(dy, v));
                     let mu = direction.thresholds::<L>(index) * magnitude.scale.inward;
-                    let (mut inner, mut slope) = (a, L::of(0.0));
-                    for j in 0..N {
-                        slope = add_to_slope(slope, a[j][j], sigma[j], mu);
-                        for i in 0..j {
-                            let weights = coupling(sigma[i], sigma[j], mu);
-                            (inner[j][i], inner[i][j]) = (
-                                mixed(a[j][i], a[i][j], weights),
-                                mixed(a[i][j], a[j][i], weights),
-                            );
-                        }
-                        inner[j][j] = mixed(a[j][j], a[j][j], coupling(sigma[j], sigma[j], mu));
-                    }
+                    let (inner, slope) = differentiated::<L, N>(a, sigma, mu);
                     let (dz, outward) = (
-                        Self::product(Self::product(u, inner), Self::transposed(v)),
+                        product::<L, N>(product::<L, N>(u, inner), transposed::<L, N>(v)),
                         own.scale.outward * one,
                     );
                     for e in 0..N * N {
@@ -224,27 +203,5 @@ impl<T: Float, const N: usize> Square<'_, T, N> {
             matrix[e / N][e % N] = entries[e / N][e % N].scaled(magnitude.scale.inward);
         }
         (matrix, magnitude)
-    }
-
-    #[inline(always)]
-    fn transposed<L: Lanes>(matrix: Columns<L>) -> Columns<L> {
-        let mut result = matrix;
-        for e in 0..N * N {
-            result[e / N][e % N] = matrix[e % N][e / N];
-        }
-        result
-    }
-
-    #[cfg_attr(optimised, inline(always))]
-    fn product<L: Lanes>(a: Columns<L>, b: Columns<L>) -> Columns<L> {
-        let mut result = a;
-        for e in 0..N * N {
-            let (i, j) = (e % N, e / N);
-            result[j][i] = a[0][i] * b[j][0];
-            for k in 1..N {
-                result[j][i] = a[k][i].mul_add(b[j][k], result[j][i]);
-            }
-        }
-        result
     }
 }

@@ -40,10 +40,7 @@ pub fn orthonormaliser<X: Number<Lanes = V>, V: Lanes>(
             keep_rolled();
             shared = overlaps.get(i, 0).add_square_to(shared);
         }
-        is_kept = V::both(
-            is_kept,
-            V::both(limits::least_column::<V>().lt(square), (shared * V::of(4.0)).lt(square)),
-        );
+        is_kept = V::both(is_kept, is_sound(square, shared));
         let inverse = one / (square - shared).sqrt();
         t.set(j, j, X::real(V::of(-1.0)));
         t.col(j).first_rows(j + 1).update(
@@ -51,6 +48,12 @@ pub fn orthonormaliser<X: Number<Lanes = V>, V: Lanes>(
             |_, _, x| X::pick(is_kept, x.times(zero - inverse), X::zero()),
         );
     }
+}
+
+/// Whether a column is more than error, given how much of its square lies along the earlier ones.
+#[inline(always)]
+pub fn is_sound<V: Lanes>(square: V, shared: V) -> V::Mask {
+    V::both(limits::least_column::<V>().lt(square), (shared * V::of(4.0)).lt(square))
 }
 
 /// Fills the dropped columns of `top`, U's first n rows.

@@ -2,6 +2,9 @@
 
 pub mod derivative;
 pub mod left;
+pub mod small;
 mod square;
+#[cfg(vectors)]
+pub mod tall;
 
 pub use square::Factors;

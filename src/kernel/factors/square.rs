@@ -61,21 +61,12 @@ impl<V: Lanes> Factors<V> {
             Unscaled,
             &Given::none(),
         );
-        let (v, one, mut image) = (parts.right_vectors(), V::of(1.0), [a; 3]);
+        let (v, mut image) = (parts.right_vectors(), [a; 3]);
         for j in 0..3 {
             image[j] = [dot(tile.0[0], v[j]), dot(tile.0[1], v[j]), dot(tile.0[2], v[j])];
         }
-        let long @ [x, y, z] = [nudged(image[0][0]), image[0][1], image[0][2]];
-        let inverse = one / dot(long, long).sqrt();
-        let first = [x * inverse, y * inverse, z * inverse];
-        let [p, q] =
-            complement([first[0].times_sign_of(z), first[1].times_sign_of(z), first[2].abs()]);
-        let (along, across) = (nudged(dot(image[1], p)), dot(image[1], q));
-        let inverse = one / across.mul_add(across, along * along).sqrt();
-        let (cos, sin) = (along * inverse, across * inverse);
-        let third = combine(cos.times_sign_of(z), q, (V::of(0.0) - sin).times_sign_of(z), p);
-        let u = [first, combine(cos, p, sin, q), third];
-        Self { u, sigma: parts.sigma(), v, orientation: dot(image[2], third) }
+        let u = frame(image[0], image[1]);
+        Self { u, sigma: parts.sigma(), v, orientation: dot(image[2], u[2]) }
     }
 
     /// Moves the orientation into U, so that every σ counts as positive.
@@ -86,6 +77,21 @@ impl<V: Lanes> Factors<V> {
         }
         self
     }
+}
+
+/// The rotation whose first column lies along `a`, and whose first two span `b`.
+#[cfg_attr(optimised, inline(always))]
+pub fn frame<V: Lanes>(a: [V; 3], b: [V; 3]) -> [[V; 3]; 3] {
+    let one = V::of(1.0);
+    let long @ [x, y, z] = [nudged(a[0]), a[1], a[2]];
+    let inverse = one / dot(long, long).sqrt();
+    let first = [x * inverse, y * inverse, z * inverse];
+    let [p, q] = complement([first[0].times_sign_of(z), first[1].times_sign_of(z), first[2].abs()]);
+    let (along, across) = (nudged(dot(b, p)), dot(b, q));
+    let inverse = one / across.mul_add(across, along * along).sqrt();
+    let (cos, sin) = (along * inverse, across * inverse);
+    let third = combine(cos.times_sign_of(z), q, (V::of(0.0) - sin).times_sign_of(z), p);
+    [first, combine(cos, p, sin, q), third]
 }
 
 /// Gives a zero vector a direction, and a square that does not underflow.

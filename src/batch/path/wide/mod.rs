@@ -3,7 +3,7 @@
 //! A few groups are decomposed together, and an [`Operation`] then makes its outputs from each. Both
 //! take the rows a chunk at a time, so the workspace does not grow with them.
 
-mod chunks;
+pub mod chunks;
 mod derivative;
 mod factors;
 mod group;
