@@ -18,7 +18,6 @@ typedef fpsvt_c32 entry;
 #define WORKSPACE (1 << 19)
 #endif
 
-static char bytes[WORKSPACE];
 static entry y[32], z[33];
 
 /* Column j of Y is (j + 1)/2 times four entries of modulus 1, so its singular values are 4, 3, 2, 1. */
@@ -49,6 +48,7 @@ static void in_a_workspace(void) {
     const fpsvt_layout layout = fpsvt_col_major(8, 4, 1), too_wide = fpsvt_col_major(65, 65, 0);
     const size_t size = COMPLEX(workspace_size)(&layout);
     const real high = 3.5;
+    char bytes[WORKSPACE];
     real sigma[4], slope;
     entry v[16];
     TWIN(rule) rule = {.size = sizeof rule, .value = 1.5};
@@ -113,8 +113,10 @@ static void without_one(void) {
 }
 
 int main(void) {
-    in_a_workspace();
-    without_one();
+    /* Called by pointer, so that their frames share a Cortex-M0's 16 KiB. */
+    void (*volatile const checks[])(void) = {in_a_workspace, without_one};
+    checks[0]();
+    checks[1]();
     puts("passed");
     return 0;
 }

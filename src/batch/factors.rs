@@ -100,8 +100,9 @@ impl<E: Entry> Direction<'_, E> {
 
 /// The job as one of real numbers, if a narrow kernel gives its factors.
 #[inline(always)]
-fn as_narrow<'a, E: Entry>(job: &Job<'a, E>, backend: Backend) -> Option<Job<'a, E::Real>> {
-    let is_tall = cfg!(vectors) && backend != Backend::Scalar && job.layout.rank() == 3;
+fn as_narrow<'a, E: Entry>(job: &Job<'a, E>) -> Option<Job<'a, E::Real>> {
+    // Firmware leaves tall ones to the wide kernel, which these calls link anyway.
+    let is_tall = cfg!(vectors) && job.layout.rank() == 3;
     job.as_real().filter(|_| is_tall || is_square(&job.layout))
 }
 
@@ -119,7 +120,8 @@ fn on_narrow<T: Float, S: Storage>(
     let run_part = |part: Job<'_, T>| match part.layout.rows {
         2 => backend.run(Square::<T, 2>(&part, goal)),
         #[cfg(vectors)]
-        4.. => backend.run(super::path::tall::Tall(&part, goal)),
+        // A rotation is never tall, and this lets the linker see that.
+        4.. if !matches!(goal, Goal::Rotation) => backend.run(super::path::tall::Tall(&part, goal)),
         _ => backend.run(Square::<T, 3>(&part, goal)),
     };
     // SAFETY: the parts write only their own matrices' outputs.
@@ -172,7 +174,7 @@ pub fn svd<E: Entry, S: Storage>(
     let (is_transposed, job, sigma) =
         (job.is_transposed_when_tall(), job.tall(), sigma.as_mut_ptr());
     let (left, right) = if is_transposed { (v, u) } else { (u, v) };
-    match as_narrow(&job, backend) {
+    match as_narrow(&job) {
         Some(job) => on_narrow::<_, S>(
             job,
             Goal::Svd(Outputs { left: left.cast(), sigma, right: right.cast(), is_transposed }),
@@ -201,7 +203,7 @@ pub fn rebuild<E: Entry, S: Storage>(
     backend: Backend,
     storage: &S,
 ) -> Result<Status, Error> {
-    match as_narrow(&job, backend) {
+    match as_narrow(&job) {
         Some(job) => on_narrow::<_, S>(job.tall(), Goal::Rebuild(values), backend),
         None => on_wide(job.tall(), &Rebuild(values), backend, storage),
     }
@@ -237,7 +239,7 @@ pub fn derivative<E: Entry, S: Storage>(
         return Ok(Status::Done);
     }
     let (job, dy, dmu) = (job.tall(), direction.y, dmu.map_or(null_mut(), <[E::Real]>::as_mut_ptr));
-    match as_narrow(&job, backend) {
+    match as_narrow(&job) {
         Some(job) => {
             on_narrow::<_, S>(job, Goal::Derivative(Direction { mu, dy: dy.cast(), dmu }), backend)
         }

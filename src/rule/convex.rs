@@ -6,9 +6,9 @@
 //! false position, with a bisection whenever that is slow, so the steps are bounded for any f′.
 //! All but f′ runs across lanes, and a lane whose bracket has closed no longer moves.
 
-use super::{Scale, Spectra, shrink};
+use super::{MAX_RECORDS, Scale, Spectra, shrink};
 use crate::error::{Error, require};
-use crate::lanes::{Lanes, Real, keep_rolled, keep_rolled_in_firmware, limits};
+use crate::lanes::{Lanes, Real, keep_rolled_in_firmware, limits};
 
 /// The bracket is at least halved in this many steps.
 const STEPS_A_HALVING: usize = 4;
@@ -78,21 +78,37 @@ pub fn solve<T: Real>(
         if any_open == 0 {
             break;
         }
-        for own in spectra.in_use(&mut brackets) {
-            keep_rolled();
-            for (k, slot) in own.slope.as_mut_slice().iter_mut().enumerate() {
-                if own.open >> k & 1 == 1 {
-                    *slot = derivative(*slot);
-                    require(*slot >= T::of(0.0), Error::BadCallback)?;
-                }
-            }
-        }
+        ask(derivative, spectra.in_use(&mut brackets))?;
     }
     spectra.with_states(
         &mut brackets,
         #[inline(always)]
         |sigma, _, _, own| shrink::soft(sigma, 0, own.middle()),
     );
+    Ok(())
+}
+
+/// Turns each open lane's norm into its slope. Listing those lanes first spares a branch for each,
+/// which no processor could predict.
+#[inline(always)]
+fn ask<V: Lanes>(
+    derivative: &dyn Fn(V::Elem) -> V::Elem,
+    brackets: &mut [Bracket<V>],
+) -> Result<(), Error> {
+    // A baseline vector has at most four lanes.
+    let (mut open, mut len) = ([0_u8; 4 * MAX_RECORDS], 0);
+    for (record, own) in brackets.iter().enumerate() {
+        for k in 0..V::COUNT {
+            open[len % open.len()] = (record * V::COUNT + k) as u8;
+            len += (own.open >> k & 1) as usize;
+        }
+    }
+    for at in open.iter().take(len).map(|at| usize::from(*at)) {
+        let Some(own) = brackets.get_mut(at / V::COUNT) else { break };
+        let slot = &mut own.slope.as_mut_slice()[at % V::COUNT];
+        *slot = derivative(*slot);
+        require(*slot >= Real::of(0.0), Error::BadCallback)?;
+    }
     Ok(())
 }
 
@@ -115,8 +131,13 @@ impl<V: Lanes> Bracket<V> {
 
         let is_open = tolerance.lt(self.high - self.low);
         let (lifts, drops) = (V::both(is_open, excess.le(zero)), V::both(is_open, zero.le(excess)));
-        // The Illinois rule: an end that keeps surviving counts for less.
-        let damping = V::select(zero.lt(self.last.times_sign_of(excess)), half, one);
+        // Anderson and Björck's rule: an end that survives again counts for less.
+        let share = one - excess / self.last;
+        let damping = V::select(
+            zero.lt(self.last.times_sign_of(excess)),
+            V::select(zero.lt(share), share, half),
+            one,
+        );
         (self.low, self.below) = (
             V::select(lifts, self.trial, self.low),
             V::select(lifts, excess, self.below * damping),
@@ -125,7 +146,7 @@ impl<V: Lanes> Bracket<V> {
             V::select(drops, self.trial, self.high),
             V::select(drops, excess, self.above * damping),
         );
-        self.last = if step > 2 { excess } else { zero };
+        self.last = if step > 1 { excess } else { zero };
 
         let (low, high, width) = (self.low, self.high, self.high - self.low);
         self.open &= V::bits(tolerance.lt(width));

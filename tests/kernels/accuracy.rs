@@ -18,6 +18,7 @@ crate::both_types!(
     awkward_matrices,
     columns_where_the_determinant_takes_over,
     thresholds_beside_what_the_determinant_loses,
+    three_columns_where_the_gram_matrix_takes_over,
     the_edges_of_the_unscaled_range,
     small_matrices_under_any_threshold,
     rows_that_are_lost_in_a_sum,
@@ -151,6 +152,26 @@ fn columns_where_the_determinant_takes_over<T: Element>() {
         let y: Vec<Mat> = (0..100).map(matrix).collect();
         let mu: Vec<f64> = y.iter().map(|y| rounded::<T>(0.99 * Svd::new(y).sigma()[1])).collect();
         worst.check::<T>(&y, &mu, paths().filter(is_packed_or_planar));
+        Ok(())
+    });
+    result.unwrap();
+}
+
+/// Three long columns skip two passes if σ₃ or μ is over a fifth of ‖Y‖. Rows that repeat round alike,
+/// and so give the Gram matrix its largest errors.
+fn three_columns_where_the_gram_matrix_takes_over<T: Element>() {
+    let worst = Worst::default();
+    let cases = (select(&[20, 64, 256, 1000][..]), 0.2..0.3_f64, any::<u64>());
+    let result = runner(12).run(&cases, |(rows, mu, seed)| {
+        let mut random = Random::new(seed);
+        let matrix = |k: usize| {
+            let second = [1.0, 1.01 * mu, 1.1 * mu][k % 3];
+            let pattern = random.with_sigma((4, 3), &[1.0, second, [1.01 * mu, 1e-4][k % 2]]);
+            Mat::from_fn(rows, 3, |i, j| pattern.at(i % 4, j) * 2.0 / (rows as f64).sqrt())
+                .rounded::<T>()
+        };
+        let y: Vec<Mat> = (0..60).map(matrix).collect();
+        worst.check::<T>(&y, &[rounded::<T>(mu)], paths().filter(is_packed_or_planar));
         Ok(())
     });
     result.unwrap();

@@ -13,40 +13,45 @@ use crate::kernel::factors::derivative::gain;
 use crate::kernel::factors::small::{differentiated, product, times_diagonal, transposed};
 use crate::kernel::factors::tall::{TallFactors, row_times};
 use crate::kernel::wide::Magnitude;
-use crate::lanes::{Arena, Float, Grid, Lanes, Pair, Task, Vector, keep_rolled};
+use crate::lanes::{Arena, Float, Grid, Lanes, Pair, Scalar, Task, Vector, keep_rolled};
 
-/// A tall job of three columns that is not empty, with an output unless the goal is the SVD. Only
-/// vectors run it: on scalars the wide kernel serves, which saves its code.
+/// A tall job of three columns that is not empty, with an output unless the goal is the SVD.
 pub struct Tall<'a, T: Float>(pub &'a Job<'a, T>, pub Goal<'a, T>);
 
 impl<T: Float> Task<T> for Tall<'_, T> {
     type Output = Outcome;
 
     fn on_vectors<V: Vector<Elem = T>>(self) -> Outcome {
+        self.each_group::<Pair<V>>()
+    }
+
+    fn on_scalars(self) -> Outcome {
+        self.each_group::<Scalar<T>>()
+    }
+}
+
+impl<T: Float> Tall<'_, T> {
+    #[inline(never)]
+    fn each_group<L: Mover<Elem = T>>(self) -> Outcome {
         let Self(job, goal) = self;
-        let mut buffer = MaybeUninit::<[[Pair<V>; 3 * (TALL_CHUNK_ROWS | 1)]; 3]>::uninit();
+        let mut buffer = MaybeUninit::<[[L; 3 * (TALL_CHUNK_ROWS | 1)]; 3]>::uninit();
         let (len, height) = (size_of_val(&buffer), job.layout.rows.min(TALL_CHUNK_ROWS));
         // SAFETY: these are the buffer's bytes.
         let mut arena =
             Arena(unsafe { core::slice::from_raw_parts_mut(buffer.as_mut_ptr().cast(), len) });
-        let [Some(y), Some(dy), Some(z)] = [(); 3].map(|()| arena.grid::<Pair<V>>(height, 3))
-        else {
+        let [Some(y), Some(dy), Some(z)] = [(); 3].map(|()| arena.grid::<L>(height, 3)) else {
             return Outcome::NO_ROOM;
         };
         let mut all_finite = true;
-        for start in (0..job.layout.count).step_by(Pair::<V>::COUNT) {
-            let group = job.part(start, Pair::<V>::COUNT);
+        for start in (0..job.layout.count).step_by(L::COUNT) {
+            let group = job.part(start, L::COUNT);
             // SAFETY: the promise of this type.
-            all_finite &= V::enter(
+            all_finite &= L::enter(
                 #[inline(always)]
                 || unsafe { one_group(&group, &goal, [y, dy, z]) },
             );
         }
         Outcome::finite(all_finite)
-    }
-
-    fn on_scalars(self) -> Outcome {
-        Outcome::NO_ROOM
     }
 }
 
