@@ -7,11 +7,11 @@ cd "$(dirname "$0")/.."
 export RUSTFLAGS="--cfg kernels_only"
 quick=(--config 'profile.release.package."*".opt-level=0')
 cargo bench "${quick[@]}" --bench instructions
-cargo build -p fpsvt --features std "${quick[@]}" --release
-objdump -d --no-show-raw-insn target/release/libfpsvt.rlib | awk -f .ci/aligned_spills.awk
+library=$(cargo bench "${quick[@]}" --bench instructions --no-run --message-format json | grep -o '[^"]*/libfpsvt[^"/]*\.rlib')
+objdump -d --no-show-raw-insn "$library" | awk -f .ci/aligned_spills.awk
 
 rustc .ci/plain_loops.rs --edition 2024 --crate-type lib -O -D warnings --emit llvm-ir=target/plain_loops.ll \
-  --extern fpsvt=target/release/libfpsvt.rlib -L target/release/deps
+  --extern fpsvt="$library" -L target/release/deps
 for name in plain_loop_{2x2,3x2}_{f32,f64}; do
   # The loop vectoriser names its output; mere packing within one matrix would not match.
   body=$(sed -n "/^define.* @$name(/,/^}/p" target/plain_loops.ll)

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# The Python package: each way to install it, outside the checkout, and its tests.
+# The Python package: from git, an sdist and a wheel, outside the checkout, and its tests.
 set -euo pipefail
 checkout=$(cd "$(dirname "$0")/.." && pwd)
 tools=$checkout/target/tools/bin
@@ -8,7 +8,7 @@ trap 'rm -rf "$work"' EXIT
 cd "$work"
 # shellcheck source=.ci/snapshot.sh
 source "$checkout/.ci/snapshot.sh"
-# These check the package and its wiring. The crate's own tests run it optimised.
+# Optimising would only slow a check of the wiring.
 CARGO_BUILD_TARGET=$(rustc --print host-tuple)
 export CARGO_BUILD_TARGET CARGO_TARGET_DIR=$checkout/target/unoptimised CARGO_PROFILE_RELEASE_OPT_LEVEL=0
 export PYTHONDONTWRITEBYTECODE=1
@@ -19,11 +19,14 @@ installs() {
   "$tools/pip" --python user/bin/python install --quiet --no-compile "$1"
   user/bin/python -c 'import fpsvt; assert abs(fpsvt.svt([[3, 4]], 2.5)[0, 0] - 1.5) < 1e-14'
 }
-installs ./source/python
+# This is a build in the folder, once pip has cloned it.
 installs "git+file://$work/source#subdirectory=python"
 echo "--- an sdist, and the wheel that pip makes of it"
 (cd source/python && "$tools/maturin" sdist --out "$work/dist" 2> "$work/sdist.log") || { cat sdist.log; exit 1; }
-"$tools/pip" wheel --quiet --no-deps --wheel-dir dist dist/*.tar.gz
+# The tests run on this one, so the two crates, though not their dependencies, are optimised a little.
+mkdir .cargo
+printf '[profile.release.package]\nfpsvt.opt-level = 1\nfpsvt-python.opt-level = 1\n' > .cargo/config.toml
+TMPDIR=$work "$tools/pip" wheel --quiet --no-deps --wheel-dir dist dist/*.tar.gz
 installs dist/*.whl
 
 export PYTHONPATH=$work/package
