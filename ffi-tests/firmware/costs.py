@@ -6,8 +6,6 @@ from pathlib import Path
 
 from boards import HERE, M0, M4F, RISCV, ROOT, Board, output_of
 
-COUNT = 32
-
 
 @dataclass(frozen=True)
 class Call:
@@ -16,6 +14,7 @@ class Call:
     rows: int = 3
     cols: int = 2
     exponent: int = 0
+    count: int = 32
 
     @property
     def shape_flags(self) -> list[str]:
@@ -37,7 +36,7 @@ class Cost:
 
 def link(board: Board, call: Call, expression: str, *inputs: str | Path) -> tuple[Path, int]:
     """The image, and its flash."""
-    defines = [f"-DCOUNT={COUNT}", f"-DEXPONENT={call.exponent}", f"-DCALL={expression}"]
+    defines = [f"-DCOUNT={call.count}", f"-DEXPONENT={call.exponent}", f"-DCALL={expression}"]
     defines.append(f"-DRULE=fpsvt_rule_f{call.name[-2:]}")
     image = board.link(*call.shape_flags, *defines, HERE / "measure.c", *inputs)
     text, data = board.tool("size", image).splitlines()[1].split()[:2]
@@ -52,7 +51,7 @@ def measure(board: Board, call: Call, expression: str, *inputs: str | Path) -> C
     with trace.open(encoding="ascii") as lines:
         first, second = (number for number, line in enumerate(lines) if line.endswith(" mark\n"))
     trace.unlink()
-    return Cost(flash - bare_flash, int(printed.split()[1]), (second - first) / COUNT)
+    return Cost(flash - bare_flash, int(printed.split()[1]), (second - first) / call.count)
 
 
 def ours(board: Board, call: Call, library: Path) -> Cost:
@@ -96,9 +95,9 @@ OTHERS = [
     Call("fpsvt_apply_f32", "&layout, &rule, y, z, values"),
     Call("fpsvt_svt_f64", PLAIN),
 ]
-COMPLEX = Call(
-    "fpsvt_apply_in_c32", "&layout, &rule, (void *)y, (void *)z, NULL, bytes, sizeof bytes", 8, 4
-)
+IN_WORKSPACE = "&layout, &rule, (void *)y, (void *)z, NULL, bytes, sizeof bytes"
+# More of these would not fit the Cortex-M4F's memory.
+COMPLEX = Call("fpsvt_apply_in_c32", IN_WORKSPACE, 8, 4, count=8)
 ROTATION = Call("fpsvt_nearest_rotation_f32", "&layout, y, z", 3, 3)
 # The Cortex-M7 and Cortex-M33 would repeat the Cortex-M4F in f32.
 BOARDS = (M4F, M0, RISCV)
