@@ -67,7 +67,7 @@ def borrowed_headers() -> list[str]:
 
 def eigens(board: Board, call: Call) -> str:
     flags = ["-std=c++17", "-O2", "-DNDEBUG", "-fno-exceptions", "-fno-rtti", "-fno-math-errno"]
-    flags += ["-fcx-limited-range"]
+    flags += ["-fcx-limited-range", "-fno-threadsafe-statics"]
     flags += ["-Wall", "-Wextra", "-Werror", "-Wno-psabi", "-ffunction-sections", "-fdata-sections"]
     # Eigen leaves its results unset for input that is not finite.
     flags += ["-Wno-maybe-uninitialized"]
