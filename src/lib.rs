@@ -35,14 +35,18 @@
 #[cfg(has_heap)]
 extern crate std;
 
+#[macro_use]
+mod lanes;
+
 mod batch;
 #[cfg(feature = "dense")]
 pub mod dense;
 mod error;
 #[cfg(feature = "capi")]
 mod ffi;
+mod grid;
 mod kernel;
-mod lanes;
+
 mod rule;
 #[cfg(feature = "dense")]
 pub mod solve;

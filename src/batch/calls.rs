@@ -1,11 +1,12 @@
 //! Batch calls on slices with a layout.
 
-use core::mem::MaybeUninit;
+
 
 use num_complex::Complex;
 
 use super::run::{lower, run};
-use super::workspace::{self, Storage, Workspace};
+use super::plan::workspace_size;
+use super::workspace::{Bytes, Storage, Workspace};
 use super::{Job, Layout, factors};
 use crate::error::{Error, Status};
 use crate::lanes::{Backend, Entry, Float};
@@ -15,7 +16,7 @@ use crate::rule::Rule;
 ///
 /// A slice must reach the layout's last entry, and may be longer. Padding is never written. Each
 /// call returns an [`Error`], and writes nothing, if the layout, the rule or a length is unsound,
-/// or if both sides of the matrices are over 64.
+/// or if both sides of the matrices are over 256.
 ///
 /// If both are over three, a call needs a workspace. With `std` it allocates one; without, give it
 /// one by [`with_workspace`](Self::with_workspace).
@@ -55,7 +56,7 @@ impl Batch {
     #[inline]
     #[must_use]
     pub fn workspace_size<E: Entry>(&self) -> usize {
-        workspace::size::<E>(&self.layout, self.backend)
+        workspace_size::<E>(&self.layout, self.backend)
     }
 
     /// Calls that work in these bytes, on one thread, and never allocate. Any alignment will do.
@@ -73,13 +74,39 @@ impl Batch {
     #[inline]
     pub fn with_workspace(self, bytes: &mut [u8]) -> Batch<Workspace<'_>> {
         // SAFETY: the kernels write only numbers and zeros, so the bytes stay initialised.
-        let bytes = unsafe { &mut *(core::ptr::from_mut(bytes) as *mut [MaybeUninit<u8>]) };
-        Batch { layout: self.layout, backend: self.backend, storage: Workspace::new(bytes) }
+        let storage = unsafe { Workspace::new(core::ptr::from_mut(bytes) as *mut Bytes) };
+        Batch { layout: self.layout, backend: self.backend, storage }
     }
 }
 
 impl<W: Storage> Batch<W> {
-    /// Applies the rule to each matrix of `y`, into `z`.
+    /// Applies the rule to each matrix of `y`, into `z`, for any of the four types of entry.
+    ///
+    /// ```
+    /// use fpsvt::{Batch, Complex, Entry, Error, Layout, Rule};
+    ///
+    /// fn threshold<E: Entry>(y: &[E], mu: E::Real) -> Result<Vec<E>, Error> {
+    ///     let mut z = y.to_vec();
+    ///     Batch::new(Layout::col_major(y.len(), 1, 1)).apply_any(Rule::soft(mu), y, &mut z)?;
+    ///     Ok(z)
+    /// }
+    ///
+    /// assert_eq!(threshold(&[4.0_f32], 1.0)?, [3.0]);
+    /// assert_eq!(threshold(&[Complex::new(0.0_f64, 4.0)], 1.0)?, [Complex::new(0.0, 3.0)]);
+    /// # Ok::<(), Error>(())
+    /// ```
+    #[inline]
+    pub fn apply_any<E: Entry>(&self, rule: Rule<'_, E::Real>, y: &[E], z: &mut [E]) -> Result<Status, Error> {
+        run(Job::new(self.layout, y, z)?, rule, self.backend, &self.storage)
+    }
+
+    /// As [`apply_any`](Self::apply_any), in place.
+    #[inline]
+    pub fn apply_any_in_place<E: Entry>(&self, rule: Rule<'_, E::Real>, data: &mut [E]) -> Result<Status, Error> {
+        run(Job::in_place(self.layout, data)?, rule, self.backend, &self.storage)
+    }
+
+    /// Applies the rule to each real matrix of `y`, into `z`.
     #[inline]
     pub fn apply<T: Float>(
         &self,
@@ -87,7 +114,7 @@ impl<W: Storage> Batch<W> {
         y: &[T],
         z: &mut [T],
     ) -> Result<Status, Error> {
-        run(Job::new(self.layout, y, z)?, rule, self.backend, &self.storage)
+        self.apply_any(rule, y, z)
     }
 
     /// Applies the rule to each matrix.
@@ -97,7 +124,7 @@ impl<W: Storage> Batch<W> {
         rule: Rule<'_, T>,
         data: &mut [T],
     ) -> Result<Status, Error> {
-        run(Job::in_place(self.layout, data)?, rule, self.backend, &self.storage)
+        self.apply_any_in_place(rule, data)
     }
 
     /// Writes each matrix's min(rows, cols) singular values, descending, to `sigma`.
@@ -115,7 +142,7 @@ impl<W: Storage> Batch<W> {
         y: &[Complex<T>],
         z: &mut [Complex<T>],
     ) -> Result<Status, Error> {
-        run(Job::new(self.layout, y, z)?, rule, self.backend, &self.storage)
+        self.apply_any(rule, y, z)
     }
 
     /// As [`apply_in_place`](Self::apply_in_place), for complex entries.
@@ -125,7 +152,7 @@ impl<W: Storage> Batch<W> {
         rule: Rule<'_, T>,
         data: &mut [Complex<T>],
     ) -> Result<Status, Error> {
-        run(Job::in_place(self.layout, data)?, rule, self.backend, &self.storage)
+        self.apply_any_in_place(rule, data)
     }
 
     /// As [`singular_values`](Self::singular_values), for complex entries.

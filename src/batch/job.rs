@@ -49,11 +49,6 @@ impl<'a, T> Job<'a, T> {
         Ok(unsafe { Self::from_raw(layout, z, z) })
     }
 
-    #[inline]
-    pub(super) fn without_output(self) -> Self {
-        Self { z: null_mut(), ..self }
-    }
-
     /// The job that reads and writes this one's output, once that is written.
     #[inline]
     pub(super) fn output_in_place(self) -> Self {
@@ -109,6 +104,17 @@ impl<'a, T> Job<'a, T> {
         };
         let tries = if self.layout.count >= WORTH_A_GROUP * V::COUNT { V::COUNT } else { 0 };
         (0..core::hint::black_box(tries)).find(is_aligned).unwrap_or(0)
+    }
+
+    /// Its matrices, `len` at a time.
+    #[inline(always)]
+    pub(super) fn parts(&self, len: usize) -> impl Iterator<Item = Self> {
+        let mut start = 0;
+        core::iter::from_fn(move || {
+            let part = (start < self.layout.count).then(|| self.part(start, len));
+            start += len;
+            part
+        })
     }
 
     /// Its matrices from `start`, at most `len` of them.

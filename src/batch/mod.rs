@@ -5,17 +5,19 @@ mod precompiled;
 
 mod arrays;
 mod calls;
+pub(crate) mod check;
 pub(crate) mod factors;
 mod job;
 mod layout;
 mod matrix;
-#[cfg(feature = "rayon")]
-mod parallel;
+mod outcome;
 mod path;
 pub(crate) mod plan;
-mod raise;
+
 pub(crate) mod run;
 mod single;
+#[cfg_attr(not(feature = "rayon"), path = "one_thread.rs")]
+mod threads;
 pub(crate) mod workspace;
 
 #[cfg(feature = "heapless")]

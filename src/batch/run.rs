@@ -1,40 +1,23 @@
-//! Checks a rule against a job, and runs it.
+//! Takes a rule from its checks to its path.
 
 use core::ptr::null_mut;
 
-use super::path::wide::Wide;
-use super::path::{Outcome, PackedSoft, Pass, Work};
+use super::Job;
+use super::check::check_call;
+use super::outcome::Outcome;
+use super::path::factors::lower_and_raise;
+use super::path::general::{General, Threshold};
+use super::path::narrow::{PackedSoft, Work};
+use super::path::pass::Pass;
 use super::plan::MAX_NARROW;
-use super::workspace::{Bytes, Storage, check_shape, with_workspace};
-use super::{Job, Layout, raise};
+use super::threads::split;
+use super::workspace::{Bytes, Storage, with_workspace};
 use crate::error::{Error, Status, require};
 use crate::lanes::{Backend, Entry, Float, Real};
 use crate::rule::{Rule, Shrink};
 
-/// Checks a rule's parameters and output against a layout.
-#[inline]
-pub fn check_rule<T: Real>(rule: &Rule<'_, T>, layout: &Layout) -> Result<(), Error> {
-    rule.shrink.kind.check(layout.rank(), layout.count)?;
-    let sigma_len = layout.rank().saturating_mul(layout.count);
-    require(rule.sigma.as_ref().is_none_or(|sigma| sigma.len() == sigma_len), Error::SizeMismatch)
-}
-
-/// Checks a whole call, and tells whether it has anything to do.
-#[inline(always)]
-pub fn check_call<E: Entry, S: Storage>(
-    job: &Job<'_, E>,
-    rule: &Rule<'_, E::Real>,
-    backend: Backend,
-) -> Result<bool, Error> {
-    check_rule(rule, &job.layout)?;
-    require(backend.is_available(), Error::BackendUnavailable)?;
-    if job.layout.is_empty() {
-        return Ok(false);
-    }
-    check_shape::<S>(&job.layout).map(|()| true)
-}
-
-/// Where the rule is in view of the optimiser, only one of the two ways is linked.
+/// Applies any rule. Where that is in view of the optimiser and cannot raise a value, no code that
+/// rebuilds a matrix is linked.
 #[inline(always)]
 pub fn run<E: Entry, S: Storage>(
     job: Job<'_, E>,
@@ -42,18 +25,53 @@ pub fn run<E: Entry, S: Storage>(
     backend: Backend,
     storage: &S,
 ) -> Result<Status, Error> {
-    if rule.shrink.kind.may_raise() {
-        raise::run(job, rule, backend, storage)
-    } else {
-        lower(job, rule, backend, storage)
+    let paths = if rule.shrink.kind.may_raise() { Paths::new::<S, true>() } else { Paths::new::<S, false>() };
+    run_on(paths, job, rule, backend, storage)
+}
+
+/// Applies a rule that cannot raise a value.
+#[inline(always)]
+pub fn lower<E: Entry, S: Storage>(
+    job: Job<'_, E>,
+    rule: Rule<'_, E::Real>,
+    backend: Backend,
+    storage: &S,
+) -> Result<Status, Error> {
+    run_on(Paths::new::<S, false>(), job, rule, backend, storage)
+}
+
+type NarrowPath<T> = fn(&Job<'_, T>, &Pass<'_, T>, Backend) -> bool;
+type GeneralPath<E, T> = fn(&Job<'_, E>, &Pass<'_, T>, Backend, &mut Bytes) -> Outcome;
+
+/// The ways that a pass can take. They are behind pointers, so that a program links only its own.
+#[derive(Clone, Copy)]
+struct Paths<E: Entry> {
+    narrow: NarrowPath<E::Real>,
+    general: GeneralPath<E, E::Real>,
+}
+
+impl<E: Entry> Paths<E> {
+    #[inline(always)]
+    fn new<S: Storage, const RAISES: bool>() -> Self {
+        Self {
+            narrow: |job, pass, backend| {
+                let lower = |job: &Job<'_, E::Real>, pass: &Pass<'_, E::Real>| on_narrow(Call { work: Work { job, pass }, backend });
+                E::PARTS == 1 && if RAISES { lower_and_raise(job, pass, backend, lower) } else { lower(job, pass) }
+            },
+            general: |job, pass, backend, workspace| match job.as_real() {
+                Some(_) if !S::SERVES_GENERAL => Outcome::NO_ROOM,
+                Some(job) if !RAISES => on_general(GeneralCall { job: &job, pass, workspace, backend }),
+                _ => backend.run(General { job, finish: &Threshold::<_, RAISES>(pass), workspace }),
+            },
+        }
     }
 }
 
-/// Runs a rule, and refuses it if it raises a value.
 // Inlining, and lending out only copies, keep the job in registers. Copying it in memory just after
 // it is written would stall.
 #[cfg_attr(vectors, inline(always))]
-pub fn lower<E: Entry, S: Storage>(
+fn run_on<E: Entry, S: Storage>(
+    paths: Paths<E>,
     job: Job<'_, E>,
     rule: Rule<'_, E::Real>,
     backend: Backend,
@@ -63,69 +81,58 @@ pub fn lower<E: Entry, S: Storage>(
         return Ok(Status::Done);
     }
     let (job, shrink) = (job.tall(), rule.shrink);
-    let (sigma, wants_matrices) =
-        (rule.sigma.map_or(null_mut(), <[E::Real]>::as_mut_ptr), !job.z.is_null());
-    let Some(job) = job.as_real().filter(|_| !S::SERVES_WIDE || job.layout.cols <= MAX_NARROW)
-    else {
-        return lower_wide(job, shrink, sigma, backend, storage);
+    let sigma = rule.sigma.map_or(null_mut(), <[E::Real]>::as_mut_ptr);
+    let Some(job) = job.as_real().filter(|_| !S::SERVES_GENERAL || job.layout.cols <= MAX_NARROW) else {
+        return run_general(paths.general, job, (shrink, sigma), backend, storage);
     };
-    let run_pass = |part: Job<'_, E::Real>, sigma: *mut E::Real, wants_matrices: bool| -> Outcome {
-        // SAFETY: `check_rule` saw the output's length.
-        let pass = unsafe {
-            Pass::new(&shrink, (part.layout.rows, part.layout.cols), sigma, wants_matrices)
-        };
-        let all_finite = on_narrow(Call { work: Work { job: &part, pass: &pass }, backend });
-        Outcome::finite(all_finite) & Outcome::callback_was_sound(!pass.has_failed.get())
+    // SAFETY: the checks saw the length of `sigma`.
+    let run_part = |part: Job<'_, E::Real>| unsafe {
+        with_trial(&part, (&shrink, sigma), |pass| Outcome::finite((paths.narrow)(&part, pass, backend)))
     };
     if shrink.kind.calls_back() || !S::MAY_SPLIT {
-        // A trial that writes nothing comes first, so that a bad callback costs the caller nothing.
-        if shrink.needs_trial {
-            run_pass(job, null_mut(), false).result()?;
-        }
-        return run_pass(job, sigma, wants_matrices).result();
+        return run_part(job).result();
     }
     // SAFETY: the rule has no callback, and parts write only their own matrices' values.
-    unsafe { split(job, |part| run_pass(part, sigma, wants_matrices)) }.result()
+    unsafe { split(job, run_part) }.result()
 }
 
 /// As above, for complex entries or more than three columns.
 #[inline(never)]
-fn lower_wide<E: Entry, S: Storage>(
+fn run_general<E: Entry, S: Storage>(
+    path: GeneralPath<E, E::Real>,
     job: Job<'_, E>,
-    shrink: Shrink<'_, E::Real>,
-    sigma: *mut E::Real,
+    (shrink, sigma): (Shrink<'_, E::Real>, *mut E::Real),
     backend: Backend,
     storage: &S,
 ) -> Result<Status, Error> {
-    let run_pass = |part: Job<'_, E>,
-                    workspace: &mut Bytes,
-                    sigma: *mut E::Real,
-                    wants_matrices: bool|
-     -> Outcome {
-        // SAFETY: `check_rule` saw the output's length.
-        let pass = unsafe {
-            Pass::new(&shrink, (part.layout.rows, part.layout.cols), sigma, wants_matrices)
-        };
-        let outcome = match part.as_real() {
-            Some(real) => on_wide(WideCall { job: &real, pass: &pass, workspace, backend }),
-            None => backend.run(Wide { job: &part, operation: &pass, workspace }),
-        };
-        outcome & Outcome::callback_was_sound(!pass.has_failed.get())
-    };
     // SAFETY: as above.
     unsafe {
         with_workspace(job, (backend, storage, !shrink.kind.calls_back()), |part, workspace| {
-            let trial = if shrink.needs_trial {
-                run_pass(part, workspace, null_mut(), false)
-            } else {
-                Outcome::DONE
-            };
-            if trial.result().is_err() {
-                trial
-            } else {
-                run_pass(part, workspace, sigma, !part.z.is_null())
-            }
+            with_trial(&part, (&shrink, sigma), |pass| path(&part, pass, backend, workspace))
         })
+    }
+}
+
+/// Makes the rule's pass. For a callback, a trial that writes nothing comes first, so that a bad
+/// answer costs the caller nothing.
+///
+/// # Safety
+/// As for [`Pass::new`].
+#[inline(always)]
+unsafe fn with_trial<E: Entry>(
+    job: &Job<'_, E>,
+    (shrink, sigma): (&Shrink<'_, E::Real>, *mut E::Real),
+    mut run_pass: impl FnMut(&Pass<'_, E::Real>) -> Outcome,
+) -> Outcome {
+    let mut is_trial = shrink.kind.calls_back();
+    loop {
+        let (sigma, wants_matrices) = if is_trial { (null_mut(), false) } else { (sigma, !job.z.is_null()) };
+        // SAFETY: the caller's promise.
+        let pass = unsafe { Pass::new(shrink, (job.layout.rows, job.layout.cols), sigma, wants_matrices) };
+        let outcome = run_pass(&pass) & Outcome::callback_was_sound(!pass.has_failed.get());
+        if !core::mem::take(&mut is_trial) || outcome.result().is_err() {
+            return outcome;
+        }
     }
 }
 
@@ -134,7 +141,7 @@ struct Call<'a, T: Real> {
     backend: Backend,
 }
 
-struct WideCall<'a, T: Real> {
+struct GeneralCall<'a, T: Real> {
     job: &'a Job<'a, T>,
     pass: &'a Pass<'a, T>,
     workspace: *mut Bytes,
@@ -142,10 +149,10 @@ struct WideCall<'a, T: Real> {
 }
 
 precompiled!(on_narrow -> bool, |call: Call<'_, Number>| call.backend.run(call.work));
-precompiled!(on_wide -> Outcome, |call: WideCall<'_, Number>| {
+precompiled!(on_general -> Outcome, |call: GeneralCall<'_, Number>| {
     // SAFETY: it was borrowed for this call.
     let workspace = unsafe { &mut *call.workspace };
-    call.backend.run(Wide { job: call.job, operation: call.pass, workspace })
+    call.backend.run(General { job: call.job, finish: &Threshold::<_, false>(call.pass), workspace })
 });
 
 /// Soft thresholding of a packed, column-major job of 2×2, 3×2 or 3×3, linking no other shape.
@@ -175,28 +182,3 @@ pub unsafe fn run_packed_soft<T: Float, const M: usize, const N: usize>(
     Ok(Status::from_finite(unsafe { split(job, run_part) }))
 }
 
-#[cfg(feature = "rayon")]
-pub use super::parallel::{split, thread_index, threads_for};
-
-#[cfg(not(feature = "rayon"))]
-pub use one_thread::{split, thread_index, threads_for};
-
-#[cfg(not(feature = "rayon"))]
-mod one_thread {
-    use super::Job;
-
-    #[inline(always)]
-    pub unsafe fn split<'a, T, R>(job: Job<'a, T>, work: impl Fn(Job<'a, T>) -> R) -> R {
-        work(job)
-    }
-
-    #[inline(always)]
-    pub fn threads_for<T>(_: &Job<'_, T>) -> usize {
-        1
-    }
-
-    #[inline(always)]
-    pub fn thread_index() -> usize {
-        0
-    }
-}

@@ -6,7 +6,7 @@ use super::path::stages::Groups;
 use super::path::strided::{Planes, Strided};
 use super::{Batch, Job, Layout, Matrix};
 use crate::error::Error;
-use crate::kernel::{
+use crate::kernel::narrow::{
     Kernel, OneColumn, Scaled, Scaling, ThreeByTwo, ThreeColumns, TwoByTwo, TwoColumns, Unscaled,
 };
 use crate::lanes::{Float, Lanes, Real, Scalar, limits};

@@ -1,35 +1,28 @@
-//! Where the wide kernel's workspace comes from: the heap, or the caller.
+//! Where the general kernel's workspace comes from: the heap, or the caller.
 
 use core::cell::Cell;
 use core::fmt;
 use core::marker::PhantomData;
 use core::mem::MaybeUninit;
+use core::ptr::NonNull;
 
-use super::path::Outcome;
-use super::path::wide::WorkspaceSize;
-use super::plan::{MAX_NARROW, MAX_WIDE};
-use super::run::{split, thread_index, threads_for};
-use super::{Job, Layout};
-use crate::error::{Error, Status, require};
+use super::Job;
+use super::outcome::Outcome;
+use super::plan::workspace_size;
+use super::threads::{split, thread_index, threads_for};
+use crate::error::{Error, Status};
 use crate::lanes::{Backend, Entry};
 
 pub type Bytes = [MaybeUninit<u8>];
 
-/// The bytes that any call on this layout needs. Zero if it needs none, or would be refused.
-#[inline]
-pub fn size<E: Entry>(layout: &Layout, backend: Backend) -> usize {
-    let is_wide = (MAX_NARROW + 1..=MAX_WIDE).contains(&layout.rank());
-    if is_wide { backend.run(WorkspaceSize::<E>(layout.rank(), PhantomData)) } else { 0 }
-}
-
 /// A source of workspace. The unit type stands for the heap, where there is one.
 pub trait Storage {
     /// If not, no code for a short side over three is linked.
-    const SERVES_WIDE: bool;
+    const SERVES_GENERAL: bool;
     /// Whether a batch may go to a pool of threads, which allocates.
     const MAY_SPLIT: bool;
 
-    /// Calls `work` with `size` bytes for each of `threads` threads.
+    /// Calls `work` with at least `size` bytes for each of `threads` threads.
     fn lend<R>(
         &self,
         size: usize,
@@ -39,7 +32,7 @@ pub trait Storage {
 }
 
 impl Storage for () {
-    const SERVES_WIDE: bool = cfg!(has_heap);
+    const SERVES_GENERAL: bool = cfg!(has_heap);
     const MAY_SPLIT: bool = true;
 
     #[cfg(has_heap)]
@@ -50,7 +43,8 @@ impl Storage for () {
         threads: usize,
         work: impl FnOnce(&mut Bytes) -> Result<R, Error>,
     ) -> Result<R, Error> {
-        let mut bytes = std::vec::Vec::new();
+        // More room lets more groups take turns, and pages that are never used cost nothing.
+        let (size, mut bytes) = (size + size.min(4 << 20), std::vec::Vec::new());
         bytes.try_reserve_exact(size.saturating_mul(threads)).map_err(|_| Error::OutOfMemory)?;
         work(bytes.spare_capacity_mut())
     }
@@ -67,17 +61,26 @@ impl Storage for () {
 }
 
 /// The caller's bytes, in a [`Batch`](super::Batch) that never allocates.
-pub struct Workspace<'a>(Cell<&'a mut Bytes>);
+pub struct Workspace<'a> {
+    /// A pointer, as a reference may be made only once the call's checks have found no overlap.
+    bytes: Cell<Option<NonNull<Bytes>>>,
+    borrow: PhantomData<Cell<&'a mut Bytes>>,
+}
 
-impl<'a> Workspace<'a> {
+// SAFETY: it stands for a mutable borrow of the bytes.
+unsafe impl Send for Workspace<'_> {}
+
+impl Workspace<'_> {
+    /// # Safety
+    /// The bytes must be null, or free to use in any call that passes its checks.
     #[inline]
-    pub(crate) fn new(bytes: &'a mut Bytes) -> Self {
-        Self(Cell::new(bytes))
+    pub(crate) unsafe fn new(bytes: *mut Bytes) -> Self {
+        Self { bytes: Cell::new(NonNull::new(bytes)), borrow: PhantomData }
     }
 }
 
 impl Storage for Workspace<'_> {
-    const SERVES_WIDE: bool = true;
+    const SERVES_GENERAL: bool = true;
     const MAY_SPLIT: bool = false;
 
     #[inline]
@@ -88,9 +91,11 @@ impl Storage for Workspace<'_> {
         work: impl FnOnce(&mut Bytes) -> Result<R, Error>,
     ) -> Result<R, Error> {
         // A callback that comes back to this batch finds none.
-        let bytes = self.0.take();
-        let result = bytes.get_mut(..size).ok_or(Error::WorkspaceTooSmall).and_then(work);
-        self.0.set(bytes);
+        let bytes = self.bytes.take();
+        // SAFETY: the promise of `new`, and nothing else has them meanwhile.
+        let own = bytes.map_or(&mut [][..], |mut bytes| unsafe { bytes.as_mut() });
+        let result = own.get_mut(..size).ok_or(Error::WorkspaceTooSmall).and_then(work);
+        self.bytes.set(bytes);
         result
     }
 }
@@ -99,15 +104,6 @@ impl fmt::Debug for Workspace<'_> {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter.write_str("Workspace")
     }
-}
-
-/// Refuses a shape that this storage cannot serve.
-#[inline(always)]
-pub fn check_shape<S: Storage>(layout: &Layout) -> Result<(), Error> {
-    require(
-        layout.rank() <= if S::SERVES_WIDE { MAX_WIDE } else { MAX_NARROW },
-        Error::UnsupportedShape,
-    )
 }
 
 /// Calls `work` on parts of the job, each with a workspace, and on several threads if `may_split`.
@@ -121,12 +117,12 @@ pub unsafe fn with_workspace<'a, E: Entry, S: Storage>(
     work: impl Fn(Job<'a, E>, &mut Bytes) -> Outcome,
 ) -> Result<Status, Error> {
     let threads = if may_split && S::MAY_SPLIT { threads_for(&job) } else { 1 };
-    let size = if S::SERVES_WIDE { size::<E>(&job.layout, backend) } else { 0 };
+    let size = if S::SERVES_GENERAL { workspace_size::<E>(&job.layout, backend) } else { 0 };
     let share_out = |bytes: &mut Bytes| {
         if threads == 1 {
             return work(job, bytes).result();
         }
-        let start = bytes.as_mut_ptr();
+        let (start, size) = (bytes.as_mut_ptr(), bytes.len() / threads);
         // SAFETY: the caller's promise. A thread runs one part at a time, in its own share.
         unsafe {
             split(job, |part| {

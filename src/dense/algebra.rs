@@ -1,99 +1,175 @@
-//! The routines taken from faer, on one thread and in workspace that the caller owns.
+//! The routines on faer, compiled once for each type, on one thread and in memory that the caller owns.
 
 use core::ops::{Add, Div, Mul, Sub};
 
-use faer::dyn_stack::{MemBuffer, MemStack, StackReq};
+use faer::dyn_stack::MemStack;
 use faer::linalg::householder::{
     apply_block_householder_sequence_on_the_left_in_place_scratch as reflect_scratch,
     apply_block_householder_sequence_on_the_left_in_place_with_conj as reflect,
 };
-use faer::linalg::qr::no_pivoting::factor as qr;
-use faer::linalg::svd::{self, ComputeSvdVectors, SvdParams};
+use faer::linalg::matmul::matmul_with_conj;
 use faer::traits::ComplexField;
-use faer::{Accum, Auto, ColMut, Conj, MatMut, MatRef, Par};
+use faer::traits::math_utils::from_f64;
+use faer::{Accum, Conj, MatMut, MatRef, Par};
 use num_complex::Complex;
+use std::vec::Vec;
 
-use super::decompose::SvdParts;
-use super::matrix::{Mat, View};
+use super::reflections::{BLOCK, PANEL, bidiagonalise, factor_qr};
+use super::storage::{Mat, View};
 use crate::error::Error;
-use crate::lanes::Float;
+use crate::lanes::{Entry, Float};
 
 /// `f32` or `f64`, in the dense layer. This trait is sealed.
 pub trait DenseFloat: Float + Algebra {}
 
-/// The private side of [`DenseFloat`]. Its functions are compiled once, in this crate.
-pub trait Algebra:
-    Sized + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> + Div<Output = Self>
-{
-    /// Sets `target` to a·b, or adds that times a factor.
-    fn multiply(target: &mut Mat<Self>, added: Option<Self>, a: View<'_, Self>, b: View<'_, Self>);
+/// `f32`, `f64`, or a [`Complex`] of either, in the dense layer. This trait is sealed.
+pub trait DenseEntry: Entry<Real: DenseFloat> + Field {}
 
-    /// Householder QR of a tall matrix, in place. Returns false if it took a column as dependent.
-    fn factor_qr(
-        a: &mut Mat<Self>,
-        blocks: &mut Mat<Self>,
-        scratch: &mut Scratch,
-    ) -> Result<bool, Error>;
+impl<T: DenseFloat> DenseEntry for T {}
+impl<T: DenseFloat> DenseEntry for Complex<T> {}
 
-    /// Multiplies `target` by the Q of `factor_qr`.
-    fn apply_q(
-        a: &Mat<Self>,
-        blocks: &Mat<Self>,
-        target: &mut Mat<Self>,
-        scratch: &mut Scratch,
-    ) -> Result<(), Error>;
-
-    /// The thin SVD of a tall matrix, with no QR first. Returns false if it did not converge.
-    fn factor_svd(
-        a: View<'_, Self>,
-        parts: SvdParts<'_, Self>,
-        route: SvdRoute,
-        scratch: &mut Scratch,
-    ) -> Result<bool, Error>;
-
-    /// The same for complex entries, into U, σ and V.
-    fn complex_svd(
-        a: View<'_, Complex<Self>>,
-        parts: [&mut Mat<Complex<Self>>; 3],
-        route: SvdRoute,
-        scratch: &mut Scratch,
-    ) -> Result<bool, Error>;
+/// The private side of [`DenseFloat`].
+pub trait Algebra: Sized + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> + Div<Output = Self> {
+    fn real_routines() -> Routines<Self>;
+    fn complex_routines() -> Routines<Complex<Self>>;
 }
 
-/// How faer takes the SVD of the bidiagonal form.
-#[derive(Clone, Copy, PartialEq)]
-pub enum SvdRoute {
-    DivideAndConquer,
-    QrIteration,
-    /// QR iteration with no vectors.
-    ValuesOnly,
+/// The private side of [`DenseEntry`].
+pub trait Field: Sized {
+    fn routines() -> Routines<Self>;
 }
 
-impl SvdRoute {
-    /// faer's own size for the change of method.
-    const DIVIDES_FROM: usize = 128;
-
-    /// The routes that differ at this size, fastest first.
-    pub fn for_columns(cols: usize) -> &'static [Self] {
-        &[Self::DivideAndConquer, Self::QrIteration][usize::from(cols < Self::DIVIDES_FROM)..]
+impl<T: DenseFloat> Field for T {
+    fn routines() -> Routines<Self> {
+        T::real_routines()
     }
 }
 
+impl<T: DenseFloat> Field for Complex<T> {
+    fn routines() -> Routines<Self> {
+        T::complex_routines()
+    }
+}
+
+macro_rules! algebra {
+    ($($float:ty),*) => {
+        $(impl DenseFloat for $float {}
+
+        impl Algebra for $float {
+            #[inline(never)]
+            fn real_routines() -> Routines<Self> {
+                Routines::new()
+            }
+
+            #[inline(never)]
+            fn complex_routines() -> Routines<Complex<Self>> {
+                Routines::new()
+            }
+        })*
+    };
+}
+
+algebra!(f32, f64);
+
+type Multiply<E> = fn(&mut Mat<E>, Option<f64>, View<'_, E>, View<'_, E>);
+type Reflect<E> = fn(&mut Reflectors<E>, &mut Mat<E>, Conj) -> Result<(), Error>;
+type Bidiagonalise<E> = fn(&mut Reflectors<E>, &mut Mat<E>, &mut [E]);
+
+pub struct Routines<E> {
+    /// Sets a matrix to a·b, or adds that times a factor.
+    pub multiply: Multiply<E>,
+    factor_qr: fn(&mut Reflectors<E>) -> Result<(), Error>,
+    /// Multiplies a matrix's last rows by the product of the reflectors, or by its conjugate.
+    reflect: Reflect<E>,
+    bidiagonalise: Bidiagonalise<E>,
+}
+
+impl<E: ComplexField + Copy + Default> Routines<E> {
+    fn new() -> Self {
+        Self {
+            multiply: |target, added, a, b| {
+                let mode = if added.is_some() { Accum::Add } else { Accum::Replace };
+                let [left, right] = [a, b].map(|view| if view.is_conjugate { Conj::Yes } else { Conj::No });
+                matmul_with_conj(write(target), mode, read(a), left, read(b), right, from_f64(added.unwrap_or(1.0)), Par::Seq);
+            },
+            factor_qr: |Reflectors { vectors, blocks, scratch, .. }| {
+                let stack = stack_for::<E>(scratch, vectors.cols())?;
+                factor_qr(write(vectors), write(blocks), stack);
+                Ok(())
+            },
+            reflect: |Reflectors { vectors, blocks, scratch, .. }, target, conj| {
+                let (skipped, stack) = (target.rows() - vectors.rows(), stack_for::<E>(scratch, target.cols())?);
+                reflect(read(vectors.view()), read(blocks.view()), conj, write(target).get_mut(skipped.., ..), Par::Seq, stack);
+                Ok(())
+            },
+            bidiagonalise: |Reflectors { vectors, blocks, waiting, .. }, a, band| {
+                bidiagonalise(write(a), band, [vectors, blocks, waiting].map(write))
+            },
+        }
+    }
+}
+
+/// A sequence of Householder reflectors, in faer's form.
 #[derive(Default)]
-pub struct Scratch(Option<MemBuffer>);
+pub struct Reflectors<E> {
+    vectors: Mat<E>,
+    blocks: Mat<E>,
+    waiting: Mat<E>,
+    scratch: Vec<u8>,
+}
 
-impl Scratch {
-    fn holding(&mut self, need: StackReq) -> Result<&mut MemStack, Error> {
-        let buffer =
-            match self.0.take().filter(|buffer| buffer.len() >= need.unaligned_bytes_required()) {
-                Some(buffer) => buffer,
-                None => {
-                    let bytes = StackReq::new::<u8>(need.unaligned_bytes_required());
-                    MemBuffer::try_new(bytes).map_err(|_| Error::OutOfMemory)?
-                }
-            };
-        Ok(MemStack::new(self.0.insert(buffer)))
+impl<E: DenseEntry> Reflectors<E> {
+    /// Becomes the Q of a tall matrix.
+    pub fn factor_qr(&mut self, a: View<'_, E>) -> Result<(), Error> {
+        self.vectors.assign(a)?;
+        self.blocks.reshape(BLOCK, a.cols)?;
+        (E::routines().factor_qr)(self)
     }
+
+    /// The R that goes with that Q.
+    pub fn triangle(&self, triangle: &mut Mat<E>) -> Result<(), Error> {
+        triangle.reshape(self.vectors.cols(), self.vectors.cols())?;
+        for (j, (column, source)) in triangle.columns_mut().zip(self.vectors.columns()).enumerate() {
+            column[..=j].copy_from_slice(&source[..=j]);
+            column[j + 1..].fill(E::default());
+        }
+        Ok(())
+    }
+
+    /// Q times a matrix that is `top` above zeros.
+    pub fn times(&mut self, top: &Mat<E>, product: &mut Mat<E>) -> Result<(), Error> {
+        product.reshape(self.vectors.rows(), top.cols())?;
+        for (column, source) in product.columns_mut().zip(top.columns()) {
+            let (own, rest) = column.split_at_mut(source.len());
+            own.copy_from_slice(source);
+            rest.fill(E::default());
+        }
+        (E::routines().reflect)(self, product, Conj::No)
+    }
+
+    /// Uses `a` up, and becomes the reflectors of the right side. `band` gets each row's two entries.
+    pub fn bidiagonalise(&mut self, a: &mut Mat<E>, band: &mut Mat<E>) -> Result<(), Error> {
+        let len = a.cols() - 1;
+        self.vectors.reshape(len, len)?;
+        self.blocks.reshape(BLOCK, len)?;
+        self.waiting.reshape(a.rows() + a.cols() + 2 * PANEL, 2 * PANEL)?;
+        band.reshape(2, a.cols())?;
+        band[2 * len + 1] = E::default();
+        (E::routines().bidiagonalise)(self, a, band);
+        Ok(())
+    }
+
+    /// Multiplies `target` by the P of the bidiagonalisation.
+    pub fn times_in_place(&mut self, target: &mut Mat<E>) -> Result<(), Error> {
+        (E::routines().reflect)(self, target, Conj::Yes)
+    }
+}
+
+/// Room to apply a block of reflectors to this many columns.
+fn stack_for<E: ComplexField>(scratch: &mut Vec<u8>, cols: usize) -> Result<&mut MemStack, Error> {
+    let bytes = reflect_scratch::<E>(0, BLOCK, cols).unaligned_bytes_required();
+    scratch.try_reserve_exact(bytes).map_err(|_| Error::OutOfMemory)?;
+    Ok(MemStack::new(scratch.spare_capacity_mut()))
 }
 
 /// Whether faer still has its thread-local packing buffer, without which it panics. A thread's
@@ -130,129 +206,3 @@ fn write<T: Copy + Default>(matrix: &mut Mat<T>) -> MatMut<'_, T> {
     let (rows, cols) = (matrix.rows(), matrix.cols());
     MatMut::from_column_major_slice_mut(matrix, rows, cols)
 }
-
-fn write_as<T: Copy + Default>(
-    matrix: Option<&mut Mat<T>>,
-    rows: usize,
-    cols: usize,
-) -> Result<Option<MatMut<'_, T>>, Error> {
-    matrix.map(|matrix| matrix.reshape(rows, cols).map(|()| write(matrix))).transpose()
-}
-
-fn thin_svd<T: ComplexField>(
-    a: MatRef<'_, T>,
-    sigma: &mut [T],
-    [u, v]: [Option<MatMut<'_, T>>; 2],
-    route: SvdRoute,
-    scratch: &mut Scratch,
-) -> Result<bool, Error> {
-    let [want_u, want_v] = [u.is_some(), v.is_some()]
-        .map(|is_wanted| if is_wanted { ComputeSvdVectors::Thin } else { ComputeSvdVectors::No });
-    let options = SvdParams {
-        qr_ratio_threshold: f64::INFINITY,
-        recursion_threshold: match route {
-            SvdRoute::DivideAndConquer => SvdRoute::DIVIDES_FROM,
-            SvdRoute::QrIteration | SvdRoute::ValuesOnly => usize::MAX,
-        },
-        ..<SvdParams as Auto<T>>::auto()
-    };
-    let need =
-        svd::svd_scratch::<T>(a.nrows(), a.ncols(), want_u, want_v, Par::Seq, options.into());
-    let sigma = ColMut::from_slice_mut(sigma).as_diagonal_mut();
-    Ok(svd::svd(a, sigma, u, v, Par::Seq, scratch.holding(need)?, options.into()).is_ok())
-}
-
-macro_rules! algebra {
-    ($float:ty) => {
-        impl DenseFloat for $float {}
-
-        impl Algebra for $float {
-            fn multiply(
-                target: &mut Mat<Self>,
-                added: Option<Self>,
-                a: View<'_, Self>,
-                b: View<'_, Self>,
-            ) {
-                let mode = if added.is_some() { Accum::Add } else { Accum::Replace };
-                faer::linalg::matmul::matmul(
-                    write(target),
-                    mode,
-                    read(a),
-                    read(b),
-                    added.unwrap_or(1.0),
-                    Par::Seq,
-                );
-            }
-
-            fn factor_qr(
-                a: &mut Mat<Self>,
-                blocks: &mut Mat<Self>,
-                scratch: &mut Scratch,
-            ) -> Result<bool, Error> {
-                let (rows, cols) = (a.rows(), a.cols());
-                let block = qr::recommended_block_size::<Self>(rows, cols);
-                blocks.reshape(block, cols)?;
-                let need = qr::qr_in_place_scratch::<Self>(
-                    rows,
-                    cols,
-                    block,
-                    Par::Seq,
-                    Default::default(),
-                );
-                let stack = scratch.holding(need)?;
-                Ok(qr::qr_in_place(write(a), write(blocks), Par::Seq, stack, Default::default())
-                    .rank
-                    == cols)
-            }
-
-            fn apply_q(
-                a: &Mat<Self>,
-                blocks: &Mat<Self>,
-                target: &mut Mat<Self>,
-                scratch: &mut Scratch,
-            ) -> Result<(), Error> {
-                let stack = scratch.holding(reflect_scratch::<Self>(
-                    a.rows(),
-                    blocks.rows(),
-                    target.cols(),
-                ))?;
-                reflect(
-                    read(a.view()),
-                    read(blocks.view()),
-                    Conj::No,
-                    write(target),
-                    Par::Seq,
-                    stack,
-                );
-                Ok(())
-            }
-
-            fn factor_svd(
-                a: View<'_, Self>,
-                parts: SvdParts<'_, Self>,
-                route: SvdRoute,
-                scratch: &mut Scratch,
-            ) -> Result<bool, Error> {
-                let u = write_as(parts.u, a.rows, a.cols)?;
-                let v = (route != SvdRoute::ValuesOnly).then_some(parts.v);
-                let v = write_as(v, a.cols, a.cols)?;
-                parts.sigma.reshape(a.cols, 1)?;
-                thin_svd(read(a), parts.sigma, [u, v], route, scratch)
-            }
-
-            fn complex_svd(
-                a: View<'_, Complex<Self>>,
-                [u, sigma, v]: [&mut Mat<Complex<Self>>; 3],
-                route: SvdRoute,
-                scratch: &mut Scratch,
-            ) -> Result<bool, Error> {
-                let vectors =
-                    [write_as(Some(u), a.rows, a.cols)?, write_as(Some(v), a.cols, a.cols)?];
-                thin_svd(read(a), sigma, vectors, route, scratch)
-            }
-        }
-    };
-}
-
-algebra!(f32);
-algebra!(f64);

@@ -5,10 +5,10 @@ use super::exact::{Exact, PlacedRule, Spectrum};
 use super::matrix::{Mat, as_reals_mut, normalise, scale};
 use super::{DenseEntry, DenseFloat};
 use crate::batch::plan::{MAX_NARROW, kernels_beat_dense};
-use crate::batch::run::check_rule;
+use crate::batch::check::check_rule;
 use crate::batch::{Job, run};
 use crate::error::{Error, Status};
-use crate::lanes::{Backend, Entry, Lanes, Scalar};
+use crate::lanes::{Backend, Entry, Scalar, Scale};
 use crate::rule::Rule;
 
 pub trait Method<E: Entry> {
@@ -21,18 +21,9 @@ pub trait Method<E: Entry> {
     ) -> Result<&Spectrum<E::Real>, Error>;
 }
 
-impl<T: DenseFloat> Method<T> for Exact<T> {
-    fn transform(
-        &mut self,
-        a: &mut Mat<T>,
-        rule: PlacedRule<'_, T>,
-        wants_matrix: bool,
-    ) -> Result<&Spectrum<T>, Error> {
-        if wants_matrix {
-            self.shrink(a, rule)?
-        } else {
-            self.measure(a, rule)?
-        }
+impl<E: DenseEntry> Method<E> for Exact<E, E::Real> {
+    fn transform(&mut self, a: &mut Mat<E>, rule: PlacedRule<'_, E::Real>, wants_matrix: bool) -> Result<&Spectrum<E::Real>, Error> {
+        if wants_matrix { self.shrink(a, rule)? } else { self.measure(a, rule, false)? }
         Ok(&self.spectrum)
     }
 }
@@ -41,7 +32,7 @@ pub fn run_exact<E: DenseEntry>(job: Job<'_, E>, rule: Rule<'_, E::Real>) -> Res
     if kernels_beat_dense(&job.layout(), size_of::<E::Real>()) {
         return run::run(job, rule, Backend::best(), &());
     }
-    run_by(&mut E::Exact::default(), job, rule)
+    run_by(&mut Exact::default(), job, rule)
 }
 
 pub fn run_by<E: Entry<Real = T>, T: DenseFloat>(
@@ -97,5 +88,6 @@ pub fn run_by<E: Entry<Real = T>, T: DenseFloat>(
 
 /// Returns results to the user's scale, saturating as the kernels do.
 pub fn unscale<T: DenseFloat>(values: &mut [T], outward: T) {
-    values.iter_mut().for_each(|value| *value = Scalar(*value * outward).saturated().0);
+let scale = Scale { outward: Scalar(outward), ..Scale::one() };
+    values.iter_mut().for_each(|value| *value = scale.undo(Scalar(*value)).0);
 }

@@ -1,128 +1,139 @@
-//! The SVD and orthonormal bases of tall matrices, each checked before it is used.
+//! The SVD and orthonormal bases of tall matrices, real or complex, whose entries are near 1.
 //!
-//! A QR step first is much the faster way. But faer's QR drops any column within 16·rows·ε of the
-//! span of the earlier ones, which is 2% at 10,000 rows of `f32`. When it does, these go without it.
+//! ```text
+//! A = Q·R          if A is tall enough for that to pay
+//! R = Q′·B·Pᴴ      reflections, to a bidiagonal B
+//! B = L·|B|·Dᴴ     with phases on the diagonals of L and D
+//! V = P·D·G        G has the right singular vectors of |B|; only those that are wanted are formed
+//! ```
 //!
-//! At clustered singular values, faer's divide-and-conquer SVD can be wrong and its QR iteration
-//! can stall. Each is tried in turn, and Jacobi's method comes last.
+//! U is the Q of A·V, which is orthonormal at any rank.
 
-use super::algebra::{Scratch, SvdRoute};
-use super::matrix::{Mat, View};
-use super::verify::Verifier;
-use super::{DenseFloat, jacobi};
+use num_complex::Complex;
+
+use super::algebra::{DenseEntry, DenseFloat, Reflectors};
+use super::bidiagonal::BidiagonalRoom;
+use super::matrix::{Mat, View, as_reals, as_reals_mut, norm, scale};
 use crate::error::Error;
+use crate::lanes::Real;
 
 /// Where an SVD goes. Each is reshaped to fit.
-pub struct SvdParts<'a, T> {
-    pub u: Option<&'a mut Mat<T>>,
+pub struct SvdParts<'a, E, T> {
+    pub u: Option<&'a mut Mat<E>>,
     pub sigma: &'a mut Mat<T>,
-    pub v: &'a mut Mat<T>,
+    pub v: &'a mut Mat<E>,
 }
 
 #[derive(Default)]
-pub struct Decomposer<T> {
-    reflectors: Reflectors<T>,
-    triangle: Mat<T>,
-    small: Mat<T>,
-    direct: Direct<T>,
+pub struct Decomposer<E, T = E> {
+    /// Q, if there is one, and the reflectors that were made last.
+    outer: Reflectors<E>,
+    inner: Reflectors<E>,
+    work: Mat<E>,
+    band: Mat<E>,
+    real: Mat<T>,
+    room: BidiagonalRoom,
 }
 
-impl<T: DenseFloat> Decomposer<T> {
-    pub fn svd(&mut self, a: View<'_, T>, parts: SvdParts<'_, T>) -> Result<(), Error> {
-        if a.rows < 2 * a.cols || !self.factor_qr(a)? {
-            return self.direct.svd(a, parts);
+/// Whether a QR step first saves operations. Those of the bidiagonalisation are the slower kind.
+fn takes_qr_first<E>(a: View<'_, E>) -> bool {
+    2 * a.rows >= 3 * a.cols
+}
+
+impl<E: DenseEntry<Real = T>, T: DenseFloat> Decomposer<E, T> {
+    /// Finds the singular values, and shows them to `count`, which tells how many right vectors go to
+    /// `v`, if there is one.
+    pub fn decompose(
+        &mut self,
+        a: View<'_, E>,
+        count: impl FnOnce(&[T]) -> Result<usize, Error>,
+        v: Option<&mut Mat<E>>,
+    ) -> Result<(), Error> {
+        if takes_qr_first(a) {
+            self.outer.factor_qr(a)?;
+            self.outer.triangle(&mut self.work)?;
+        } else {
+            self.work.assign(a)?;
         }
-        let SvdParts { u, sigma, v } = parts;
-        let core = SvdParts { u: u.is_some().then_some(&mut self.small), sigma, v };
-        self.direct.svd(self.triangle.view(), core)?;
-        u.map_or(Ok(()), |u| self.reflectors.times(&self.small, u))
+        self.inner.bidiagonalise(&mut self.work, &mut self.band)?;
+        self.real.reshape(2, a.cols)?;
+        for (size, entry) in self.real.iter_mut().zip(self.band.iter()) {
+            *size = T::of(modulus(widened(entry)));
+        }
+        let mut svd = self.room.decompose(&self.real, v.is_some())?;
+        let (count, Some(v)) = (count(svd.sigma())?, v) else { return Ok(()) };
+        self.real.reshape(a.cols, count)?;
+        svd.right_vectors(&mut self.real)?;
+        v.reshape(a.cols, count)?;
+        let mut phase = Complex::new(1.0, 0.0);
+        for (i, row) in self.band.chunks(2).enumerate() {
+            for j in 0..count {
+                v[i + j * a.cols] = narrowed(phase * T::widened(self.real[i + j * a.cols]));
+            }
+            phase = phase_of(phase_of(widened(&row[0]) * phase) * phase_of(widened(&row[1])).conj());
+        }
+        self.inner.times_in_place(v)?;
+        // This undoes the drift in the vectors' lengths, which is most of the rotations' error.
+        for column in v.columns_mut() {
+            let length = norm(as_reals(column));
+            scale(as_reals_mut(column), T::of(length.recip()));
+        }
+        Ok(())
     }
 
-    /// The singular values. With no vectors to probe, they come from QR iteration, which is accurate
-    /// when it converges, and must add up to the matrix's norm. `spare` may get V.
-    pub fn values(
-        &mut self,
-        a: View<'_, T>,
-        sigma: &mut Mat<T>,
-        spare: &mut Mat<T>,
-    ) -> Result<(), Error> {
-        let core =
-            if a.rows >= 2 * a.cols && self.factor_qr(a)? { self.triangle.view() } else { a };
-        let parts = SvdParts { u: None, sigma, v: spare };
-        if T::factor_svd(core, parts, SvdRoute::ValuesOnly, &mut self.direct.scratch)?
-            && self.direct.verifier.has_norm(core, sigma)?
-        {
-            return Ok(());
+    pub fn svd(&mut self, a: View<'_, E>, SvdParts { u, sigma, v }: SvdParts<'_, E, T>) -> Result<(), Error> {
+        self.decompose(a, |values| sigma.assign(View::column(values)).map(|()| a.cols), Some(v))?;
+        u.map_or(Ok(()), |u| self.left_vectors(a, v, u))
+    }
+
+    /// The left vectors that go with the right ones that it has just found for `a`.
+    pub fn left_vectors(&mut self, a: View<'_, E>, v: &Mat<E>, u: &mut Mat<E>) -> Result<(), Error> {
+        if takes_qr_first(a) {
+            self.outer.triangle(&mut self.work)?;
         }
-        self.direct.svd(core, SvdParts { u: None, sigma, v: spare })
+        u.set_product(if takes_qr_first(a) { self.work.view() } else { a }, v.view())?;
+        self.inner.factor_qr(u.view())?;
+        self.inner.triangle(&mut self.work)?;
+        for (j, column) in self.work.columns_mut().enumerate() {
+            let phase = phase_of(widened(&column[j]));
+            column.fill(E::default());
+            column[j] = narrowed(phase);
+        }
+        self.inner.times(&self.work, u)?;
+        if takes_qr_first(a) {
+            core::mem::swap(u, &mut self.work);
+            self.outer.times(&self.work, u)?;
+        }
+        Ok(())
     }
 
     /// As many orthonormal columns as `a` has, spanning at least its range.
-    pub fn orthonormalise(&mut self, a: View<'_, T>, basis: &mut Mat<T>) -> Result<(), Error> {
-        if !self.factor_qr(a)? {
-            let parts = SvdParts { u: Some(basis), sigma: &mut self.small, v: &mut self.triangle };
-            return self.direct.svd(a, parts);
-        }
-        self.small.set_identity(a.cols)?;
-        self.reflectors.times(&self.small, basis)
-    }
-
-    /// Tells whether the factors are whole and sound.
-    fn factor_qr(&mut self, a: View<'_, T>) -> Result<bool, Error> {
-        let Reflectors { vectors, blocks, scratch } = &mut self.reflectors;
-        vectors.assign(a)?;
-        if !T::factor_qr(vectors, blocks, scratch)? {
-            return Ok(false);
-        }
-        self.triangle.reshape(a.cols, a.cols)?;
-        for (j, (column, source)) in self.triangle.columns_mut().zip(vectors.columns()).enumerate()
-        {
-            column[..=j].copy_from_slice(&source[..=j]);
-            column[j + 1..].fill(T::of(0.0));
-        }
-        self.direct.verifier.is_qr(a, &self.triangle, |top, out| self.reflectors.times(top, out))
+    pub fn orthonormalise(&mut self, a: View<'_, E>, basis: &mut Mat<E>) -> Result<(), Error> {
+        self.outer.factor_qr(a)?;
+        self.work.reshape(a.cols, a.cols)?;
+        self.work.fill(E::default());
+        self.work.iter_mut().step_by(a.cols + 1).for_each(|entry| *entry = narrowed(Complex::new(1.0, 0.0)));
+        self.outer.times(&self.work, basis)
     }
 }
 
-/// The Q of a QR factorisation.
-#[derive(Default)]
-struct Reflectors<T> {
-    vectors: Mat<T>,
-    blocks: Mat<T>,
-    scratch: Scratch,
+fn widened<E: DenseEntry>(entry: &E) -> Complex<f64> {
+    let parts = as_reals(core::slice::from_ref(entry));
+    Complex::new(Real::widened(parts[0]), parts.get(1).map_or(0.0, |im| Real::widened(*im)))
 }
 
-impl<T: DenseFloat> Reflectors<T> {
-    fn times(&mut self, small: &Mat<T>, product: &mut Mat<T>) -> Result<(), Error> {
-        product.reshape(self.vectors.rows(), small.cols())?;
-        for (column, source) in product.columns_mut().zip(small.columns()) {
-            let (top, rest) = column.split_at_mut(source.len());
-            top.copy_from_slice(source);
-            rest.fill(T::of(0.0));
-        }
-        T::apply_q(&self.vectors, &self.blocks, product, &mut self.scratch)
-    }
+fn narrowed<E: DenseEntry>(value: Complex<f64>) -> E {
+    let mut entry = [E::default()];
+    as_reals_mut(&mut entry).iter_mut().zip([value.re, value.im]).for_each(|(part, own)| *part = Real::of(own));
+    entry[0]
 }
 
-/// The SVD with no QR first.
-#[derive(Default)]
-struct Direct<T> {
-    verifier: Verifier<T>,
-    spare: Mat<T>,
-    scratch: Scratch,
+fn modulus(value: Complex<f64>) -> f64 {
+    value.re.hypot(value.im)
 }
 
-impl<T: DenseFloat> Direct<T> {
-    fn svd(&mut self, a: View<'_, T>, parts: SvdParts<'_, T>) -> Result<(), Error> {
-        let SvdParts { mut u, sigma, v } = parts;
-        for route in SvdRoute::for_columns(a.cols) {
-            let parts = SvdParts { u: u.as_deref_mut(), sigma, v };
-            if T::factor_svd(a, parts, *route, &mut self.scratch)?
-                && self.verifier.is_svd(a, u.as_deref(), sigma, v)?
-            {
-                return Ok(());
-            }
-        }
-        jacobi::svd(a, u.unwrap_or(&mut self.spare), sigma, v)
-    }
+/// An entry too small to matter has the phase 1.
+fn phase_of(value: Complex<f64>) -> Complex<f64> {
+    let size = modulus(value);
+    if size > 1e-290 { value / size } else { Complex::new(1.0, 0.0) }
 }

@@ -1,12 +1,10 @@
 //! Any rule on one matrix, by a full SVD.
 
-use core::cell::Cell;
-
-use super::DenseFloat;
-use super::decompose::{Decomposer, SvdParts};
+use super::algebra::{DenseEntry, DenseFloat};
+use super::decompose::Decomposer;
 use super::matrix::{Mat, View, unit_factor};
 use crate::error::Error;
-use crate::rule::{Rule, Shrink, Spectra, set_aside_if_raised};
+use crate::rule::{Raised, Shrink, Spectra};
 
 /// A rule, for matrix `index` of a batch, which has been multiplied by `inward`.
 #[derive(Clone, Copy)]
@@ -38,14 +36,9 @@ impl<T: DenseFloat> Spectrum<T> {
         self.after.assign(self.before.view())?;
         self.scratch.reshape(rank + Spectra::<T>::room_for_one(rank), 1)?;
         let (aside, room) = self.scratch.split_at_mut(rank);
-        let slots = Cell::from_mut(aside).as_slice_of_cells();
-        let map = |index: usize, values: &mut [T]| {
-            set_aside_if_raised(&shrink.kind, index, values, (slots, &[]))
-        };
-        let rule = if shrink.kind.may_raise() { Rule::custom(&map).shrink } else { shrink };
-        Spectra::of_one((index, long_side), inward, &mut self.after, room, |own| rule.lower(own))?;
-
-        (self.inward, self.is_raised) = (inward, shrink.kind.may_raise() && aside[0] >= T::of(0.0));
+        let raised = Raised::new(index, 1, aside);
+        Spectra::of_one((index, long_side), inward, &mut self.after, room, &raised, |own| shrink.lower(own))?;
+        (self.inward, self.is_raised) = (inward, raised.any());
         if self.is_raised {
             // New values may be far from the old, so they get a scale of their own.
             self.inward = unit_factor(
@@ -72,13 +65,8 @@ impl<T: DenseFloat> Spectrum<T> {
         if self.after[i] > T::of(0.0) { self.after[i] / self.before[i] } else { T::of(0.0) }
     }
 
-    /// Z = (A·V·gains)·Vᵀ, which needs only the short side's singular vectors.
-    pub fn rebuild(
-        &self,
-        a: &mut Mat<T>,
-        right: View<'_, T>,
-        left: &mut Mat<T>,
-    ) -> Result<(), Error> {
+    /// Z = (A·V·gains)·Vᴴ, which needs only the short side's singular vectors.
+    pub fn rebuild<E: DenseEntry<Real = T>>(&self, a: &mut Mat<E>, right: View<'_, E>, left: &mut Mat<E>) -> Result<(), Error> {
         left.set_product(a.tall(), right)?;
         left.scale_columns(|j| self.gain(j));
         a.set_tall_product(left.view(), right)
@@ -86,37 +74,31 @@ impl<T: DenseFloat> Spectrum<T> {
 }
 
 #[derive(Default)]
-pub struct Exact<T> {
+pub struct Exact<E, T = E> {
     pub spectrum: Spectrum<T>,
     /// The tall form's kept left singular vectors, times their new singular values.
-    pub left: Mat<T>,
-    pub right: Mat<T>,
-    pub decomposer: Decomposer<T>,
+    pub left: Mat<E>,
+    right: Mat<E>,
+    pub decomposer: Decomposer<E, T>,
 }
 
-impl<T: DenseFloat> Exact<T> {
-    /// Finds the spectrum alone.
-    pub fn measure(&mut self, a: &Mat<T>, rule: PlacedRule<'_, T>) -> Result<(), Error> {
-        self.decomposer.values(a.tall(), &mut self.spectrum.before, &mut self.right)?;
-        self.spectrum.lower(rule, a.tall().rows)
+impl<E: DenseEntry> Exact<E, E::Real> {
+    /// Finds the spectrum, and if `wants_vectors` the right vectors that the rule keeps.
+    pub fn measure(&mut self, a: &Mat<E>, rule: PlacedRule<'_, E::Real>, wants_vectors: bool) -> Result<(), Error> {
+        let count = |sigma: &[E::Real]| {
+            self.spectrum.before.assign(View::column(sigma))?;
+            self.spectrum.lower(rule, a.tall().rows).map(|()| self.spectrum.kept())
+        };
+        self.decomposer.decompose(a.tall(), count, wants_vectors.then_some(&mut self.right))
     }
 
-    pub fn shrink(&mut self, a: &mut Mat<T>, rule: PlacedRule<'_, T>) -> Result<(), Error> {
-        let parts = SvdParts { u: None, sigma: &mut self.spectrum.before, v: &mut self.right };
-        self.decomposer.svd(a.tall(), parts)?;
-        self.spectrum.lower(rule, a.tall().rows)?;
-        let kept = self.spectrum.kept();
+    pub fn shrink(&mut self, a: &mut Mat<E>, rule: PlacedRule<'_, E::Real>) -> Result<(), Error> {
+        self.measure(a, rule, true)?;
         if !self.spectrum.is_raised {
-            return self.spectrum.rebuild(a, self.right.first_columns(kept), &mut self.left);
+            return self.spectrum.rebuild(a, self.right.view(), &mut self.left);
         }
-        let parts = SvdParts {
-            u: Some(&mut self.left),
-            sigma: &mut self.spectrum.before,
-            v: &mut self.right,
-        };
-        self.decomposer.svd(a.tall(), parts)?;
-        self.left.reshape(self.left.rows(), kept)?;
+        self.decomposer.left_vectors(a.tall(), &self.right, &mut self.left)?;
         self.left.scale_columns(|j| self.spectrum.after[j]);
-        a.set_tall_product(self.left.view(), self.right.first_columns(kept))
+        a.set_tall_product(self.left.view(), self.right.view())
     }
 }

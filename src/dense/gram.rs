@@ -3,7 +3,7 @@
 //! Rounding moves AᵀA by a few ε·σ₁², and so the result by that over the threshold.
 
 use super::DenseFloat;
-use super::decompose::{Decomposer, SvdParts};
+use super::decompose::Decomposer;
 use super::exact::{PlacedRule, Spectrum};
 use super::matrix::{Mat, View};
 use crate::error::Error;
@@ -15,7 +15,7 @@ const BLOCK_ROWS: usize = 256;
 pub struct GramSvt<T> {
     block: Mat<f64>,
     gram: Mat<f64>,
-    squares: Mat<f64>,
+    
     vectors: Mat<f64>,
     decomposer: Decomposer<f64>,
     spectrum: Spectrum<T>,
@@ -39,12 +39,12 @@ impl<T: DenseFloat> GramSvt<T> {
         if (cols as f64).sqrt() * f64::EPSILON * trace > allowed * level {
             return Ok(None);
         }
-        let parts = SvdParts { u: None, sigma: &mut self.squares, v: &mut self.vectors };
-        self.decomposer.svd(self.gram.view(), parts)?;
-        self.spectrum.before.reshape(cols, 1)?;
-        (0..cols).for_each(|j| self.spectrum.before[j] = T::of(self.squares[j].sqrt()));
-        self.spectrum.lower(rule, a.tall().rows)?;
-
+        let squares = |squares: &[f64]| {
+            self.spectrum.before.reshape(cols, 1)?;
+            (0..cols).for_each(|j| self.spectrum.before[j] = T::of(squares[j].sqrt()));
+            self.spectrum.lower(rule, a.tall().rows).map(|()| self.spectrum.kept())
+        };
+        self.decomposer.decompose(self.gram.view(), squares, Some(&mut self.vectors))?;
         self.right.reshape(cols, self.spectrum.kept())?;
         self.right.iter_mut().zip(&*self.vectors).for_each(|(slot, entry)| *slot = T::of(*entry));
         if 2 * self.right.cols() <= cols {

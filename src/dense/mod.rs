@@ -15,22 +15,23 @@
 
 mod algebra;
 pub(crate) mod batch;
-mod complex;
+mod bidiagonal;
 pub(crate) mod decompose;
 pub(crate) mod exact;
 mod factors;
 pub(crate) mod gram;
-mod jacobi;
+
 pub(crate) mod matrix;
 mod randomized;
+mod reflections;
 mod remainder;
 pub(crate) mod sampler;
-mod verify;
+mod storage;
 
-pub use algebra::DenseFloat;
+pub use algebra::{DenseEntry, DenseFloat};
 #[cfg(feature = "capi")]
 pub(crate) use algebra::algebra_is_usable;
-pub use factors::DenseEntry;
+
 pub(crate) use randomized::Allowance;
 pub use randomized::{Randomized, RandomizedOptions};
 
@@ -70,6 +71,11 @@ pub fn singular_values<T: DenseFloat>(
     sigma: &mut [T],
 ) -> Result<Status, Error> {
     batch::run_exact(Job::read_only(layout, y)?, Rule::soft(T::of(0.0)).with_sigma(sigma))
+}
+
+/// As [`apply`], for any of the four types of entry.
+pub fn apply_any<E: DenseEntry>(layout: Layout, rule: Rule<'_, E::Real>, y: &[E], z: &mut [E]) -> Result<Status, Error> {
+    batch::run_exact(Job::new(layout, y, z)?, rule)
 }
 
 /// As [`apply`], for complex entries.

@@ -9,6 +9,7 @@ use super::complex::{fpsvt_c32, fpsvt_c64};
 use super::status::{code, fpsvt_status};
 use super::view::{Matrices, span};
 use super::workspace::lend;
+use crate::batch::check::factor_lengths;
 use crate::batch::workspace::Storage;
 use crate::batch::{Layout, factors};
 use crate::error::{Error, Status};
@@ -23,7 +24,7 @@ unsafe fn svd<E: Entry>(
     // SAFETY: the header's conventions.
     unsafe {
         let matrices = Matrices::new(layout, y, None)?.beside(addresses)?;
-        let [u_len, sigma_len, v_len] = factors::factor_lengths(&matrices.layout);
+        let [u_len, sigma_len, v_len] = factor_lengths(&matrices.layout);
         let taken = [span(sigma, sigma_len)?, span(u, if u.is_null() { 0 } else { u_len })?];
         let sigma = matrices.extra(sigma, sigma_len, &[])?;
         let u = (!u.is_null()).then(|| matrices.extra(u, u_len, &taken[..1])).transpose()?;

@@ -10,7 +10,8 @@ use super::complex::{fpsvt_c32, fpsvt_c64};
 use super::status::{code, fpsvt_status};
 use super::view::{read, span};
 use crate::batch::run::run;
-use crate::batch::{Layout, Workspace, workspace};
+use crate::batch::plan::workspace_size;
+use crate::batch::{Layout, Workspace};
 use crate::error::{Error, Status};
 use crate::lanes::{Backend, Entry};
 
@@ -22,19 +23,15 @@ pub unsafe fn lend(
     work: impl FnOnce((&Workspace<'_>, Range<usize>)) -> Result<Status, Error>,
 ) -> fpsvt_status {
     code(span(start.cast::<u8>(), if start.is_null() { 0 } else { size }).and_then(|addresses| {
-        let bytes = if addresses.is_empty() {
-            &mut []
-        } else {
-            // SAFETY: the header's conventions.
-            unsafe { core::slice::from_raw_parts_mut(start.cast(), size) }
-        };
-        work((&Workspace::new(bytes), addresses))
+        let bytes = core::ptr::slice_from_raw_parts_mut(start.cast(), addresses.len());
+        // SAFETY: the header's conventions, and each call refuses an overlap before it uses them.
+        work((&unsafe { Workspace::new(bytes) }, addresses))
     }))
 }
 
 unsafe fn size<E: Entry>(layout: *const Layout) -> usize {
     // SAFETY: the header's conventions.
-    unsafe { read(layout) }.map_or(0, |layout| workspace::size::<E>(&layout, Backend::best()))
+    unsafe { read(layout) }.map_or(0, |layout| workspace_size::<E>(&layout, Backend::best()))
 }
 
 unsafe fn apply<E: Entry>(

@@ -30,6 +30,7 @@ pub trait Real: Copy + Debug + Default + PartialOrd + Send + Sync + 'static {
     /// Outside the dense layer, for constants only: `f32` firmware must link no `f64` routine.
     fn of(constant: f64) -> Self;
     fn of_count(count: usize) -> Self;
+    fn count_of(x: Self) -> usize;
     fn widened(x: Self) -> f64;
     fn sum_of(x: Self, y: Self) -> Self;
     fn difference_of(x: Self, y: Self) -> Self;
@@ -78,6 +79,7 @@ macro_rules! real {
             real!(@functions
                 of(constant: f64) -> Self = constant as $float;
                 of_count(count: usize) -> Self = count as $float;
+                count_of(x: Self) -> usize = x as u32 as usize;
                 widened(x: Self) -> f64 = x.into();
                 sum_of(x: Self, y: Self) -> Self = x + y;
                 difference_of(x: Self, y: Self) -> Self = x - y;

@@ -48,7 +48,7 @@ powers_of_two! {
     near_overflow = 94, 846;
     /// (ε/16)²: a column this much smaller than the matrix, in squares, does not matter.
     negligible_share = -54, -112;
-    /// The wide kernel leaves a matrix unscaled if its largest entry is from this to `most_entry`.
+    /// The general kernel and the factors leave a matrix unscaled if its largest entry is from this to `most_entry`.
     least_entry = -16, -100;
     /// The squares of 2⁶⁰ such entries have a finite sum.
     most_entry = 30, 200;
@@ -57,9 +57,7 @@ powers_of_two! {
     least_column = -90, -800;
     /// The root of that: too small to matter, with a square that underflow does not disturb.
     nudge = -45, -400;
-    /// ε/128: the least that a diagonal entry counts for, when a bidiagonal's largest is near 1.
-    least_diagonal = -30, -59;
-    /// Its square, which is the least that a rotation starts from.
+    /// (ε/128)²: the least that a rotation starts from, when a bidiagonal's largest entry is near 1.
     least_pivot = -60, -118;
 }
 

@@ -8,6 +8,8 @@
 #[cfg(vectors)]
 #[macro_use]
 mod define;
+#[macro_use]
+mod unrolled;
 #[cfg(x86_vectors)]
 #[macro_use]
 mod x86_blocks;
@@ -17,12 +19,15 @@ mod avx2;
 #[cfg(x86_vectors)]
 mod avx512;
 mod backend;
-pub(crate) mod blas;
+
+#[cfg(vectors)]
+pub(crate) mod blocks;
 mod entry;
 mod float;
-mod grid;
+
 pub(crate) mod limits;
 pub(crate) mod logarithm;
+mod mover;
 #[cfg(neon_vectors)]
 mod neon;
 mod number;
@@ -31,9 +36,11 @@ pub(crate) mod packed;
 #[cfg(vectors)]
 mod pair;
 mod scalar;
+mod scale;
 mod sqrt;
 #[cfg(x86_vectors)]
 mod sse2;
+
 #[cfg(vectors)]
 pub(crate) mod vector;
 
@@ -44,17 +51,19 @@ pub(crate) use backend::Task;
 pub use entry::Entry;
 pub use float::Float;
 pub(crate) use float::Real;
-pub(crate) use grid::{Arena, Grid};
+
+pub(crate) use mover::Mover;
 pub(crate) use number::{ComplexLanes, Number};
 #[cfg(vectors)]
 pub(crate) use pair::Pair;
 pub(crate) use scalar::Scalar;
+pub(crate) use scale::{Scale, binade};
 #[cfg(vectors)]
 pub(crate) use vector::{Vector, Zip};
 
 /// `COUNT` numbers that go through the same arithmetic, laid out as `[Elem; COUNT]`.
 pub trait Lanes:
-    Copy + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> + Div<Output = Self>
+    'static + Copy + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> + Div<Output = Self>
 {
     type Elem: Real;
     type Mask: Copy;

@@ -3,7 +3,7 @@
 use super::Lanes;
 
 /// One entry of each matrix of a group, laid out as `[Lanes; PARTS]`.
-pub trait Number: Copy {
+pub trait Number: Copy + 'static {
     type Lanes: Lanes;
     const PARTS: usize;
 
@@ -41,6 +41,13 @@ pub trait Number: Copy {
     #[inline(always)]
     fn minus(self, other: Self) -> Self {
         Self::from_parts(self.re() - other.re(), self.im() - other.im())
+    }
+
+    /// The sum, and what it rounded away, as in Kahan's summation.
+    #[inline(always)]
+    fn plus_keeping_error(self, other: Self) -> (Self, Self) {
+        let sum = self.plus(other);
+        (sum, other.minus(sum.minus(self)))
     }
 
     #[inline(always)]

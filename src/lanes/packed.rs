@@ -13,7 +13,7 @@ pub unsafe fn load<V: Zip, const E: usize>(source: *const V::Elem, live: usize) 
     // SAFETY: the caller's promise.
     let vectors = unsafe { load_spans::<V, E>(source, live) };
     match const { factors(E) } {
-        (1, 1) => vectors,
+        (..=1, 1) => vectors,
         (2, 1) => unzip::<V, E, 2, 1>(vectors),
         (3, 1) => unzip::<V, E, 3, 1>(vectors),
         (2, 2) => unzip::<V, E, 2, 2>(unzip::<V, E, 2, 1>(vectors)),
@@ -29,7 +29,7 @@ pub unsafe fn load<V: Zip, const E: usize>(source: *const V::Elem, live: usize) 
 #[inline(always)]
 pub unsafe fn store<V: Zip, const E: usize>(numbers: [V; E], target: *mut V::Elem, live: usize) {
     let vectors = match const { factors(E) } {
-        (1, 1) => numbers,
+        (..=1, 1) => numbers,
         (2, 1) => zip::<V, E, 2, 1>(numbers),
         (3, 1) => zip::<V, E, 3, 1>(numbers),
         (2, 2) => zip::<V, E, 2, 1>(zip::<V, E, 2, 2>(numbers)),
@@ -148,7 +148,7 @@ fn resized<V: Copy, const FROM: usize, const TO: usize>(vectors: [V; FROM]) -> [
 
 const fn factors(record_len: usize) -> (usize, usize) {
     match record_len {
-        1..=3 => (record_len, 1),
+        0..=3 => (record_len, 1),
         4 => (2, 2),
         6 => (2, 3),
         9 => (3, 3),

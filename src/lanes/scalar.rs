@@ -8,6 +8,14 @@ use super::{Lanes, Real};
 #[repr(transparent)]
 pub struct Scalar<T>(pub T);
 
+impl<T> Scalar<T> {
+    #[inline(always)]
+    pub fn unwrapped(numbers: &mut [Self]) -> &mut [T] {
+        // SAFETY: the type is transparent.
+        unsafe { core::slice::from_raw_parts_mut(numbers.as_mut_ptr().cast(), numbers.len()) }
+    }
+}
+
 macro_rules! operators {
     ($($operator:ident::$method:ident = $function:ident),*) => {
         $(impl<T: Real> $operator for Scalar<T> {

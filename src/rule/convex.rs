@@ -6,9 +6,9 @@
 //! false position, with a bisection whenever that is slow, so the steps are bounded for any f′.
 //! All but f′ runs across lanes, and a lane whose bracket has closed no longer moves.
 
-use super::{MAX_RECORDS, Scale, Spectra, shrink};
+use super::{MAX_RECORDS, Spectra, shrink};
 use crate::error::{Error, require};
-use crate::lanes::{Lanes, Real, keep_rolled_in_firmware, limits};
+use crate::lanes::{Lanes, Real, Scale, keep_rolled_in_firmware, limits};
 
 /// The bracket is at least halved in this many steps.
 const STEPS_A_HALVING: usize = 4;

@@ -13,9 +13,7 @@ pub type Lower<T> = fn(&Kind<'_, T>, &mut Spectra<'_, T>) -> Result<(), Error>;
 pub struct Shrink<'a, T> {
     pub kind: Kind<'a, T>,
     pub code: Lower<T>,
-    /// Whether a pass that writes nothing must come first, as the code may fail.
-    pub needs_trial: bool,
-}
+    }
 
 impl<T: Real> Shrink<'_, T> {
     #[inline(always)]

@@ -1,7 +1,7 @@
 //! Rules as the kernels see them.
 
-use super::{Scale, shrink};
-use crate::lanes::{Lanes, Real};
+use super::shrink;
+use crate::lanes::{Lanes, Real, Scale};
 
 pub trait Map<V: Lanes> {
     /// Soft thresholding treats equal singular values alike, and leaves a matrix alone only if it

@@ -7,19 +7,20 @@ mod denoise;
 mod exp;
 mod kind;
 mod map;
+mod raised;
 mod shrink;
 mod spectra;
 
 use core::fmt;
 
-pub(crate) use custom::set_aside_if_raised;
+
 use kind::{Callback, Lower};
 pub(crate) use kind::{Kind, Shrink};
 pub(crate) use map::{Given, Map, Soft};
-pub(crate) use spectra::{MAX_RECORDS, Scale, Spectra};
+pub(crate) use raised::Raised;
+pub(crate) use spectra::{MAX_RECORDS, Spectra};
 
-use crate::error::Error;
-use crate::lanes::{Float, Lanes, Scalar};
+use crate::lanes::{Float, Lanes, Scalar, Scale};
 
 /// The code of a rule that works across lanes.
 macro_rules! in_lanes {
@@ -46,7 +47,7 @@ macro_rules! on_tile {
 /// What to do to each matrix's singular values σ₁ ≥ σ₂ ≥ …; its singular vectors stay.
 ///
 /// Parameters may be infinite. A negative or NaN one makes the call that uses the rule return
-/// [`Error::BadParameter`]. Where a tie leaves several right answers,
+/// [`Error::BadParameter`](crate::Error::BadParameter). Where a tie leaves several right answers,
 /// one of them is returned.
 ///
 /// ```
@@ -68,13 +69,7 @@ pub struct Rule<'a, T> {
 
 impl<'a, T: Float> Rule<'a, T> {
     const fn of(kind: Kind<'a, T>, code: Lower<T>) -> Self {
-        Self { shrink: Shrink { kind, code, needs_trial: kind.calls_back() }, sigma: None }
-    }
-
-    /// For a callback that has had its trial.
-    pub(crate) fn without_trial(mut self) -> Self {
-        self.shrink.needs_trial = false;
-        self
+        Self { shrink: Shrink { kind, code}, sigma: None }
     }
 
     /// σᵢ becomes (σᵢ − μ)₊: the proximal map of μ‖X‖*.
@@ -180,13 +175,13 @@ impl<'a, T: Float> Rule<'a, T> {
     /// The nearest matrix with every σᵢ from `low` to `high`. `low` must be finite, and no larger
     /// than `high`.
     pub const fn clamp(low: T, high: T) -> Self {
-        // It runs as a custom rule, since only those may raise a value.
-        Self::of(Kind::Clamp { low, high }, |_, _| Err(Error::BadParameter))
+        let code: Lower<T> = on_tile!(Kind::Clamp { low, high } => |own| custom::clamp(low, high, own));
+        Self::of(Kind::Clamp { low, high }, code)
     }
 
     /// The proximal map of τ·f(‖X‖*) for a convex increasing f, given as its `derivative`.
     ///
-    /// A NaN or negative derivative gives [`Error::BadCallback`]. So
+    /// A NaN or negative derivative gives [`Error::BadCallback`](crate::Error::BadCallback). So
     /// that nothing is written in that case, the batch is solved once as a trial: the closure must
     /// give the same answer each time it is asked.
     pub const fn convex(tau: T, derivative: &'a dyn Fn(T) -> T) -> Self {
@@ -198,7 +193,7 @@ impl<'a, T: Float> Rule<'a, T> {
     /// first, and changes them in place. It may raise them, also from zero, which is slower.
     ///
     /// A value that is NaN, negative, or raised to infinity gives
-    /// [`Error::BadCallback`]. As in [`convex`](Self::convex), the batch
+    /// [`Error::BadCallback`](crate::Error::BadCallback). As in [`convex`](Self::convex), the batch
     /// is solved once as a trial.
     ///
     /// ```

@@ -2,15 +2,8 @@
 
 use core::marker::PhantomData;
 
-use crate::lanes::{Lanes, Real, keep_rolled, keep_rolled_in_firmware};
-
-/// Kernels work on the user's matrix times the power of two `inward`.
-#[derive(Clone, Copy)]
-pub struct Scale<V> {
-    pub inward: V,
-    /// The inverse of `inward`, or NaN for a matrix that is not finite.
-    pub outward: V,
-}
+use super::raised::Raised;
+use crate::lanes::{Lanes, Real, Scale, keep_rolled, keep_rolled_in_firmware};
 
 /// The most records in a tile.
 pub const MAX_RECORDS: usize = if cfg!(vectors) { 32 } else { 1 };
@@ -24,6 +17,10 @@ pub struct Spectra<'a, T> {
     first: usize,
     count: usize,
     scratch: *mut T,
+    /// Whether the scratch holds the new values, as the user is to get them.
+    is_shown: bool,
+    /// Where a rule notes the matrices that it raises. It leaves their records as they were.
+    pub raised: Option<&'a Raised<'a, T>>,
     borrow: PhantomData<&'a mut [T]>,
 }
 
@@ -49,8 +46,7 @@ impl<T: Real> Spectra<'_, T> {
             long_side,
             first,
             count,
-            scratch,
-            borrow: PhantomData,
+            scratch, is_shown: false, raised: None, borrow: PhantomData,
         }
     }
 
@@ -122,6 +118,14 @@ impl<T: Real> Spectra<'_, T> {
     #[inline(never)]
     pub unsafe fn write_to(&mut self, target: *mut T) {
         let (rank, first, end) = (self.rank, self.first, self.end());
+        if self.is_shown {
+            for at in 0..self.count * rank {
+                keep_rolled_in_firmware();
+                // SAFETY: the caller's promise, and `through` has filled the scratch.
+                unsafe { *target.add(at) = *self.scratch.add(at) };
+            }
+            return;
+        }
         self.in_lanes(|sigma, scale, index| {
             let live = (end - index).min(T::Baseline::COUNT);
             // SAFETY: the caller's promise.
@@ -146,16 +150,16 @@ impl<T: Real> Spectra<'_, T> {
         });
     }
 
-    /// Shows `map` each finite matrix's values in the user's scale. Then calls `take(value, scale, new, live)`
-    /// for each vector of values, with what they have become.
+    /// Shows `map` each finite matrix's values in the user's scale. Then calls
+    /// `take(sigma, scale, index, new)` for each record, with what its matrices' values have become.
     #[inline(always)]
     pub fn through(
         &mut self,
         map: &dyn Fn(usize, &mut [T]),
-        mut take: impl FnMut(&mut T::Baseline, Scale<T::Baseline>, T::Baseline, usize),
+        mut take: impl FnMut(&mut [T::Baseline], Scale<T::Baseline>, usize, &[T]),
     ) {
         let (rank, first, end, shown) = (self.rank, self.first, self.end(), self.scratch);
-        // SAFETY: the scratch has room for the tile, and a spare lane reads the last matrix's values.
+        // SAFETY: the scratch has room for the tile.
         unsafe {
             self.write_to(shown);
             for k in 0..self.count {
@@ -164,20 +168,11 @@ impl<T: Real> Spectra<'_, T> {
                     map(first + k, core::slice::from_raw_parts_mut(shown.add(k * rank), rank));
                 }
             }
-            self.in_lanes(
-                #[inline(always)]
-                |sigma, scale, index| {
-                    let live = (end - index).min(T::Baseline::COUNT);
-                    for (i, value) in sigma.iter_mut().enumerate() {
-                        keep_rolled_in_firmware();
-                        let mut new = *value;
-                        for (k, lane) in new.as_mut_slice().iter_mut().enumerate() {
-                            *lane = *shown.add((index - first + k.min(live - 1)) * rank + i);
-                        }
-                        take(value, scale, new, live);
-                    }
-                },
-            );
+            self.is_shown = true;
+            self.in_lanes(#[inline(always)] |sigma, scale, index| {
+                let len = (end - index).min(T::Baseline::COUNT) * sigma.len();
+                take(sigma, scale, index, core::slice::from_raw_parts(shown.add((index - first) * rank), len));
+            });
         }
     }
 }
@@ -195,8 +190,8 @@ impl<T: Real> Spectra<'_, T> {
         inward: T,
         sigma: &mut [T],
         room: &mut [T],
-        lower: impl FnOnce(&mut Spectra<'_, T>) -> R,
-    ) -> R {
+        raised: &Raised<'_, T>,
+ lower: impl FnOnce(&mut Spectra<'_, T>) -> R, ) -> R {
         let rank = sigma.len();
         let (scratch, rest) = room.split_at_mut(rank);
         // SAFETY: any numbers make a vector.
@@ -207,9 +202,10 @@ impl<T: Real> Spectra<'_, T> {
             .zip(scale.iter().chain(&*sigma))
             .for_each(|(slot, x)| *slot = Lanes::splat(*x));
         // SAFETY: there is one record, and its scratch.
-        let result = lower(&mut unsafe {
-            Spectra::new(record.as_mut_ptr(), (long_side, rank), (index, 1), scratch.as_mut_ptr())
-        });
+        let mut spectra = unsafe {
+            Spectra::new(record.as_mut_ptr(), (long_side, rank), (index, 1), scratch.as_mut_ptr()) };
+ spectra.raised = Some(raised);
+ let result = lower(&mut spectra);
         sigma.iter_mut().zip(&record[2..]).for_each(|(value, new)| *value = new.as_slice()[0]);
         result
     }

@@ -5,11 +5,11 @@ use core::array::from_fn;
 use core::mem::MaybeUninit;
 use core::ptr::null_mut;
 
-use super::Pass;
+use super::pass::Pass;
 use super::long::{self, Columns, group_len};
 use crate::batch::plan::GAPPED_BYTES;
 use crate::batch::{Job, Layout};
-use crate::kernel::Kernel;
+use crate::kernel::narrow::Kernel;
 use crate::lanes::{Real, Vector, keep_rolled};
 
 /// The packed side moves this many entries at once.

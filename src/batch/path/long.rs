@@ -4,11 +4,11 @@
 use core::convert::identity;
 use core::mem::MaybeUninit;
 
-use super::Pass;
+use super::pass::Pass;
 use super::stages::{Groups, run_tile, unscaled_or_scaled};
 use crate::batch::plan::{GROUP_BYTES, UNROLLED_ROWS};
 use crate::batch::{Job, Layout};
-use crate::kernel::{Kernel, PerLane, Scaled, Tile, Unscaled, blocked_sum};
+use crate::kernel::narrow::{Kernel, PerLane, Scaled, Tile, Unscaled, blocked_sum};
 use crate::lanes::vector::{MAX_COUNT, prefetch_bytes, sum_each};
 use crate::lanes::{Real, Vector, keep_rolled, packed};
 

@@ -1,145 +1,25 @@
-//! The ways to move matrices through lanes. Each tells whether every matrix was finite.
+//! The ways to move matrices through lanes. None of them holds a formula.
 
-#[cfg(vectors)]
-#[macro_use]
-mod unrolled;
 
+
+pub mod factors;
 #[cfg(vectors)]
 mod gapped;
-pub mod jacobi;
+pub mod general;
 #[cfg(vectors)]
 mod long;
+pub mod narrow;
+pub mod operation;
 #[cfg(vectors)]
 mod order;
-mod outcome;
-mod pass;
+pub mod pass;
+mod places;
 mod scalar;
 #[cfg(vectors)]
 mod small;
-pub mod square;
 #[cfg(vectors)]
 mod staged;
 pub mod stages;
 pub mod strided;
 #[cfg(vectors)]
-pub mod tall;
-#[cfg(vectors)]
 mod transpose;
-pub mod wide;
-
-pub use outcome::Outcome;
-pub use pass::Pass;
-
-use super::{Job, Layout};
-use crate::kernel::{ThreeByTwo, ThreeColumns, TwoByTwo, TwoColumns};
-use crate::lanes::{Float, Real, Task};
-#[cfg(vectors)]
-use {
-    super::plan::{Path, is_small, plan},
-    crate::kernel::OneColumn,
-    crate::lanes::Vector,
-};
-
-/// A tall job of one to three columns that is not empty, and what to do with it.
-#[derive(Clone, Copy)]
-pub struct Work<'a, T: Real> {
-    pub job: &'a Job<'a, T>,
-    pub pass: &'a Pass<'a, T>,
-}
-
-impl<T: Real> Task<T> for Work<'_, T> {
-    type Output = bool;
-
-    #[inline(never)]
-    fn on_scalars(self) -> bool {
-        let Self { job, pass } = self;
-        // SAFETY: each kernel has its number of columns.
-        unsafe {
-            // Firmware saves this path's flash, and takes these shapes as it does the others.
-            #[cfg(vectors)]
-            if let Some(mu) = pass.soft.filter(|_| is_small(&job.layout)) {
-                return scalar::soft_two_columns(job, mu);
-            }
-            match job.layout.cols {
-                ..=2 => scalar::run::<T, TwoColumns, 2>(job, pass),
-                _ => scalar::run::<T, ThreeColumns, 3>(job, pass),
-            }
-        }
-    }
-
-    #[cfg(vectors)]
-    #[inline]
-    fn on_vectors<V: Vector<Elem = T>>(self) -> bool {
-        let Self { job, pass } = self;
-        let (rows, cols) = (job.layout.rows, job.layout.cols);
-        // SAFETY: the plan has checked the layout, and each kernel has its shape.
-        unsafe {
-            match plan(&job.layout, pass.soft.is_some(), V::COUNT, size_of::<T>()) {
-                Path::Scalar => self.on_scalars(),
-                Path::Small => small::any_layout::<V>(job, pass.soft.unwrap_or_default()),
-                Path::Staged { in_place } => match (rows, cols) {
-                    (_, 1) => staged::run::<V, OneColumn, 0, 1>(job, pass, in_place),
-                    (2, 2) => staged::run::<V, TwoByTwo, 2, 2>(job, pass, in_place),
-                    (3, 2) => staged::run::<V, ThreeByTwo, 3, 2>(job, pass, in_place),
-                    (_, 2) => staged::run::<V, TwoColumns, 0, 2>(job, pass, in_place),
-                    (3, 3) => staged::run::<V, ThreeColumns, 3, 3>(job, pass, in_place),
-                    _ => staged::run::<V, ThreeColumns, 0, 3>(job, pass, in_place),
-                },
-                Path::Long { is_row_major } => match (cols, is_row_major) {
-                    (1, _) => long::run::<V, OneColumn, 1, false>(job, pass),
-                    (2, false) => long::run::<V, TwoColumns, 2, false>(job, pass),
-                    (2, true) => long::run::<V, TwoColumns, 2, true>(job, pass),
-                    (_, false) => long::run::<V, ThreeColumns, 3, false>(job, pass),
-                    (_, true) => long::run::<V, ThreeColumns, 3, true>(job, pass),
-                },
-                Path::Gapped => match cols {
-                    1 => gapped::run::<V, OneColumn, 1>(job, pass),
-                    2 => gapped::run::<V, TwoColumns, 2>(job, pass),
-                    _ => gapped::run::<V, ThreeColumns, 3>(job, pass),
-                },
-            }
-        }
-    }
-}
-
-/// Soft thresholding of a packed, column-major job of M×N, for 2×2, 3×2 and 3×3. It links no other
-/// shape or rule.
-#[derive(Clone, Copy)]
-pub struct PackedSoft<'a, T, const M: usize, const N: usize>(pub &'a Job<'a, T>, pub T);
-
-impl<T: Float, const M: usize, const N: usize> Task<T> for PackedSoft<'_, T, M, N> {
-    type Output = bool;
-
-    #[inline(always)]
-    fn on_scalars(self) -> bool {
-        let Self(&(mut job), mu) = self;
-        // The same strides, in view of the optimiser.
-        job.layout = Layout::col_major(M, N, job.layout.count);
-        // SAFETY: each kernel has its shape.
-        unsafe {
-            match const { (M, N) } {
-                (2, _) => scalar::soft::<T, TwoByTwo, 2, 2>(&job, mu),
-                (_, 2) => scalar::soft::<T, ThreeByTwo, 3, 2>(&job, mu),
-                _ => scalar::soft::<T, ThreeColumns, 3, 3>(&job, mu),
-            }
-        }
-    }
-
-    #[cfg(vectors)]
-    #[inline(always)]
-    fn on_vectors<V: Vector<Elem = T>>(self) -> bool {
-        let Self(job, mu) = self;
-        // SAFETY: each path has its shape, and the pass writes no singular values.
-        unsafe {
-            if const { N == 2 } {
-                return small::packed::<V, M>(job, mu);
-            }
-            let rule = crate::Rule::soft(mu).shrink;
-            staged::run::<V, ThreeColumns, 3, 3>(
-                job,
-                &Pass::new(&rule, (3, 3), core::ptr::null_mut(), true),
-                false,
-            )
-        }
-    }
-}

@@ -2,7 +2,7 @@
 
 use super::transpose;
 use crate::batch::Layout;
-use crate::kernel::Registers;
+use crate::kernel::narrow::Registers;
 use crate::lanes::{Vector, packed};
 
 #[derive(Clone, Copy, PartialEq)]

@@ -4,7 +4,8 @@ use core::cell::Cell;
 use core::mem::MaybeUninit;
 
 use crate::lanes::Real;
-use crate::rule::{Kind, MAX_RECORDS, Shrink, Spectra};
+use crate::rule::{Kind, MAX_RECORDS, Raised, Shrink, Spectra};
+
 
 pub struct Pass<'a, T: Real> {
     rule: &'a Shrink<'a, T>,
@@ -16,6 +17,8 @@ pub struct Pass<'a, T: Real> {
     pub wants_matrices: bool,
     pub is_identity: bool,
     pub has_failed: Cell<bool>,
+    /// Where a narrow path's raised values go.
+    raised: Option<&'a Raised<'a, T>>,
 }
 
 impl<'a, T: Real> Pass<'a, T> {
@@ -31,7 +34,13 @@ impl<'a, T: Real> Pass<'a, T> {
         let mu = if let Kind::Soft(mu) = rule.kind { Some(mu) } else { None };
         let is_identity = wants_matrices && mu == Some(T::of(0.0));
         let soft = mu.filter(|_| sigma.is_null());
-        Self { rule, sigma, shape, soft, wants_matrices, is_identity, has_failed: Cell::new(false) }
+        Self { rule, sigma, shape, soft, wants_matrices, is_identity, has_failed: Cell::new(false), raised: None }
+    }
+
+    /// The same pass, with a place for raised values.
+    #[inline(always)]
+    pub fn noting<'r>(&'r self, raised: &'r Raised<'r, T>) -> Pass<'r, T> {
+        Pass { raised: Some(raised), has_failed: self.has_failed.clone(), ..*self }
     }
 
     /// # Safety
@@ -40,7 +49,7 @@ impl<'a, T: Real> Pass<'a, T> {
     pub unsafe fn apply_rule(&self, records: *mut T::Baseline, first: usize, count: usize) {
         let mut scratch = MaybeUninit::<[[T::Baseline; 3]; MAX_RECORDS]>::uninit();
         // SAFETY: the caller's promise.
-        unsafe { self.apply_rule_in(records, (first, count), scratch.as_mut_ptr().cast()) }
+        unsafe { self.apply_rule_in(records, (first, count), scratch.as_mut_ptr().cast(), self.raised) }
     }
 
     /// # Safety
@@ -51,9 +60,11 @@ impl<'a, T: Real> Pass<'a, T> {
         records: *mut T::Baseline,
         (first, count): (usize, usize),
         scratch: *mut T,
+        raised: Option<&Raised<'_, T>>,
     ) {
         // SAFETY: the caller's promise.
         let mut spectra = unsafe { Spectra::new(records, self.shape, (first, count), scratch) };
+        spectra.raised = raised;
         self.has_failed.set(self.has_failed.get() || self.rule.lower(&mut spectra).is_err());
         if !self.sigma.is_null() {
             // SAFETY: the promise of `new`.

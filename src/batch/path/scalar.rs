@@ -1,11 +1,11 @@
 //! A matrix at a time: all that firmware links.
 
-use super::Pass;
+use super::pass::Pass;
 use super::stages::{run_tile, unscaled_or_scaled};
 use super::strided::{Planes, Strided};
 use crate::batch::Job;
-use crate::kernel::{Kernel, Registers, SafeRange, Scaled, Scaling, Unscaled};
-use crate::lanes::{Lanes, Real, Scalar, keep_rolled, limits, rarely};
+use crate::kernel::narrow::{Kernel, Registers, SafeRange, Scaled, Scaling, Unscaled};
+use crate::lanes::{Lanes, Real, Scalar, Scale, keep_rolled, limits, rarely};
 use crate::rule::Soft;
 
 /// # Safety
@@ -40,7 +40,7 @@ pub unsafe fn run<T: Real, K: Kernel<Scalar<T>, Strided<Scalar<T>, 0, N>>, const
 #[cfg(vectors)]
 #[inline(never)]
 pub unsafe fn soft_two_columns<T: Real>(job: &Job<'_, T>, mu: T) -> bool {
-    use crate::kernel::{ThreeByTwo, TwoByTwo};
+    use crate::kernel::narrow::{ThreeByTwo, TwoByTwo};
     // SAFETY: the caller's promise.
     unsafe {
         if job.layout.rows == 2 {
@@ -72,11 +72,9 @@ where
         let mut rescaled = None;
         if !SafeRange::<Scalar<T>>::new(K::IS_QUARTIC, &rule).holds(energy) {
             rarely();
-            let [inward, outward, safe_energy]: [Scalar<T>; 3] = if energy < limits::least_safe() {
-                [limits::grow(), limits::undo_grow(), limits::largest()]
-            } else {
-                [limits::shrink(), limits::undo_shrink(), limits::near_overflow()]
-            };
+            let Scale { inward, outward } = Scale::for_energy(energy);
+            let is_small = energy < limits::least_safe();
+            let safe_energy: Scalar<T> = if is_small { limits::largest() } else { limits::near_overflow() };
             scale(tile.0.as_flattened_mut(), inward);
             rule = Soft((Scalar(mu) * inward).0);
             (moments, energy) = K::measure(&tile, Unscaled);

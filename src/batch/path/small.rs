@@ -10,7 +10,7 @@ use super::order::{Order, load, store};
 use super::stages::Measure;
 use crate::batch::Job;
 use crate::batch::plan::GROUPS_BETWEEN_TRIES;
-use crate::kernel::{Kernel, Registers, Scaled, Scaling, ThreeByTwo, TwoByTwo, Unscaled};
+use crate::kernel::narrow::{Kernel, Registers, Scaled, Scaling, ThreeByTwo, TwoByTwo, Unscaled};
 use crate::lanes::Vector;
 use crate::rule::Soft;
 
@@ -95,7 +95,7 @@ unsafe fn one_by_one<
         let (moments, scaling) = U::measure::<K, S>(group, rule, live)?;
         let weights = K::weigh(K::decompose(group, moments, scaling, rule), scaling.scale(), rule);
         K::apply(group, weights, scaling, rule);
-        Some(V::all(V::of(0.0).lt(scaling.scale().outward), live))
+        Some(V::all(scaling.scale().is_finite(), live))
     }
     V::enter(
         #[inline(always)]

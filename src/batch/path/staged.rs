@@ -5,11 +5,13 @@ use core::mem::MaybeUninit;
 
 use super::stages::{run_tile, unscaled_or_scaled};
 use super::strided::{Planes, Strided};
-use super::{Pass, transpose};
+use super::pass::Pass;
+use super::transpose;
 use crate::batch::plan::{GROUPS, STAGED_ENTRIES, STAGED_PLANES, planes_need_prefetch};
 use crate::batch::{Job, Layout};
-use crate::kernel::{Kernel, Scaled, Unscaled};
-use crate::lanes::{Lanes, Pair, Vector, packed};
+use crate::kernel::narrow::{Kernel, Scaled, Unscaled};
+use crate::lanes::blocks::{blocks_in, blocks_out};
+use crate::lanes::{Lanes, Mover, Pair, Vector};
 
 /// # Safety
 /// The job must have `N` columns, and `M` rows unless that is 0. It must be planar if it stays in
@@ -146,7 +148,7 @@ fn staged_layout<V: Vector>(layout: &Layout) -> Layout {
 /// # Safety
 /// The stage must hold the job, and one more group.
 #[inline(always)]
-pub unsafe fn transfer<V: Vector, const INWARD: bool>(
+unsafe fn transfer<V: Vector, const INWARD: bool>(
     job: &Job<'_, V::Elem>,
     stage: *mut Pair<V>,
     ahead: usize,
@@ -185,15 +187,15 @@ pub unsafe fn transfer<V: Vector, const INWARD: bool>(
                             spare.add(len).write_bytes(0, width * entries - len);
                         }
                         match (is_packed, entries) {
-                            (true, 2) => records::<V, 2, INWARD>(whole, planes),
-                            (true, 3) => records::<V, 3, INWARD>(whole, planes),
-                            (true, 6) => records::<V, 6, INWARD>(whole, planes),
-                            (true, 9) => records::<V, 9, INWARD>(whole, planes),
+                            (true, 2) => _ = Pair::records::<2, INWARD>(whole, planes),
+                            (true, 3) => _ = Pair::records::<3, INWARD>(whole, planes),
+                            (true, 6) => _ = Pair::records::<6, INWARD>(whole, planes),
+                            (true, 9) => _ = Pair::records::<9, INWARD>(whole, planes),
                             _ if INWARD => {
-                                transpose::blocks_in(whole, matrix_stride, entries, planes, ahead)
+                                blocks_in(whole, matrix_stride, entries, planes, ahead)
                             }
                             _ => {
-                                transpose::blocks_out(whole, matrix_stride, entries, planes, ahead)
+                                blocks_out(whole, matrix_stride, entries, planes, ahead)
                             }
                         }
                         if !INWARD && live < width {
@@ -208,24 +210,3 @@ pub unsafe fn transfer<V: Vector, const INWARD: bool>(
     )
 }
 
-/// Moves a packed group of matrices so small that they transpose in registers.
-#[cfg_attr(optimised, inline(always))]
-unsafe fn records<V: Vector, const E: usize, const INWARD: bool>(
-    group: *mut V::Elem,
-    planes: *mut Pair<V>,
-) {
-    for half in 0..2 {
-        // SAFETY: the promise of `transfer`.
-        unsafe {
-            let (matrices, slots) = (group.add(half * E * V::COUNT), planes.cast::<V>().add(half));
-            let mut entries =
-                if INWARD { packed::load(matrices, V::COUNT) } else { [V::of(0.0); E] };
-            for e in 0..E {
-                if INWARD { *slots.add(2 * e) = entries[e] } else { entries[e] = *slots.add(2 * e) }
-            }
-            if !INWARD {
-                packed::store(entries, matrices, V::COUNT);
-            }
-        }
-    }
-}

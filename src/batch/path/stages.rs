@@ -3,8 +3,8 @@
 
 use core::mem::MaybeUninit;
 
-use super::Pass;
-use crate::kernel::{Kernel, SafeRange, Scaled, Scaling, Unscaled};
+use super::pass::Pass;
+use crate::kernel::narrow::{Kernel, SafeRange, Scaled, Scaling, Unscaled};
 use crate::lanes::{Lanes, Real, keep_rolled, limits};
 use crate::rule::{Given, MAX_RECORDS, Map, Spectra};
 
@@ -110,7 +110,7 @@ where
                 scaling,
                 &rule,
             ));
-            all_finite &= V::all(V::of(0.0).lt(scaling.scale().outward), live(g));
+            all_finite &= V::all(scaling.scale().is_finite(), live(g));
         }
         if soft.is_none() {
             for g in 0..len {

@@ -3,7 +3,7 @@
 
 use super::stages::Groups;
 use crate::batch::Job;
-use crate::kernel::Rows;
+use crate::kernel::narrow::Rows;
 #[cfg(vectors)]
 use crate::lanes::vector::prefetch_bytes;
 use crate::lanes::{Lanes, Real, keep_rolled};

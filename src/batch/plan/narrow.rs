@@ -6,8 +6,6 @@ use super::{Layout, SHORT_ROWS};
 pub const STAGED_ENTRIES: usize = 128;
 /// Planes need no room to pad a short group, so the stage takes twice as many.
 pub const STAGED_PLANES: usize = 2 * STAGED_ENTRIES;
-/// The rows of three columns that are on the stack while their factors are found.
-pub const TALL_CHUNK_ROWS: usize = 64;
 /// The buffer for gapped matrices, about the size of a first-level cache.
 pub const GAPPED_BYTES: usize = 32 << 10;
 /// Shorter gapped matrices are faster one to a lane.

@@ -1,10 +1,52 @@
-//! What follows from the singular values and V: the left factor, and the derivative.
+//! What every decomposition gives: σ, V and the rows of U.
+//!
+//! Y·V/σ is not orthonormal where σ is small, so U is the Q of B = Y·V. B's columns are orthogonal but
+//! for an error of about ε·σ₁ in each. Where σ is well above that, they are far from dependent, so
+//! Cholesky's method on BᴴB gives a triangular T with U = B·T, and needs only a few rows at a time.
+//! From the first column that is mostly error, the rest are dropped. Their place is taken by vectors
+//! that are zero below row n, and orthogonal to the top n rows of the others.
 
-pub mod derivative;
-pub mod left;
-pub mod small;
-mod square;
-#[cfg(vectors)]
-pub mod tall;
+mod chunks;
+mod magnitude;
 
-pub use square::Factors;
+pub use chunks::{ALL_LANES, Source, Target, Window};
+pub use magnitude::Magnitude;
+
+use crate::grid::{Grid, Matrix};
+use crate::lanes::{Lanes, Number, limits};
+
+/// A group of tall matrices, one to a lane, as Y = U·diag(σ)·Vᴴ in the kernel's scale.
+pub trait Factors<'a> {
+    type Lanes: Lanes;
+    type Number: Number<Lanes = Self::Lanes>;
+    /// It has a column for each singular value.
+    type Matrix: Matrix<'a, Self::Number>;
+
+    fn rows(&self) -> usize;
+    fn magnitude(&self) -> &Magnitude<Self::Lanes>;
+    /// Descending.
+    fn sigma(&self) -> &[Self::Lanes];
+    /// The conjugate of V.
+    fn conj_v(&self) -> Self::Matrix;
+    /// As many rows of U as a matrix and a buffer both hold. `first` is a multiple of that number.
+    fn left(&self, first: usize) -> Self::Matrix;
+
+    /// Room for a chunk of an output's rows, and for one of a second input's. They may be the same
+    /// if the matrices are values. `left` may overwrite the first.
+    fn buffers(&self) -> [Grid<'a, Self::Number>; 2];
+
+    /// One of three squares of scratch. A matrix that is a value needs no room of its own.
+    #[inline(always)]
+    fn square(&self, _index: usize) -> Self::Matrix {
+        self.conj_v()
+    }
+}
+
+/// 1/Rⱼⱼ for a column of B with this squared length, of which `shared` lies along the earlier columns.
+/// It is zero if the column is mostly error, or if the `previous` one was.
+#[inline(always)]
+pub fn inverse_pivot<V: Lanes>(square: V, shared: V, previous: V) -> V {
+    let is_sound = V::both(limits::least_column::<V>().lt(square), (shared * V::of(4.0)).lt(square));
+    let is_kept = V::both(V::of(0.0).lt(previous), is_sound);
+    V::select(is_kept, V::of(1.0) / (square - shared).sqrt(), V::of(0.0))
+}

@@ -1,0 +1,199 @@
+//! Any shape, real or complex, one matrix to a lane, through a workspace.
+//!
+//! A few groups are decomposed together, and each is then finished in turn. Both steps take the rows a
+//! chunk at a time, so the workspace does not grow with them.
+
+use core::mem::MaybeUninit;
+
+use super::operation::Operation;
+use super::pass::Pass;
+use super::places::Places;
+use super::stages::{put, take};
+use crate::batch::Job;
+use crate::batch::outcome::Outcome;
+use crate::batch::plan::{MAX_NARROW, STACK_ROOM};
+use crate::grid::Arena;
+use crate::kernel::factors::Target;
+use crate::kernel::general::{Group, Needs, Tile};
+use crate::kernel::operations::rebuild;
+use crate::lanes::{Entry, Lanes, Mover, Number, Real, Scalar, Task};
+use crate::rule::{Raised, Spectra};
+#[cfg(vectors)]
+use {
+    crate::batch::plan::{PAIRED_BYTES, pairs_vectors},
+    crate::lanes::{Pair, Vector},
+};
+
+/// What to make of a group once its singular values are known.
+pub trait Finish<T: Real> {
+    fn needs(&self) -> Needs;
+
+    /// Tells whether its own inputs were finite.
+    ///
+    /// # Safety
+    /// `job` must be the group's matrices, in the job for which this was made.
+    unsafe fn finish<E: Entry<Real = T>, X: Number<Lanes: Mover<Elem = T>>>(
+        &self,
+        job: &Job<'_, E>,
+        group: &mut Group<'_, '_, X>,
+        room: &mut RuleRoom<'_, T>,
+    ) -> bool;
+}
+
+pub struct OnFactors<'a, O>(pub &'a O);
+
+impl<T: Real, O: Operation<T>> Finish<T> for OnFactors<'_, O> {
+    fn needs(&self) -> Needs {
+        self.0.needs() }
+
+    #[inline(always)]
+    unsafe fn finish<E: Entry<Real = T>, X: Number<Lanes: Mover<Elem = T>>>(
+        &self,
+        job: &Job<'_, E>,
+        group: &mut Group<'_, '_, X>,
+        _: &mut RuleRoom<'_, T>,
+    ) -> bool {
+        // SAFETY: the caller's promise.
+        unsafe { self.0.finish::<E, _, 0, 0>(job, &group.factors(self.0.needs())) }
+    }
+}
+
+/// Where a rule works on a group's singular values.
+pub struct RuleRoom<'a, T: Real> {
+    records: &'a mut [T::Baseline],
+    scratch: &'a mut [Scalar<T>],
+    raised: &'a mut [Scalar<T>],
+}
+
+impl<'a, T: Real> RuleRoom<'a, T> {
+    #[inline(never)]
+    fn new(arena: &mut Arena<'a>, cols: usize, lanes: usize) -> Option<Self> {
+        Some(Self {
+            records: arena.numbers(lanes.div_ceil(T::Baseline::COUNT) * Spectra::<T>::record_len(cols))?,
+            scratch: arena.numbers(lanes * cols)?,
+            raised: arena.numbers(lanes * cols)?,
+        })
+    }
+}
+
+/// A rule's pass. Only if `RAISES` can it rebuild a matrix.
+pub struct Threshold<'a, T: Real, const RAISES: bool>(pub &'a Pass<'a, T>);
+
+impl<T: Real, const RAISES: bool> Finish<T> for Threshold<'_, T, RAISES> {
+    fn needs(&self) -> Needs {
+        match (self.0.wants_matrices, RAISES) {
+            (false, _) => Needs::Nothing,
+            (true, false) => Needs::RightVectors,
+            (true, true) => Needs::BothFactors,
+        }
+    }
+
+    #[inline(always)]
+    unsafe fn finish<E: Entry<Real = T>, X: Number<Lanes: Mover<Elem = T>>>(
+        &self,
+        job: &Job<'_, E>,
+        group: &mut Group<'_, '_, X>,
+        room: &mut RuleRoom<'_, T>,
+    ) -> bool {
+        let (first, count, cols) = (job.first, job.layout.count, job.layout.cols);
+        let (records, len) = (room.records.as_mut_ptr().cast(), Spectra::<T>::record_len(cols));
+        let raised = Raised::new(first, X::Lanes::COUNT, Scalar::unwrapped(room.raised));
+        // SAFETY: the room is that of a group, and a pass that wants matrices has an output.
+        unsafe {
+            put(records, len, 0, group.magnitude.scale.inward);
+            put(records, len, 1, group.magnitude.scale.outward);
+            for (i, sigma) in group.sigma().iter().enumerate() {
+                put(records, len, 2 + i, *sigma);
+            }
+            self.0.apply_rule_in(records.cast(), (first, count), room.scratch.as_mut_ptr().cast(), Some(&raised));
+            if self.0.wants_matrices {
+                let target: &dyn Target<X> = &Places::<T, 0>::output(job);
+                let rebuilt = if RAISES { raised.raised_lanes::<X::Lanes>(first, count) } else { 0 };
+                let lowered = ((1 << count) - 1) & !rebuilt;
+                group.threshold(#[inline(always)] |i| take(records, len, 2 + i), (target, lowered), rebuilt != 0);
+                if rebuilt != 0 {
+                    let factors = group.factors_with_vectors(Needs::BothFactors);
+                    rebuild(&factors, #[inline(always)] |j| raised.in_lanes(first, j), (target, rebuilt));
+                }
+            }
+        }
+        true
+    }
+}
+
+/// A tall job that is not empty, and a finish made for it. With up to three columns the workspace is
+/// on the stack, and this one is not used.
+pub struct General<'a, E, O> {
+    pub job: &'a Job<'a, E>,
+    pub finish: &'a O,
+    pub workspace: &'a mut [MaybeUninit<u8>],
+}
+
+impl<E: Entry, O: Finish<E::Real>> Task<E::Real> for General<'_, E, O> {
+    type Output = Outcome;
+
+    #[cfg(vectors)]
+    fn on_vectors<V: Vector<Elem = E::Real>>(self) -> Outcome {
+        if const { size_of::<V>() == PAIRED_BYTES } && pairs_vectors(&self.job.layout, V::COUNT) {
+            return self.each_tile::<E::InLanes<Pair<V>>>();
+        }
+        self.on_lanes::<E::InLanes<V>>()
+    }
+
+    fn on_scalars(self) -> Outcome {
+        self.on_lanes::<E::InLanes<Scalar<E::Real>>>()
+    }
+}
+
+impl<E: Entry, O: Finish<E::Real>> General<'_, E, O> {
+    #[inline(always)]
+    fn on_lanes<X: Number<Lanes: Mover<Elem = E::Real>>>(self) -> Outcome {
+        // So few real columns have kernels of their own.
+        if E::PARTS == 2 && self.job.layout.cols <= MAX_NARROW { self.on_stack::<X>() } else { self.each_tile::<X>() }
+    }
+
+    #[inline(never)]
+    fn on_stack<X: Number<Lanes: Mover<Elem = E::Real>>>(self) -> Outcome {
+        let mut buffer = MaybeUninit::<([X; STACK_ROOM.0], [u8; STACK_ROOM.1])>::uninit();
+        General { workspace: Arena::within(&mut buffer).0, ..self }.each_tile::<X>()
+    }
+
+    #[inline(always)]
+    fn each_tile<X: Number<Lanes: Mover<Elem = E::Real>>>(self) -> Outcome {
+        let Self { job, finish, workspace } = self;
+        let outcome = each_group::<E, X>(job, finish.needs(), workspace, &|own, group, room| {
+            // SAFETY: the promise of this type.
+            X::Lanes::enter(#[inline(always)] move || unsafe { finish.finish(own, group, room) } & group.magnitude.is_finite())
+        });
+        outcome.unwrap_or(Outcome::NO_ROOM)
+    }
+}
+
+type Finisher<'f, E, X, T> = dyn Fn(&Job<'_, E>, &mut Group<'_, '_, X>, &mut RuleRoom<'_, T>) -> bool + 'f;
+
+/// Every finish shares this body.
+#[inline(never)]
+fn each_group<E: Entry, X: Number<Lanes: Mover<Elem = E::Real>>>(
+    job: &Job<'_, E>,
+    needs: Needs,
+    workspace: &mut [MaybeUninit<u8>],
+    finish: &Finisher<'_, E, X, E::Real>,
+) -> Option<Outcome> {
+    let (lanes, layout, mut arena) = (X::Lanes::COUNT, job.layout, Arena(workspace));
+    let mut room = RuleRoom::new(&mut arena, layout.cols, lanes)?;
+    let mut tile = Tile::<X>::new(arena, (layout.rows, layout.cols), layout.count.div_ceil(lanes), needs);
+    let (tile, mut outcome) = (tile.as_mut()?, Outcome::DONE);
+    for part in job.parts(tile.capacity * lanes) {
+        for (g, own) in part.parts(lanes).enumerate() {
+            // SAFETY: here and below, a job's input is readable.
+            tile.reduce(g, &unsafe { Places::<_, 0>::input(&own) });
+        }
+        outcome = outcome & Outcome::converged(tile.diagonalise(part.layout.count.div_ceil(lanes)));
+        for (g, own) in part.parts(lanes).enumerate() {
+            // SAFETY: as above.
+            let source = unsafe { Places::<_, 0>::input(&own) };
+            outcome = outcome & Outcome::finite(finish(&own, &mut tile.group(g, &source), &mut room));
+        }
+    }
+    Some(outcome)
+}

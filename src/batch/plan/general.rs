@@ -1,0 +1,75 @@
+//! The reach of the general kernel, its lanes, and the size of its workspace.
+
+use core::marker::PhantomData;
+
+use crate::batch::Layout;
+use crate::kernel::general::room;
+#[cfg(vectors)]
+use crate::lanes::Vector;
+use crate::lanes::{Backend, Entry, Task};
+
+/// Up to this short side, real matrices have kernels of their own, and none needs a workspace.
+pub const MAX_NARROW: usize = 3;
+
+/// Past this short side, a group outgrows the caches, and blocked methods on one matrix win.
+pub const MAX_GENERAL: usize = 256;
+
+/// Up to this many columns, the general kernel may take two vectors as one.
+#[cfg(vectors)]
+const PAIRED_COLS: usize = 8;
+
+/// Only vectors of this size are paired, as each pairing is a second copy of the code.
+#[cfg(vectors)]
+pub const PAIRED_BYTES: usize = 32;
+
+/// Whether it does. Short loops cost more in overhead and waits than in arithmetic, and a pair halves
+/// those, as long as it fits the first-level cache. It changes no bit.
+#[cfg(vectors)]
+pub fn pairs_vectors(layout: &Layout, lanes: usize) -> bool {
+    (MAX_NARROW + 1..=PAIRED_COLS).contains(&layout.cols) && layout.rows * layout.cols <= 160 && layout.count > lanes
+}
+
+/// The workspace of complex matrices of up to three columns, which is on the stack.
+pub const STACK_ROOM: (usize, usize) = workspace_room(MAX_NARROW);
+
+/// The workspace for `cols` columns, as entries in lanes and as bytes beside those.
+const fn workspace_room(cols: usize) -> (usize, usize) {
+    // This is for longer logs and more groups, which only save time. Programs may have sized their
+    // buffers by an earlier release, so the total must not grow.
+    let spare = match (cfg!(vectors), cols) {
+        (false, _) => 3 * cols * cols / 2,
+        (true, ..=MAX_NARROW) => 100,
+        (true, ..=24) => 4 * cols * (cols - 1),
+        (true, _) => 2 * cols * (cols - 1),
+    };
+    // The rule's record, in lanes wider than a scalar's, and slack to align the rest.
+    let bytes = if cfg!(vectors) { 16 * (cols + 2) + 128 } else { 16 };
+    (room(cols) + 3 * cols + 2 + spare, bytes)
+}
+
+/// The bytes that any call on this layout needs. Zero if it needs none, or would be refused.
+#[inline]
+pub fn workspace_size<E: Entry>(layout: &Layout, backend: Backend) -> usize {
+    let is_general = (MAX_NARROW + 1..=MAX_GENERAL).contains(&layout.rank());
+    if is_general { backend.run(WorkspaceSize::<E>(layout.rank(), PhantomData)) } else { 0 }
+}
+
+struct WorkspaceSize<E>(usize, PhantomData<E>);
+
+impl<E: Entry> Task<E::Real> for WorkspaceSize<E> {
+    type Output = usize;
+
+    #[cfg(vectors)]
+    fn on_vectors<V: Vector<Elem = E::Real>>(self) -> usize {
+        let is_paired = size_of::<V>() == PAIRED_BYTES && self.0 <= PAIRED_COLS;
+        workspace_bytes::<E>(self.0, if is_paired { 2 * V::COUNT } else { V::COUNT })
+    }
+
+    fn on_scalars(self) -> usize {
+        workspace_bytes::<E>(self.0, 1)
+    }
+}
+
+pub const fn workspace_bytes<E>(cols: usize, lanes: usize) -> usize {
+    workspace_room(cols).0 * size_of::<E>() * lanes + workspace_room(cols).1
+}

@@ -1,0 +1,88 @@
+//! The SVD of one real bidiagonal matrix, by the general kernel's QR steps, which converge on every
+//! input. The steps run on scalars, and their rotations are replayed on a vector of columns at a time.
+
+use std::vec::Vec;
+
+use super::storage::Mat;
+use crate::error::{Error, require};
+use crate::grid::blas::rotate;
+use crate::grid::{Arena, Grid};
+use crate::kernel::general::{Bidiagonal, diagonalise};
+#[cfg(vectors)]
+use crate::lanes::Vector;
+use crate::lanes::{Backend, Lanes, Real, Scalar, Task};
+
+/// The most rotations that are written down at once.
+const MAX_LOG: usize = 1 << 22;
+
+#[derive(Default)]
+pub struct BidiagonalRoom(Vec<u8>);
+
+pub struct BidiagonalSvd<'a, T> {
+    steps: Bidiagonal<'a, Scalar<T>>,
+    /// For the vectors.
+    arena: Arena<'a>,
+}
+
+impl BidiagonalRoom {
+    /// `band` has each row's diagonal entry and the one after it.
+    pub fn decompose<T: Real>(&mut self, band: &[T], wants_vectors: bool) -> Result<BidiagonalSvd<'_, T>, Error> {
+        const WIDEST_VECTOR: usize = 64;
+        let cols = band.len() / 2;
+        let log_len = if wants_vectors { Bidiagonal::<Scalar<T>>::usual_log(cols).min(MAX_LOG).max(cols) } else { 0 };
+        let numbers = Bidiagonal::<Scalar<T>>::room(cols) + 2 * log_len;
+        let vectors = if wants_vectors { (cols + 2) * (cols * size_of::<T>() + WIDEST_VECTOR) } else { 0 };
+        self.0.try_reserve_exact((numbers + 1) * size_of::<T>() + vectors).map_err(|_| Error::OutOfMemory)?;
+        let mut arena = Arena(self.0.spare_capacity_mut());
+        let mut steps = Bidiagonal::new(&mut arena, cols, log_len).ok_or(Error::OutOfMemory)?;
+        Scalar::unwrapped(steps.given.as_flattened_mut()).copy_from_slice(band);
+        require(diagonalise(core::slice::from_mut(&mut steps)), Error::DecompositionFailed)?;
+        Ok(BidiagonalSvd { steps, arena })
+    }
+}
+
+impl<T: Real> BidiagonalSvd<'_, T> {
+    pub fn sigma(&mut self) -> &[T] {
+        Scalar::unwrapped(self.steps.sigma)
+    }
+
+    /// Fills `vectors` with the first right singular vectors.
+    pub fn right_vectors(self, vectors: &mut Mat<T>) -> Result<(), Error> {
+        Backend::best().run(Replay(self, vectors)).ok_or(Error::OutOfMemory)
+    }
+}
+
+struct Replay<'a, T>(BidiagonalSvd<'a, T>, &'a mut Mat<T>);
+
+impl<T: Real> Task<T> for Replay<'_, T> {
+    type Output = Option<()>;
+
+    #[cfg(vectors)]
+    fn on_vectors<V: Vector<Elem = T>>(self) -> Option<()> {
+        self.on_lanes::<V>()
+    }
+
+    fn on_scalars(self) -> Option<()> {
+        self.on_lanes::<Scalar<T>>()
+    }
+}
+
+impl<T: Real> Replay<'_, T> {
+    fn on_lanes<V: Lanes<Elem = T>>(self) -> Option<()> {
+        let Self(BidiagonalSvd { mut steps, mut arena }, vectors) = self;
+        let (rows, groups) = (vectors.rows(), vectors.cols().div_ceil(V::COUNT));
+        let lanes = arena.numbers::<V>((rows | 1) * groups)?;
+        let at = |i: usize, j: usize| i + j / V::COUNT * (rows | 1);
+        for (j, row) in steps.rows.iter().enumerate().take(vectors.cols()) {
+            lanes[at(T::count_of(row.0), j)].as_mut_slice()[j % V::COUNT] = T::of(1.0);
+        }
+        let grid = Grid::over(lanes, rows | 1, groups);
+        steps.replay(|sweeps| {
+            V::enter(#[inline(always)] || rotate(grid, sweeps, #[inline(always)] |[cos, sin]| [V::splat(cos.0), V::splat(sin.0)]))
+        });
+        for (j, column) in vectors.columns_mut().enumerate() {
+            column.iter_mut().enumerate().for_each(|(i, entry)| *entry = lanes[at(i, j)].as_slice()[j % V::COUNT]);
+        }
+        Some(())
+    }
+}

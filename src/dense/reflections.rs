@@ -1,0 +1,119 @@
+//! Blocked Householder reductions of one matrix, on faer's reflectors and products.
+//!
+//! faer 0.24's own QR drops any column within 16·rows·ε of the span of the earlier ones, which is 2% at
+//! 10,000 rows of `f32`. Its bidiagonalisation divides by a row's length, which may be subnormal. These
+//! have no such cases.
+
+use faer::dyn_stack::MemStack;
+use faer::linalg::householder::{
+    apply_block_householder_transpose_on_the_left_in_place_with_conj as reflect_back,
+    make_householder_in_place, upgrade_householder_factor,
+};
+use faer::linalg::matmul::matmul;
+use faer::prelude::{Reborrow, ReborrowMut};
+use faer::traits::ComplexField;
+use faer::traits::math_utils::{eps, from_f64, from_real, infinity, mul, one, recip, zero};
+use faer::{Accum, ColMut, Conj, MatMut, MatRef, Par};
+
+/// The reflectors that are applied together.
+pub const BLOCK: usize = 32;
+
+/// The reflectors that are made one by one before they update the rest.
+pub const PANEL: usize = 8;
+
+/// Makes the column the u of the reflector I − u·uᴴ/τ, with a head of 1. Returns what that leaves at the
+/// column's head, and τ.
+fn make_reflector<E: ComplexField>(column: ColMut<'_, E>) -> (E, E::Real) {
+    let (mut head, mut tail) = column.split_at_row_mut(1);
+    let made = make_householder_in_place(&mut head[0], tail.rb_mut());
+    let beta = core::mem::replace(&mut head[0], one());
+    // Entries are near 1. What is left of a matrix of low rank would otherwise dwindle into subnormals.
+    if made.norm < mul(&mul(&eps::<E::Real>(), &eps()), &from_f64(1e-3)) {
+        tail.fill(zero());
+        return (zero(), infinity());
+    }
+    (beta, made.tau)
+}
+
+/// The QR factorisation of a tall matrix in place, in faer's form, with `BLOCK` rows of `blocks`.
+pub fn factor_qr<E: ComplexField>(mut a: MatMut<'_, E>, mut blocks: MatMut<'_, E>, stack: &mut MemStack) {
+    for start in (0..a.ncols()).step_by(BLOCK) {
+        let width = BLOCK.min(a.ncols() - start);
+        let (mut block, rest) = a.rb_mut().get_mut(start.., start..).split_at_col_mut(width);
+        let mut factor = blocks.rb_mut().submatrix_mut(0, start, width, width);
+        for first in (0..width).step_by(PANEL) {
+            let len = PANEL.min(width - first);
+            let (mut panel, rest) = block.rb_mut().get_mut(first.., first..).split_at_col_mut(len);
+            let mut own = factor.rb_mut().submatrix_mut(first, first, len, len);
+            factor_panel(panel.rb_mut(), own.rb_mut());
+            reflect_back(panel.rb(), own.rb(), Conj::Yes, rest, Par::Seq, stack);
+        }
+        upgrade_householder_factor(factor.rb_mut(), block.rb(), BLOCK, PANEL, Par::Seq);
+        reflect_back(block.rb(), factor.rb(), Conj::Yes, rest, Par::Seq, stack);
+    }
+}
+
+fn factor_panel<E: ComplexField>(mut panel: MatMut<'_, E>, mut factor: MatMut<'_, E>) {
+    for j in 0..panel.ncols() {
+        let (mut u, rest) = panel.rb_mut().get_mut(j.., j..).split_at_col_mut(1);
+        let (beta, tau) = make_reflector(u.rb_mut().col_mut(0));
+        // This part of the factor is filled in afterwards.
+        let mut weights = factor.rb_mut().get_mut(j..j + 1, j + 1..);
+        matmul(weights.rb_mut(), Accum::Replace, u.rb().adjoint(), rest.rb(), from_real(&recip(&tau)), Par::Seq);
+        matmul(rest, Accum::Add, u.rb(), weights.rb(), from_f64(-1.0), Par::Seq);
+        (u[(0, 0)], factor[(j, j)]) = (beta, from_real(&tau));
+    }
+    upgrade_householder_factor(factor, panel.rb(), PANEL, 1, Par::Seq);
+}
+
+/// Reduces a tall matrix to a bidiagonal, whose entries go to `band` row after row. The reflectors of the
+/// right side go to `right` and `blocks` in faer's form, and the conjugate of their product is P.
+///
+/// Until a panel is done its updates wait, and the matrix stands for A − U·Wᵀ. `waiting` has room for U
+/// above W and `2 * PANEL` rows more, in `2 * PANEL` columns.
+pub fn bidiagonalise<E: ComplexField>(
+    mut a: MatMut<'_, E>,
+    band: &mut [E],
+    [mut right, mut blocks, waiting]: [MatMut<'_, E>; 3],
+) {
+    let (cols, (mut u, rest)) = (a.ncols(), waiting.split_at_row_mut(a.nrows()));
+    let (mut w, mut spare) = rest.split_at_row_mut(cols);
+    for first in (0..cols).step_by(PANEL) {
+        let end = cols.min(first + PANEL);
+        for j in first..end {
+            let (used, mut spare) = (2 * (j - first), spare.rb_mut().get_mut(.., ..1));
+            let sides = [u.rb_mut().get_mut(j.., ..used + 1), w.rb_mut().get_mut(j.., ..used + 1)];
+            
+            band[2 * j] = reflect_first_column(a.rb().get(j.., j..), sides, spare.rb_mut()).0;
+            if j + 1 < cols {
+                let sides = [w.rb_mut().get_mut(j + 1.., ..used + 2), u.rb_mut().get_mut(j.., ..used + 2)];
+                let (beta, tau) = reflect_first_column(a.rb().get(j.., j + 1..).transpose(), sides, spare);
+                (band[2 * j + 1], blocks[(j % BLOCK, j)]) = (beta, from_real(&tau));
+                right.rb_mut().get_mut(j.., j).copy_from(w.rb().get(j + 1.., used + 1));
+            }
+        }
+        let (u, w) = (u.rb().get(end.., ..), w.rb().get(end.., ..));
+        matmul(a.rb_mut().get_mut(end.., end..), Accum::Add, u, w.transpose(), from_f64(-1.0), Par::Seq);
+    }
+    for first in (0..right.ncols()).step_by(BLOCK) {
+        let len = BLOCK.min(right.ncols() - first);
+        let factor = blocks.rb_mut().submatrix_mut(0, first, len, len);
+        upgrade_householder_factor(factor, right.rb().get(first.., first..first + len), BLOCK, 1, Par::Seq);
+    }
+}
+
+/// Reflects the first column of A − U·Wᵀ onto its head, and makes that update the last columns of U and
+/// W. Returns what `make_reflector` does.
+fn reflect_first_column<E: ComplexField>(a: MatRef<'_, E>, [u, w]: [MatMut<'_, E>; 2], spare: MatMut<'_, E>) -> (E, E::Real) {
+    let used = u.ncols() - 1;
+    let ((u, mut vector), (w, weights)) = (u.split_at_col_mut(used), w.split_at_col_mut(used));
+    vector.copy_from(a.get(.., ..1));
+    matmul(vector.rb_mut(), Accum::Add, u.rb(), w.rb().get(..1, ..).transpose(), from_f64(-1.0), Par::Seq);
+    let (beta, tau) = make_reflector(vector.rb_mut().col_mut(0));
+    let (mut weights, mut overlaps) = (weights.get_mut(1.., ..), spare.get_mut(..used, ..));
+    let (vector, factor) = (vector.rb().conjugate(), from_real::<E>(&recip(&tau)));
+    matmul(weights.rb_mut(), Accum::Replace, a.get(.., 1..).transpose(), vector, factor.clone(), Par::Seq);
+    matmul(overlaps.rb_mut(), Accum::Replace, u.rb().transpose(), vector, factor, Par::Seq);
+    matmul(weights, Accum::Add, w.rb().get(1.., ..), overlaps.rb(), from_f64(-1.0), Par::Seq);
+    (beta, tau)
+}

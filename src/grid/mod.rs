@@ -1,0 +1,12 @@
+//! Small matrices of lanes, the arena that they live in, and the few BLAS loops over them.
+
+mod arena;
+pub mod blas;
+mod fixed;
+mod matrix;
+mod view;
+
+pub use arena::Arena;
+pub use fixed::Fixed;
+pub use matrix::Matrix;
+pub use view::{Grid, entry_of};

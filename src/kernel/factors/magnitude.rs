@@ -1,0 +1,96 @@
+//! The scale of a matrix, from its largest entry, found as its rows arrive.
+
+use crate::grid::Grid;
+use crate::lanes::{Lanes, Number, Scale, limits};
+
+#[derive(Clone, Copy)]
+pub struct Magnitude<V> {
+    /// The largest part of an entry so far, or NaN once an entry was not finite.
+    largest: V,
+    pub scale: Scale<V>,
+    /// Whether any lane's scale is not 1.
+    pub is_unusual: bool,
+}
+
+impl<V: Lanes> Magnitude<V> {
+    #[inline(always)]
+    pub fn new() -> Self {
+        Self { largest: V::of(0.0), scale: Scale::one(), is_unusual: false }
+    }
+
+    #[inline(always)]
+    pub fn include<X: Number<Lanes = V>>(&mut self, chunk: Grid<'_, X>) {
+        let (mut largest, mut is_finite) = (self.largest, V::of(0.0).le(self.largest));
+        chunk.in_memory_order().for_each(#[inline(always)] |x| {
+            for part in 0..X::PARTS {
+                let size = [x.re(), x.im()][part].abs();
+                (largest, is_finite) = (largest.max(size), V::both(is_finite, size.le(limits::largest())));
+            }
+        });
+        *self = Self::from_largest(V::select(is_finite, largest, V::of(f64::NAN)));
+    }
+
+    #[inline(always)]
+    pub fn of(entries: &[V]) -> Self {
+        let (mut largest, mut poison) = (V::of(0.0), V::of(0.0));
+        for entry in entries {
+            (largest, poison) = (largest.max(entry.abs()), entry.mul_add(V::of(0.0), poison));
+        }
+        Self::from_largest(largest + poison)
+    }
+
+    #[inline(always)]
+    pub fn from_largest(largest: V) -> Self {
+        let size = V::select(largest.le(V::of(0.0)), V::of(1.0), largest);
+        let is_usual = size.is_within(limits::least_entry(), limits::most_entry());
+        
+        let own = Scale::for_largest(largest).poisoned_unless(V::of(0.0).le(largest));
+        Self { largest, scale: Scale::one().or(is_usual, own), is_unusual: !V::all(is_usual, V::COUNT) }
+    }
+
+    #[inline(always)]
+    pub fn is_finite(&self) -> bool {
+        !self.is_unusual || V::all(self.scale.is_finite(), V::COUNT)
+    }
+
+    /// The same scale for results, and NaN where `other` is not finite either.
+    #[inline(always)]
+    pub fn spoilt_by(mut self, other: &Self) -> Self {
+        if other.is_unusual {
+            (self.scale, self.is_unusual) = (self.scale.poisoned_unless(other.scale.is_finite()), true);
+        }
+        self
+    }
+
+    /// Brings entries to the kernel's scale.
+    #[inline(always)]
+    pub fn inward<X: Number<Lanes = V>>(&self, chunk: Grid<'_, X>) {
+        if self.is_unusual {
+            rescale(chunk, self.scale.inward);
+        }
+    }
+
+    /// Brings results to the user's scale.
+    #[inline(always)]
+    pub fn outward<X: Number<Lanes = V>>(&self, chunk: Grid<'_, X>) {
+        if self.is_unusual {
+            rescale(chunk, self.scale.outward);
+        }
+    }
+
+    /// Brings what was made in the scale of `earlier` to this one.
+    #[inline(always)]
+    pub fn follow<X: Number<Lanes = V>>(&self, earlier: &Self, made: Grid<'_, X>) {
+        if self.is_unusual || earlier.is_unusual {
+            rescale(made, self.scale.inward * earlier.scale.outward);
+        }
+    }
+}
+
+#[inline(always)]
+fn rescale<X: Number>(grid: Grid<'_, X>, factor: X::Lanes) {
+    let scale = Scale { inward: factor, outward: factor };
+    X::Lanes::enter(#[inline(always)] move || {
+        grid.update(#[inline(always)] |_, _, x| X::from_parts(scale.undo(x.re()), scale.undo(x.im())))
+    });
+}

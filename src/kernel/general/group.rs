@@ -1,0 +1,151 @@
+//! Decomposes a tile of groups, and gives each one's singular values and right vectors.
+
+use super::bidiagonal::{Bidiagonal, diagonalise};
+use super::householder::{Reflectors, bidiagonalise};
+use super::triangle::Triangle;
+use super::workspace::{MAX_GROUPS, Needs, Scratch, share_out};
+use crate::grid::blas::rotate;
+use crate::grid::{Arena, Grid, Matrix, entry_of};
+use crate::kernel::factors::{Magnitude, Source};
+use crate::lanes::{Lanes, Number, keep_rolled};
+
+/// The most rows that go into the triangle at once. A panel of them fits the first-level cache.
+const ABSORBED_ROWS: usize = 128;
+
+/// A few groups of tall matrices of one shape, whose QR steps take turns.
+pub struct Tile<'a, X: Number> {
+    rows: usize,
+    /// The most groups that it has room for.
+    pub capacity: usize,
+    scratch: Scratch<'a, X>,
+    svds: [Bidiagonal<'a, X::Lanes>; MAX_GROUPS],
+    reflectors: [Grid<'a, X>; MAX_GROUPS],
+    magnitudes: [Magnitude<X::Lanes>; MAX_GROUPS],
+}
+
+impl<'a, X: Number<Lanes = V>, V: Lanes> Tile<'a, X> {
+    /// It takes the rest of the arena, for up to `groups` groups.
+    #[inline(never)]
+    pub fn new(mut arena: Arena<'a>, shape @ (rows, cols): (usize, usize), groups: usize, needs: Needs) -> Option<Self> {
+        let scratch = Scratch::new(&mut arena, shape, needs)?;
+        let (capacity, log_len) = share_out::<X>(arena.0.len(), cols, groups, needs);
+        let mut reflectors = [scratch.squares[0]; MAX_GROUPS];
+        for square in reflectors.iter_mut().take(capacity) {
+            keep_rolled();
+            *square = arena.grid(cols, cols)?;
+        }
+        let mut make = |g: usize| {
+            let (cols, log_len) = if g < capacity { (cols, log_len) } else { (0, 0) };
+            Bidiagonal::new(&mut arena, cols, log_len)
+        };
+        #[cfg(vectors)]
+        let svds = [make(0)?, make(1)?, make(2)?, make(3)?];
+        #[cfg(not(vectors))]
+        let svds = [make(0)?];
+        Some(Self { rows, capacity, scratch, svds, reflectors, magnitudes: [Magnitude::new(); MAX_GROUPS] })
+    }
+
+    /// Makes these matrices group `g`, and reduces them to a bidiagonal.
+    #[inline(always)]
+    pub fn reduce(&mut self, g: usize, source: &dyn Source<X>) {
+        V::enter(#[inline(always)] move || {
+            let Scratch { chunks: [buffer, ..], squares: [lost, entries, ..], columns, .. } = self.scratch;
+            let (g, rows, cols) = (g % MAX_GROUPS, self.rows, buffer.cols());
+            // Up to here, a triangle would save fewer operations than it takes.
+            let is_direct = rows <= buffer.rows().min(2 * cols);
+            let (mut magnitude, mut done) = (Magnitude::new(), 0);
+            let mut chunks = if is_direct { 1 } else { rows.div_ceil(buffer.rows().clamp(1, ABSORBED_ROWS)) };
+            if !is_direct {
+                entries.clear();
+                lost.clear();
+            }
+            while chunks > 0 {
+                let (chunk, earlier) = (buffer.first_rows((rows - done).div_ceil(chunks)), magnitude);
+                source.load(done, &chunk);
+                magnitude.include(chunk);
+                magnitude.inward(chunk);
+                if !is_direct {
+                    magnitude.follow(&earlier, entries);
+                    magnitude.follow(&earlier, lost);
+                    Triangle { entries, lost }.absorb(chunk, columns[0], self.scratch.reflections);
+                }
+                (done, chunks) = (done + chunk.rows(), chunks - 1);
+            }
+            let reduced = if is_direct { buffer } else { entries };
+            bidiagonalise(reduced, self.svds[g].given, self.reflectors[g], columns);
+            self.magnitudes[g] = magnitude;
+        })
+    }
+
+    /// Finds the singular values of the first groups, and tells whether every lane converged.
+    #[inline(always)]
+    pub fn diagonalise(&mut self, groups: usize) -> bool {
+        diagonalise(&mut self.svds[..groups.clamp(1, MAX_GROUPS)])
+    }
+
+    /// Group `g`, whose matrices come from `source`.
+    #[inline(always)]
+    pub fn group<'g>(&'g mut self, g: usize, source: &'g dyn Source<X>) -> Group<'g, 'a, X> {
+        let g = g % MAX_GROUPS;
+        Group {
+            source,
+            rows: self.rows,
+            magnitude: &self.magnitudes[g],
+            scratch: &mut self.scratch,
+            svd: &mut self.svds[g],
+            reflectors: self.reflectors[g],
+        }
+    }
+}
+
+/// A group whose singular values are known, in the kernel's scale.
+pub struct Group<'g, 'a, X: Number> {
+    pub(super) source: &'g dyn Source<X>,
+    pub(super) rows: usize,
+    pub magnitude: &'g Magnitude<X::Lanes>,
+    pub(super) scratch: &'g mut Scratch<'a, X>,
+    pub(super) svd: &'g mut Bidiagonal<'a, X::Lanes>,
+    /// It is scratch once the vectors are found.
+    pub(super) reflectors: Grid<'a, X>,
+}
+
+impl<'a, X: Number<Lanes = V>, V: Lanes> Group<'_, 'a, X> {
+    #[inline(always)]
+    pub fn sigma(&self) -> &[V] {
+        self.svd.sigma
+    }
+
+    /// The conjugates of the first right singular vectors, in the first square. This can be asked only
+    /// once. A vector's bits do not depend on how many are asked for.
+    #[inline(always)]
+    pub(super) fn find_vectors(&mut self, count: usize) -> Grid<'a, X> {
+        let vectors = self.scratch.squares[0].first_cols(count);
+        V::enter(#[inline(always)] || {
+            for j in 0..vectors.cols() {
+                let mut distance = entry_of(self.svd.rows, j);
+                vectors.col(j).update(#[inline(always)] |_, _, _| {
+                    let is_own = distance.abs().lt(V::of(0.5));
+                    distance = distance - V::of(1.0);
+                    X::real(V::select(is_own, V::of(1.0), V::of(0.0)))
+                });
+            }
+            if count > 0 {
+                self.svd.replay(#[inline(always)] |sweeps| rotate(vectors.real_parts(), sweeps, #[inline(always)] |turn| *turn));
+            }
+            Reflectors::in_square(self.reflectors).apply_adjoints(vectors.from(1, 0), self.scratch.columns[0]);
+            for j in 0..vectors.cols() {
+                renormalise(vectors.col(j));
+            }
+        });
+        vectors
+    }
+}
+
+/// Undoes the drift in a vector's length, which is most of the rotations' error.
+#[inline(always)]
+fn renormalise<X: Number>(vector: Grid<'_, X>) {
+    let (mut excess, mut lost) = (X::Lanes::of(-1.0), X::Lanes::of(0.0));
+    vector.for_each(#[inline(always)] |x| (excess, lost) = excess.plus_keeping_error(x.add_square_to(lost)));
+    // The identity can change the sign of a zero, and so let a neighbour show. Adding zero settles it.
+    vector.update(#[inline(always)] |_, _, x| x.plus(X::zero()).plus_times(x, excess * Lanes::of(-0.5)));
+}

@@ -1,0 +1,199 @@
+//! The factors of one, two or three real columns of any length. σ and V come from their kernels, and
+//! U = Y·V·R⁻¹ from Cholesky's method, as [`factors`](crate::kernel::factors) describes.
+
+use super::eigen3::ENTRIES;
+use super::frame::{direction, frame, turn};
+use super::one::OneColumn;
+use super::scaling::Scaled;
+use super::stages::Kernel;
+use super::three::ThreeColumns;
+use super::tile::{PerLane, SHORT_ROWS, Tile, carry_over};
+use super::two::TwoColumns;
+use crate::grid::{Fixed, Grid, Matrix};
+use crate::kernel::factors::{Factors, Magnitude, Source, Window, inverse_pivot};
+use crate::lanes::{Lanes, keep_rolled};
+use crate::rule::Given;
+
+/// A sum starts afresh after this many rows, and a chunk holds a whole number of such runs.
+const RUN: usize = 6;
+
+impl<V: Lanes, const N: usize> Tile<N> for Window<'_, '_, V> {
+    type Lanes = V;
+
+    #[inline(always)]
+    fn is_long(&self) -> bool {
+        V::COUNT > 1 && self.rows() > SHORT_ROWS
+    }
+
+    #[cfg_attr(optimised, inline(always))]
+    fn sum<P: PerLane, const K: usize>(&self, given: P, add: impl Fn(&P, [V; N], [V; K]) -> [V; K]) -> [V; K] {
+        let (mut total, mut run, mut first) = ([V::of(0.0); K], [V::of(0.0); K], 0);
+        while first < self.rows() {
+            let mut rows = self.from(first);
+            first += rows.rows().max(1);
+            while rows.rows() > 0 && rows.cols() >= N {
+                for i in 0..rows.rows().min(RUN) {
+                    keep_rolled();
+                    let mut row = [V::of(0.0); N];
+                    for j in 0..N {
+                        row[j] = rows.get(i, j);
+                    }
+                    run = add(&given, row, run);
+                }
+                carry_over(&mut run, &mut total);
+                rows = rows.from(RUN, 0);
+            }
+        }
+        total
+    }
+}
+
+pub struct LongFactors<'a, V: Lanes, const N: usize> {
+    y: Window<'a, 'a, V>,
+    sigma: [V; 3],
+    v: Fixed<V, N>,
+    /// R, with its diagonal inverted. That is zero for a dropped column.
+    triangle: Fixed<V, N>,
+    /// U's first N rows.
+    top: Fixed<V, N>,
+    buffer: Grid<'a, V>,
+}
+
+impl<'a, V: Lanes, const N: usize> LongFactors<'a, V, N> {
+    /// Y passes through the first chunk, and the second is the buffer. Unless they hold all the rows,
+    /// they must hold a multiple of six.
+    #[inline(always)]
+    pub fn new(source: &'a dyn Source<V>, rows: usize, chunks: &[Grid<'a, V>; 2]) -> Self {
+        V::enter(#[inline(always)] move || Self::decompose(source, rows, *chunks))
+    }
+
+    #[inline(always)]
+    fn decompose(source: &'a dyn Source<V>, rows: usize, [chunk, buffer]: [Grid<'a, V>; 2]) -> Self {
+        let (y, zero) = (Window::new(source, rows, chunk), V::of(0.0));
+        let (sigma, v) = right_factors::<V, N>(&y);
+        let v = Fixed::from_fn(#[inline(always)] |i, j| v[j][i]);
+        let gram = Tile::<N>::sum(&y, v.0, #[inline(always)] |v, row, mut sums: [V; 6]| {
+            let image = times(row, v);
+            for e in 0..6 {
+                let (i, j) = ENTRIES[e];
+                if j < N {
+                    sums[e] = image[i % N].mul_add(image[j % N], sums[e]);
+                }
+            }
+            sums
+        });
+        let first = inverse_pivot(gram[0], zero, V::of(1.0));
+        let (r01, r02) = (gram[3] * first, gram[4] * first);
+        let second = inverse_pivot(gram[1], r01 * r01, first);
+        let r12 = r01.neg_mul_add(r02, gram[5]) * second;
+        let third = inverse_pivot(gram[2], r02.mul_add(r02, r12 * r12), second);
+        let columns = [[first, zero, zero], [r01, second, zero], [r02, r12, third]];
+        let triangle = Fixed::from_fn(#[inline(always)] |i, j| columns[j][i]);
+        let mut own = Self { y, sigma, v, triangle, top: v, buffer };
+        own.top = own.kept_part(0);
+        if !V::all(zero.lt(columns[N - 1][N - 1]), V::COUNT) {
+            own.complete();
+        }
+        own
+    }
+
+    /// N rows of Y·V·R⁻¹, which is zero in the dropped columns.
+    #[cfg_attr(optimised, inline(always))]
+    fn kept_part(&self, first: usize) -> Fixed<V, N> {
+        let (y, r) = (Fixed::<V, N>::of(self.y.from(first)).transposed(), self.triangle.0);
+        let mut u = y.0;
+        for i in 0..N {
+            u[i] = times(y.0[i], &self.v.0);
+            for j in 0..N {
+                for k in 0..N {
+                    if k < j {
+                        u[i][j] = r[j][k].neg_mul_add(u[i][k], u[i][j]);
+                    }
+                }
+                u[i][j] = u[i][j] * r[j][j];
+            }
+        }
+        Fixed(u).transposed()
+    }
+
+    #[cfg_attr(optimised, inline(always))]
+    fn complete(&mut self) {
+        let [a, b] = [self.top.0[0], self.top.0[1 % N]];
+        let completion = match N {
+            1 => [[V::of(1.0); 3]; 3],
+            2 => turn(direction([a[0], a[1 % N]])),
+            _ => frame([a[0], a[1 % N], a[2 % N]], [b[0], b[1 % N], b[2 % N]]),
+        };
+        self.top = self.top.update(#[inline(always)] |i, j, own| {
+            V::select(V::of(0.0).lt(self.triangle.0[j][j]), own, completion[j][i])
+        });
+    }
+}
+
+/// σ and V, padded to three dimensions.
+#[cfg_attr(optimised, inline(always))]
+fn right_factors<V: Lanes, const N: usize>(y: &Window<'_, '_, V>) -> ([V; 3], [[V; 3]; 3]) {
+    #[inline(always)]
+    fn parts<V: Lanes, K: Kernel<V, S>, S>(y: &S) -> K::Parts {
+        let scaling = Scaled::already();
+        K::decompose(y, K::measure(y, scaling).0, scaling, &Given::none())
+    }
+    if const { N == 1 } {
+        ([parts::<V, OneColumn, _>(y); 3], [[V::of(1.0); 3]; 3])
+    } else if const { N == 2 } {
+        let plane = parts::<V, TwoColumns, _>(y);
+        let [first, second] = plane.sigma();
+        ([first, second, second], turn(plane.axis.first_vector()))
+    } else {
+        let parts = parts::<V, ThreeColumns, _>(y);
+        (parts.sigma(), parts.right_vectors())
+    }
+}
+
+#[cfg_attr(optimised, inline(always))]
+fn times<V: Lanes, const N: usize>(row: [V; N], columns: &[[V; N]; N]) -> [V; N] {
+    let mut image = row;
+    for j in 0..N {
+        image[j] = row[0] * columns[j][0];
+        for k in 1..N {
+            image[j] = row[k].mul_add(columns[j][k], image[j]);
+        }
+    }
+    image
+}
+
+impl<'a, V: Lanes, const N: usize> Factors<'a> for LongFactors<'a, V, N> {
+    type Lanes = V;
+    type Number = V;
+    type Matrix = Fixed<V, N>;
+
+    #[inline(always)]
+    fn rows(&self) -> usize {
+        self.y.rows()
+    }
+
+    #[inline(always)]
+    fn magnitude(&self) -> &Magnitude<V> {
+        &self.y.magnitude
+    }
+
+    #[inline(always)]
+    fn sigma(&self) -> &[V] {
+        &self.sigma[..N]
+    }
+
+    #[inline(always)]
+    fn conj_v(&self) -> Fixed<V, N> {
+        self.v
+    }
+
+    #[inline(always)]
+    fn left(&self, first: usize) -> Fixed<V, N> {
+        if first == 0 { self.top } else { self.kept_part(first) }
+    }
+
+    #[inline(always)]
+    fn buffers(&self) -> [Grid<'a, V>; 2] {
+        [self.buffer; 2]
+    }
+}

@@ -1,0 +1,30 @@
+//! One, two and three real columns, in closed form.
+//!
+//! A kernel finds the singular values σ, asks the rule for σ′, and multiplies Y by the small
+//! symmetric matrix with Y's right singular vectors and the gains σ′ᵢ/σᵢ as eigenvalues. Rank and
+//! ties are handled by masks. A branch on data only skips work whose result no lane would select.
+
+mod eigen3;
+mod frame;
+mod gram2;
+mod long_factors;
+mod one;
+mod scaling;
+mod square;
+mod square_factors;
+mod stages;
+mod three;
+mod tile;
+mod two;
+
+pub use long_factors::LongFactors;
+pub use one::OneColumn;
+pub use scaling::{SafeRange, Scaled, Scaling, Unscaled};
+pub use square::TwoByTwo;
+pub use square_factors::SquareFactors;
+pub use stages::Kernel;
+pub use three::ThreeColumns;
+#[cfg(vectors)]
+pub use tile::{PerLane, SHORT_ROWS, Tile, blocked_sum};
+pub use tile::{Registers, Rows};
+pub use two::{ThreeByTwo, TwoColumns};

@@ -1,0 +1,167 @@
+//! The SVD, the rebuilt matrix and the derivative, each written once for every decomposition.
+
+use super::factors::{ALL_LANES, Factors, Magnitude, Source, Target, Window};
+use super::slopes::Slopes;
+use crate::grid::{Matrix, entry_of};
+use crate::lanes::{Lanes, Number, keep_rolled_in_firmware, limits};
+
+/// Writes U and V, where there is a target, and calls `value(j, σⱼ)` in the user's scale. The factors
+/// of a transpose are each other's conjugates, so these are conjugated if `is_transposed`.
+#[inline(always)]
+pub fn svd<'a, F: Factors<'a>>(
+    factors: &F,
+    [left, right]: [Option<&impl Target<F::Number>>; 2],
+    is_transposed: bool,
+    mut value: impl FnMut(usize, F::Lanes),
+) {
+    let finish = core::convert::identity(#[inline(always)] |factor: F::Matrix, conjugates: bool| {
+        if F::Number::PARTS == 2 && conjugates { factor.update(#[inline(always)] |_, _, x| x.conj()) } else { factor }
+    });
+    if let Some(left) = left {
+        write_rows(factors, (left, ALL_LANES), Magnitude::new(), #[inline(always)] |_, u, _| finish(u, is_transposed));
+    }
+    if let Some(right) = right {
+        let v = factors.buffers()[0].first_rows(factors.sigma().len());
+        finish(factors.conj_v(), !is_transposed).put(v);
+        Magnitude::new().spoilt_by(factors.magnitude()).outward(v);
+        right.store(0, &v, ALL_LANES);
+    }
+    for (j, sigma) in factors.sigma().iter().enumerate() {
+        value(j, *sigma * factors.magnitude().scale.outward);
+    }
+}
+
+/// Writes U·Vᴴ. With factors that are rotations, that is the nearest rotation.
+#[inline(always)]
+pub fn polar<'a, F: Factors<'a>>(factors: &F, target: &impl Target<F::Number>) {
+    times_left(factors, factors.conj_v(), (target, ALL_LANES), Magnitude::new());
+}
+
+/// Writes U·diag(value)·Vᴴ for the matrices in `lanes`. The values are in the user's scale, and an
+/// infinite one stands for the matrix's own, which overflowed that scale.
+#[inline(always)]
+pub fn rebuild<'a, F: Factors<'a>>(
+    factors: &F,
+    value: impl Fn(usize) -> F::Lanes,
+    target: (&(impl Target<F::Number> + ?Sized), u64),
+) {
+    let (sigma, conj_v, mut largest) = (factors.sigma(), factors.conj_v(), F::Lanes::of(0.0));
+    for j in 0..sigma.len() {
+        keep_rolled_in_firmware();
+        largest = largest.max(value(j).saturated());
+    }
+    // The new values may be far from the old, so they have a scale of their own.
+    let (own, mut scaled) = (Magnitude::from_largest(largest), largest);
+    let rescaled = factors.magnitude().scale.outward * own.scale.inward;
+    let weighted = factors.square(0).update(#[inline(always)] |i, j, _| {
+        if i == 0 {
+            let (given, old) = (value(j), entry_of(sigma, j) * rescaled);
+            scaled = Lanes::select(given.le(limits::largest()), given.scaled(own.scale.inward), old);
+        }
+        conj_v.entry(i, j).times(scaled)
+    });
+    times_left(factors, weighted, target, own);
+}
+
+#[inline(always)]
+fn times_left<'a, F: Factors<'a>>(
+    factors: &F,
+    right: F::Matrix,
+    target: (&(impl Target<F::Number> + ?Sized), u64),
+    magnitude: Magnitude<F::Lanes>,
+) {
+    write_rows(factors, target, magnitude, #[inline(always)] |_, u, z| z.set_product(u.plain(), right.transposed().plain()));
+}
+
+/// Writes the derivative along dY of Z = U·diag(f)·Vᴴ, with S and K from `slopes`. It calls
+/// `diagonal(j, Re Aⱼⱼ)` in the scale of dY, and returns that scale.
+///
+/// ```text
+/// A  = Uᴴ·dY·V
+/// dZ = U·(S∘(A + Aᴴ)/2 + K∘(A − Aᴴ)/2)·Vᴴ + (I − UUᴴ)·dY·V·diag(f/σ)·Vᴴ
+/// ```
+///
+/// The second term is taken as dY·W − U·A·diag(f/σ)·Vᴴ, so I − UUᴴ is never formed.
+#[inline(always)]
+pub fn derivative<'a, F: Factors<'a>>(
+    factors: &F,
+    slopes: &impl Slopes<F::Lanes>,
+    (direction, target): (&dyn Source<F::Number>, &impl Target<F::Number>),
+    mut diagonal: impl FnMut(usize, F::Lanes),
+) -> Magnitude<F::Lanes> {
+    let (rows, cols, conj_v) = (factors.rows(), factors.sigma().len(), factors.conj_v());
+    let dy = Window::new(direction, rows, factors.buffers()[1]);
+    let overlaps = overlaps(factors, &dy);
+    let a = factors.square(1).set_product(overlaps.plain(), conj_v.conjugate());
+    let (is_square, half, zero) = (rows == cols, F::Lanes::of(0.5), F::Lanes::of(0.0));
+    // The gains are on a diagonal. A square has no second term.
+    let (mut inner, mut gains) = (overlaps, factors.square(2));
+    F::Matrix::each_pair(cols, #[inline(always)] |i, j| {
+        let ([s, k], upper, lower) = (slopes.between(i, j), a.entry(i, j), a.entry(j, i));
+        if i == j {
+            diagonal(j, upper.re());
+            gains.put_entry(j, j, Number::real(if is_square { zero } else { k }));
+        }
+        let (direct, crossed) = ((s + k) * half, (s - k) * half);
+        inner.put_entry(i, j, upper.times(direct - gains.entry(j, j).re()).plus_times(lower.conj(), crossed));
+        inner.put_entry(j, i, lower.times(direct - gains.entry(i, i).re()).plus_times(upper.conj(), crossed));
+    });
+    let right = a.set_product(inner.plain(), conj_v.transposed().plain());
+    let mut w = inner;
+    if !is_square {
+        let mut gain = zero;
+        let weighted = gains.update(#[inline(always)] |i, j, _| {
+            if i == 0 {
+                gain = gains.entry(j, j).re();
+            }
+            conj_v.entry(i, j).times(gain)
+        });
+        w = w.set_product(weighted.conjugate(), conj_v.transposed().plain());
+    }
+    write_rows(factors, (target, ALL_LANES), dy.magnitude, #[inline(always)] |first, u, dz| {
+        let dz = dz.set_product(u.plain(), right.plain());
+        if is_square { dz } else { dz.add_product(F::Matrix::of(dy.from(first)).plain(), w.plain()) }
+    });
+    dy.magnitude.spoilt_by(factors.magnitude())
+}
+
+/// Uᴴ·dY, in the first square, by way of the second.
+#[inline(always)]
+fn overlaps<'a, F: Factors<'a>>(factors: &F, dy: &Window<'_, 'a, F::Number>) -> F::Matrix {
+    /// Longer sums are compensated, so that their error does not grow with the rows.
+    const RUN: usize = 32;
+    let (rows, step) = (factors.rows(), F::Matrix::MAX_ROWS.min(factors.buffers()[1].rows()).max(1));
+    let (mut total, mut run) = (factors.square(0).clear(), factors.square(1).clear());
+    let (mut first, mut carried) = (0, 0);
+    while first < rows {
+        run = run.add_product(factors.left(first).adjoint(), F::Matrix::of(dy.from(first)).plain());
+        first += step;
+        if first - carried >= RUN || first >= rows {
+            ((total, run), carried) = (total.carry_in(run), first);
+        }
+    }
+    total
+}
+
+/// Writes what `make(first row, rows of U, room)` makes of U, in the scale of `magnitude`.
+#[inline(always)]
+fn write_rows<'a, F: Factors<'a>>(
+    factors: &F,
+    (target, lanes): (&(impl Target<F::Number> + ?Sized), u64),
+    magnitude: Magnitude<F::Lanes>,
+    make: impl Fn(usize, F::Matrix, F::Matrix) -> F::Matrix,
+) {
+    let (buffer, magnitude) = (factors.buffers()[0], magnitude.spoilt_by(factors.magnitude()));
+    let (rows, mut first) = (factors.rows(), 0);
+    while first < rows {
+        let (chunk, mut done) = (buffer.first_rows(rows - first), 0);
+        while done < chunk.rows() {
+            let (piece, u) = (chunk.from(done, 0), factors.left(first + done));
+            make(first + done, u, F::Matrix::of(piece)).put(piece);
+            done = done.saturating_add(F::Matrix::MAX_ROWS);
+        }
+        magnitude.outward(chunk);
+        target.store(first, &chunk, lanes);
+        first += buffer.rows().max(1);
+    }
+}

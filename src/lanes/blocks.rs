@@ -1,0 +1,133 @@
+//! Transposes compact matrices of any size into planes and back, a 128-bit block at a time.
+
+use super::vector::prefetch_bytes;
+use super::{Pair, Vector, keep_rolled};
+
+/// Reads a pair's worth of compact matrices, `stride` apart, and prefetches those that start
+/// `ahead` numbers on.
+///
+/// # Safety
+/// The matrices must be readable, with a block of entries or more, and the planes writable.
+#[cfg_attr(optimised, inline(always))]
+pub unsafe fn blocks_in<V: Vector>(
+    source: *const V::Elem,
+    stride: usize,
+    entries: usize,
+    planes: *mut Pair<V>,
+    ahead: usize,
+) {
+    each_piece::<V>(
+        source.wrapping_add(ahead),
+        stride,
+        entries,
+        #[inline(always)]
+        |is_square, offset, slot| {
+            let mut vectors = [[V::of(0.0); 4]; 4];
+            // SAFETY: the caller's promise.
+            unsafe {
+                for k in 0..V::BLOCK {
+                    let (first, step) = (source.add(offset + k * stride), V::BLOCK * stride);
+                    if is_square {
+                        vectors[k] = V::load_four_blocks(first, step);
+                    } else {
+                        vectors[k][0] = V::load_blocks(first, step);
+                    }
+                }
+                for b in 0..if is_square { 4 } else { 1 } {
+                    let block = V::transpose_blocks([
+                        vectors[0][b],
+                        vectors[1][b],
+                        vectors[2][b],
+                        vectors[3][b],
+                    ]);
+                    for k in 0..V::BLOCK {
+                        planes.cast::<V>().add(slot + 2 * (b * V::BLOCK + k)).write(block[k]);
+                    }
+                }
+            }
+        },
+    );
+}
+
+/// The inverse of [`blocks_in`].
+///
+/// # Safety
+/// The matrices must be writable, with a block of entries or more, and the planes readable.
+#[cfg_attr(optimised, inline(always))]
+pub unsafe fn blocks_out<V: Vector>(
+    target: *mut V::Elem,
+    stride: usize,
+    entries: usize,
+    planes: *const Pair<V>,
+    ahead: usize,
+) {
+    each_piece::<V>(
+        target.wrapping_add(ahead),
+        stride,
+        entries,
+        #[inline(always)]
+        |is_square, offset, slot| {
+            let mut vectors = [[V::of(0.0); 4]; 4];
+            // SAFETY: the caller's promise.
+            unsafe {
+                for b in 0..if is_square { 4 } else { 1 } {
+                    for k in 0..V::BLOCK {
+                        vectors[b][k] =
+                            planes.cast::<V>().add(slot + 2 * (b * V::BLOCK + k)).read();
+                    }
+                    vectors[b] = V::transpose_blocks(vectors[b]);
+                }
+                for k in 0..V::BLOCK {
+                    let (first, step) = (target.add(offset + k * stride), V::BLOCK * stride);
+                    if is_square {
+                        V::store_four_blocks(
+                            [vectors[0][k], vectors[1][k], vectors[2][k], vectors[3][k]],
+                            first,
+                            step,
+                        );
+                    } else {
+                        vectors[0][k].store_blocks(first, step);
+                    }
+                }
+            }
+        },
+    );
+}
+
+/// Calls `visit(is_square, offset, slot)` for each piece of a group: `COUNT` matrices by one block
+/// of entries, or by four if it is a square. `slot` counts registers. The last piece may overlap
+/// the one before, so no access is partial.
+#[inline(always)]
+fn each_piece<V: Vector>(
+    mut ahead: *const V::Elem,
+    stride: usize,
+    entries: usize,
+    visit: impl Fn(bool, usize, usize),
+) {
+    let has_squares = V::COUNT == 4 * V::BLOCK && entries >= V::COUNT;
+    // A remainder of over half a square is cheaper as one more.
+    let squares = if has_squares { (entries + V::COUNT / 2 - 1) / V::COUNT } else { 0 };
+    // The processor cannot predict a transpose's accesses, so each piece prefetches its share of
+    // the group at `ahead`.
+    for half in 0..2 {
+        for square in 0..squares {
+            keep_rolled();
+            prefetch_bytes(ahead, V::COUNT * size_of::<V>());
+            ahead = ahead.wrapping_add(V::COUNT * V::COUNT);
+            let at = (square * V::COUNT).min(entries - V::COUNT);
+            visit(true, half * V::COUNT * stride + at, 2 * at + half);
+        }
+        keep_rolled();
+    }
+    // A block is little work, so both halves share its bookkeeping.
+    for block in 4 * squares..entries.div_ceil(V::BLOCK) {
+        keep_rolled();
+        prefetch_bytes(ahead, 2 * V::BLOCK * size_of::<V>());
+        ahead = ahead.wrapping_add(2 * V::BLOCK * V::COUNT);
+        let at = (block * V::BLOCK).min(entries - V::BLOCK);
+        for half in 0..2 {
+            visit(false, half * V::COUNT * stride + at, 2 * at + half);
+        }
+    }
+}
+

@@ -1,0 +1,114 @@
+//! Quick ways to give each lane a run of numbers of its own, for the lanes that have them.
+
+use super::{Lanes, Real, Scalar};
+#[cfg(vectors)]
+use super::{Pair, Vector, keep_rolled, packed};
+
+/// Lanes that may have a quick way to move runs of numbers.
+pub trait Mover: Lanes {
+    /// Moves `len` numbers of each lane's run to or from the vectors at `place(e)`, or declines.
+    /// `place` must be linear over even steps.
+    ///
+    /// # Safety
+    /// The runs, `stride` apart, and the vectors must be there to read and to write.
+    #[inline(always)]
+    unsafe fn runs<const INWARD: bool>(
+        _runs: (*mut Self::Elem, usize),
+        _len: usize,
+        _place: impl Fn(usize) -> *mut Self,
+    ) -> bool {
+        false
+    }
+
+    /// Moves a packed record of `E` numbers for each lane to or from `E` vectors, or declines.
+    ///
+    /// # Safety
+    /// The records and the vectors must be there to read and to write.
+    #[inline(always)]
+    unsafe fn records<const E: usize, const INWARD: bool>(_records: *mut Self::Elem, _planes: *mut Self) -> bool {
+        false
+    }
+}
+
+impl<T: Real> Mover for Scalar<T> {}
+
+#[cfg(vectors)]
+impl<V: Vector> Mover for V {
+    #[cfg_attr(optimised, inline(always))]
+    unsafe fn runs<const INWARD: bool>(
+        (start, stride): (*mut V::Elem, usize),
+        len: usize,
+        place: impl Fn(usize) -> *mut V,
+    ) -> bool {
+        if len < V::BLOCK {
+            return false;
+        }
+        // SAFETY: the caller's promise.
+        let steps = [0, 1, 2, 3].map(|k| unsafe { place(k % V::BLOCK).offset_from(place(0)) });
+        let transfer = core::convert::identity(
+            #[inline(always)]
+            // SAFETY: as above.
+            |own: *mut V::Elem, slots: *mut V| unsafe {
+                let mut vectors = [V::of(0.0); 4];
+                for k in 0..V::BLOCK {
+                    vectors[k] = if INWARD {
+                        V::load_blocks(own.add(k * stride), V::BLOCK * stride)
+                    } else {
+                        *slots.offset(steps[k])
+                    };
+                }
+                vectors = V::transpose_blocks(vectors);
+                for k in 0..V::BLOCK {
+                    if INWARD {
+                        *slots.offset(steps[k]) = vectors[k];
+                    } else {
+                        vectors[k].store_blocks(own.add(k * stride), V::BLOCK * stride);
+                    }
+                }
+            },
+        );
+        for block in 0..(len - 1) / V::BLOCK {
+            keep_rolled();
+            transfer(start.wrapping_add(block * V::BLOCK), place(block * V::BLOCK));
+        }
+        // The last block may overlap the one before, so no access is partial.
+        transfer(start.wrapping_add(len - V::BLOCK), place(len - V::BLOCK));
+        true
+    }
+}
+
+#[cfg(vectors)]
+impl<V: Vector> Mover for Pair<V> {
+    #[inline(always)]
+    unsafe fn runs<const INWARD: bool>(
+        (start, stride): (*mut V::Elem, usize),
+        len: usize,
+        place: impl Fn(usize) -> *mut Self,
+    ) -> bool {
+        for half in 0..2 {
+            let own = (start.wrapping_add(half * V::COUNT * stride), stride);
+            // SAFETY: the caller's promise, and a pair is its two vectors.
+            unsafe { V::runs::<INWARD>(own, len, |e| place(e).cast::<V>().add(half)) };
+        }
+        len >= V::BLOCK
+    }
+
+    #[cfg_attr(optimised, inline(always))]
+    unsafe fn records<const E: usize, const INWARD: bool>(records: *mut V::Elem, planes: *mut Self) -> bool {
+        for half in 0..2 {
+            // SAFETY: the caller's promise, and a pair is its two vectors.
+            unsafe {
+                let (own, slots) = (records.add(half * E * V::COUNT), planes.cast::<V>().add(half));
+                let mut entries = if INWARD { packed::load(own, V::COUNT) } else { [V::of(0.0); E] };
+                for e in 0..E {
+                    if INWARD { *slots.add(2 * e) = entries[e] } else { entries[e] = *slots.add(2 * e) }
+                }
+                if !INWARD {
+                    packed::store(entries, own, V::COUNT);
+                }
+            }
+        }
+        true
+    }
+}
+
