@@ -73,14 +73,14 @@ static void pointers(const fpsvt_layout *layout) {
 
 static void layouts(void) {
     const fpsvt_layout colliding = {3, 2, 2, 1, 2, 6}, spaced = {2, 2, 3, 1, 2, 8};
-    const fpsvt_layout vast = fpsvt_col_major(3, 2, SIZE_MAX / 4), large = fpsvt_row_major(65, 66, 1);
+    const fpsvt_layout vast = fpsvt_col_major(3, 2, SIZE_MAX / 4), large = fpsvt_row_major(257, 258, 1);
     REFUSED(TWIN(svt)(&colliding, 1, y, z), STRIDES_COLLIDE);
     REFUSED(TWIN(svt)(&vast, 1, y, z), EXTENT_OVERFLOW);
     REFUSED(TWIN(svt_2x2)(SIZE_MAX / 4 + 2, 1, y, z), EXTENT_OVERFLOW);
     const fpsvt_layout backwards = {3, 2, 1, 1, (size_t)-3, 6};
     REFUSED(TWIN(svt)(&backwards, 1, y + 3, z + 3), EXTENT_OVERFLOW);
     CHECK(strstr(fpsvt_status_message(FPSVT_ERROR_EXTENT_OVERFLOW), "negative"));
-    static real many[65 * 66];
+    static real many[257 * 258];
     REFUSED(TWIN(svt)(&large, 1, many, many), UNSUPPORTED_SHAPE);
     REFUSED(TWIN(singular_values)(&large, many, z), UNSUPPORTED_SHAPE);
     REFUSED(TWIN(svt)(&spaced, 1, y, y + 5), OVERLAP);

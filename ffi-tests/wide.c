@@ -45,7 +45,7 @@ static void gives(fpsvt_status status, double first, double second, double third
 }
 
 static void in_a_workspace(void) {
-    const fpsvt_layout layout = fpsvt_col_major(8, 4, 1), too_wide = fpsvt_col_major(65, 65, 0);
+    const fpsvt_layout layout = fpsvt_col_major(8, 4, 1), too_wide = fpsvt_col_major(257, 257, 0);
     const size_t size = COMPLEX(workspace_size)(&layout);
     const real high = 3.5;
     char bytes[WORKSPACE];

@@ -10,14 +10,15 @@
  *  - A negative status means that nothing was written.
  *  - An empty batch succeeds, and its arrays may be null.
  *  - A matrix with an infinity or a NaN becomes all NaN, and the status is positive.
- *  - The kernels take a short side of up to 64. Past 3 they need a workspace: the `_in` calls take
+ *  - The kernels take a short side of up to 256. Past 3 they need a workspace: the `_in` calls take
  *    yours, and the others allocate one, or refuse the shape where there is no operating system.
  *  - Otherwise they use no heap and no locks, and any thread or interrupt may call them. The exception
  *    is a library built with rayon, where a batch of a megabyte or more starts and uses a pool of
  *    threads, if it can.
  *  - A struct that starts with its `size` may be larger than here, if the rest of it is zero.
- *  - A callback runs on the calling thread, and must return normally. A batch with a derivative
- *    or a map is solved once as a trial, so the callback must give the same answer when asked again.
+ *  - A callback runs on the calling thread, and must return normally. The convex and custom rules
+ *    take one. So that a bad answer leaves the outputs untouched, they go through the batch twice,
+ *    and the callback must give the same answer when it is asked again.
  */
 
 #ifndef FPSVT_H
@@ -246,7 +247,7 @@ typedef struct fpsvt_solver_options {
 // Each matrix that held an infinity or a NaN became all NaN. The others were computed.
 #define FPSVT_WARNING_NON_FINITE 1
 
-// A solver, or the wide kernel, ran out of iterations. The outputs hold its best result.
+// A solver, or the general kernel, ran out of iterations. The outputs hold its best result.
 #define FPSVT_WARNING_NOT_CONVERGED 2
 
 // The progress callback stopped a solver. The outputs hold its best result.
@@ -270,7 +271,7 @@ typedef struct fpsvt_solver_options {
 // An output overlaps another argument, other than by `z == y`.
 #define FPSVT_ERROR_OVERLAP -6
 
-// The short side is over 64, or over 3 with neither a heap nor a workspace, or a rotation is not
+// The short side is over 256, or over 3 with neither a heap nor a workspace, or a rotation is not
 // 2x2 or 3x3.
 #define FPSVT_ERROR_UNSUPPORTED_SHAPE -7
 
@@ -347,6 +348,12 @@ fpsvt_status fpsvt_dense_svt_f32(const struct fpsvt_layout *layout, float mu, co
 
 // As `fpsvt_dense_svt_f32`, in double precision.
 fpsvt_status fpsvt_dense_svt_f64(const struct fpsvt_layout *layout, double mu, const double *y, double *z);
+
+// As `fpsvt_dense_svt_f32`, for complex entries.
+fpsvt_status fpsvt_dense_svt_c32(const struct fpsvt_layout *layout, float mu, const struct fpsvt_c32 *y, struct fpsvt_c32 *z);
+
+// As `fpsvt_dense_svt_c32`, in double precision.
+fpsvt_status fpsvt_dense_svt_c64(const struct fpsvt_layout *layout, double mu, const struct fpsvt_c64 *y, struct fpsvt_c64 *z);
 
 // `fpsvt_apply_f32` for matrices of any size, by an exact SVD.
 fpsvt_status fpsvt_dense_apply_f32(const struct fpsvt_layout *layout, const struct fpsvt_rule_f32 *rule, const float *y, float *z, float *sigma);

@@ -11,7 +11,7 @@ pub enum Status {
     Done,
     /// Each matrix that held an infinity or a NaN became all NaN. The others were computed.
     NonFinite,
-    /// A solver, or the wide kernel, ran out of iterations. The outputs hold its best result.
+    /// A solver, or the general kernel, ran out of iterations. The outputs hold its best result.
     NotConverged,
     /// The progress callback stopped a solver. The outputs hold its best result.
     Cancelled,
@@ -33,7 +33,7 @@ pub enum Error {
     ExtentOverflow,
     /// An output overlaps another argument, other than by working in place.
     Overlap,
-    /// The short side is over 64, or over three with neither `std` nor a workspace, or a rotation is
+    /// The short side is over 256, or over three with neither `std` nor a workspace, or a rotation is
     /// not 2×2 or 3×3.
     UnsupportedShape,
     /// A slice's length, or a matrix's shape, does not fit the other arguments.
@@ -77,7 +77,7 @@ impl Error {
             Self::ExtentOverflow => c"a stride or size is negative, or the layout spans more memory than can be addressed",
             Self::Overlap => c"an output overlaps another argument in part",
             Self::UnsupportedShape => {
-                c"unsupported shape: with a short side over 64 call fpsvt_dense_apply (dense::apply), and from 4 without std \
+                c"unsupported shape: with a short side over 256 call fpsvt_dense_apply (dense::apply), and from 4 without std \
                   fpsvt_apply_in (Batch::with_workspace); a rotation is 2x2 or 3x3"
             }
             Self::SizeMismatch => c"a length or shape does not fit the other arguments",

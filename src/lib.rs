@@ -6,7 +6,7 @@
 //! | one matrix | [`svt`], [`singular_values`] |
 //! | a slice of fixed-size matrices | [`svt_batch`], [`svt_batch_in_place`], [`apply`], [`apply_in_place`] |
 //! | real or complex numbers with a [`Layout`], and their factors | [`Batch`] |
-//! | matrices with both sides over 64 | the `dense` and `solve` modules |
+//! | matrices with both sides over 256 | the `dense` and `solve` modules |
 //!
 //! A [`Rule`] says what happens to the singular values.
 //!

@@ -5,8 +5,8 @@ use fpsvt::{Batch, Layout, Rule};
 use crate::common::Buffer;
 use crate::common::peers::Peer;
 use crate::common::timing::alternate;
+use crate::general::low_rank_plus_noise;
 use crate::support::matrix::Mat;
-use crate::wide::low_rank_plus_noise;
 use crate::{COUNT, ROUNDS, TURN};
 
 /// The worst ‖U·Σ·Vᵀ − Y‖ over σ₁, or entry of UᵀU − I or VᵀV − I, in units of ε.

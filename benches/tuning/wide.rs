@@ -1,4 +1,4 @@
-//! The wide kernel, beside LAPACK and the Gram matrix with Eigen.
+//! The general kernel, beside LAPACK and the Gram matrix with Eigen.
 
 use fpsvt::{Batch, Layout, Rule};
 

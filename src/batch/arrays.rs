@@ -9,7 +9,7 @@ use crate::rule::Rule;
 /// Soft-thresholds each matrix of `y` into `z`.
 ///
 /// # Errors
-/// If `mu` is negative or NaN, the lengths differ, or the short side is over 64, or over three
+/// If `mu` is negative or NaN, the lengths differ, or the short side is over 256, or over three
 /// without `std`. The same shapes are refused by the other calls on slices of matrices.
 #[inline]
 pub fn svt_batch<T: Float, A: Matrix<T>>(mu: T, y: &[A], z: &mut [A]) -> Result<Status, Error> {

@@ -1,11 +1,9 @@
 //! Batch calls on slices with a layout.
 
-
-
 use num_complex::Complex;
 
-use super::run::{lower, run};
 use super::plan::workspace_size;
+use super::run::{lower, run};
 use super::workspace::{Bytes, Storage, Workspace};
 use super::{Job, Layout, factors};
 use crate::error::{Error, Status};
@@ -96,13 +94,22 @@ impl<W: Storage> Batch<W> {
     /// # Ok::<(), Error>(())
     /// ```
     #[inline]
-    pub fn apply_any<E: Entry>(&self, rule: Rule<'_, E::Real>, y: &[E], z: &mut [E]) -> Result<Status, Error> {
+    pub fn apply_any<E: Entry>(
+        &self,
+        rule: Rule<'_, E::Real>,
+        y: &[E],
+        z: &mut [E],
+    ) -> Result<Status, Error> {
         run(Job::new(self.layout, y, z)?, rule, self.backend, &self.storage)
     }
 
     /// As [`apply_any`](Self::apply_any), in place.
     #[inline]
-    pub fn apply_any_in_place<E: Entry>(&self, rule: Rule<'_, E::Real>, data: &mut [E]) -> Result<Status, Error> {
+    pub fn apply_any_in_place<E: Entry>(
+        &self,
+        rule: Rule<'_, E::Real>,
+        data: &mut [E],
+    ) -> Result<Status, Error> {
         run(Job::in_place(self.layout, data)?, rule, self.backend, &self.storage)
     }
 

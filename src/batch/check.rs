@@ -43,4 +43,3 @@ pub fn factor_lengths(layout: &Layout) -> [usize; 3] {
     let values = layout.rank().saturating_mul(layout.count);
     [layout.rows.saturating_mul(values), values, layout.cols.saturating_mul(values)]
 }
-

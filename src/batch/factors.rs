@@ -24,7 +24,8 @@ fn run_operation<E: Entry, S: Storage>(
     backend: Backend,
     storage: &S,
 ) -> Result<Status, Error> {
-    if let Some(job) = job.as_real().filter(|_| !S::SERVES_GENERAL || job.layout.cols <= MAX_NARROW) {
+    if let Some(job) = job.as_real().filter(|_| !S::SERVES_GENERAL || job.layout.cols <= MAX_NARROW)
+    {
         return in_parts::<_, S>(job, |part| backend.run(Narrow(&part, operation)));
     }
     // SAFETY: the parts write only their own matrices' outputs.
@@ -36,7 +37,10 @@ fn run_operation<E: Entry, S: Storage>(
 }
 
 #[inline(always)]
-fn in_parts<'a, T, S: Storage>(job: Job<'a, T>, work: impl Fn(Job<'a, T>) -> bool) -> Result<Status, Error> {
+fn in_parts<'a, T, S: Storage>(
+    job: Job<'a, T>,
+    work: impl Fn(Job<'a, T>) -> bool,
+) -> Result<Status, Error> {
     // SAFETY: the parts write only their own matrices' outputs.
     Outcome::finite(if S::MAY_SPLIT { unsafe { split(job, work) } } else { work(job) }).result()
 }
@@ -49,7 +53,8 @@ pub fn svd<E: Entry, S: Storage>(
     storage: &S,
 ) -> Result<Status, Error> {
     let [u_len, sigma_len, v_len] = factor_lengths(&job.layout);
-    let fits = |factor: &Option<&mut [E]>, len: usize| factor.as_ref().is_none_or(|own| own.len() == len);
+    let fits =
+        |factor: &Option<&mut [E]>, len: usize| factor.as_ref().is_none_or(|own| own.len() == len);
     require(fits(&u, u_len) && sigma.len() == sigma_len && fits(&v, v_len), Error::SizeMismatch)?;
     if !check_job::<E, S>(&job, backend)? {
         return Ok(Status::Done);
@@ -57,22 +62,36 @@ pub fn svd<E: Entry, S: Storage>(
     let [u, v] = [u, v].map(|factor| factor.map_or(null_mut(), |own| own.as_mut_ptr().cast()));
     let is_transposed = job.is_transposed_when_tall();
     let (left, right) = if is_transposed { (v, u) } else { (u, v) };
-    run_operation(job.tall(), &Svd { left, sigma: sigma.as_mut_ptr(), right, is_transposed }, backend, storage)
+    run_operation(
+        job.tall(),
+        &Svd { left, sigma: sigma.as_mut_ptr(), right, is_transposed },
+        backend,
+        storage,
+    )
 }
 
-pub fn polar<E: Entry, S: Storage>(job: Job<'_, E>, backend: Backend, storage: &S) -> Result<Status, Error> {
+pub fn polar<E: Entry, S: Storage>(
+    job: Job<'_, E>,
+    backend: Backend,
+    storage: &S,
+) -> Result<Status, Error> {
     if !check_job::<E, S>(&job, backend)? {
         return Ok(Status::Done);
     }
     run_operation(job.tall(), &Polar, backend, storage)
 }
 
-pub fn nearest_rotation<T: Float, S: Storage>(job: Job<'_, T>, backend: Backend) -> Result<Status, Error> {
+pub fn nearest_rotation<T: Float, S: Storage>(
+    job: Job<'_, T>,
+    backend: Backend,
+) -> Result<Status, Error> {
     if !check_job::<T, S>(&job, backend)? {
         return Ok(Status::Done);
     }
     require(is_small_square(&job.layout), Error::UnsupportedShape)?;
-    in_parts::<_, S>(job.tall(), |part| backend.run(Square { job: &part, operation: &Polar, is_proper: true }))
+    in_parts::<_, S>(job.tall(), |part| {
+        backend.run(Square { job: &part, operation: &Polar, is_proper: true })
+    })
 }
 
 /// `dy` is the input of `direction`, which has the job's layout.

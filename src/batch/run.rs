@@ -25,7 +25,11 @@ pub fn run<E: Entry, S: Storage>(
     backend: Backend,
     storage: &S,
 ) -> Result<Status, Error> {
-    let paths = if rule.shrink.kind.may_raise() { Paths::new::<S, true>() } else { Paths::new::<S, false>() };
+    let paths = if rule.shrink.kind.may_raise() {
+        Paths::new::<S, true>()
+    } else {
+        Paths::new::<S, false>()
+    };
     run_on(paths, job, rule, backend, storage)
 }
 
@@ -55,12 +59,21 @@ impl<E: Entry> Paths<E> {
     fn new<S: Storage, const RAISES: bool>() -> Self {
         Self {
             narrow: |job, pass, backend| {
-                let lower = |job: &Job<'_, E::Real>, pass: &Pass<'_, E::Real>| on_narrow(Call { work: Work { job, pass }, backend });
-                E::PARTS == 1 && if RAISES { lower_and_raise(job, pass, backend, lower) } else { lower(job, pass) }
+                let lower = |job: &Job<'_, E::Real>, pass: &Pass<'_, E::Real>| {
+                    on_narrow(Call { work: Work { job, pass }, backend })
+                };
+                E::PARTS == 1
+                    && if RAISES {
+                        lower_and_raise(job, pass, backend, lower)
+                    } else {
+                        lower(job, pass)
+                    }
             },
             general: |job, pass, backend, workspace| match job.as_real() {
                 Some(_) if !S::SERVES_GENERAL => Outcome::NO_ROOM,
-                Some(job) if !RAISES => on_general(GeneralCall { job: &job, pass, workspace, backend }),
+                Some(job) if !RAISES => {
+                    on_general(GeneralCall { job: &job, pass, workspace, backend })
+                }
                 _ => backend.run(General { job, finish: &Threshold::<_, RAISES>(pass), workspace }),
             },
         }
@@ -82,12 +95,15 @@ fn run_on<E: Entry, S: Storage>(
     }
     let (job, shrink) = (job.tall(), rule.shrink);
     let sigma = rule.sigma.map_or(null_mut(), <[E::Real]>::as_mut_ptr);
-    let Some(job) = job.as_real().filter(|_| !S::SERVES_GENERAL || job.layout.cols <= MAX_NARROW) else {
+    let Some(job) = job.as_real().filter(|_| !S::SERVES_GENERAL || job.layout.cols <= MAX_NARROW)
+    else {
         return run_general(paths.general, job, (shrink, sigma), backend, storage);
     };
     // SAFETY: the checks saw the length of `sigma`.
     let run_part = |part: Job<'_, E::Real>| unsafe {
-        with_trial(&part, (&shrink, sigma), |pass| Outcome::finite((paths.narrow)(&part, pass, backend)))
+        with_trial(&part, (&shrink, sigma), |pass| {
+            Outcome::finite((paths.narrow)(&part, pass, backend))
+        })
     };
     if shrink.kind.calls_back() || !S::MAY_SPLIT {
         return run_part(job).result();
@@ -126,9 +142,11 @@ unsafe fn with_trial<E: Entry>(
 ) -> Outcome {
     let mut is_trial = shrink.kind.calls_back();
     loop {
-        let (sigma, wants_matrices) = if is_trial { (null_mut(), false) } else { (sigma, !job.z.is_null()) };
+        let (sigma, wants_matrices) =
+            if is_trial { (null_mut(), false) } else { (sigma, !job.z.is_null()) };
         // SAFETY: the caller's promise.
-        let pass = unsafe { Pass::new(shrink, (job.layout.rows, job.layout.cols), sigma, wants_matrices) };
+        let pass =
+            unsafe { Pass::new(shrink, (job.layout.rows, job.layout.cols), sigma, wants_matrices) };
         let outcome = run_pass(&pass) & Outcome::callback_was_sound(!pass.has_failed.get());
         if !core::mem::take(&mut is_trial) || outcome.result().is_err() {
             return outcome;
@@ -181,4 +199,3 @@ pub unsafe fn run_packed_soft<T: Float, const M: usize, const N: usize>(
     // SAFETY: the closure holds only plain numbers.
     Ok(Status::from_finite(unsafe { split(job, run_part) }))
 }
-

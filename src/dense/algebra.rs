@@ -29,7 +29,9 @@ impl<T: DenseFloat> DenseEntry for T {}
 impl<T: DenseFloat> DenseEntry for Complex<T> {}
 
 /// The private side of [`DenseFloat`].
-pub trait Algebra: Sized + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> + Div<Output = Self> {
+pub trait Algebra:
+    Sized + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> + Div<Output = Self>
+{
     fn real_routines() -> Routines<Self>;
     fn complex_routines() -> Routines<Complex<Self>>;
 }
@@ -89,8 +91,18 @@ impl<E: ComplexField + Copy + Default> Routines<E> {
         Self {
             multiply: |target, added, a, b| {
                 let mode = if added.is_some() { Accum::Add } else { Accum::Replace };
-                let [left, right] = [a, b].map(|view| if view.is_conjugate { Conj::Yes } else { Conj::No });
-                matmul_with_conj(write(target), mode, read(a), left, read(b), right, from_f64(added.unwrap_or(1.0)), Par::Seq);
+                let [left, right] =
+                    [a, b].map(|view| if view.is_conjugate { Conj::Yes } else { Conj::No });
+                matmul_with_conj(
+                    write(target),
+                    mode,
+                    read(a),
+                    left,
+                    read(b),
+                    right,
+                    from_f64(added.unwrap_or(1.0)),
+                    Par::Seq,
+                );
             },
             factor_qr: |Reflectors { vectors, blocks, scratch, .. }| {
                 let stack = stack_for::<E>(scratch, vectors.cols())?;
@@ -98,8 +110,16 @@ impl<E: ComplexField + Copy + Default> Routines<E> {
                 Ok(())
             },
             reflect: |Reflectors { vectors, blocks, scratch, .. }, target, conj| {
-                let (skipped, stack) = (target.rows() - vectors.rows(), stack_for::<E>(scratch, target.cols())?);
-                reflect(read(vectors.view()), read(blocks.view()), conj, write(target).get_mut(skipped.., ..), Par::Seq, stack);
+                let (skipped, stack) =
+                    (target.rows() - vectors.rows(), stack_for::<E>(scratch, target.cols())?);
+                reflect(
+                    read(vectors.view()),
+                    read(blocks.view()),
+                    conj,
+                    write(target).get_mut(skipped.., ..),
+                    Par::Seq,
+                    stack,
+                );
                 Ok(())
             },
             bidiagonalise: |Reflectors { vectors, blocks, waiting, .. }, a, band| {
@@ -129,7 +149,8 @@ impl<E: DenseEntry> Reflectors<E> {
     /// The R that goes with that Q.
     pub fn triangle(&self, triangle: &mut Mat<E>) -> Result<(), Error> {
         triangle.reshape(self.vectors.cols(), self.vectors.cols())?;
-        for (j, (column, source)) in triangle.columns_mut().zip(self.vectors.columns()).enumerate() {
+        for (j, (column, source)) in triangle.columns_mut().zip(self.vectors.columns()).enumerate()
+        {
             column[..=j].copy_from_slice(&source[..=j]);
             column[j + 1..].fill(E::default());
         }

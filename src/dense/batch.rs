@@ -4,8 +4,8 @@
 use super::exact::{Exact, PlacedRule, Spectrum};
 use super::matrix::{Mat, as_reals_mut, normalise, scale};
 use super::{DenseEntry, DenseFloat};
-use crate::batch::plan::{MAX_NARROW, kernels_beat_dense};
 use crate::batch::check::check_rule;
+use crate::batch::plan::{MAX_NARROW, kernels_beat_dense};
 use crate::batch::{Job, run};
 use crate::error::{Error, Status};
 use crate::lanes::{Backend, Entry, Scalar, Scale};
@@ -22,8 +22,17 @@ pub trait Method<E: Entry> {
 }
 
 impl<E: DenseEntry> Method<E> for Exact<E, E::Real> {
-    fn transform(&mut self, a: &mut Mat<E>, rule: PlacedRule<'_, E::Real>, wants_matrix: bool) -> Result<&Spectrum<E::Real>, Error> {
-        if wants_matrix { self.shrink(a, rule)? } else { self.measure(a, rule, false)? }
+    fn transform(
+        &mut self,
+        a: &mut Mat<E>,
+        rule: PlacedRule<'_, E::Real>,
+        wants_matrix: bool,
+    ) -> Result<&Spectrum<E::Real>, Error> {
+        if wants_matrix {
+            self.shrink(a, rule)?
+        } else {
+            self.measure(a, rule, false)?
+        }
         Ok(&self.spectrum)
     }
 }
@@ -88,6 +97,6 @@ pub fn run_by<E: Entry<Real = T>, T: DenseFloat>(
 
 /// Returns results to the user's scale, saturating as the kernels do.
 pub fn unscale<T: DenseFloat>(values: &mut [T], outward: T) {
-let scale = Scale { outward: Scalar(outward), ..Scale::one() };
+    let scale = Scale { outward: Scalar(outward), ..Scale::one() };
     values.iter_mut().for_each(|value| *value = scale.undo(Scalar(*value)).0);
 }

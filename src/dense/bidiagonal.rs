@@ -26,13 +26,24 @@ pub struct BidiagonalSvd<'a, T> {
 
 impl BidiagonalRoom {
     /// `band` has each row's diagonal entry and the one after it.
-    pub fn decompose<T: Real>(&mut self, band: &[T], wants_vectors: bool) -> Result<BidiagonalSvd<'_, T>, Error> {
+    pub fn decompose<T: Real>(
+        &mut self,
+        band: &[T],
+        wants_vectors: bool,
+    ) -> Result<BidiagonalSvd<'_, T>, Error> {
         const WIDEST_VECTOR: usize = 64;
         let cols = band.len() / 2;
-        let log_len = if wants_vectors { Bidiagonal::<Scalar<T>>::usual_log(cols).min(MAX_LOG).max(cols) } else { 0 };
+        let log_len = if wants_vectors {
+            Bidiagonal::<Scalar<T>>::usual_log(cols).min(MAX_LOG).max(cols)
+        } else {
+            0
+        };
         let numbers = Bidiagonal::<Scalar<T>>::room(cols) + 2 * log_len;
-        let vectors = if wants_vectors { (cols + 2) * (cols * size_of::<T>() + WIDEST_VECTOR) } else { 0 };
-        self.0.try_reserve_exact((numbers + 1) * size_of::<T>() + vectors).map_err(|_| Error::OutOfMemory)?;
+        let vectors =
+            if wants_vectors { (cols + 2) * (cols * size_of::<T>() + WIDEST_VECTOR) } else { 0 };
+        self.0
+            .try_reserve_exact((numbers + 1) * size_of::<T>() + vectors)
+            .map_err(|_| Error::OutOfMemory)?;
         let mut arena = Arena(self.0.spare_capacity_mut());
         let mut steps = Bidiagonal::new(&mut arena, cols, log_len).ok_or(Error::OutOfMemory)?;
         Scalar::unwrapped(steps.given.as_flattened_mut()).copy_from_slice(band);
@@ -78,10 +89,23 @@ impl<T: Real> Replay<'_, T> {
         }
         let grid = Grid::over(lanes, rows | 1, groups);
         steps.replay(|sweeps| {
-            V::enter(#[inline(always)] || rotate(grid, sweeps, #[inline(always)] |[cos, sin]| [V::splat(cos.0), V::splat(sin.0)]))
+            V::enter(
+                #[inline(always)]
+                || {
+                    rotate(
+                        grid,
+                        sweeps,
+                        #[inline(always)]
+                        |[cos, sin]| [V::splat(cos.0), V::splat(sin.0)],
+                    )
+                },
+            )
         });
         for (j, column) in vectors.columns_mut().enumerate() {
-            column.iter_mut().enumerate().for_each(|(i, entry)| *entry = lanes[at(i, j)].as_slice()[j % V::COUNT]);
+            column
+                .iter_mut()
+                .enumerate()
+                .for_each(|(i, entry)| *entry = lanes[at(i, j)].as_slice()[j % V::COUNT]);
         }
         Some(())
     }

@@ -70,7 +70,8 @@ impl<E: DenseEntry<Real = T>, T: DenseFloat> Decomposer<E, T> {
             for j in 0..count {
                 v[i + j * a.cols] = narrowed(phase * T::widened(self.real[i + j * a.cols]));
             }
-            phase = phase_of(phase_of(widened(&row[0]) * phase) * phase_of(widened(&row[1])).conj());
+            phase =
+                phase_of(phase_of(widened(&row[0]) * phase) * phase_of(widened(&row[1])).conj());
         }
         self.inner.times_in_place(v)?;
         // This undoes the drift in the vectors' lengths, which is most of the rotations' error.
@@ -81,13 +82,22 @@ impl<E: DenseEntry<Real = T>, T: DenseFloat> Decomposer<E, T> {
         Ok(())
     }
 
-    pub fn svd(&mut self, a: View<'_, E>, SvdParts { u, sigma, v }: SvdParts<'_, E, T>) -> Result<(), Error> {
+    pub fn svd(
+        &mut self,
+        a: View<'_, E>,
+        SvdParts { u, sigma, v }: SvdParts<'_, E, T>,
+    ) -> Result<(), Error> {
         self.decompose(a, |values| sigma.assign(View::column(values)).map(|()| a.cols), Some(v))?;
         u.map_or(Ok(()), |u| self.left_vectors(a, v, u))
     }
 
     /// The left vectors that go with the right ones that it has just found for `a`.
-    pub fn left_vectors(&mut self, a: View<'_, E>, v: &Mat<E>, u: &mut Mat<E>) -> Result<(), Error> {
+    pub fn left_vectors(
+        &mut self,
+        a: View<'_, E>,
+        v: &Mat<E>,
+        u: &mut Mat<E>,
+    ) -> Result<(), Error> {
         if takes_qr_first(a) {
             self.outer.triangle(&mut self.work)?;
         }
@@ -112,7 +122,10 @@ impl<E: DenseEntry<Real = T>, T: DenseFloat> Decomposer<E, T> {
         self.outer.factor_qr(a)?;
         self.work.reshape(a.cols, a.cols)?;
         self.work.fill(E::default());
-        self.work.iter_mut().step_by(a.cols + 1).for_each(|entry| *entry = narrowed(Complex::new(1.0, 0.0)));
+        self.work
+            .iter_mut()
+            .step_by(a.cols + 1)
+            .for_each(|entry| *entry = narrowed(Complex::new(1.0, 0.0)));
         self.outer.times(&self.work, basis)
     }
 }
@@ -124,7 +137,10 @@ fn widened<E: DenseEntry>(entry: &E) -> Complex<f64> {
 
 fn narrowed<E: DenseEntry>(value: Complex<f64>) -> E {
     let mut entry = [E::default()];
-    as_reals_mut(&mut entry).iter_mut().zip([value.re, value.im]).for_each(|(part, own)| *part = Real::of(own));
+    as_reals_mut(&mut entry)
+        .iter_mut()
+        .zip([value.re, value.im])
+        .for_each(|(part, own)| *part = Real::of(own));
     entry[0]
 }
 

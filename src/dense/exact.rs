@@ -37,7 +37,9 @@ impl<T: DenseFloat> Spectrum<T> {
         self.scratch.reshape(rank + Spectra::<T>::room_for_one(rank), 1)?;
         let (aside, room) = self.scratch.split_at_mut(rank);
         let raised = Raised::new(index, 1, aside);
-        Spectra::of_one((index, long_side), inward, &mut self.after, room, &raised, |own| shrink.lower(own))?;
+        Spectra::of_one((index, long_side), inward, &mut self.after, room, &raised, |own| {
+            shrink.lower(own)
+        })?;
         (self.inward, self.is_raised) = (inward, raised.any());
         if self.is_raised {
             // New values may be far from the old, so they get a scale of their own.
@@ -66,7 +68,12 @@ impl<T: DenseFloat> Spectrum<T> {
     }
 
     /// Z = (A·V·gains)·Vᴴ, which needs only the short side's singular vectors.
-    pub fn rebuild<E: DenseEntry<Real = T>>(&self, a: &mut Mat<E>, right: View<'_, E>, left: &mut Mat<E>) -> Result<(), Error> {
+    pub fn rebuild<E: DenseEntry<Real = T>>(
+        &self,
+        a: &mut Mat<E>,
+        right: View<'_, E>,
+        left: &mut Mat<E>,
+    ) -> Result<(), Error> {
         left.set_product(a.tall(), right)?;
         left.scale_columns(|j| self.gain(j));
         a.set_tall_product(left.view(), right)
@@ -84,7 +91,12 @@ pub struct Exact<E, T = E> {
 
 impl<E: DenseEntry> Exact<E, E::Real> {
     /// Finds the spectrum, and if `wants_vectors` the right vectors that the rule keeps.
-    pub fn measure(&mut self, a: &Mat<E>, rule: PlacedRule<'_, E::Real>, wants_vectors: bool) -> Result<(), Error> {
+    pub fn measure(
+        &mut self,
+        a: &Mat<E>,
+        rule: PlacedRule<'_, E::Real>,
+        wants_vectors: bool,
+    ) -> Result<(), Error> {
         let count = |sigma: &[E::Real]| {
             self.spectrum.before.assign(View::column(sigma))?;
             self.spectrum.lower(rule, a.tall().rows).map(|()| self.spectrum.kept())

@@ -24,12 +24,15 @@ pub fn svd<E: DenseEntry>(
     let (mut values, mut rights) =
         (Mat::zeros(rank, layout.count)?, Mat::zeros(rank * rank, layout.count)?);
     let (mut decomposer, mut all_finite) = (Decomposer::default(), true);
-let (mut own_u, mut own_sigma, mut own_v) = Default::default();
+    let (mut own_u, mut own_sigma, mut own_v) = Default::default();
     let outputs = lefts.columns_mut().zip(values.columns_mut()).zip(rights.columns_mut());
     for (index, ((left, own), right)) in outputs.enumerate() {
         job.read(index, &mut matrix);
         if let Some(inward) = normalise(as_reals_mut(&mut matrix)) {
-            decomposer.svd(matrix.tall(), SvdParts { u: Some(&mut own_u), sigma: &mut own_sigma, v: &mut own_v })?;
+            decomposer.svd(
+                matrix.tall(),
+                SvdParts { u: Some(&mut own_u), sigma: &mut own_sigma, v: &mut own_v },
+            )?;
             left.copy_from_slice(&own_u);
             own.copy_from_slice(&own_sigma);
             right.copy_from_slice(&own_v);
@@ -44,7 +47,9 @@ let (mut own_u, mut own_sigma, mut own_v) = Default::default();
     if matrix.is_wide() && E::PARTS == 2 {
         // The factors of a transpose are each other's conjugates.
         for factors in [&mut lefts, &mut rights] {
-            as_reals_mut(factors).chunks_mut(2).for_each(|parts| scale(&mut parts[1..], Real::of(-1.0)));
+            as_reals_mut(factors)
+                .chunks_mut(2)
+                .for_each(|parts| scale(&mut parts[1..], Real::of(-1.0)));
         }
     }
     let (long, short) = if matrix.is_wide() { (v, u) } else { (u, v) };

@@ -15,7 +15,7 @@ const BLOCK_ROWS: usize = 256;
 pub struct GramSvt<T> {
     block: Mat<f64>,
     gram: Mat<f64>,
-    
+
     vectors: Mat<f64>,
     decomposer: Decomposer<f64>,
     spectrum: Spectrum<T>,

@@ -28,9 +28,9 @@ mod remainder;
 pub(crate) mod sampler;
 mod storage;
 
-pub use algebra::{DenseEntry, DenseFloat};
 #[cfg(feature = "capi")]
 pub(crate) use algebra::algebra_is_usable;
+pub use algebra::{DenseEntry, DenseFloat};
 
 pub(crate) use randomized::Allowance;
 pub use randomized::{Randomized, RandomizedOptions};
@@ -74,7 +74,12 @@ pub fn singular_values<T: DenseFloat>(
 }
 
 /// As [`apply`], for any of the four types of entry.
-pub fn apply_any<E: DenseEntry>(layout: Layout, rule: Rule<'_, E::Real>, y: &[E], z: &mut [E]) -> Result<Status, Error> {
+pub fn apply_any<E: DenseEntry>(
+    layout: Layout,
+    rule: Rule<'_, E::Real>,
+    y: &[E],
+    z: &mut [E],
+) -> Result<Status, Error> {
     batch::run_exact(Job::new(layout, y, z)?, rule)
 }
 

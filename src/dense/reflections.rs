@@ -36,7 +36,11 @@ fn make_reflector<E: ComplexField>(column: ColMut<'_, E>) -> (E, E::Real) {
 }
 
 /// The QR factorisation of a tall matrix in place, in faer's form, with `BLOCK` rows of `blocks`.
-pub fn factor_qr<E: ComplexField>(mut a: MatMut<'_, E>, mut blocks: MatMut<'_, E>, stack: &mut MemStack) {
+pub fn factor_qr<E: ComplexField>(
+    mut a: MatMut<'_, E>,
+    mut blocks: MatMut<'_, E>,
+    stack: &mut MemStack,
+) {
     for start in (0..a.ncols()).step_by(BLOCK) {
         let width = BLOCK.min(a.ncols() - start);
         let (mut block, rest) = a.rb_mut().get_mut(start.., start..).split_at_col_mut(width);
@@ -59,7 +63,14 @@ fn factor_panel<E: ComplexField>(mut panel: MatMut<'_, E>, mut factor: MatMut<'_
         let (beta, tau) = make_reflector(u.rb_mut().col_mut(0));
         // This part of the factor is filled in afterwards.
         let mut weights = factor.rb_mut().get_mut(j..j + 1, j + 1..);
-        matmul(weights.rb_mut(), Accum::Replace, u.rb().adjoint(), rest.rb(), from_real(&recip(&tau)), Par::Seq);
+        matmul(
+            weights.rb_mut(),
+            Accum::Replace,
+            u.rb().adjoint(),
+            rest.rb(),
+            from_real(&recip(&tau)),
+            Par::Seq,
+        );
         matmul(rest, Accum::Add, u.rb(), weights.rb(), from_f64(-1.0), Par::Seq);
         (u[(0, 0)], factor[(j, j)]) = (beta, from_real(&tau));
     }
@@ -83,36 +94,69 @@ pub fn bidiagonalise<E: ComplexField>(
         for j in first..end {
             let (used, mut spare) = (2 * (j - first), spare.rb_mut().get_mut(.., ..1));
             let sides = [u.rb_mut().get_mut(j.., ..used + 1), w.rb_mut().get_mut(j.., ..used + 1)];
-            
+
             band[2 * j] = reflect_first_column(a.rb().get(j.., j..), sides, spare.rb_mut()).0;
             if j + 1 < cols {
-                let sides = [w.rb_mut().get_mut(j + 1.., ..used + 2), u.rb_mut().get_mut(j.., ..used + 2)];
-                let (beta, tau) = reflect_first_column(a.rb().get(j.., j + 1..).transpose(), sides, spare);
+                let sides =
+                    [w.rb_mut().get_mut(j + 1.., ..used + 2), u.rb_mut().get_mut(j.., ..used + 2)];
+                let (beta, tau) =
+                    reflect_first_column(a.rb().get(j.., j + 1..).transpose(), sides, spare);
                 (band[2 * j + 1], blocks[(j % BLOCK, j)]) = (beta, from_real(&tau));
                 right.rb_mut().get_mut(j.., j).copy_from(w.rb().get(j + 1.., used + 1));
             }
         }
         let (u, w) = (u.rb().get(end.., ..), w.rb().get(end.., ..));
-        matmul(a.rb_mut().get_mut(end.., end..), Accum::Add, u, w.transpose(), from_f64(-1.0), Par::Seq);
+        matmul(
+            a.rb_mut().get_mut(end.., end..),
+            Accum::Add,
+            u,
+            w.transpose(),
+            from_f64(-1.0),
+            Par::Seq,
+        );
     }
     for first in (0..right.ncols()).step_by(BLOCK) {
         let len = BLOCK.min(right.ncols() - first);
         let factor = blocks.rb_mut().submatrix_mut(0, first, len, len);
-        upgrade_householder_factor(factor, right.rb().get(first.., first..first + len), BLOCK, 1, Par::Seq);
+        upgrade_householder_factor(
+            factor,
+            right.rb().get(first.., first..first + len),
+            BLOCK,
+            1,
+            Par::Seq,
+        );
     }
 }
 
 /// Reflects the first column of A − U·Wᵀ onto its head, and makes that update the last columns of U and
 /// W. Returns what `make_reflector` does.
-fn reflect_first_column<E: ComplexField>(a: MatRef<'_, E>, [u, w]: [MatMut<'_, E>; 2], spare: MatMut<'_, E>) -> (E, E::Real) {
+fn reflect_first_column<E: ComplexField>(
+    a: MatRef<'_, E>,
+    [u, w]: [MatMut<'_, E>; 2],
+    spare: MatMut<'_, E>,
+) -> (E, E::Real) {
     let used = u.ncols() - 1;
     let ((u, mut vector), (w, weights)) = (u.split_at_col_mut(used), w.split_at_col_mut(used));
     vector.copy_from(a.get(.., ..1));
-    matmul(vector.rb_mut(), Accum::Add, u.rb(), w.rb().get(..1, ..).transpose(), from_f64(-1.0), Par::Seq);
+    matmul(
+        vector.rb_mut(),
+        Accum::Add,
+        u.rb(),
+        w.rb().get(..1, ..).transpose(),
+        from_f64(-1.0),
+        Par::Seq,
+    );
     let (beta, tau) = make_reflector(vector.rb_mut().col_mut(0));
     let (mut weights, mut overlaps) = (weights.get_mut(1.., ..), spare.get_mut(..used, ..));
     let (vector, factor) = (vector.rb().conjugate(), from_real::<E>(&recip(&tau)));
-    matmul(weights.rb_mut(), Accum::Replace, a.get(.., 1..).transpose(), vector, factor.clone(), Par::Seq);
+    matmul(
+        weights.rb_mut(),
+        Accum::Replace,
+        a.get(.., 1..).transpose(),
+        vector,
+        factor.clone(),
+        Par::Seq,
+    );
     matmul(overlaps.rb_mut(), Accum::Replace, u.rb().transpose(), vector, factor, Par::Seq);
     matmul(weights, Accum::Add, w.rb().get(1.., ..), overlaps.rb(), from_f64(-1.0), Par::Seq);
     (beta, tau)

@@ -81,7 +81,8 @@ impl<T: Copy + Default> Mat<T> {
             entries: &self.entries[..self.rows * cols],
             rows: self.rows,
             cols,
-            is_row_major: false, is_conjugate: false,
+            is_row_major: false,
+            is_conjugate: false,
         }
     }
 
@@ -101,8 +102,7 @@ impl<T: Copy + Default> Mat<T> {
     pub fn columns_mut(&mut self) -> impl Iterator<Item = &mut [T]> {
         self.entries.chunks_mut(self.rows.max(1))
     }
-
-    }
+}
 
 impl<T> Deref for Mat<T> {
     type Target = [T];
@@ -126,4 +126,3 @@ pub fn transpose<T: Copy>(source: &[T], rows: usize, target: &mut [T]) {
             .for_each(|(slot, entry)| *slot = *entry);
     }
 }
-

@@ -139,16 +139,36 @@ pub unsafe extern "C" fn fpsvt_dense_svt_f64(
 
 /// As `fpsvt_dense_svt_f32`, for complex entries.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn fpsvt_dense_svt_c32(layout: *const Layout, mu: f32, y: *const fpsvt_c32, z: *mut fpsvt_c32) -> fpsvt_status {
+pub unsafe extern "C" fn fpsvt_dense_svt_c32(
+    layout: *const Layout,
+    mu: f32,
+    y: *const fpsvt_c32,
+    z: *mut fpsvt_c32,
+) -> fpsvt_status {
     // SAFETY: the header's conventions.
-    guarded(|| run_exact(unsafe { Matrices::<Complex<f32>>::new(layout, y.cast(), Some(z.cast()))? }.job, Rule::soft(mu)))
+    guarded(|| {
+        run_exact(
+            unsafe { Matrices::<Complex<f32>>::new(layout, y.cast(), Some(z.cast()))? }.job,
+            Rule::soft(mu),
+        )
+    })
 }
 
 /// As `fpsvt_dense_svt_c32`, in double precision.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn fpsvt_dense_svt_c64(layout: *const Layout, mu: f64, y: *const fpsvt_c64, z: *mut fpsvt_c64) -> fpsvt_status {
+pub unsafe extern "C" fn fpsvt_dense_svt_c64(
+    layout: *const Layout,
+    mu: f64,
+    y: *const fpsvt_c64,
+    z: *mut fpsvt_c64,
+) -> fpsvt_status {
     // SAFETY: the header's conventions.
-    guarded(|| run_exact(unsafe { Matrices::<Complex<f64>>::new(layout, y.cast(), Some(z.cast()))? }.job, Rule::soft(mu)))
+    guarded(|| {
+        run_exact(
+            unsafe { Matrices::<Complex<f64>>::new(layout, y.cast(), Some(z.cast()))? }.job,
+            Rule::soft(mu),
+        )
+    })
 }
 
 /// `fpsvt_apply_f32` for matrices of any size, by an exact SVD.

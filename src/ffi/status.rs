@@ -11,7 +11,7 @@ pub type fpsvt_status = i32;
 pub const FPSVT_OK: fpsvt_status = 0;
 /// Each matrix that held an infinity or a NaN became all NaN. The others were computed.
 pub const FPSVT_WARNING_NON_FINITE: fpsvt_status = 1;
-/// A solver, or the wide kernel, ran out of iterations. The outputs hold its best result.
+/// A solver, or the general kernel, ran out of iterations. The outputs hold its best result.
 pub const FPSVT_WARNING_NOT_CONVERGED: fpsvt_status = 2;
 /// The progress callback stopped a solver. The outputs hold its best result.
 pub const FPSVT_WARNING_CANCELLED: fpsvt_status = 3;
@@ -27,7 +27,7 @@ pub const FPSVT_ERROR_STRIDES_COLLIDE: fpsvt_status = -4;
 pub const FPSVT_ERROR_EXTENT_OVERFLOW: fpsvt_status = -5;
 /// An output overlaps another argument, other than by `z == y`.
 pub const FPSVT_ERROR_OVERLAP: fpsvt_status = -6;
-/// The short side is over 64, or over 3 with neither a heap nor a workspace, or a rotation is not
+/// The short side is over 256, or over 3 with neither a heap nor a workspace, or a rotation is not
 /// 2x2 or 3x3.
 pub const FPSVT_ERROR_UNSUPPORTED_SHAPE: fpsvt_status = -7;
 /// A length, a shape or a struct's `size` does not fit.

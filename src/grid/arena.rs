@@ -43,7 +43,12 @@ impl<'a> Arena<'a> {
     }
 
     #[inline(never)]
-    fn bytes(&mut self, alignment: usize, len: usize, clears: bool) -> Option<*mut MaybeUninit<u8>> {
+    fn bytes(
+        &mut self,
+        alignment: usize,
+        len: usize,
+        clears: bool,
+    ) -> Option<*mut MaybeUninit<u8>> {
         let skipped = self.0.as_ptr().addr().wrapping_neg() & (alignment - 1);
         let (own, rest) = take(&mut self.0).get_mut(skipped..)?.split_at_mut_checked(len)?;
         self.0 = rest;

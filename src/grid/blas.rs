@@ -24,7 +24,9 @@ pub fn panel_cols<X: Number>(rows: usize) -> usize {
     if !cfg!(vectors) {
         return usize::MAX / 2;
     }
-    (PANEL_BYTES / (block::<X>() * size_of::<X>()) / rows.max(1)).max(1) * block::<X>()
+    let blocks = const { PANEL_BYTES / (block::<X>() * size_of::<X>()) };
+    // Up to a few rows, that is every column, and a division would take longer than the pass.
+    (if rows <= 8 { blocks / 8 } else { (blocks / rows).max(1) }) * block::<X>()
 }
 
 /// A factor of a product.
@@ -36,44 +38,57 @@ pub struct Operand<M> {
 
 /// Sets `c` to a·b, or adds that. A zero of the result is never negative.
 #[inline(always)]
-pub fn multiply<X: Number>(c: &Grid<'_, X>, a: &Operand<Grid<'_, X>>, b: &Operand<Grid<'_, X>>, adds: bool) {
-    X::Lanes::enter(#[inline(always)] move || {
-        let (height, width) = (block::<X>(), if cfg!(vectors) { 2 } else { 1 });
-        // conj(A)·B is the conjugate of A·conj(B).
-        let sign = |is_negative: bool| Lanes::splat(Real::of(if is_negative { -0.0 } else { 0.0 }));
-        let (inner_sign, outer_sign) = (sign(a.is_conjugate != b.is_conjugate), sign(a.is_conjugate));
-        let (a, b) = (a.matrix, b.matrix);
-        let c = c.first_rows(a.rows()).first_cols(b.cols());
-        for top in (0..c.rows()).step_by(height) {
-            for left in (0..c.cols()).step_by(width) {
-                // A last block repeats its last row or column, which needs no second body.
-                let row = |r: usize| (top + r).min(c.rows() - 1);
-                let col = |s: usize| (left + s).min(c.cols() - 1);
-                let mut sums = [[X::zero(); 2]; 4];
-                // SAFETY: every index is below the sizes that the three share.
-                unsafe {
-                    for k in 0..a.cols().min(b.rows()) {
-                        keep_rolled();
-                        for s in 0..width {
-                            let y = *b.address(k, col(s));
-                            let y = X::from_parts(y.re(), y.im().xor(inner_sign));
-                            for r in 0..height {
-                                sums[r][s] = sums[r][s].plus_product(*a.address(row(r), k), y);
+pub fn multiply<X: Number>(
+    c: &Grid<'_, X>,
+    a: &Operand<Grid<'_, X>>,
+    b: &Operand<Grid<'_, X>>,
+    adds: bool,
+) {
+    X::Lanes::enter(
+        #[inline(always)]
+        move || {
+            let (height, width) = (block::<X>(), if cfg!(vectors) { 2 } else { 1 });
+            // conj(A)·B is the conjugate of A·conj(B).
+            let sign =
+                |is_negative: bool| Lanes::splat(Real::of(if is_negative { -0.0 } else { 0.0 }));
+            let (inner_sign, outer_sign) =
+                (sign(a.is_conjugate != b.is_conjugate), sign(a.is_conjugate));
+            let (a, b) = (a.matrix, b.matrix);
+            let c = c.first_rows(a.rows()).first_cols(b.cols());
+            for top in (0..c.rows()).step_by(height) {
+                for left in (0..c.cols()).step_by(width) {
+                    // A last block repeats its last row or column, which needs no second body.
+                    let row = |r: usize| (top + r).min(c.rows() - 1);
+                    let col = |s: usize| (left + s).min(c.cols() - 1);
+                    let mut sums = [[X::zero(); 2]; 4];
+                    // SAFETY: every index is below the sizes that the three share.
+                    unsafe {
+                        for k in 0..a.cols().min(b.rows()) {
+                            keep_rolled();
+                            for s in 0..width {
+                                let y = *b.address(k, col(s));
+                                let y = X::from_parts(y.re(), y.im().xor(inner_sign));
+                                for r in 0..height {
+                                    sums[r][s] = sums[r][s].plus_product(*a.address(row(r), k), y);
+                                }
                             }
                         }
-                    }
-                    for e in 0..height * width {
-                        let (r, s) = (e % height, e / height);
-                        let sum = X::from_parts(sums[r][s].re(), sums[r][s].im().xor(outer_sign));
-                        sums[r][s] = sum.plus(if adds { *c.address(row(r), col(s)) } else { X::zero() });
-                    }
-                    for e in 0..height * width {
-                        *c.address(row(e % height), col(e / height)) = sums[e % height][e / height];
+                        for e in 0..height * width {
+                            let (r, s) = (e % height, e / height);
+                            let sum =
+                                X::from_parts(sums[r][s].re(), sums[r][s].im().xor(outer_sign));
+                            sums[r][s] =
+                                sum.plus(if adds { *c.address(row(r), col(s)) } else { X::zero() });
+                        }
+                        for e in 0..height * width {
+                            *c.address(row(e % height), col(e / height)) =
+                                sums[e % height][e / height];
+                        }
                     }
                 }
             }
-        }
-    });
+        },
+    );
 }
 
 /// The change u·weightsᵀ, of rank one. Its two columns, and those of the matrix that takes it, must
@@ -97,10 +112,13 @@ impl<X: Number> Update<'_, X> {
         let cols = a.cols().min(self.weights.len()).min(across.len());
         // These passes are bound by their stores, so a last block does not repeat a column.
         let (width, mut first) = (block::<X>(), 0);
-        let pass = identity(#[inline(always)] |first: usize, width: usize| {
-            pass(first, width, rows);
-            width
-        });
+        let pass = identity(
+            #[inline(always)]
+            |first: usize, width: usize| {
+                pass(first, width, rows);
+                width
+            },
+        );
         while first < cols {
             first += match cols - first {
                 left if left >= width => pass(first, width),
@@ -119,65 +137,75 @@ impl<X: Number> Update<'_, X> {
     #[cfg_attr(all(vectors, optimised), inline(always))]
     #[cfg_attr(not(vectors), inline(never))]
     pub fn then_project(self, a: Grid<'_, X>, next: Grid<'_, X>, sums: Grid<'_, X>) {
-        self.each_block(a, [next, sums], #[inline(always)] |first, width, rows| {
-            let (mut weights, mut totals) = ([X::zero(); 4], [X::zero(); 4]);
-            let at = |grid: Grid<'_, X>, i: usize, j: usize| grid.address(0, j).wrapping_add(i);
-            // SAFETY: the rows and the columns are those that all share.
-            unsafe {
-                for s in 0..width {
-                    weights[s] = *self.weights.address(first + s, 0);
-                }
-                let mut i = 0;
-                while i < rows {
-                    let (mut run, end) = ([X::zero(); 4], rows.min(i + RUN / X::PARTS));
-                    while i < end {
-                        keep_rolled();
-                        let (own, mut row) = (*at(self.u, i, 0), [X::zero(); 4]);
-                        for s in 0..width {
-                            row[s] = (*at(a, i, first + s)).plus_product(own, weights[s]);
-                            *at(a, i, first + s) = row[s];
+        self.each_block(
+            a,
+            [next, sums],
+            #[inline(always)]
+            |first, width, rows| {
+                let (mut weights, mut totals) = ([X::zero(); 4], [X::zero(); 4]);
+                let at = |grid: Grid<'_, X>, i: usize, j: usize| grid.address(0, j).wrapping_add(i);
+                // SAFETY: the rows and the columns are those that all share.
+                unsafe {
+                    for s in 0..width {
+                        weights[s] = *self.weights.address(first + s, 0);
+                    }
+                    let mut i = 0;
+                    while i < rows {
+                        let (mut run, end) = ([X::zero(); 4], rows.min(i + RUN / X::PARTS));
+                        while i < end {
+                            keep_rolled();
+                            let (own, mut row) = (*at(self.u, i, 0), [X::zero(); 4]);
+                            for s in 0..width {
+                                row[s] = (*at(a, i, first + s)).plus_product(own, weights[s]);
+                                *at(a, i, first + s) = row[s];
+                            }
+                            let own = *at(next, i, 0);
+                            for s in 0..width {
+                                run[s] = run[s].plus_inner(own, row[s]);
+                            }
+                            i += 1;
                         }
-                        let own = *at(next, i, 0);
                         for s in 0..width {
-                            run[s] = run[s].plus_inner(own, row[s]);
+                            totals[s] = totals[s].plus(run[s]);
                         }
-                        i += 1;
                     }
                     for s in 0..width {
-                        totals[s] = totals[s].plus(run[s]);
+                        *sums.address(first + s, 0) = totals[s];
                     }
                 }
-                for s in 0..width {
-                    *sums.address(first + s, 0) = totals[s];
-                }
-            }
-        });
+            },
+        );
     }
 
     /// Adds itself to `a`, and adds to `sums[i]` the inner product of `next` with the new row i.
     #[cfg_attr(optimised, inline(always))]
     pub fn then_project_rows(self, a: Grid<'_, X>, next: Grid<'_, X>, sums: Grid<'_, X>) {
-        self.each_block(a, [sums, next], #[inline(always)] |first, width, rows| {
-            let (mut weights, mut factors) = ([X::zero(); 4], [X::zero(); 4]);
-            let at = |grid: Grid<'_, X>, i: usize, j: usize| grid.address(0, j).wrapping_add(i);
-            // SAFETY: the rows and the columns are those that all share.
-            unsafe {
-                for s in 0..width {
-                    weights[s] = *self.weights.address(first + s, 0);
-                    factors[s] = *next.address(first + s, 0);
-                }
-                for i in 0..rows {
-                    keep_rolled();
-                    let (own, mut sum) = (*at(self.u, i, 0), *at(sums, i, 0));
+        self.each_block(
+            a,
+            [sums, next],
+            #[inline(always)]
+            |first, width, rows| {
+                let (mut weights, mut factors) = ([X::zero(); 4], [X::zero(); 4]);
+                let at = |grid: Grid<'_, X>, i: usize, j: usize| grid.address(0, j).wrapping_add(i);
+                // SAFETY: the rows and the columns are those that all share.
+                unsafe {
                     for s in 0..width {
-                        let entry = (*at(a, i, first + s)).plus_product(own, weights[s]);
-                        *at(a, i, first + s) = entry;
-                        sum = sum.plus_inner(factors[s], entry);
+                        weights[s] = *self.weights.address(first + s, 0);
+                        factors[s] = *next.address(first + s, 0);
                     }
-                    *at(sums, i, 0) = sum;
+                    for i in 0..rows {
+                        keep_rolled();
+                        let (own, mut sum) = (*at(self.u, i, 0), *at(sums, i, 0));
+                        for s in 0..width {
+                            let entry = (*at(a, i, first + s)).plus_product(own, weights[s]);
+                            *at(a, i, first + s) = entry;
+                            sum = sum.plus_inner(factors[s], entry);
+                        }
+                        *at(sums, i, 0) = sum;
+                    }
                 }
-            }
-        });
+            },
+        );
     }
 }
 
@@ -189,35 +217,38 @@ pub fn rotate<'t, V: Lanes, T: 't>(
     sweeps: impl Iterator<Item = (usize, &'t [T])> + Clone,
     widen: impl Fn(&T) -> [V; 2],
 ) {
-    let width = block::<V>();
-    for left in (0..grid.cols()).step_by(width) {
+    let (width, mut panel) = (block::<V>(), grid);
+    while panel.cols() > 0 {
+        let cols = panel.cols().min(panel_cols::<V>(grid.rows()));
         for (first, turns) in sweeps.clone() {
-            // A last block repeats its last column.
-            let at = |i: usize, s: usize| grid.address(first + i, (left + s).min(grid.cols() - 1));
-            let (mut carried, mut own) = ([V::of(0.0); 4], [V::of(0.0); 4]);
-            if first + turns.len() >= grid.rows() {
-                return;
-            }
-            // SAFETY: the columns are in range, and so are the rows.
-            unsafe {
-                for s in 0..width {
-                    carried[s] = *at(turns.len(), s);
-                }
-                for (j, turn) in turns.iter().enumerate().rev() {
-                    keep_rolled();
-                    let [cos, sin] = widen(turn);
+            let mut left = if first + turns.len() < grid.rows() { 0 } else { cols };
+            while left < cols {
+                // A last block repeats its last column.
+                let at = |i: usize, s: usize| panel.address(first + i, (left + s).min(cols - 1));
+                let (mut carried, mut own) = ([V::of(0.0); 4], [V::of(0.0); 4]);
+                // SAFETY: the columns are in range, and so are the rows.
+                unsafe {
                     for s in 0..width {
-                        own[s] = *at(j, s);
+                        carried[s] = *at(turns.len(), s);
+                    }
+                    for (j, turn) in turns.iter().enumerate().rev() {
+                        keep_rolled();
+                        let [cos, sin] = widen(turn);
+                        for s in 0..width {
+                            own[s] = *at(j, s);
+                        }
+                        for s in 0..width {
+                            *at(j + 1, s) = cos.mul_add(carried[s], sin * own[s]);
+                            carried[s] = sin.neg_mul_add(carried[s], cos * own[s]);
+                        }
                     }
                     for s in 0..width {
-                        *at(j + 1, s) = cos.mul_add(carried[s], sin * own[s]);
-                        carried[s] = sin.neg_mul_add(carried[s], cos * own[s]);
+                        *at(0, s) = carried[s];
                     }
                 }
-                for s in 0..width {
-                    *at(0, s) = carried[s];
-                }
+                left += width;
             }
         }
+        panel = panel.from(0, cols);
     }
 }

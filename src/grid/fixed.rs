@@ -38,7 +38,7 @@ impl<'a, V: Lanes, const N: usize> Matrix<'a, V> for Fixed<V, N> {
     }
 
     #[cfg_attr(optimised, inline(always))]
-    fn put(self, grid: Grid<'a, V>) {
+    fn in_grid(self, grid: Grid<'a, V>) -> Grid<'a, V> {
         for i in 0..N {
             if i < grid.rows() && grid.cols() >= N {
                 for j in 0..N {
@@ -46,6 +46,7 @@ impl<'a, V: Lanes, const N: usize> Matrix<'a, V> for Fixed<V, N> {
                 }
             }
         }
+        grid
     }
 
     #[inline(always)]
@@ -81,7 +82,10 @@ impl<'a, V: Lanes, const N: usize> Matrix<'a, V> for Fixed<V, N> {
 
     #[cfg_attr(optimised, inline(always))]
     fn transposed(self) -> Self {
-        Self::from_fn(#[inline(always)] |i, j| self.0[i][j])
+        Self::from_fn(
+            #[inline(always)]
+            |i, j| self.0[i][j],
+        )
     }
 
     #[cfg_attr(optimised, inline(always))]

@@ -12,8 +12,8 @@ pub trait Matrix<'a, X: Number>: Copy {
 
     /// The first rows of the grid.
     fn of(grid: Grid<'a, X>) -> Self;
-    /// Makes these the first rows of the grid.
-    fn put(self, grid: Grid<'a, X>);
+    /// A grid that starts with these rows. A value takes `room` for that.
+    fn in_grid(self, room: Grid<'a, X>) -> Grid<'a, X>;
 
     fn entry(&self, i: usize, j: usize) -> X;
     fn put_entry(&mut self, i: usize, j: usize, entry: X);
@@ -36,7 +36,10 @@ pub trait Matrix<'a, X: Number>: Copy {
 
     #[inline(always)]
     fn clear(self) -> Self {
-        self.update(#[inline(always)] |_, _, _| X::zero())
+        self.update(
+            #[inline(always)]
+            |_, _, _| X::zero(),
+        )
     }
 
     /// Adds `block` to this total. Also returns what that rounded away, from which the next block
@@ -68,14 +71,14 @@ impl<'a, X: Number> Matrix<'a, X> for Grid<'a, X> {
     }
 
     #[inline(always)]
-    fn put(self, grid: Self) {
-        if self.address(0, 0) != grid.address(0, 0) {
-            grid.update(#[inline(always)] |i, j, _| self.get(i, j));
-        }
+    fn in_grid(self, _: Self) -> Self {
+        self
     }
 
     #[inline(always)]
-    fn entry(&self, i: usize, j: usize) -> X { self.get(i, j) }
+    fn entry(&self, i: usize, j: usize) -> X {
+        self.get(i, j)
+    }
 
     #[inline(always)]
     fn put_entry(&mut self, i: usize, j: usize, entry: X) {
@@ -111,11 +114,14 @@ impl<'a, X: Number> Matrix<'a, X> for Grid<'a, X> {
 
     #[inline(always)]
     fn carry_in(self, block: Self) -> (Self, Self) {
-        block.update(#[inline(always)] |i, j, own| {
-            let (total, lost) = self.get(i, j).plus_keeping_error(own);
-            self.set(i, j, total);
-            lost
-        });
+        block.update(
+            #[inline(always)]
+            |i, j, own| {
+                let (total, lost) = self.get(i, j).plus_keeping_error(own);
+                self.set(i, j, total);
+                lost
+            },
+        );
         (self, block)
     }
 }

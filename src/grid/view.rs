@@ -5,7 +5,6 @@
 use core::cell::Cell;
 use core::marker::PhantomData;
 
-
 use crate::lanes::{Number, keep_rolled};
 
 /// A shared, mutable view, as a slice of cells is.
@@ -29,7 +28,21 @@ impl<'a, X: Number> Grid<'a, X> {
     #[inline(always)]
     pub fn over_cells(numbers: &'a [Cell<X>], rows: usize, cols: usize) -> Self {
         let cols = if rows * cols <= numbers.len() { cols } else { 0 };
-        Self { start: numbers.as_ptr().cast::<X>().cast_mut(), rows, cols, row_stride: 1, col_stride: rows, borrow: PhantomData }
+        Self {
+            start: numbers.as_ptr().cast::<X>().cast_mut(),
+            rows,
+            cols,
+            row_stride: 1,
+            col_stride: rows,
+            borrow: PhantomData,
+        }
+    }
+
+    /// A square with no gaps, at the start of a tall grid's memory.
+    #[inline(always)]
+    pub fn packed_square(self) -> Self {
+        let side = self.rows.min(self.cols);
+        Self { rows: side, cols: side, row_stride: 1, col_stride: side, ..self }
     }
 
     /// The entries of its first column.
@@ -54,7 +67,11 @@ impl<'a, X: Number> Grid<'a, X> {
     /// Its columns as one, if each follows on from the one before.
     #[inline(always)]
     pub fn columns_joined(self) -> Self {
-        if self.col_stride == self.rows * self.row_stride { Self { rows: self.rows * self.cols, cols: 1, ..self } } else { self }
+        if self.col_stride == self.rows * self.row_stride {
+            Self { rows: self.rows * self.cols, cols: 1, ..self }
+        } else {
+            self
+        }
     }
     #[inline(always)]
     pub fn rows(self) -> usize {

@@ -14,15 +14,31 @@ pub fn svd<'a, F: Factors<'a>>(
     is_transposed: bool,
     mut value: impl FnMut(usize, F::Lanes),
 ) {
-    let finish = core::convert::identity(#[inline(always)] |factor: F::Matrix, conjugates: bool| {
-        if F::Number::PARTS == 2 && conjugates { factor.update(#[inline(always)] |_, _, x| x.conj()) } else { factor }
-    });
+    let finish = core::convert::identity(
+        #[inline(always)]
+        |factor: F::Matrix, conjugates: bool| {
+            if F::Number::PARTS == 2 && conjugates {
+                factor.update(
+                    #[inline(always)]
+                    |_, _, x| x.conj(),
+                )
+            } else {
+                factor
+            }
+        },
+    );
     if let Some(left) = left {
-        write_rows(factors, (left, ALL_LANES), Magnitude::new(), #[inline(always)] |_, u, _| finish(u, is_transposed));
+        write_rows(
+            factors,
+            (left, ALL_LANES),
+            Magnitude::new(),
+            #[inline(always)]
+            |_, u, _| finish(u, is_transposed),
+        );
     }
     if let Some(right) = right {
-        let v = factors.buffers()[0].first_rows(factors.sigma().len());
-        finish(factors.conj_v(), !is_transposed).put(v);
+        let v =
+            finish(factors.conj_v(), !is_transposed).in_grid(factors.buffers()[0].packed_square());
         Magnitude::new().spoilt_by(factors.magnitude()).outward(v);
         right.store(0, &v, ALL_LANES);
     }
@@ -53,13 +69,17 @@ pub fn rebuild<'a, F: Factors<'a>>(
     // The new values may be far from the old, so they have a scale of their own.
     let (own, mut scaled) = (Magnitude::from_largest(largest), largest);
     let rescaled = factors.magnitude().scale.outward * own.scale.inward;
-    let weighted = factors.square(0).update(#[inline(always)] |i, j, _| {
-        if i == 0 {
-            let (given, old) = (value(j), entry_of(sigma, j) * rescaled);
-            scaled = Lanes::select(given.le(limits::largest()), given.scaled(own.scale.inward), old);
-        }
-        conj_v.entry(i, j).times(scaled)
-    });
+    let weighted = factors.square(0).update(
+        #[inline(always)]
+        |i, j, _| {
+            if i == 0 {
+                let (given, old) = (value(j), entry_of(sigma, j) * rescaled);
+                scaled =
+                    Lanes::select(given.le(limits::largest()), given.scaled(own.scale.inward), old);
+            }
+            conj_v.entry(i, j).times(scaled)
+        },
+    );
     times_left(factors, weighted, target, own);
 }
 
@@ -70,7 +90,13 @@ fn times_left<'a, F: Factors<'a>>(
     target: (&(impl Target<F::Number> + ?Sized), u64),
     magnitude: Magnitude<F::Lanes>,
 ) {
-    write_rows(factors, target, magnitude, #[inline(always)] |_, u, z| z.set_product(u.plain(), right.transposed().plain()));
+    write_rows(
+        factors,
+        target,
+        magnitude,
+        #[inline(always)]
+        |_, u, z| z.set_product(u.plain(), right.transposed().plain()),
+    );
 }
 
 /// Writes the derivative along dY of Z = U·diag(f)·Vᴴ, with S and K from `slopes`. It calls
@@ -90,38 +116,63 @@ pub fn derivative<'a, F: Factors<'a>>(
     mut diagonal: impl FnMut(usize, F::Lanes),
 ) -> Magnitude<F::Lanes> {
     let (rows, cols, conj_v) = (factors.rows(), factors.sigma().len(), factors.conj_v());
-    let dy = Window::new(direction, rows, factors.buffers()[1]);
+    let dy = Window::new(direction, rows, &factors.buffers()[1]);
     let overlaps = overlaps(factors, &dy);
     let a = factors.square(1).set_product(overlaps.plain(), conj_v.conjugate());
     let (is_square, half, zero) = (rows == cols, F::Lanes::of(0.5), F::Lanes::of(0.0));
     // The gains are on a diagonal. A square has no second term.
     let (mut inner, mut gains) = (overlaps, factors.square(2));
-    F::Matrix::each_pair(cols, #[inline(always)] |i, j| {
-        let ([s, k], upper, lower) = (slopes.between(i, j), a.entry(i, j), a.entry(j, i));
-        if i == j {
-            diagonal(j, upper.re());
-            gains.put_entry(j, j, Number::real(if is_square { zero } else { k }));
-        }
-        let (direct, crossed) = ((s + k) * half, (s - k) * half);
-        inner.put_entry(i, j, upper.times(direct - gains.entry(j, j).re()).plus_times(lower.conj(), crossed));
-        inner.put_entry(j, i, lower.times(direct - gains.entry(i, i).re()).plus_times(upper.conj(), crossed));
-    });
+    F::Matrix::each_pair(
+        cols,
+        #[inline(always)]
+        |i, j| {
+            let ([s, k], upper, lower) = (slopes.between(i, j), a.entry(i, j), a.entry(j, i));
+            if i == j {
+                diagonal(j, upper.re());
+                gains.put_entry(j, j, Number::real(if is_square { zero } else { k }));
+            }
+            let (direct, crossed) = ((s + k) * half, (s - k) * half);
+            inner.put_entry(
+                i,
+                j,
+                upper.times(direct - gains.entry(j, j).re()).plus_times(lower.conj(), crossed),
+            );
+            inner.put_entry(
+                j,
+                i,
+                lower.times(direct - gains.entry(i, i).re()).plus_times(upper.conj(), crossed),
+            );
+        },
+    );
     let right = a.set_product(inner.plain(), conj_v.transposed().plain());
     let mut w = inner;
     if !is_square {
         let mut gain = zero;
-        let weighted = gains.update(#[inline(always)] |i, j, _| {
-            if i == 0 {
-                gain = gains.entry(j, j).re();
-            }
-            conj_v.entry(i, j).times(gain)
-        });
+        let weighted = gains.update(
+            #[inline(always)]
+            |i, j, _| {
+                if i == 0 {
+                    gain = gains.entry(j, j).re();
+                }
+                conj_v.entry(i, j).times(gain)
+            },
+        );
         w = w.set_product(weighted.conjugate(), conj_v.transposed().plain());
     }
-    write_rows(factors, (target, ALL_LANES), dy.magnitude, #[inline(always)] |first, u, dz| {
-        let dz = dz.set_product(u.plain(), right.plain());
-        if is_square { dz } else { dz.add_product(F::Matrix::of(dy.from(first)).plain(), w.plain()) }
-    });
+    write_rows(
+        factors,
+        (target, ALL_LANES),
+        dy.magnitude,
+        #[inline(always)]
+        |first, u, dz| {
+            let dz = dz.set_product(u.plain(), right.plain());
+            if is_square {
+                dz
+            } else {
+                dz.add_product(F::Matrix::of(dy.from(first)).plain(), w.plain())
+            }
+        },
+    );
     dy.magnitude.spoilt_by(factors.magnitude())
 }
 
@@ -130,7 +181,8 @@ pub fn derivative<'a, F: Factors<'a>>(
 fn overlaps<'a, F: Factors<'a>>(factors: &F, dy: &Window<'_, 'a, F::Number>) -> F::Matrix {
     /// Longer sums are compensated, so that their error does not grow with the rows.
     const RUN: usize = 32;
-    let (rows, step) = (factors.rows(), F::Matrix::MAX_ROWS.min(factors.buffers()[1].rows()).max(1));
+    let (rows, step) =
+        (factors.rows(), F::Matrix::MAX_ROWS.min(factors.buffers()[1].rows()).max(1));
     let (mut total, mut run) = (factors.square(0).clear(), factors.square(1).clear());
     let (mut first, mut carried) = (0, 0);
     while first < rows {
@@ -154,10 +206,13 @@ fn write_rows<'a, F: Factors<'a>>(
     let (buffer, magnitude) = (factors.buffers()[0], magnitude.spoilt_by(factors.magnitude()));
     let (rows, mut first) = (factors.rows(), 0);
     while first < rows {
-        let (chunk, mut done) = (buffer.first_rows(rows - first), 0);
+        let (mut chunk, mut done) = (buffer.first_rows(rows - first), 0);
         while done < chunk.rows() {
-            let (piece, u) = (chunk.from(done, 0), factors.left(first + done));
-            make(first + done, u, F::Matrix::of(piece)).put(piece);
+            let (room, u) = (chunk.from(done, 0), factors.left(first + done));
+            let made = make(first + done, u, F::Matrix::of(room)).in_grid(room);
+            if done == 0 {
+                chunk = made;
+            }
             done = done.saturating_add(F::Matrix::MAX_ROWS);
         }
         magnitude.outward(chunk);

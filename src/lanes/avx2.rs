@@ -69,6 +69,7 @@ impl Lanes for Singles {
     type Mask = Self;
     const COUNT: usize = 8;
 
+    in_step_by_asm!(__m256, ymm_reg, "avx");
     common_methods!(
         "avx2,fma",
         _mm256_set1_ps,
@@ -89,6 +90,7 @@ impl Lanes for Doubles {
     type Mask = Self;
     const COUNT: usize = 4;
 
+    in_step_by_asm!(__m256d, ymm_reg, "avx");
     common_methods!(
         "avx2,fma",
         _mm256_set1_pd,

@@ -130,4 +130,3 @@ fn each_piece<V: Vector>(
         }
     }
 }
-

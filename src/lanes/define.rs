@@ -138,3 +138,30 @@ macro_rules! one_block_methods {
         }
     };
 }
+
+/// Defines `in_step` for a unit with this class of register.
+#[cfg(x86_vectors)]
+macro_rules! in_step_by_asm {
+    ($raw:ty, $register:ident, $feature:literal) => {
+        #[inline(always)]
+        fn in_step(self, other: Self) -> (Self, Self) {
+            #[inline]
+            #[target_feature(enable = $feature)]
+            fn tied(mut first: $raw, mut second: $raw) -> ($raw, $raw) {
+                // SAFETY: it does nothing.
+                unsafe {
+                    core::arch::asm!(
+                        "/* {0} {1} */",
+                        inout($register) first,
+                        inout($register) second,
+                        options(pure, nomem, nostack, preserves_flags),
+                    )
+                };
+                (first, second)
+            }
+            // SAFETY: this type's code runs only once its unit has been detected.
+            let (first, second) = unsafe { tied(self.0, other.0) };
+            (Self(first), Self(second))
+        }
+    };
+}

@@ -170,6 +170,12 @@ pub trait Lanes:
         Self::splat(Real::of(constant))
     }
 
+    /// The same two vectors, which the optimiser must now have ready at the same point.
+    #[inline(always)]
+    fn in_step(self, other: Self) -> (Self, Self) {
+        (self, other)
+    }
+
     /// √x and 1/(2√x), each within an ulp, for a normal x.
     #[inline(always)]
     fn root_and_half_inverse(self) -> (Self, Self) {

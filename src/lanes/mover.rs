@@ -25,7 +25,10 @@ pub trait Mover: Lanes {
     /// # Safety
     /// The records and the vectors must be there to read and to write.
     #[inline(always)]
-    unsafe fn records<const E: usize, const INWARD: bool>(_records: *mut Self::Elem, _planes: *mut Self) -> bool {
+    unsafe fn records<const E: usize, const INWARD: bool>(
+        _records: *mut Self::Elem,
+        _planes: *mut Self,
+    ) -> bool {
         false
     }
 }
@@ -94,14 +97,22 @@ impl<V: Vector> Mover for Pair<V> {
     }
 
     #[cfg_attr(optimised, inline(always))]
-    unsafe fn records<const E: usize, const INWARD: bool>(records: *mut V::Elem, planes: *mut Self) -> bool {
+    unsafe fn records<const E: usize, const INWARD: bool>(
+        records: *mut V::Elem,
+        planes: *mut Self,
+    ) -> bool {
         for half in 0..2 {
             // SAFETY: the caller's promise, and a pair is its two vectors.
             unsafe {
                 let (own, slots) = (records.add(half * E * V::COUNT), planes.cast::<V>().add(half));
-                let mut entries = if INWARD { packed::load(own, V::COUNT) } else { [V::of(0.0); E] };
+                let mut entries =
+                    if INWARD { packed::load(own, V::COUNT) } else { [V::of(0.0); E] };
                 for e in 0..E {
-                    if INWARD { *slots.add(2 * e) = entries[e] } else { entries[e] = *slots.add(2 * e) }
+                    if INWARD {
+                        *slots.add(2 * e) = entries[e]
+                    } else {
+                        entries[e] = *slots.add(2 * e)
+                    }
                 }
                 if !INWARD {
                     packed::store(entries, own, V::COUNT);
@@ -111,4 +122,3 @@ impl<V: Vector> Mover for Pair<V> {
         true
     }
 }
-

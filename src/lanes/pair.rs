@@ -40,7 +40,7 @@ impl<V: Lanes> Lanes for Pair<V> {
     in_both! {
         mul_add(factor, term) -> Self;
         neg_mul_add(factor, term) -> Self;
-        sqrt() -> Self;
+
         scaled(power_of_two) -> Self;
         saturated() -> Self;
         min(other) -> Self;
@@ -54,6 +54,13 @@ impl<V: Lanes> Lanes for Pair<V> {
     #[inline(always)]
     fn enter<R>(work: impl FnOnce() -> R) -> R {
         V::enter(work)
+    }
+
+    /// Left alone, the optimiser may finish one register's chain before it starts the other's.
+    #[cfg_attr(optimised, inline(always))]
+    fn sqrt(self) -> Self {
+        let (front, back) = self.0.in_step(self.1);
+        Pair(front.sqrt(), back.sqrt())
     }
 
     #[inline(always)]

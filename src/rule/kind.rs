@@ -13,7 +13,7 @@ pub type Lower<T> = fn(&Kind<'_, T>, &mut Spectra<'_, T>) -> Result<(), Error>;
 pub struct Shrink<'a, T> {
     pub kind: Kind<'a, T>,
     pub code: Lower<T>,
-    }
+}
 
 impl<T: Real> Shrink<'_, T> {
     #[inline(always)]

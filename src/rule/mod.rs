@@ -13,7 +13,6 @@ mod spectra;
 
 use core::fmt;
 
-
 use kind::{Callback, Lower};
 pub(crate) use kind::{Kind, Shrink};
 pub(crate) use map::{Given, Map, Soft};
@@ -69,7 +68,7 @@ pub struct Rule<'a, T> {
 
 impl<'a, T: Float> Rule<'a, T> {
     const fn of(kind: Kind<'a, T>, code: Lower<T>) -> Self {
-        Self { shrink: Shrink { kind, code}, sigma: None }
+        Self { shrink: Shrink { kind, code }, sigma: None }
     }
 
     /// σᵢ becomes (σᵢ − μ)₊: the proximal map of μ‖X‖*.
@@ -175,7 +174,8 @@ impl<'a, T: Float> Rule<'a, T> {
     /// The nearest matrix with every σᵢ from `low` to `high`. `low` must be finite, and no larger
     /// than `high`.
     pub const fn clamp(low: T, high: T) -> Self {
-        let code: Lower<T> = on_tile!(Kind::Clamp { low, high } => |own| custom::clamp(low, high, own));
+        let code: Lower<T> =
+            on_tile!(Kind::Clamp { low, high } => |own| custom::clamp(low, high, own));
         Self::of(Kind::Clamp { low, high }, code)
     }
 

@@ -56,6 +56,10 @@ impl<'a, T: Real> Raised<'a, T> {
     /// A bit for each of the `count` matrices from `index` on that is raised.
     #[inline(always)]
     pub fn raised_lanes<V: Lanes<Elem = T>>(&self, index: usize, count: usize) -> u64 {
-        if self.any() { V::bits(V::of(0.0).le(self.in_lanes(index, 0))) & ((1 << count) - 1) } else { 0 }
+        if self.any() {
+            V::bits(V::of(0.0).le(self.in_lanes(index, 0))) & ((1 << count) - 1)
+        } else {
+            0
+        }
     }
 }

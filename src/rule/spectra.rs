@@ -46,7 +46,10 @@ impl<T: Real> Spectra<'_, T> {
             long_side,
             first,
             count,
-            scratch, is_shown: false, raised: None, borrow: PhantomData,
+            scratch,
+            is_shown: false,
+            raised: None,
+            borrow: PhantomData,
         }
     }
 
@@ -169,10 +172,18 @@ impl<T: Real> Spectra<'_, T> {
                 }
             }
             self.is_shown = true;
-            self.in_lanes(#[inline(always)] |sigma, scale, index| {
-                let len = (end - index).min(T::Baseline::COUNT) * sigma.len();
-                take(sigma, scale, index, core::slice::from_raw_parts(shown.add((index - first) * rank), len));
-            });
+            self.in_lanes(
+                #[inline(always)]
+                |sigma, scale, index| {
+                    let len = (end - index).min(T::Baseline::COUNT) * sigma.len();
+                    take(
+                        sigma,
+                        scale,
+                        index,
+                        core::slice::from_raw_parts(shown.add((index - first) * rank), len),
+                    );
+                },
+            );
         }
     }
 }
@@ -191,7 +202,8 @@ impl<T: Real> Spectra<'_, T> {
         sigma: &mut [T],
         room: &mut [T],
         raised: &Raised<'_, T>,
- lower: impl FnOnce(&mut Spectra<'_, T>) -> R, ) -> R {
+        lower: impl FnOnce(&mut Spectra<'_, T>) -> R,
+    ) -> R {
         let rank = sigma.len();
         let (scratch, rest) = room.split_at_mut(rank);
         // SAFETY: any numbers make a vector.
@@ -203,9 +215,10 @@ impl<T: Real> Spectra<'_, T> {
             .for_each(|(slot, x)| *slot = Lanes::splat(*x));
         // SAFETY: there is one record, and its scratch.
         let mut spectra = unsafe {
-            Spectra::new(record.as_mut_ptr(), (long_side, rank), (index, 1), scratch.as_mut_ptr()) };
- spectra.raised = Some(raised);
- let result = lower(&mut spectra);
+            Spectra::new(record.as_mut_ptr(), (long_side, rank), (index, 1), scratch.as_mut_ptr())
+        };
+        spectra.raised = Some(raised);
+        let result = lower(&mut spectra);
         sigma.iter_mut().zip(&record[2..]).for_each(|(value, new)| *value = new.as_slice()[0]);
         result
     }

@@ -3,6 +3,10 @@
 //! The usual inexact method raises the penalty μ at every step and stops when the constraint holds.
 //! That is fast on easy problems, but on others it freezes short of the optimum. Here μ follows the
 //! balance of the primal and dual residuals, at first in favour of growth, and both must be small.
+//!
+//! Together they say that the result meets the optimality conditions for data that differs from X by
+//! the primal residual. That is a certificate only if the residual is small beside the low-rank part
+//! itself, so in the end it is judged by that, and never by a norm that outliers could swell.
 
 use super::outliers::{Ceiling, Norms, Scaled};
 use super::thresholder::Thresholder;
@@ -10,6 +14,7 @@ use super::{Report, Solver};
 use crate::dense::DenseFloat;
 use crate::dense::matrix::Mat;
 use crate::error::{Error, Status};
+use crate::lanes::{Scalar, limits};
 
 const GROWTH: f64 = 1.5;
 /// How much larger than the primal residual the dual one may be at the end.
@@ -25,6 +30,9 @@ const INEXACTNESS: f64 = 0.05;
 const NOISY_DUAL: f64 = 3e-3;
 /// Until iterations × entries reaches this, full convergence is too cheap to give up.
 const CHEAP_WORK: usize = 2_000_000;
+
+/// A fit this much smaller than the clipped data is found sooner from a lower ceiling.
+const FAR_SMALLER: f64 = 16.0;
 
 /// Squared norms.
 #[derive(Clone, Copy, Default)]
@@ -112,41 +120,55 @@ impl<T: DenseFloat> Solver<'_, T> {
             let scaled = ceiling.apply(data)?;
             let inward = scaled.inward;
             let (mut problem, start) = pose(scaled)?;
-            if self.run_from(&mut problem, &start, data.len(), &mut report)? {
+            if self.run_from(&mut problem, &start, (data, &mut ceiling), &mut report)? {
                 return Ok((problem, inward, report));
             }
-            ceiling.raise(data)?;
         }
     }
 
-    /// Returns false if the fit outgrew the ceiling, with iterations left.
+    /// Returns false if it has moved the ceiling, with iterations left.
     fn run_from(
         &mut self,
         problem: &mut impl Problem<T>,
         start: &Start,
-        entries: usize,
+        (data, ceiling): (&Mat<T>, &mut Ceiling),
         best: &mut Report,
     ) -> Result<bool, Error> {
         let tolerance = self.options.tolerance.unwrap_or(if T::IS_SINGLE { 1e-5 } else { 1e-7 });
-        let (mut penalty, mut unit) = (Penalty::new::<T>(start), start.norms.least);
-        let (mut best_distance, mut last_primal, mut is_closing) = (f64::INFINITY, 1.0, false);
-
+        let (mut penalty, mut unit) = (Penalty::new::<T>(start), start.norms.clipped);
+        let (mut best_distance, mut last_primal) = (f64::INFINITY, 1.0);
+        let (mut is_closing, mut is_certifying) = (false, false);
         for iterations in best.iterations + 1..=self.options.max_iterations {
             let allowed = INEXACTNESS * last_primal * unit;
             let Step { sums, rank, is_noisy } =
                 problem.step(penalty.mu, allowed, &mut self.thresholders)?;
-            unit = start.norms.least.max(sums.fit.sqrt()).max(1e-100);
-            let primal = sums.violation.sqrt() / unit;
+            // What the rounding of Y/μ could hide counts as residual too.
+            let hidden =
+                T::widened(limits::epsilon::<Scalar<T>>().0) * sums.strength.sqrt() / penalty.mu;
+            let (residual, fit) = (sums.violation.sqrt(), sums.fit.sqrt());
             let dual = penalty.mu * (sums.change / sums.strength).sqrt();
-            if !(primal + dual).is_finite() {
+            if !(sums.violation + dual).is_finite() {
                 return Err(Error::DecompositionFailed);
             }
+            let (guide, certain) = (start.norms.guide(fit), start.norms.certain(fit));
             is_closing |= is_noisy
                 && self.options.tolerance.is_none()
-                && iterations.saturating_mul(entries) >= CHEAP_WORK
-                && dual.max(10.0 * primal) <= NOISY_DUAL;
-            let distance = if is_closing { primal } else { primal.max(dual / DUAL_SLACK) };
-            let status = if distance <= tolerance { Status::Done } else { Status::NotConverged };
+                && iterations.saturating_mul(data.len()) >= CHEAP_WORK
+                && dual.max(10.0 * residual / guide) <= NOISY_DUAL;
+            let distance_at =
+                |primal: f64| if is_closing { primal } else { primal.max(dual / DUAL_SLACK) };
+            let starts_certifying = !is_certifying && distance_at(residual / guide) <= tolerance;
+            if starts_certifying {
+                (is_certifying, best_distance) = (true, f64::INFINITY);
+            }
+            unit = if is_certifying { certain } else { guide };
+            let primal = if is_certifying { residual.max(hidden) } else { residual } / unit;
+            let distance = distance_at(primal);
+            let status = if is_certifying && distance <= tolerance {
+                Status::Done
+            } else {
+                Status::NotConverged
+            };
             let current = Report { status, iterations, residual: primal, rank };
             if distance < best_distance {
                 problem.save();
@@ -162,8 +184,13 @@ impl<T: DenseFloat> Solver<'_, T> {
                 best.status = Status::Cancelled;
                 break;
             }
-            if sums.fit.sqrt() > start.norms.most && iterations < self.options.max_iterations {
-                return Ok(false);
+            if iterations < self.options.max_iterations {
+                if fit > start.norms.most {
+                    return ceiling.raise(data).map(|()| false);
+                }
+                if is_certifying && FAR_SMALLER * certain < guide && ceiling.lower(data)? {
+                    return Ok(false);
+                }
             }
             if is_closing {
                 penalty.multiply(GROWTH);
@@ -174,12 +201,4 @@ impl<T: DenseFloat> Solver<'_, T> {
         }
         Ok(true)
     }
-}
-
-/// The nearest number in [−level, level]. What it takes away is the proximal map of level·|x|.
-#[inline(always)]
-pub fn clamp<T: DenseFloat>(x: T, level: T) -> T {
-    let floor = T::of(0.0) - level;
-    let capped = if x < level { x } else { level };
-    if capped > floor { capped } else { floor }
 }

@@ -72,3 +72,11 @@ pub fn spectral_norm<T: DenseFloat>(a: View<'_, T>, steps: usize) -> Result<f64,
     }
     Ok(Some(norm(&image)).filter(|size| *size > 0.0).unwrap_or(1.0))
 }
+
+/// The nearest number in [−level, level]. What it takes away is the proximal map of level·|x|.
+#[inline(always)]
+pub fn clamp<T: DenseFloat>(x: T, level: T) -> T {
+    let floor = T::of(0.0) - level;
+    let capped = if x < level { x } else { level };
+    if capped > floor { capped } else { floor }
+}

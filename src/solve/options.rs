@@ -66,7 +66,8 @@ pub struct Report {
     /// The iterations run.
     pub iterations: usize,
     /// How far the result is from meeting the constraint, as a share of ‖X‖_F with its outliers
-    /// clipped.
+    /// clipped. At the end, that unit is at most eight times the norm of the low-rank part, or the size
+    /// of X's smallest entry that is not zero.
     pub residual: f64,
     /// The rank of the low-rank result; for a tensor, the largest of its unfoldings' ranks.
     pub rank: usize,

@@ -4,15 +4,19 @@
 //! data, the first penalty and the stopping test would all follow it. So they come from the data
 //! clipped at a ceiling, which starts a little above the typical size. If the low-rank part
 //! outgrows the clipped data, the large entries were no outliers, and the solve starts again higher.
+//! If it proves far smaller, the typical entries were outliers themselves, and it starts again lower.
 
 use super::ErrorNorm;
-use super::alm::clamp;
+use super::data::clamp;
 use crate::dense::DenseFloat;
 use crate::dense::matrix::{Mat, norm, scale, unit_factor};
 use crate::error::Error;
 
 /// The ceiling over the median size.
 const HEADROOM: f64 = 32.0;
+/// How much longer than the fit the clipped data may be, and still serve as the unit of the residual.
+const FIT_SLACK: f64 = 8.0;
+
 /// This far above the ceiling, a larger outlier changes no digit of an update.
 const SATURATION: f64 = 1e17;
 
@@ -24,6 +28,7 @@ pub struct Ceiling {
     /// The length of the data at the first ceiling, as a factor and the scale that it was found in.
     first_norm: Option<(f64, f64)>,
     kind: ErrorNorm,
+    may_fall: bool,
 }
 
 /// The data at one ceiling, times `inward`.
@@ -36,8 +41,10 @@ pub struct Scaled<T> {
 
 #[derive(Clone, Copy)]
 pub struct Norms {
-    /// Residuals are relative to this or to the fit's norm, whichever is larger.
-    pub least: f64,
+    /// The length of the clipped data.
+    pub clipped: f64,
+    /// The size of the smallest entry or column that is not zero.
+    pub smallest: f64,
     /// A fit longer than this has outgrown the ceiling.
     pub most: f64,
 }
@@ -45,7 +52,21 @@ pub struct Norms {
 impl Norms {
     /// Follows the data when that is multiplied by `factor`.
     pub fn times(self, factor: f64) -> Self {
-        Self { least: self.least * factor, most: self.most * factor }
+        Self {
+            clipped: self.clipped * factor,
+            smallest: self.smallest * factor,
+            most: self.most * factor,
+        }
+    }
+
+    /// What residuals are relative to while the solve is under way.
+    pub fn guide(&self, fit: f64) -> f64 {
+        self.clipped.max(fit).max(1e-100)
+    }
+
+    /// What they are relative to at its end. No outlier can make this larger.
+    pub fn certain(&self, fit: f64) -> f64 {
+        self.guide(fit).min((FIT_SLACK * fit).max(self.smallest)).max(1e-100)
     }
 }
 
@@ -53,30 +74,45 @@ impl Ceiling {
     /// For outliers that are entries or whole columns. With `None`, nothing is an outlier.
     pub fn new<T: DenseFloat>(x: &Mat<T>, kind: Option<ErrorNorm>) -> Result<Self, Error> {
         let mut ceiling = Self {
-            level: if kind.is_some() { 0.0 } else { f64::INFINITY },
+            level: f64::INFINITY,
             max_rise: 2.0 * HEADROOM,
             first_norm: None,
             kind: kind.unwrap_or(ErrorNorm::L1),
+            may_fall: kind.is_some(),
         };
-        ceiling.level = HEADROOM * ceiling.median_above(x)?;
+        if kind.is_some() {
+            ceiling.level = headroom_over(ceiling.median_between(x, 0.0, f64::INFINITY)?);
+        }
         Ok(ceiling)
     }
 
     pub fn raise<T: DenseFloat>(&mut self, x: &Mat<T>) -> Result<(), Error> {
-        self.level = (HEADROOM * self.median_above(x)?).min(self.level * self.max_rise);
-        self.max_rise *= self.max_rise.min(1e6);
+        self.level = headroom_over(self.median_between(x, self.level, f64::INFINITY)?)
+            .min(self.level * self.max_rise);
+        (self.max_rise, self.may_fall) = (self.max_rise * self.max_rise.min(1e6), false);
         Ok(())
+    }
+
+    /// Moves to the entries that are well below the last median, and tells whether there are any.
+    pub fn lower<T: DenseFloat>(&mut self, x: &Mat<T>) -> Result<bool, Error> {
+        let median = self.median_between(x, 0.0, self.level / (2.0 * HEADROOM))?;
+        self.may_fall &= median.is_finite();
+        if self.may_fall {
+            (self.level, self.first_norm) = (headroom_over(median), None);
+        }
+        Ok(self.may_fall)
     }
 
     fn unit_len<T: DenseFloat>(&self, x: &Mat<T>) -> usize {
         if self.kind == ErrorNorm::L21 { x.rows().max(1) } else { 1 }
     }
 
-    /// The median size of the entries or columns above the level, or infinity if there are none.
-    fn median_above<T: DenseFloat>(&self, x: &Mat<T>) -> Result<f64, Error> {
-        let above = || x.chunks(self.unit_len(x)).map(size).filter(|size| *size > self.level);
-        let mut sizes = Mat::<T>::zeros(above().count(), 1)?;
-        sizes.iter_mut().zip(above()).for_each(|(slot, size)| *slot = T::of(size));
+    /// The median size of the entries or columns between two sizes, or infinity if there are none.
+    fn median_between<T: DenseFloat>(&self, x: &Mat<T>, low: f64, high: f64) -> Result<f64, Error> {
+        let between =
+            || x.chunks(self.unit_len(x)).map(size).filter(|size| low < *size && *size < high);
+        let mut sizes = Mat::<T>::zeros(between().count(), 1)?;
+        sizes.iter_mut().zip(between()).for_each(|(slot, size)| *slot = T::of(size));
         let Some(last) = sizes.len().checked_sub(1) else { return Ok(f64::INFINITY) };
         let by_size = |a: &T, b: &T| T::widened(*a).total_cmp(&T::widened(*b));
         Ok(T::widened(*sizes.select_nth_unstable_by(last / 2, by_size).1))
@@ -102,8 +138,10 @@ impl Ceiling {
         let (x, clipped) = (limited(self.level * SATURATION)?, limited(self.level)?);
         let (first_norm, first_inward) =
             *self.first_norm.get_or_insert_with(|| (norm(&clipped), T::widened(inward)));
+        let sizes = data.chunks(self.unit_len(data)).map(size).filter(|size| *size > 0.0);
         let norms = Norms {
-            least: first_norm * (T::widened(inward) / first_inward),
+            smallest: sizes.fold(f64::INFINITY, f64::min) * T::widened(inward),
+            clipped: first_norm * (T::widened(inward) / first_inward),
             most: if largest > self.level { 2.0 * norm(&clipped) } else { f64::INFINITY },
         };
         Ok(Scaled { x, clipped, inward, norms })
@@ -112,4 +150,8 @@ impl Ceiling {
 
 fn size<T: DenseFloat>(entries: &[T]) -> f64 {
     entries.iter().fold(0.0, |largest, entry| T::widened(*entry).abs().max(largest))
+}
+
+fn headroom_over(median: f64) -> f64 {
+    (HEADROOM * median).min(f64::MAX)
 }

@@ -3,8 +3,10 @@
 //! ADMM thresholds a copy J of Z, and solves for Z with (I + DᵀD)⁻¹. The linearised form thresholds
 //! a gradient step of length 1/η instead, which needs η > ‖D‖₂².
 
-use super::alm::{Problem, Start, Step, Sums, clamp};
-use super::data::{NOTHING_TO_DO, keep_errors, load, require_one_matrix, spectral_norm, store};
+use super::alm::{Problem, Start, Step, Sums};
+use super::data::{
+    NOTHING_TO_DO, clamp, keep_errors, load, require_one_matrix, spectral_norm, store,
+};
 use super::outliers::{Ceiling, Scaled};
 use super::thresholder::Thresholder;
 use super::{ErrorNorm, Options, Report, Solver};

@@ -8,8 +8,8 @@
 //!
 //! X − S + Y/μ is taken as L + clamp(X − L + Y/μ, λ/μ), in which no outlier has to cancel.
 
-use super::alm::{Problem, Start, Step, Sums, clamp};
-use super::data::{NOTHING_TO_DO, load, require_one_matrix, spectral_norm, store};
+use super::alm::{Problem, Start, Step, Sums};
+use super::data::{NOTHING_TO_DO, clamp, load, require_one_matrix, spectral_norm, store};
 use super::outliers::{Ceiling, Norms, Scaled};
 use super::thresholder::Thresholder;
 use super::{ErrorNorm, Report, Solver};

@@ -3,8 +3,8 @@
 
 use std::vec::Vec;
 
-use super::alm::{Problem, Start, Step, Sums, clamp};
-use super::data::{NOTHING_TO_DO, keep_errors, load, spectral_norm, store};
+use super::alm::{Problem, Start, Step, Sums};
+use super::data::{NOTHING_TO_DO, clamp, keep_errors, load, spectral_norm, store};
 use super::outliers::{Ceiling, Scaled};
 use super::thresholder::Thresholder;
 use super::{ErrorNorm, Report, Solver};

@@ -3,7 +3,7 @@
 use fpsvt::dense::{self, DenseEntry, DenseFloat};
 use fpsvt::{Complex, Error, Layout, Rule, Status};
 
-use crate::support::complex::{Case, Placed, TestEntry, real_form, wide_bound};
+use crate::support::complex::{Case, Placed, TestEntry, general_bound, real_form};
 use crate::support::double_double::{Dd, dd};
 use crate::support::harness::Storage;
 use crate::support::matrix::{Element, Mat, rounded, scaled};
@@ -42,7 +42,7 @@ where
                 let error = Complex::<T>::error(&case.svd.expect_matrix(&case.svd.soft(mu)), &z);
                 assert!(
                     error.max(values.error::<T>(&Mat::from_slice(rank, 1, sigma).entries))
-                        <= wide_bound(shape),
+                        <= general_bound(shape),
                     "{:?}",
                     case.y
                 );
@@ -69,7 +69,8 @@ fn the_factors_are_sound<E: TestEntry + DenseEntry>() {
             Ok(Status::Done)
         );
         let [u, v] = [u, v].map(|factor| real_form::<E>(&factor.into_matrices()[0]));
-        let (allowed, side) = (2.0 * wide_bound((rows, cols)) * E::Real::EPSILON, E::WIDTH * rank);
+        let (allowed, side) =
+            (2.0 * general_bound((rows, cols)) * E::Real::EPSILON, E::WIDTH * rank);
         let values: Vec<f64> = (0..side).map(|j| sigma[j / E::WIDTH].exact()).collect();
         let rebuilt = u.times(&Mat::diagonal(side, side, &values)).times(&v.transposed());
         assert!(rebuilt.distance(&real_form::<E>(&y[0])) <= allowed * values[0]);
@@ -85,7 +86,7 @@ fn the_factors_are_sound<E: TestEntry + DenseEntry>() {
     }
 }
 
-/// faer's QR iteration stalls on this matrix, and the wide kernel takes over.
+/// faer's QR iteration stalls on this matrix, and the general kernel takes over.
 #[test]
 fn paired_values_are_answered() {
     let text = include_str!("../../data/paired-values-11x11.txt");
@@ -111,7 +112,9 @@ fn paired_values_are_answered() {
             Ok(Status::Done)
         );
         let expected = case.svd.expect_matrix(&case.svd.soft(0.5));
-        assert!(Complex::<T>::error(&expected, &data.into_matrices()[0]) <= wide_bound((11, 11)));
+        assert!(
+            Complex::<T>::error(&expected, &data.into_matrices()[0]) <= general_bound((11, 11))
+        );
     }
 }
 
@@ -130,7 +133,7 @@ fn values_rise_from_zero<T: Element + DenseFloat>() {
             Ok(Status::Done)
         );
         let (z, allowed) =
-            (Mat::from_slice(shape.0, shape.1, &z), 4.0 * wide_bound(shape) * T::EPSILON);
+            (Mat::from_slice(shape.0, shape.1, &z), 4.0 * general_bound(shape) * T::EPSILON);
         let own = crate::support::reference::Svd::new(&z).sigma();
         for i in 0..rank {
             assert!(

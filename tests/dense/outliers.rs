@@ -11,6 +11,8 @@ use crate::support::reference::Svd;
 crate::both_types!(
     the_size_of_the_outliers_does_not_matter,
     nor_does_that_of_an_outlying_column,
+    fills_may_outnumber_the_data,
+    data_that_is_all_outliers_has_no_low_rank_part,
     large_entries_that_are_no_outliers_stay,
     completion_keeps_the_observed_entries,
     noisy_data_ends_early_and_near_the_optimum,
@@ -114,4 +116,52 @@ fn noisy_data_ends_early_and_near_the_optimum<T: Dense>() {
     let strict = solve::<f64>(&Problem::Rpca, &x, options(|o| o.tolerance = Some(1e-7))).0;
     assert!(report.converged() && report.iterations < 130, "{report:?}");
     assert!(objective(&quick) / objective(&strict) - 1.0 < 3e-5);
+}
+
+/// The median of the entries that are not zero is a fill here. A solve with small fills, which no
+/// guess of the scale can mislead, gives the limit.
+fn fills_may_outnumber_the_data<T: Dense>() {
+    for (side, block) in [(20, 6), (40, 12)] {
+        let is_fill = |i: usize, j: usize| {
+            (i >= block || j >= block) && ((j + 57 * i) % 20 < 2 || (j + 7 * i) % 20 == 5)
+        };
+        let truth = Mat::from_fn(side, side, |i, j| f64::from(i < block && j < block));
+        let x = |fill: f64| {
+            Mat::from_fn(side, side, |i, j| if is_fill(i, j) { fill } else { truth.at(i, j) })
+        };
+        let (observed, identity) =
+            (vec![true; side * side], Mat::diagonal(side, side, &vec![1.0; side]));
+        for problem in [
+            Problem::Rpca,
+            Problem::RpcaWithMissing(&observed),
+            Problem::Tensor(1),
+            Problem::Representation(&identity),
+        ] {
+            let settings = |tolerance: Option<f64>| {
+                options(|o| {
+                    (o.error_norm, o.mode_weights, o.tolerance) =
+                        (ErrorNorm::L1, [1.0, 1.0, 0.0], tolerance)
+                })
+            };
+            let limit = solve::<f64>(&problem, &x(30.0), settings(Some(1e-10))).0;
+            assert!(side > 20 || limit.distance(&truth) < 1e-6);
+            for fill in [9999.0, 1e6, 1e20, T::LARGEST] {
+                let (result, _, report) = solve::<T>(&problem, &x(fill), settings(None));
+                assert!(report.converged(), "{fill}: {report:?}");
+                assert_near::<T>(&result, &limit, (side, fill, report));
+            }
+        }
+    }
+}
+
+fn data_that_is_all_outliers_has_no_low_rank_part<T: Dense>() {
+    let mut random = Random::new(6);
+    let x = Mat::from_fn(40, 40, |i, j| {
+        f64::from((j + 7 * i) % 40 == 5) * random.normal() * 0.01_f64.powi(i as i32 % 9)
+    });
+    let (low_rank, errors, report) = solve::<T>(&Problem::Rpca, &x, Options::default());
+    assert!(
+        report.converged() && low_rank.norm() == 0.0 && errors == x.rounded::<T>(),
+        "{report:?}"
+    );
 }

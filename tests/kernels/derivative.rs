@@ -2,7 +2,7 @@
 
 use fpsvt::{Batch, Error, Layout, Rule, Status};
 
-use crate::support::complex::{Case, Placed, TestEntry, real_form, wide_bound};
+use crate::support::complex::{Case, Placed, TestEntry, general_bound, real_form};
 use crate::support::harness::{Path, Storage, paths};
 use crate::support::matrix::{Element, Mat, rounded, scaled};
 use crate::support::random::Random;
@@ -28,7 +28,7 @@ const SHAPES: [(usize, usize); 12] = [
     (140, 4),
 ];
 
-fn derivative<E: TestEntry>(
+pub fn derivative<E: TestEntry>(
     path: Path,
     mu: &[f64],
     y: &[Mat],
@@ -79,7 +79,8 @@ fn it_matches_central_differences<E: TestEntry>() {
                 // The derivative turns on the scale of the distance from μ to the nearest value.
                 let gap =
                     spectra[k].iter().fold(mu[k], |gap, sigma| gap.min((sigma - mu[k]).abs()));
-                let allowed = (wide_bound(shape) * E::Real::EPSILON * spectra[k][0] / gap + 1e-13)
+                let allowed = (general_bound(shape) * E::Real::EPSILON * spectra[k][0] / gap
+                    + 1e-13)
                     * dy[k].norm();
                 assert!(real_form::<E>(&dz[k]).distance(by_y) <= allowed, "{shape:?} {path:?}");
                 let slope = by_mu.dot(&real_form::<E>(&dy[k])) / E::WIDTH as f64;
@@ -102,7 +103,7 @@ fn it_is_bounded_and_self_adjoint_everywhere<E: TestEntry>() {
         let mu: Vec<f64> = cases.iter().map(at_a_value).collect();
         let [a, b] = [0, 1].map(|_| random.batch::<E::Real>((E::WIDTH * rows, cols), 40));
         let (allowed, far) =
-            (2.0 * wide_bound(shape) * E::Real::EPSILON, E::Real::EXPONENTS.end() - 6);
+            (2.0 * general_bound(shape) * E::Real::EPSILON, E::Real::EXPONENTS.end() - 6);
         let huge: Vec<Mat> = a.iter().map(|a| a.map(|x| scaled(x, far))).collect();
         for path in
             paths().filter(|path| matches!(path.storage, Storage::ColMajor | Storage::Planar))

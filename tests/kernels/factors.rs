@@ -3,21 +3,21 @@
 use fpsvt::{Batch, Error, Layout, Status};
 use proptest::prelude::any;
 
-use crate::support::complex::{Case, Placed, TestEntry, from_real_form, real_form, wide_bound};
+use crate::general::SHAPES;
+use crate::support::complex::{Case, Placed, TestEntry, general_bound, real_form};
 use crate::support::double_double::{Dd, dd};
 use crate::support::hard_cases::hard_cases;
-use crate::support::harness::{self, Path, Storage, paths};
+use crate::support::harness::{self, Buffer, Path, Storage, paths};
 use crate::support::matrix::{Element, Mat, scaled};
 use crate::support::random::{Random, runner};
-use crate::wide::SHAPES;
 
 crate::every_entry!(awkward_matrices_have_sound_factors, a_matrix_has_its_own_factors);
 crate::both_types!(the_hard_cases, rotations_are_nearest);
 
 /// The c of the promise, times ε.
-fn unit<E: TestEntry>(shape: (usize, usize)) -> f64 {
+pub fn unit<E: TestEntry>(shape: (usize, usize)) -> f64 {
     let is_narrow = E::WIDTH == 1 && shape.0.min(shape.1) <= 3;
-    E::Real::EPSILON * if is_narrow { harness::bound(shape) } else { wide_bound(shape) }
+    E::Real::EPSILON * if is_narrow { harness::bound(shape) } else { general_bound(shape) }
 }
 
 /// The largest entry of QᵀQ − I, along the short side.
@@ -26,9 +26,9 @@ fn skew(q: &Mat) -> f64 {
     let entry = |a, b| {
         (0..q.rows).map(|i| dd(q.at(i, a)) * dd(q.at(i, b))).sum::<Dd>() - dd(f64::from(a == b))
     };
-    let all =
-        (0..q.cols).flat_map(|a| (0..=a).map(move |b| (a, b))).map(|(a, b)| entry(a, b).high.abs());
-    all.fold(0.0, |worst, own| if own.is_nan() { f64::INFINITY } else { own.max(worst) })
+    worst(
+        (0..q.cols).flat_map(|a| (0..=a).map(move |b| (a, b))).map(|(a, b)| entry(a, b).high.abs()),
+    )
 }
 
 type Factors = (Mat, Mat, Mat);
@@ -74,54 +74,54 @@ fn shortfall(case: &Case, z: &Mat, best: Dd) -> f64 {
     if largest == 0.0 { 0.0 } else { (inner - best).high.abs() / largest }
 }
 
-fn assert_sound<E: TestEntry>(cases: &[Case]) {
+/// Each matrix's worst error in its SVD or its polar factor, as a share of the bound.
+pub fn factor_shares<E: TestEntry>(cases: &[Case], path: Path) -> Vec<f64> {
     let y: Vec<Mat> = cases.iter().map(|case| case.y.clone()).collect();
     let shape = (y[0].rows / E::WIDTH, y[0].cols);
     let (allowed, rank) = (2.0 * unit::<E>(shape), shape.0.min(shape.1));
+    let ((factors, status), polars) = (svd::<E>(path, &y), polar::<E>(path, &y));
+    assert_eq!(status, Status::Done);
+    let share = |((case, (u, sigma, v)), z): ((&Case, Factors), Mat)| {
+        let [u, v] = [u, v].map(|factor| real_form::<E>(&factor));
+        let mut errors = vec![skew(&u), skew(&v), skew(&real_form::<E>(&z))];
+        errors.push(shortfall(case, &z, case.own_sigma().into_iter().sum()) / rank as f64);
+        // Singular values near the ends of the range cannot be stored to full precision.
+        if (E::Real::STEP / E::Real::EPSILON * 64.0..E::Real::LARGEST / 2.0)
+            .contains(&case.sigma()[0])
+        {
+            let own = |k: usize| dd(scaled(sigma.entries[k / E::WIDTH], -case.svd.exponent));
+            let entry =
+                |i, j| (0..u.cols).map(|k| dd(u.at(i, k)) * own(k) * dd(v.at(j, k))).sum::<Dd>();
+            let difference = Mat::from_fn(u.rows, case.y.cols, |i, j| {
+                (entry(i, j * E::WIDTH) - dd(scaled(case.y.at(i, j), -case.svd.exponent))).high
+            });
+            errors.push(difference.norm() / case.own_sigma()[0].high);
+        }
+        let values = case.svd.expect(case.own_sigma());
+        if values.is_representable::<E::Real>() {
+            errors.push(2.0 * values.error::<E::Real>(&sigma.entries) * E::Real::EPSILON);
+        }
+        worst(errors) / allowed
+    };
+    cases.iter().zip(factors).zip(polars).map(share).collect()
+}
+
+fn worst(errors: impl IntoIterator<Item = f64>) -> f64 {
+    errors
+        .into_iter()
+        .fold(0.0, |worst, own| if own.is_nan() { f64::INFINITY } else { own.max(worst) })
+}
+
+fn assert_shares(cases: &[Case], shares: impl Fn(&[Case], Path) -> Vec<f64>) {
     for path in paths() {
-        let ((factors, status), polars) = (svd::<E>(path, &y), polar::<E>(path, &y));
-        assert_eq!(status, Status::Done);
-        for ((case, (u, sigma, v)), z) in cases.iter().zip(factors).zip(polars) {
-            let [u, v] = [u, v].map(|factor| real_form::<E>(&factor));
-            let skews = [skew(&u), skew(&v), skew(&real_form::<E>(&z))];
-            assert!(skews.iter().all(|own| *own <= allowed), "{skews:?} on {path:?}: {:?}", case.y);
-            let gap = shortfall(case, &z, case.own_sigma().into_iter().sum());
-            assert!(gap <= allowed * rank as f64, "{gap} on {path:?}: {:?}", case.y);
-            // Singular values near the ends of the range cannot be stored to full precision.
-            if (E::Real::STEP / E::Real::EPSILON * 64.0..E::Real::LARGEST / 2.0)
-                .contains(&case.sigma()[0])
-            {
-                let own = |k: usize| dd(scaled(sigma.entries[k / E::WIDTH], -case.svd.exponent));
-                let entry = |i, j| {
-                    (0..u.cols).map(|k| dd(u.at(i, k)) * own(k) * dd(v.at(j, k))).sum::<Dd>()
-                };
-                let difference = Mat::from_fn(u.rows, v.rows, |i, j| {
-                    if j % E::WIDTH > 0 {
-                        0.0
-                    } else {
-                        (entry(i, j) - dd(scaled(case.y.at(i, j / E::WIDTH), -case.svd.exponent)))
-                            .high
-                    }
-                });
-                let error = from_real_form::<E>(&difference).norm() / case.own_sigma()[0].high;
-                assert!(
-                    error <= allowed,
-                    "{} ε on {path:?}: {:?}",
-                    error / E::Real::EPSILON,
-                    case.y
-                );
-            }
-            let values = case.svd.expect(case.own_sigma());
-            if values.is_representable::<E::Real>() {
-                let error = values.error::<E::Real>(&sigma.entries);
-                assert!(
-                    error * E::Real::EPSILON <= allowed / 2.0,
-                    "{error} on {path:?}: {:?}",
-                    case.y
-                );
-            }
+        for (case, share) in cases.iter().zip(shares(cases, path)) {
+            assert!(share <= 1.0, "{share} of the bound on {path:?}: {:?}", case.y);
         }
     }
+}
+
+fn assert_sound<E: TestEntry>(cases: &[Case]) {
+    assert_shares(cases, factor_shares::<E>);
 }
 
 fn awkward_matrices_have_sound_factors<E: TestEntry>() {
@@ -174,26 +174,30 @@ fn determinant(m: &Mat) -> Dd {
 }
 
 /// The most that ⟨R, Y⟩ can be is Σσ, less twice the last value if Y's determinant is negative.
-fn assert_nearest<T: Element + TestEntry<Real = T>>(cases: &[Case]) {
+pub fn rotation_shares<T: Element>(cases: &[Case], path: Path) -> Vec<f64> {
     let y: Vec<Mat> = cases.iter().map(|case| case.y.clone()).collect();
-    let n = y[0].rows;
-    for path in paths() {
-        let mut input = Placed::<T>::holding(path.storage, &y);
-        let mut output = Placed::<T>::guards(input.layout);
-        assert_eq!(
-            path.batch(input.layout).nearest_rotation(input.entries(), output.entries()),
-            Ok(Status::Done)
+    let (n, mut input) = (y[0].rows, Buffer::<T>::holding(path.storage, &y));
+    let mut output = Buffer::<T>::guards(input.layout);
+    assert_eq!(
+        path.batch(input.layout).nearest_rotation(input.data(), output.data()),
+        Ok(Status::Done)
+    );
+    let share = |(case, z): (&Case, Mat)| {
+        assert!(determinant(&z).high > 0.99, "{path:?}: {:?}", case.y);
+        let (sigma, is_reflected) = (
+            case.own_sigma(),
+            determinant(&case.y.map(|x| scaled(x, -case.svd.exponent))).high < 0.0,
         );
-        for (case, z) in cases.iter().zip(output.into_matrices()) {
-            let (sigma, allowed) = (case.own_sigma(), 2.0 * unit::<T>((n, n)));
-            assert!(skew(&z) <= allowed && determinant(&z).high > 0.99, "{path:?}: {:?}", case.y);
-            let is_reflected =
-                determinant(&case.y.map(|x| scaled(x, -case.svd.exponent))).high < 0.0;
-            let best = sigma.iter().copied().sum::<Dd>()
-                - sigma[n - 1] * dd(if is_reflected { 2.0 } else { 0.0 });
-            assert!(shortfall(case, &z, best) <= allowed * n as f64, "{path:?}: {:?}", case.y);
-        }
-    }
+        let best = sigma.iter().copied().sum::<Dd>()
+            - sigma[n - 1] * dd(if is_reflected { 2.0 } else { 0.0 });
+        worst([skew(&z), shortfall(case, &z, best) / n as f64])
+            / (2.0 * T::EPSILON * harness::bound((n, n)))
+    };
+    cases.iter().zip(output.into_matrices()).map(share).collect()
+}
+
+fn assert_nearest<T: Element>(cases: &[Case]) {
+    assert_shares(cases, rotation_shares::<T>);
 }
 
 fn rotations_are_nearest<T: Element + TestEntry<Real = T>>() {

@@ -60,15 +60,15 @@ fn lengths_that_do_not_fit() {
 
 #[test]
 fn shapes_out_of_reach() {
-    let mut data = vec![7.0; 2 * 65 * 70];
-    for layout in [Layout::col_major(65, 65, 1), Layout::row_major(65, 70, 2)] {
+    let mut data = vec![7.0; 2 * 257 * 260];
+    for layout in [Layout::col_major(257, 257, 1), Layout::row_major(257, 260, 2)] {
         assert_eq!(
             Batch::new(layout).apply_in_place(Rule::soft(1.0), &mut data),
             Err(Error::UnsupportedShape)
         );
     }
     assert!(data.iter().all(|x| *x == 7.0));
-    assert!(Error::UnsupportedShape.to_string().contains("over 64 call fpsvt_dense_apply"));
+    assert!(Error::UnsupportedShape.to_string().contains("over 256 call fpsvt_dense_apply"));
 }
 
 #[test]

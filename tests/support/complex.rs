@@ -91,8 +91,8 @@ pub fn from_real_form<E: TestEntry>(matrix: &Mat) -> Mat {
     Mat::from_fn(matrix.rows, matrix.cols / E::WIDTH, |i, j| matrix.at(i, j * E::WIDTH))
 }
 
-/// The promised error of the wide kernel, in units of ε·σ₁.
-pub fn wide_bound((rows, cols): (usize, usize)) -> f64 {
+/// The promised error of the general kernel, in units of ε·σ₁.
+pub fn general_bound((rows, cols): (usize, usize)) -> f64 {
     16.0 + 3.0 * rows.min(cols) as f64
 }
 

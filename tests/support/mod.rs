@@ -15,6 +15,7 @@ pub mod matrix;
 pub mod penalty;
 pub mod random;
 pub mod reference;
+pub mod structured;
 
 /// Runs a generic test function for both element types.
 #[macro_export]

@@ -7,10 +7,14 @@ use rand::{RngExt, SeedableRng};
 use super::matrix::{Element, Mat, scaled};
 
 /// `FPSVT_CASES` multiplies the number of cases, for a longer or shorter search.
-pub fn runner(cases: u32) -> TestRunner {
+pub fn cases(usual: u32) -> u32 {
     let factor = std::env::var("FPSVT_CASES").map_or(1.0, |text| text.parse().unwrap());
+    (f64::from(usual) * factor).ceil() as u32
+}
+
+pub fn runner(usual: u32) -> TestRunner {
     TestRunner::new(Config {
-        cases: (f64::from(cases) * factor).ceil() as u32,
+        cases: cases(usual),
         rng_seed: RngSeed::Fixed(2026),
         failure_persistence: None,
         max_shrink_iters: 100,

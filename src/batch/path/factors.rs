@@ -10,7 +10,7 @@ use super::places::Places;
 use crate::batch::Job;
 use crate::batch::plan::{FACTOR_CHUNK_ROWS, MAX_NARROW, RAISED_TILE, is_small_square};
 use crate::grid::{Arena, Grid};
-use crate::kernel::factors::{Factors, Source};
+use crate::kernel::factors::{Factors, Source, Window};
 use crate::kernel::narrow::{LongFactors, SquareFactors};
 use crate::lanes::{Backend, Float, Mover, Scalar, Task};
 #[cfg(vectors)]
@@ -35,7 +35,11 @@ pub fn lower_and_raise<T: Float>(
         if pass.wants_matrices && raised.any() {
             // The least code will do for firmware, and it takes squares too.
             let tile = tile.output_in_place();
-            if cfg!(vectors) { backend.run(Narrow(&tile, &raised)) } else { each_long::<Scalar<T>>(&tile, &raised) };
+            if cfg!(vectors) {
+                backend.run(Narrow(&tile, &raised))
+            } else {
+                each_long::<Scalar<T>>(&tile, &raised)
+            };
         }
     }
     all_finite
@@ -85,40 +89,58 @@ impl<T: Float, O: Operation<T>> Narrow<'_, T, O> {
 impl<T: Float, O: Operation<T>> Square<'_, T, O> {
     #[inline(always)]
     fn on_lanes<L: Mover<Elem = T>>(self) -> bool {
-        if self.job.layout.cols == 2 { self.each_group::<L, 2, 4>() } else { self.each_group::<L, 3, 9>() }
+        if self.job.layout.cols == 2 {
+            self.each_group::<L, 2, 4>()
+        } else {
+            self.each_group::<L, 3, 9>()
+        }
     }
 
     #[inline(always)]
     fn each_group<L: Mover<Elem = T>, const N: usize, const LEN: usize>(self) -> bool {
-        L::enter(#[inline(always)] move || {
-            let (entries, mut all_finite) = ([[L::of(0.0); N]; N].map(|column| column.map(Cell::new)), true);
-            for group in self.job.parts(L::COUNT) {
-                if self.operation.lanes::<L>(group.first, group.layout.count) != 0 {
-                    
-                    // SAFETY: the promise of this type.
-                    unsafe {
-                        Places::<T, LEN>::input(&group).load(0, &Grid::over_cells(entries.as_flattened(), N, N));
-                        let factors = SquareFactors::<L, N>::new(&entries, self.is_proper);
-                        all_finite &= self.operation.finish::<T, _, N, LEN>(&group, &factors) & factors.magnitude().is_finite();
+        L::enter(
+            #[inline(always)]
+            move || {
+                let (entries, mut all_finite) =
+                    ([[L::of(0.0); N]; N].map(|column| column.map(Cell::new)), true);
+                for group in self.job.parts(L::COUNT) {
+                    if self.operation.lanes::<L>(group.first, group.layout.count) != 0 {
+                        // SAFETY: the promise of this type.
+                        unsafe {
+                            Places::<T, LEN>::input(&group)
+                                .load(0, &Grid::over_cells(entries.as_flattened(), N, N));
+                            let factors = SquareFactors::<L, N>::new(&entries, self.is_proper);
+                            all_finite &= self.operation.finish::<T, _, N, LEN>(&group, &factors)
+                                & factors.magnitude().is_finite();
+                        }
                     }
                 }
-            }
-            all_finite
-        })
+                all_finite
+            },
+        )
     }
 }
 
 #[inline(never)]
-fn each_long<L: Mover<Elem: Float>>(job: &Job<'_, L::Elem>, operation: &impl Operation<L::Elem>) -> bool {
-    let (layout, mut buffer) = (job.layout, MaybeUninit::<[[L; MAX_NARROW * FACTOR_CHUNK_ROWS]; 2]>::uninit());
+fn each_long<L: Mover<Elem: Float>>(
+    job: &Job<'_, L::Elem>,
+    operation: &impl Operation<L::Elem>,
+) -> bool {
+    let (layout, mut buffer) =
+        (job.layout, MaybeUninit::<[[L; MAX_NARROW * FACTOR_CHUNK_ROWS]; 2]>::uninit());
     let (mut arena, rows) = (Arena::within(&mut buffer), layout.rows.min(FACTOR_CHUNK_ROWS));
     // A chunk in the order of the user's memory moves as one run. U is always column-major.
     let is_row_major = layout.col_stride < layout.row_stride;
     let mut chunk = |is_row_major: bool| {
         let numbers = arena.numbers::<L>(rows * layout.cols).unwrap_or_default();
-        if is_row_major { Grid::over(numbers, layout.cols, rows).transposed() } else { Grid::over(numbers, rows, layout.cols) }
+        if is_row_major {
+            Grid::over(numbers, layout.cols, rows).transposed()
+        } else {
+            Grid::over(numbers, rows, layout.cols)
+        }
     };
-    let (chunks, mut all_finite) = ([chunk(is_row_major), chunk(is_row_major && !job.z.is_null())], true);
+    let (chunks, mut all_finite) =
+        ([chunk(is_row_major), chunk(is_row_major && !job.z.is_null())], true);
     for group in job.parts(L::COUNT) {
         all_finite &= match layout.cols {
             1 => long_group::<L, 1>(&group, operation, &chunks),
@@ -136,12 +158,16 @@ fn long_group<L: Mover<Elem: Float>, const N: usize>(
     chunks: &[Grid<'_, L>; 2],
 ) -> bool {
     // SAFETY: the promise of `Narrow`.
-    L::enter(#[inline(always)] || unsafe {
-        if operation.lanes::<L>(group.first, group.layout.count) == 0 {
-            return true;
-        }
-        let source = Places::<_, 0>::input(group);
-        let factors = LongFactors::<L, N>::new(&source, group.layout.rows, chunks);
-        operation.finish::<L::Elem, _, N, 0>(group, &factors) & factors.magnitude().is_finite()
-    })
+    L::enter(
+        #[inline(always)]
+        || unsafe {
+            if operation.lanes::<L>(group.first, group.layout.count) == 0 {
+                return true;
+            }
+            let source = Places::<_, 0>::input(group);
+            let y = Window::new(&source, group.layout.rows, &chunks[0]);
+            let factors = LongFactors::<L, N>::new(&y, &chunks[1]);
+            operation.finish::<L::Elem, _, N, 0>(group, &factors) & factors.magnitude().is_finite()
+        },
+    )
 }

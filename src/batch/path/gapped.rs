@@ -5,8 +5,8 @@ use core::array::from_fn;
 use core::mem::MaybeUninit;
 use core::ptr::null_mut;
 
-use super::pass::Pass;
 use super::long::{self, Columns, group_len};
+use super::pass::Pass;
 use crate::batch::plan::GAPPED_BYTES;
 use crate::batch::{Job, Layout};
 use crate::kernel::narrow::Kernel;

@@ -44,7 +44,8 @@ pub struct OnFactors<'a, O>(pub &'a O);
 
 impl<T: Real, O: Operation<T>> Finish<T> for OnFactors<'_, O> {
     fn needs(&self) -> Needs {
-        self.0.needs() }
+        self.0.needs()
+    }
 
     #[inline(always)]
     unsafe fn finish<E: Entry<Real = T>, X: Number<Lanes: Mover<Elem = T>>>(
@@ -69,7 +70,8 @@ impl<'a, T: Real> RuleRoom<'a, T> {
     #[inline(never)]
     fn new(arena: &mut Arena<'a>, cols: usize, lanes: usize) -> Option<Self> {
         Some(Self {
-            records: arena.numbers(lanes.div_ceil(T::Baseline::COUNT) * Spectra::<T>::record_len(cols))?,
+            records: arena
+                .numbers(lanes.div_ceil(T::Baseline::COUNT) * Spectra::<T>::record_len(cols))?,
             scratch: arena.numbers(lanes * cols)?,
             raised: arena.numbers(lanes * cols)?,
         })
@@ -105,15 +107,31 @@ impl<T: Real, const RAISES: bool> Finish<T> for Threshold<'_, T, RAISES> {
             for (i, sigma) in group.sigma().iter().enumerate() {
                 put(records, len, 2 + i, *sigma);
             }
-            self.0.apply_rule_in(records.cast(), (first, count), room.scratch.as_mut_ptr().cast(), Some(&raised));
+            self.0.apply_rule_in(
+                records.cast(),
+                (first, count),
+                room.scratch.as_mut_ptr().cast(),
+                Some(&raised),
+            );
             if self.0.wants_matrices {
                 let target: &dyn Target<X> = &Places::<T, 0>::output(job);
-                let rebuilt = if RAISES { raised.raised_lanes::<X::Lanes>(first, count) } else { 0 };
+                let rebuilt =
+                    if RAISES { raised.raised_lanes::<X::Lanes>(first, count) } else { 0 };
                 let lowered = ((1 << count) - 1) & !rebuilt;
-                group.threshold(#[inline(always)] |i| take(records, len, 2 + i), (target, lowered), rebuilt != 0);
+                group.threshold(
+                    #[inline(always)]
+                    |i| take(records, len, 2 + i),
+                    (target, lowered),
+                    rebuilt != 0,
+                );
                 if rebuilt != 0 {
                     let factors = group.factors_with_vectors(Needs::BothFactors);
-                    rebuild(&factors, #[inline(always)] |j| raised.in_lanes(first, j), (target, rebuilt));
+                    rebuild(
+                        &factors,
+                        #[inline(always)]
+                        |j| raised.in_lanes(first, j),
+                        (target, rebuilt),
+                    );
                 }
             }
         }
@@ -149,7 +167,11 @@ impl<E: Entry, O: Finish<E::Real>> General<'_, E, O> {
     #[inline(always)]
     fn on_lanes<X: Number<Lanes: Mover<Elem = E::Real>>>(self) -> Outcome {
         // So few real columns have kernels of their own.
-        if E::PARTS == 2 && self.job.layout.cols <= MAX_NARROW { self.on_stack::<X>() } else { self.each_tile::<X>() }
+        if E::PARTS == 2 && self.job.layout.cols <= MAX_NARROW {
+            self.on_stack::<X>()
+        } else {
+            self.each_tile::<X>()
+        }
     }
 
     #[inline(never)]
@@ -163,13 +185,17 @@ impl<E: Entry, O: Finish<E::Real>> General<'_, E, O> {
         let Self { job, finish, workspace } = self;
         let outcome = each_group::<E, X>(job, finish.needs(), workspace, &|own, group, room| {
             // SAFETY: the promise of this type.
-            X::Lanes::enter(#[inline(always)] move || unsafe { finish.finish(own, group, room) } & group.magnitude.is_finite())
+            X::Lanes::enter(
+                #[inline(always)]
+                move || unsafe { finish.finish(own, group, room) } & group.magnitude.is_finite(),
+            )
         });
         outcome.unwrap_or(Outcome::NO_ROOM)
     }
 }
 
-type Finisher<'f, E, X, T> = dyn Fn(&Job<'_, E>, &mut Group<'_, '_, X>, &mut RuleRoom<'_, T>) -> bool + 'f;
+type Finisher<'f, E, X, T> =
+    dyn Fn(&Job<'_, E>, &mut Group<'_, '_, X>, &mut RuleRoom<'_, T>) -> bool + 'f;
 
 /// Every finish shares this body.
 #[inline(never)]
@@ -181,7 +207,8 @@ fn each_group<E: Entry, X: Number<Lanes: Mover<Elem = E::Real>>>(
 ) -> Option<Outcome> {
     let (lanes, layout, mut arena) = (X::Lanes::COUNT, job.layout, Arena(workspace));
     let mut room = RuleRoom::new(&mut arena, layout.cols, lanes)?;
-    let mut tile = Tile::<X>::new(arena, (layout.rows, layout.cols), layout.count.div_ceil(lanes), needs);
+    let mut tile =
+        Tile::<X>::new(arena, (layout.rows, layout.cols), layout.count.div_ceil(lanes), needs);
     let (tile, mut outcome) = (tile.as_mut()?, Outcome::DONE);
     for part in job.parts(tile.capacity * lanes) {
         for (g, own) in part.parts(lanes).enumerate() {
@@ -192,7 +219,8 @@ fn each_group<E: Entry, X: Number<Lanes: Mover<Elem = E::Real>>>(
         for (g, own) in part.parts(lanes).enumerate() {
             // SAFETY: as above.
             let source = unsafe { Places::<_, 0>::input(&own) };
-            outcome = outcome & Outcome::finite(finish(&own, &mut tile.group(g, &source), &mut room));
+            outcome =
+                outcome & Outcome::finite(finish(&own, &mut tile.group(g, &source), &mut room));
         }
     }
     Some(outcome)

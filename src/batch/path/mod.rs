@@ -1,7 +1,5 @@
 //! The ways to move matrices through lanes. None of them holds a formula.
 
-
-
 pub mod factors;
 #[cfg(vectors)]
 mod gapped;

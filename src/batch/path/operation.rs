@@ -25,7 +25,13 @@ pub trait Operation<T: Real> {
     ///
     /// # Safety
     /// The group must be in the job for which the operation was made.
-    unsafe fn finish<'a, E: Entry<Real = T>, F: Factors<'a, Lanes: Mover<Elem = T>>, const N: usize, const LEN: usize>(
+    unsafe fn finish<
+        'a,
+        E: Entry<Real = T>,
+        F: Factors<'a, Lanes: Mover<Elem = T>>,
+        const N: usize,
+        const LEN: usize,
+    >(
         &self,
         group: &Job<'_, E>,
         factors: &F,
@@ -51,7 +57,13 @@ impl<T: Real> Operation<T> for Svd<T> {
     }
 
     #[inline(always)]
-    unsafe fn finish<'a, E: Entry<Real = T>, F: Factors<'a, Lanes: Mover<Elem = T>>, const N: usize, const LEN: usize>(
+    unsafe fn finish<
+        'a,
+        E: Entry<Real = T>,
+        F: Factors<'a, Lanes: Mover<Elem = T>>,
+        const N: usize,
+        const LEN: usize,
+    >(
         &self,
         group: &Job<'_, E>,
         factors: &F,
@@ -60,18 +72,34 @@ impl<T: Real> Operation<T> for Svd<T> {
         // SAFETY: the promise of the trait.
         unsafe {
             let packed = |all: *mut T, rows: usize| {
-                (!all.is_null()).then(|| Places::<T, LEN>::within::<E>(all, group.first, Layout::col_major(rows, cols, count)))
+                (!all.is_null()).then(|| {
+                    Places::<T, LEN>::within::<E>(
+                        all,
+                        group.first,
+                        Layout::col_major(rows, cols, count),
+                    )
+                })
             };
-            let (left, right, sigma) = (packed(self.left, rows), packed(self.right, cols), self.sigma.add(group.first * cols));
-            svd(factors, [left.as_ref(), right.as_ref()], self.is_transposed, #[inline(always)] |j, value| {
-                if let Some(slot) = values.get_mut(j) {
-                    return *slot = value;
-                }
-                for (k, lane) in value.as_slice().iter().take(count).enumerate() {
-                    keep_rolled();
-                    *sigma.add(k * cols + j) = *lane;
-                }
-            });
+            let (left, right, sigma) = (
+                packed(self.left, rows),
+                packed(self.right, cols),
+                self.sigma.add(group.first * cols),
+            );
+            svd(
+                factors,
+                [left.as_ref(), right.as_ref()],
+                self.is_transposed,
+                #[inline(always)]
+                |j, value| {
+                    if let Some(slot) = values.get_mut(j) {
+                        return *slot = value;
+                    }
+                    for (k, lane) in value.as_slice().iter().take(count).enumerate() {
+                        keep_rolled();
+                        *sigma.add(k * cols + j) = *lane;
+                    }
+                },
+            );
             if const { N > 0 } {
                 Lanes::store_records(values, sigma, count);
             }
@@ -84,7 +112,13 @@ pub struct Polar;
 
 impl<T: Real> Operation<T> for Polar {
     #[inline(always)]
-    unsafe fn finish<'a, E: Entry<Real = T>, F: Factors<'a, Lanes: Mover<Elem = T>>, const N: usize, const LEN: usize>(
+    unsafe fn finish<
+        'a,
+        E: Entry<Real = T>,
+        F: Factors<'a, Lanes: Mover<Elem = T>>,
+        const N: usize,
+        const LEN: usize,
+    >(
         &self,
         group: &Job<'_, E>,
         factors: &F,
@@ -103,7 +137,13 @@ impl<T: Real> Operation<T> for Raised<'_, T> {
     }
 
     #[inline(always)]
-    unsafe fn finish<'a, E: Entry<Real = T>, F: Factors<'a, Lanes: Mover<Elem = T>>, const N: usize, const LEN: usize>(
+    unsafe fn finish<
+        'a,
+        E: Entry<Real = T>,
+        F: Factors<'a, Lanes: Mover<Elem = T>>,
+        const N: usize,
+        const LEN: usize,
+    >(
         &self,
         group: &Job<'_, E>,
         factors: &F,
@@ -111,7 +151,12 @@ impl<T: Real> Operation<T> for Raised<'_, T> {
         // SAFETY: the job of this operation has an output.
         let target = unsafe { Places::<T, LEN>::output(group) };
         let lanes = self.raised_lanes::<F::Lanes>(group.first, group.layout.count);
-        rebuild(factors, #[inline(always)] |j| self.in_lanes(group.first, j), (&target, lanes));
+        rebuild(
+            factors,
+            #[inline(always)]
+            |j| self.in_lanes(group.first, j),
+            (&target, lanes),
+        );
         true
     }
 }
@@ -130,7 +175,13 @@ impl<T: Real> Operation<T> for Derivative<'_, T> {
     }
 
     #[inline(always)]
-    unsafe fn finish<'a, E: Entry<Real = T>, F: Factors<'a, Lanes: Mover<Elem = T>>, const N: usize, const LEN: usize>(
+    unsafe fn finish<
+        'a,
+        E: Entry<Real = T>,
+        F: Factors<'a, Lanes: Mover<Elem = T>>,
+        const N: usize,
+        const LEN: usize,
+    >(
         &self,
         group: &Job<'_, E>,
         factors: &F,
@@ -139,14 +190,19 @@ impl<T: Real> Operation<T> for Derivative<'_, T> {
             [mu] => F::Lanes::splat(*mu),
             each => F::Lanes::from_slice(each.get(group.first..).unwrap_or_default()),
         };
-        let slopes = SoftSlopes { sigma: factors.sigma(), mu: mu * factors.magnitude().scale.inward };
+        let slopes =
+            SoftSlopes { sigma: factors.sigma(), mu: mu * factors.magnitude().scale.inward };
         let mut by_mu = F::Lanes::of(0.0);
         // SAFETY: the promise of the trait, and the job of this operation has an output.
         unsafe {
             let dy = Places::<T, LEN>::within::<E>(self.dy.cast_mut(), group.first, group.layout);
-            let own = derivative(factors, &slopes, (&dy, &Places::<T, LEN>::output(group)), #[inline(always)] |j, diagonal| {
-                by_mu = slopes.add_to_threshold_slope(by_mu, j, diagonal)
-            });
+            let own = derivative(
+                factors,
+                &slopes,
+                (&dy, &Places::<T, LEN>::output(group)),
+                #[inline(always)]
+                |j, diagonal| by_mu = slopes.add_to_threshold_slope(by_mu, j, diagonal),
+            );
             if !self.dmu.is_null() {
                 (by_mu * own.scale.outward).store(self.dmu.add(group.first), group.layout.count);
             }

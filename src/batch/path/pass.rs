@@ -6,7 +6,6 @@ use core::mem::MaybeUninit;
 use crate::lanes::Real;
 use crate::rule::{Kind, MAX_RECORDS, Raised, Shrink, Spectra};
 
-
 pub struct Pass<'a, T: Real> {
     rule: &'a Shrink<'a, T>,
     sigma: *mut T,
@@ -34,7 +33,16 @@ impl<'a, T: Real> Pass<'a, T> {
         let mu = if let Kind::Soft(mu) = rule.kind { Some(mu) } else { None };
         let is_identity = wants_matrices && mu == Some(T::of(0.0));
         let soft = mu.filter(|_| sigma.is_null());
-        Self { rule, sigma, shape, soft, wants_matrices, is_identity, has_failed: Cell::new(false), raised: None }
+        Self {
+            rule,
+            sigma,
+            shape,
+            soft,
+            wants_matrices,
+            is_identity,
+            has_failed: Cell::new(false),
+            raised: None,
+        }
     }
 
     /// The same pass, with a place for raised values.
@@ -49,7 +57,9 @@ impl<'a, T: Real> Pass<'a, T> {
     pub unsafe fn apply_rule(&self, records: *mut T::Baseline, first: usize, count: usize) {
         let mut scratch = MaybeUninit::<[[T::Baseline; 3]; MAX_RECORDS]>::uninit();
         // SAFETY: the caller's promise.
-        unsafe { self.apply_rule_in(records, (first, count), scratch.as_mut_ptr().cast(), self.raised) }
+        unsafe {
+            self.apply_rule_in(records, (first, count), scratch.as_mut_ptr().cast(), self.raised)
+        }
     }
 
     /// # Safety

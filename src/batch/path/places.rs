@@ -36,14 +36,20 @@ impl<T: Real, const LEN: usize> Places<T, LEN> {
     }
 
     #[inline(always)]
-    fn transfer<X: Number<Lanes = V>, V: Mover<Elem = T>, const INWARD: bool>(&self, first: usize, chunk: &Grid<'_, X>, lanes: u64) {
+    fn transfer<X: Number<Lanes = V>, V: Mover<Elem = T>, const INWARD: bool>(
+        &self,
+        first: usize,
+        chunk: &Grid<'_, X>,
+        lanes: u64,
+    ) {
         let (side, live) = (const { LEN.isqrt() }, (1 << self.layout.count) - 1);
         // SAFETY: the promise of this type. A square's chunk has no gaps.
         unsafe {
             if const { LEN > 0 }
                 && self.layout == Layout::col_major(side, side, V::COUNT)
                 && lanes & live == live
-                && records::<V, LEN, INWARD>(self.start, chunk.address(0, 0).cast()) {
+                && records::<V, LEN, INWARD>(self.start, chunk.address(0, 0).cast())
+            {
                 return;
             }
             transfer_any::<X, V, INWARD>(self.start, &self.layout, first, chunk, lanes & live)
@@ -73,53 +79,80 @@ unsafe fn transfer_any<X: Number<Lanes = V>, V: Mover, const INWARD: bool>(
     chunk: &Grid<'_, X>,
     lanes: u64,
 ) {
-    V::enter(#[inline(always)] move || {
-        let (parts, mut layout) = (X::PARTS, *layout);
-        let start = start.wrapping_add(first * layout.row_stride * parts);
-        let mut chunk = chunk.first_rows(layout.rows.saturating_sub(first)).first_cols(layout.cols);
-        // The inner loop runs along the user's memory, as far as both sides have no gaps.
-        if V::COUNT > 1 && layout.col_stride < layout.row_stride && chunk.cols() > 1 {
-            (layout, chunk) = (layout.transposed(), chunk.transposed());
-        }
-        if V::COUNT > 1 && layout.col_stride == chunk.rows() * layout.row_stride {
-            chunk = chunk.columns_joined();
-        }
-        let (stride, is_whole) = (layout.matrix_stride * parts, lanes.trailing_ones() as usize == V::COUNT);
-        for j in 0..chunk.cols() {
-            let (line, len) = (start.wrapping_add(j * layout.col_stride * parts), chunk.rows() * parts);
-            let (column, step) = (chunk.address(0, j), chunk.strides().0);
-            let place = |e: usize| column.wrapping_add(e / parts * step).cast::<V>().wrapping_add(e % parts);
-            // SAFETY: the promise of `Places`.
-            unsafe {
-                if is_whole && layout.row_stride == 1 && V::runs::<INWARD>((line, stride), len, place) {
-                    continue;
-                }
-                for e in 0..len {
-                    keep_rolled();
-                    let (own, mut left) = (line.add(e / parts * layout.row_stride * parts + e % parts), lanes);
-                    if is_whole && (V::COUNT == 1 || stride == 1) {
-                        if INWARD { *place(e) = V::load(own, V::COUNT) } else { (*place(e)).store(own, V::COUNT) }
+    V::enter(
+        #[inline(always)]
+        move || {
+            let (parts, mut layout) = (X::PARTS, *layout);
+            let start = start.wrapping_add(first * layout.row_stride * parts);
+            let mut chunk =
+                chunk.first_rows(layout.rows.saturating_sub(first)).first_cols(layout.cols);
+            // The inner loop runs along the user's memory, as far as both sides have no gaps.
+            if V::COUNT > 1 && layout.col_stride < layout.row_stride && chunk.cols() > 1 {
+                (layout, chunk) = (layout.transposed(), chunk.transposed());
+            }
+            if V::COUNT > 1 && layout.col_stride == chunk.rows() * layout.row_stride {
+                chunk = chunk.columns_joined();
+            }
+            let (stride, is_whole) =
+                (layout.matrix_stride * parts, lanes.trailing_ones() as usize == V::COUNT);
+            for j in 0..chunk.cols() {
+                let (line, len) =
+                    (start.wrapping_add(j * layout.col_stride * parts), chunk.rows() * parts);
+                let (column, step) = (chunk.address(0, j), chunk.strides().0);
+                let place = |e: usize| {
+                    column.wrapping_add(e / parts * step).cast::<V>().wrapping_add(e % parts)
+                };
+                // SAFETY: the promise of `Places`.
+                unsafe {
+                    if is_whole
+                        && layout.row_stride == 1
+                        && V::runs::<INWARD>((line, stride), len, place)
+                    {
                         continue;
                     }
-                    if INWARD {
-                        *place(e) = V::of(0.0);
-                    }
-                    while V::COUNT > 1 && left != 0 {
-                        let k = left.trailing_zeros() as usize;
-                        let (entry, lane) = (own.add(k * stride), place(e).cast::<V::Elem>().add(k));
-                        if INWARD { *lane = *entry } else { *entry = *lane }
-                        left &= left - 1;
+                    for e in 0..len {
+                        keep_rolled();
+                        let (own, mut left) =
+                            (line.add(e / parts * layout.row_stride * parts + e % parts), lanes);
+                        if is_whole && (V::COUNT == 1 || stride == 1) {
+                            if INWARD {
+                                *place(e) = V::load(own, V::COUNT)
+                            } else {
+                                (*place(e)).store(own, V::COUNT)
+                            }
+                            continue;
+                        }
+                        if INWARD {
+                            *place(e) = V::of(0.0);
+                        }
+                        while V::COUNT > 1 && left != 0 {
+                            let k = left.trailing_zeros() as usize;
+                            let (entry, lane) =
+                                (own.add(k * stride), place(e).cast::<V::Elem>().add(k));
+                            if INWARD {
+                                *lane = *entry
+                            } else {
+                                *entry = *lane
+                            }
+                            left &= left - 1;
+                        }
                     }
                 }
             }
-        }
-    });
+        },
+    );
 }
 
 /// All operations share the larger transposes.
 #[inline(always)]
-unsafe fn records<V: Mover, const LEN: usize, const INWARD: bool>(start: *mut V::Elem, planes: *mut V) -> bool {
+unsafe fn records<V: Mover, const LEN: usize, const INWARD: bool>(
+    start: *mut V::Elem,
+    planes: *mut V,
+) -> bool {
     // SAFETY: the promise of `Places`.
-    let transpose = core::convert::identity(#[inline(always)] move || unsafe { V::records::<LEN, INWARD>(start, planes) });
+    let transpose = core::convert::identity(
+        #[inline(always)]
+        move || unsafe { V::records::<LEN, INWARD>(start, planes) },
+    );
     if const { LEN > 4 && V::COUNT > 1 } { V::enter(transpose) } else { transpose() }
 }

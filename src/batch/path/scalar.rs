@@ -74,7 +74,8 @@ where
             rarely();
             let Scale { inward, outward } = Scale::for_energy(energy);
             let is_small = energy < limits::least_safe();
-            let safe_energy: Scalar<T> = if is_small { limits::largest() } else { limits::near_overflow() };
+            let safe_energy: Scalar<T> =
+                if is_small { limits::largest() } else { limits::near_overflow() };
             scale(tile.0.as_flattened_mut(), inward);
             rule = Soft((Scalar(mu) * inward).0);
             (moments, energy) = K::measure(&tile, Unscaled);

@@ -3,9 +3,9 @@
 
 use core::mem::MaybeUninit;
 
+use super::pass::Pass;
 use super::stages::{run_tile, unscaled_or_scaled};
 use super::strided::{Planes, Strided};
-use super::pass::Pass;
 use super::transpose;
 use crate::batch::plan::{GROUPS, STAGED_ENTRIES, STAGED_PLANES, planes_need_prefetch};
 use crate::batch::{Job, Layout};
@@ -191,12 +191,8 @@ unsafe fn transfer<V: Vector, const INWARD: bool>(
                             (true, 3) => _ = Pair::records::<3, INWARD>(whole, planes),
                             (true, 6) => _ = Pair::records::<6, INWARD>(whole, planes),
                             (true, 9) => _ = Pair::records::<9, INWARD>(whole, planes),
-                            _ if INWARD => {
-                                blocks_in(whole, matrix_stride, entries, planes, ahead)
-                            }
-                            _ => {
-                                blocks_out(whole, matrix_stride, entries, planes, ahead)
-                            }
+                            _ if INWARD => blocks_in(whole, matrix_stride, entries, planes, ahead),
+                            _ => blocks_out(whole, matrix_stride, entries, planes, ahead),
                         }
                         if !INWARD && live < width {
                             spare.copy_to_nonoverlapping(group, len);
@@ -209,4 +205,3 @@ unsafe fn transfer<V: Vector, const INWARD: bool>(
         },
     )
 }
-

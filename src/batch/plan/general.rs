@@ -26,7 +26,9 @@ pub const PAIRED_BYTES: usize = 32;
 /// those, as long as it fits the first-level cache. It changes no bit.
 #[cfg(vectors)]
 pub fn pairs_vectors(layout: &Layout, lanes: usize) -> bool {
-    (MAX_NARROW + 1..=PAIRED_COLS).contains(&layout.cols) && layout.rows * layout.cols <= 160 && layout.count > lanes
+    (MAX_NARROW + 1..=PAIRED_COLS).contains(&layout.cols)
+        && layout.rows * layout.cols <= 160
+        && layout.count > lanes
 }
 
 /// The workspace of complex matrices of up to three columns, which is on the stack.
@@ -39,7 +41,7 @@ const fn workspace_room(cols: usize) -> (usize, usize) {
     let spare = match (cfg!(vectors), cols) {
         (false, _) => 3 * cols * cols / 2,
         (true, ..=MAX_NARROW) => 100,
-        (true, ..=24) => 4 * cols * (cols - 1),
+        (true, ..=24) => 4 * cols * (cols - 2),
         (true, _) => 2 * cols * (cols - 1),
     };
     // The rule's record, in lanes wider than a scalar's, and slack to align the rest.

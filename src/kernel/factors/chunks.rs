@@ -4,7 +4,7 @@ use core::cell::Cell;
 
 use super::magnitude::Magnitude;
 use crate::grid::Grid;
-use crate::lanes::Number;
+use crate::lanes::{Lanes, Number};
 
 /// A bit for each lane.
 pub const ALL_LANES: u64 = u64::MAX;
@@ -30,15 +30,25 @@ pub struct Window<'s, 'a, X: Number> {
 
 impl<'s, 'a, X: Number> Window<'s, 'a, X> {
     #[inline(always)]
-    pub fn new(source: &'s dyn Source<X>, rows: usize, chunk: Grid<'a, X>) -> Self {
-        let (mut magnitude, mut first) = (Magnitude::new(), 0);
+    pub fn new(source: &'s dyn Source<X>, rows: usize, chunk: &Grid<'a, X>) -> Self {
+        X::Lanes::enter(
+            #[inline(always)]
+            move || Self::measure(source, rows, *chunk),
+        )
+    }
+
+    #[inline(always)]
+    fn measure(source: &'s dyn Source<X>, rows: usize, chunk: Grid<'a, X>) -> Self {
+        // The first chunk comes last, as it is wanted first.
+        let (mut magnitude, step) = (Magnitude::new(), chunk.rows().max(1));
+        let mut first = if rows > step { (rows - 1) / step * step } else { 0 };
         loop {
             source.load(first, &chunk);
             magnitude.include(chunk.first_rows(rows - first));
-            if first + chunk.rows().max(1) >= rows {
+            if first == 0 {
                 break;
             }
-            first += chunk.rows().max(1);
+            first -= step;
         }
         magnitude.inward(chunk);
         Self { source, rows, chunk, first: Cell::new(first), magnitude }

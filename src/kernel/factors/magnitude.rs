@@ -21,12 +21,16 @@ impl<V: Lanes> Magnitude<V> {
     #[inline(always)]
     pub fn include<X: Number<Lanes = V>>(&mut self, chunk: Grid<'_, X>) {
         let (mut largest, mut is_finite) = (self.largest, V::of(0.0).le(self.largest));
-        chunk.in_memory_order().for_each(#[inline(always)] |x| {
-            for part in 0..X::PARTS {
-                let size = [x.re(), x.im()][part].abs();
-                (largest, is_finite) = (largest.max(size), V::both(is_finite, size.le(limits::largest())));
-            }
-        });
+        chunk.in_memory_order().for_each(
+            #[inline(always)]
+            |x| {
+                for part in 0..X::PARTS {
+                    let size = [x.re(), x.im()][part].abs();
+                    (largest, is_finite) =
+                        (largest.max(size), V::both(is_finite, size.le(limits::largest())));
+                }
+            },
+        );
         *self = Self::from_largest(V::select(is_finite, largest, V::of(f64::NAN)));
     }
 
@@ -43,9 +47,13 @@ impl<V: Lanes> Magnitude<V> {
     pub fn from_largest(largest: V) -> Self {
         let size = V::select(largest.le(V::of(0.0)), V::of(1.0), largest);
         let is_usual = size.is_within(limits::least_entry(), limits::most_entry());
-        
+
         let own = Scale::for_largest(largest).poisoned_unless(V::of(0.0).le(largest));
-        Self { largest, scale: Scale::one().or(is_usual, own), is_unusual: !V::all(is_usual, V::COUNT) }
+        Self {
+            largest,
+            scale: Scale::one().or(is_usual, own),
+            is_unusual: !V::all(is_usual, V::COUNT),
+        }
     }
 
     #[inline(always)]
@@ -57,7 +65,8 @@ impl<V: Lanes> Magnitude<V> {
     #[inline(always)]
     pub fn spoilt_by(mut self, other: &Self) -> Self {
         if other.is_unusual {
-            (self.scale, self.is_unusual) = (self.scale.poisoned_unless(other.scale.is_finite()), true);
+            (self.scale, self.is_unusual) =
+                (self.scale.poisoned_unless(other.scale.is_finite()), true);
         }
         self
     }
@@ -90,7 +99,13 @@ impl<V: Lanes> Magnitude<V> {
 #[inline(always)]
 fn rescale<X: Number>(grid: Grid<'_, X>, factor: X::Lanes) {
     let scale = Scale { inward: factor, outward: factor };
-    X::Lanes::enter(#[inline(always)] move || {
-        grid.update(#[inline(always)] |_, _, x| X::from_parts(scale.undo(x.re()), scale.undo(x.im())))
-    });
+    X::Lanes::enter(
+        #[inline(always)]
+        move || {
+            grid.update(
+                #[inline(always)]
+                |_, _, x| X::from_parts(scale.undo(x.re()), scale.undo(x.im())),
+            )
+        },
+    );
 }

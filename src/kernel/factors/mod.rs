@@ -46,7 +46,8 @@ pub trait Factors<'a> {
 /// It is zero if the column is mostly error, or if the `previous` one was.
 #[inline(always)]
 pub fn inverse_pivot<V: Lanes>(square: V, shared: V, previous: V) -> V {
-    let is_sound = V::both(limits::least_column::<V>().lt(square), (shared * V::of(4.0)).lt(square));
+    let is_sound =
+        V::both(limits::least_column::<V>().lt(square), (shared * V::of(4.0)).lt(square));
     let is_kept = V::both(V::of(0.0).lt(previous), is_sound);
     V::select(is_kept, V::of(1.0) / (square - shared).sqrt(), V::of(0.0))
 }

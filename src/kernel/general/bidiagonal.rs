@@ -62,44 +62,50 @@ pub fn diagonalise<V: Lanes>(groups: &mut [Bidiagonal<'_, V>]) -> bool {
         group.limit = SWEEPS_A_VALUE * (group.given.len() + 2);
     }
     sweep_to_the_limit(groups);
-    V::enter(#[inline(always)] move || {
-        let mut has_converged = true;
-        for group in groups {
-            group.sort();
-            has_converged &= group.logged.end < group.limit;
-        }
-        has_converged
-    })
+    V::enter(
+        #[inline(always)]
+        move || {
+            let mut has_converged = true;
+            for group in groups {
+                group.sort();
+                has_converged &= group.logged.end < group.limit;
+            }
+            has_converged
+        },
+    )
 }
 
 /// A step is one long chain of roots and divisions, so the groups take turns.
 #[inline(always)]
 fn sweep_to_the_limit<V: Lanes>(groups: &mut [Bidiagonal<'_, V>]) {
-    V::enter(#[inline(always)] move || {
-        for group in &mut *groups {
-            group.start();
-        }
-        loop {
-            let mut steps = 0;
+    V::enter(
+        #[inline(always)]
+        move || {
             for group in &mut *groups {
-                steps = steps.max(group.begin_sweep());
+                group.start();
             }
-            if steps == 0 {
-                break;
-            }
-            for step in 0..steps {
+            loop {
+                let mut steps = 0;
                 for group in &mut *groups {
-                    group.turn_columns(group.active.start + step);
+                    steps = steps.max(group.begin_sweep());
+                }
+                if steps == 0 {
+                    break;
+                }
+                for step in 0..steps {
+                    for group in &mut *groups {
+                        group.turn_columns(group.active.start + step);
+                    }
+                    for group in &mut *groups {
+                        group.turn_rows(group.active.start + step);
+                    }
                 }
                 for group in &mut *groups {
-                    group.turn_rows(group.active.start + step);
+                    group.end_sweep();
                 }
             }
-            for group in &mut *groups {
-                group.end_sweep();
-            }
-        }
-    })
+        },
+    )
 }
 
 impl<'a, V: Lanes> Bidiagonal<'a, V> {
@@ -156,7 +162,9 @@ impl<'a, V: Lanes> Bidiagonal<'a, V> {
             largest = largest.max(entry.abs());
         }
         let Scale { inward, outward } = Scale::for_largest(largest);
-        for (slot, entry) in self.band.as_flattened_mut().iter_mut().skip(2).zip(self.given.as_flattened()) {
+        for (slot, entry) in
+            self.band.as_flattened_mut().iter_mut().skip(2).zip(self.given.as_flattened())
+        {
             keep_rolled();
             *slot = *entry * inward;
         }
@@ -195,10 +203,12 @@ impl<'a, V: Lanes> Bidiagonal<'a, V> {
             return 0;
         }
         let (a, b, c) = (corner[0].abs(), corner[1] * corner[1], corner[2].abs());
-        let larger = ((a + c).mul_add(a + c, b).sqrt() + (a - c).mul_add(a - c, b).sqrt()) * V::of(0.5);
+        let larger =
+            ((a + c).mul_add(a + c, b).sqrt() + (a - c).mul_add(a - c, b).sqrt()) * V::of(0.5);
         let nearer = V::select((a - c).mul_add(a + c, b).lt(zero), larger, a * c / larger);
         let is_shifted = self.noise.lt(least.min(c));
-        (self.shift, self.is_shifted) = (V::select(is_shifted, nearer, zero), V::select(is_shifted, one, zero));
+        (self.shift, self.is_shifted) =
+            (V::select(is_shifted, nearer, zero), V::select(is_shifted, one, zero));
         self.bulge = [zero; 2];
         if !self.log.has_room_for(&self.active) {
             self.log.clear();
@@ -251,14 +261,16 @@ impl<'a, V: Lanes> Bidiagonal<'a, V> {
     #[inline(always)]
     fn sort(&mut self) {
         for (i, [d, _]) in self.band.iter().skip(1).enumerate() {
-            let mut value = V::select(d.abs().le(limits::least_pivot()), V::of(0.0), d.abs() * self.outward);
+            let mut value =
+                V::select(d.abs().le(limits::least_pivot()), V::of(0.0), d.abs() * self.outward);
             let mut row = V::splat(Real::of_count(i));
             for j in (0..=i).rev() {
                 keep_rolled();
                 let upper = if j > 0 { entry_of(self.sigma, j - 1) } else { V::of(f64::INFINITY) };
                 let (upper_row, swaps) = (entry_of(self.rows, j.wrapping_sub(1)), upper.lt(value));
                 if let (Some(own), Some(own_row)) = (self.sigma.get_mut(j), self.rows.get_mut(j)) {
-                    (*own, *own_row) = (V::select(swaps, upper, value), V::select(swaps, upper_row, row));
+                    (*own, *own_row) =
+                        (V::select(swaps, upper, value), V::select(swaps, upper_row, row));
                 }
                 (value, row) = (V::select(swaps, value, upper), V::select(swaps, row, upper_row));
             }

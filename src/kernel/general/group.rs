@@ -26,7 +26,12 @@ pub struct Tile<'a, X: Number> {
 impl<'a, X: Number<Lanes = V>, V: Lanes> Tile<'a, X> {
     /// It takes the rest of the arena, for up to `groups` groups.
     #[inline(never)]
-    pub fn new(mut arena: Arena<'a>, shape @ (rows, cols): (usize, usize), groups: usize, needs: Needs) -> Option<Self> {
+    pub fn new(
+        mut arena: Arena<'a>,
+        shape @ (rows, cols): (usize, usize),
+        groups: usize,
+        needs: Needs,
+    ) -> Option<Self> {
         let scratch = Scratch::new(&mut arena, shape, needs)?;
         let (capacity, log_len) = share_out::<X>(arena.0.len(), cols, groups, needs);
         let mut reflectors = [scratch.squares[0]; MAX_GROUPS];
@@ -42,39 +47,59 @@ impl<'a, X: Number<Lanes = V>, V: Lanes> Tile<'a, X> {
         let svds = [make(0)?, make(1)?, make(2)?, make(3)?];
         #[cfg(not(vectors))]
         let svds = [make(0)?];
-        Some(Self { rows, capacity, scratch, svds, reflectors, magnitudes: [Magnitude::new(); MAX_GROUPS] })
+        Some(Self {
+            rows,
+            capacity,
+            scratch,
+            svds,
+            reflectors,
+            magnitudes: [Magnitude::new(); MAX_GROUPS],
+        })
     }
 
     /// Makes these matrices group `g`, and reduces them to a bidiagonal.
     #[inline(always)]
     pub fn reduce(&mut self, g: usize, source: &dyn Source<X>) {
-        V::enter(#[inline(always)] move || {
-            let Scratch { chunks: [buffer, ..], squares: [lost, entries, ..], columns, .. } = self.scratch;
-            let (g, rows, cols) = (g % MAX_GROUPS, self.rows, buffer.cols());
-            // Up to here, a triangle would save fewer operations than it takes.
-            let is_direct = rows <= buffer.rows().min(2 * cols);
-            let (mut magnitude, mut done) = (Magnitude::new(), 0);
-            let mut chunks = if is_direct { 1 } else { rows.div_ceil(buffer.rows().clamp(1, ABSORBED_ROWS)) };
-            if !is_direct {
-                entries.clear();
-                lost.clear();
-            }
-            while chunks > 0 {
-                let (chunk, earlier) = (buffer.first_rows((rows - done).div_ceil(chunks)), magnitude);
-                source.load(done, &chunk);
-                magnitude.include(chunk);
-                magnitude.inward(chunk);
+        V::enter(
+            #[inline(always)]
+            move || {
+                let Scratch { chunks: [buffer, ..], squares: [lost, entries, ..], columns, .. } =
+                    self.scratch;
+                let (g, rows, cols) = (g % MAX_GROUPS, self.rows, buffer.cols());
+                // Up to here, a triangle would save fewer operations than it takes.
+                let is_direct = rows <= buffer.rows().min(2 * cols);
+                let (mut magnitude, mut done) = (Magnitude::new(), 0);
+                let mut chunks = if is_direct {
+                    1
+                } else {
+                    rows.div_ceil(buffer.rows().clamp(1, ABSORBED_ROWS))
+                };
                 if !is_direct {
-                    magnitude.follow(&earlier, entries);
-                    magnitude.follow(&earlier, lost);
-                    Triangle { entries, lost }.absorb(chunk, columns[0], self.scratch.reflections);
+                    entries.clear();
+                    lost.clear();
                 }
-                (done, chunks) = (done + chunk.rows(), chunks - 1);
-            }
-            let reduced = if is_direct { buffer } else { entries };
-            bidiagonalise(reduced, self.svds[g].given, self.reflectors[g], columns);
-            self.magnitudes[g] = magnitude;
-        })
+                while chunks > 0 {
+                    let (chunk, earlier) =
+                        (buffer.first_rows((rows - done).div_ceil(chunks)), magnitude);
+                    source.load(done, &chunk);
+                    magnitude.include(chunk);
+                    magnitude.inward(chunk);
+                    if !is_direct {
+                        magnitude.follow(&earlier, entries);
+                        magnitude.follow(&earlier, lost);
+                        Triangle { entries, lost }.absorb(
+                            chunk,
+                            columns[0],
+                            self.scratch.reflections,
+                        );
+                    }
+                    (done, chunks) = (done + chunk.rows(), chunks - 1);
+                }
+                let reduced = if is_direct { buffer } else { entries };
+                bidiagonalise(reduced, self.svds[g].given, self.reflectors[g], columns);
+                self.magnitudes[g] = magnitude;
+            },
+        )
     }
 
     /// Finds the singular values of the first groups, and tells whether every lane converged.
@@ -120,23 +145,38 @@ impl<'a, X: Number<Lanes = V>, V: Lanes> Group<'_, 'a, X> {
     #[inline(always)]
     pub(super) fn find_vectors(&mut self, count: usize) -> Grid<'a, X> {
         let vectors = self.scratch.squares[0].first_cols(count);
-        V::enter(#[inline(always)] || {
-            for j in 0..vectors.cols() {
-                let mut distance = entry_of(self.svd.rows, j);
-                vectors.col(j).update(#[inline(always)] |_, _, _| {
-                    let is_own = distance.abs().lt(V::of(0.5));
-                    distance = distance - V::of(1.0);
-                    X::real(V::select(is_own, V::of(1.0), V::of(0.0)))
-                });
-            }
-            if count > 0 {
-                self.svd.replay(#[inline(always)] |sweeps| rotate(vectors.real_parts(), sweeps, #[inline(always)] |turn| *turn));
-            }
-            Reflectors::in_square(self.reflectors).apply_adjoints(vectors.from(1, 0), self.scratch.columns[0]);
-            for j in 0..vectors.cols() {
-                renormalise(vectors.col(j));
-            }
-        });
+        V::enter(
+            #[inline(always)]
+            || {
+                let (one, mut distance) = (V::of(1.0), V::of(0.0));
+                vectors.update(
+                    #[inline(always)]
+                    |i, j, _| {
+                        // The distance to the value's row is a whole number.
+                        distance = if i == 0 { entry_of(self.svd.rows, j) } else { distance - one };
+                        X::real((one - distance.abs()).positive_part())
+                    },
+                );
+                if count > 0 {
+                    self.svd.replay(
+                        #[inline(always)]
+                        |sweeps| {
+                            rotate(
+                                vectors.real_parts(),
+                                sweeps,
+                                #[inline(always)]
+                                |turn| *turn,
+                            )
+                        },
+                    );
+                }
+                Reflectors::in_square(self.reflectors)
+                    .apply_adjoints(vectors.from(1, 0), self.scratch.columns[0]);
+                for j in 0..vectors.cols() {
+                    renormalise(vectors.col(j));
+                }
+            },
+        );
         vectors
     }
 }
@@ -144,8 +184,15 @@ impl<'a, X: Number<Lanes = V>, V: Lanes> Group<'_, 'a, X> {
 /// Undoes the drift in a vector's length, which is most of the rotations' error.
 #[inline(always)]
 fn renormalise<X: Number>(vector: Grid<'_, X>) {
-    let (mut excess, mut lost) = (X::Lanes::of(-1.0), X::Lanes::of(0.0));
-    vector.for_each(#[inline(always)] |x| (excess, lost) = excess.plus_keeping_error(x.add_square_to(lost)));
+    let mut excess = X::Lanes::of(-1.0);
+    // It starts from −1, so small squares that follow the large ones meet a small sum.
+    vector.for_each(
+        #[inline(always)]
+        |x| excess = x.add_square_to(excess),
+    );
     // The identity can change the sign of a zero, and so let a neighbour show. Adding zero settles it.
-    vector.update(#[inline(always)] |_, _, x| x.plus(X::zero()).plus_times(x, excess * Lanes::of(-0.5)));
+    vector.update(
+        #[inline(always)]
+        |_, _, x| x.plus(X::zero()).plus_times(x, excess * Lanes::of(-0.5)),
+    );
 }

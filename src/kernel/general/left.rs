@@ -72,27 +72,33 @@ impl<'a, X: Number<Lanes = V>, V: Lanes> GeneralFactors<'a, X> {
     /// Finds T. If U is one chunk, it then stays in the first.
     #[inline(always)]
     fn prepare_left(&mut self, columns: &[Grid<'a, X>; 3]) {
-        V::enter(#[inline(always)] move || {
-            let (gram, run, cols) = (self.squares[0].clear(), self.squares[1].clear(), self.sigma.len());
-            // The top chunk comes last, so that it is still there. A run's error grows with its length,
-            // and the bound with the columns.
-            let (step, run_len) = (self.chunks[0].rows().max(1), 16 + 2 * cols);
-            for chunk in (0..self.rows.div_ceil(step)).rev() {
-                let mut image = self.image(chunk * step);
-                while image.rows() > 0 {
-                    let rows = image.first_rows(run_len);
-                    gram.carry_in(run.add_product(rows.adjoint(), rows.plain()));
-                    image = image.from(run_len, 0);
+        V::enter(
+            #[inline(always)]
+            move || {
+                let (gram, run, cols) =
+                    (self.squares[0].clear(), self.squares[1].clear(), self.sigma.len());
+                // The top chunk comes last, so that it is still there. A run's error grows with its length,
+                // and the bound with the columns.
+                let (step, run_len) = (self.chunks[0].rows().max(1), 16 + 2 * cols);
+                for chunk in (0..self.rows.div_ceil(step)).rev() {
+                    let mut image = self.image(chunk * step);
+                    while image.rows() > 0 {
+                        let rows = image.first_rows(run_len);
+                        gram.carry_in(run.add_product(rows.adjoint(), rows.plain()));
+                        image = image.from(run_len, 0);
+                    }
                 }
-            }
-            self.orthonormalise(gram, columns[0]);
-            let top = if self.is_one_chunk() { self.rows } else { cols };
-            let u = self.chunks[0].first_rows(top).set_product(self.chunks[1].plain(), self.triangle.plain());
-            if self.has_dropped() {
-                self.complete(u.first_rows(cols), columns);
-                self.fill_dropped(0, u);
-            }
-        })
+                self.orthonormalise(gram, columns[0]);
+                let top = if self.is_one_chunk() { self.rows } else { cols };
+                let u = self.chunks[0]
+                    .first_rows(top)
+                    .set_product(self.chunks[1].plain(), self.triangle.plain());
+                if self.has_dropped() {
+                    self.complete(u.first_rows(cols), columns);
+                    self.fill_dropped(0, u);
+                }
+            },
+        )
     }
 
     /// Sets T by Gram–Schmidt in the inner product `gram`.
@@ -100,14 +106,21 @@ impl<'a, X: Number<Lanes = V>, V: Lanes> GeneralFactors<'a, X> {
     fn orthonormalise(&mut self, gram: Grid<'a, X>, spare: Grid<'a, X>) {
         let (t, zero, mut inverse) = (self.triangle.clear(), V::of(0.0), V::of(1.0));
         for (j, pivot) in self.pivots.iter_mut().enumerate() {
-            let (done, overlaps, mut shared) = (t.first_rows(j).first_cols(j), spare.first_rows(j), zero);
+            let (done, overlaps, mut shared) =
+                (t.first_rows(j).first_cols(j), spare.first_rows(j), zero);
             overlaps.set_product(done.adjoint(), gram.col(j).plain());
             t.col(j).set_product(done.plain(), overlaps.plain());
-            overlaps.for_each(#[inline(always)] |overlap| shared = overlap.add_square_to(shared));
+            overlaps.for_each(
+                #[inline(always)]
+                |overlap| shared = overlap.add_square_to(shared),
+            );
             inverse = inverse_pivot(gram.get(j, j).re(), shared, inverse);
             *pivot = inverse;
             t.set(j, j, X::real(V::of(-1.0)));
-            t.col(j).first_rows(j + 1).update(#[inline(always)] |_, _, x| x.times(zero - inverse));
+            t.col(j).first_rows(j + 1).update(
+                #[inline(always)]
+                |_, _, x| x.times(zero - inverse),
+            );
         }
     }
 
@@ -125,16 +138,26 @@ impl<'a, X: Number<Lanes = V>, V: Lanes> GeneralFactors<'a, X> {
     #[inline(always)]
     fn complete(&self, top: Grid<'a, X>, &[weights, factors, _]: &[Grid<'a, X>; 3]) {
         let [vectors, q, _] = self.squares;
-        top.put(vectors);
+        vectors.update(
+            #[inline(always)]
+            |i, j, _| top.get(i, j),
+        );
         weights.clear();
         for j in 0..vectors.cols() {
             let (own, earlier) = (weights.from(j, 0), vectors.col(j.saturating_sub(1)));
             for k in j..vectors.cols() {
                 keep_rolled();
-                vectors.set(j, k, vectors.get(j, k).plus_product(earlier.get(j, 0), weights.get(k, 0)));
+                vectors.set(
+                    j,
+                    k,
+                    vectors.get(j, k).plus_product(earlier.get(j, 0), weights.get(k, 0)),
+                );
             }
-            Update { u: earlier.from(j + 1, 0), weights: own }
-                .then_project(vectors.from(j + 1, j), vectors.from(j + 1, j), own);
+            Update { u: earlier.from(j + 1, 0), weights: own }.then_project(
+                vectors.from(j + 1, j),
+                vectors.from(j + 1, j),
+                own,
+            );
             let reflector = Reflector::new(vectors.get(j, j), own.get(0, 0).re());
             for k in j + 1..vectors.cols() {
                 keep_rolled();
@@ -144,18 +167,31 @@ impl<'a, X: Number<Lanes = V>, V: Lanes> GeneralFactors<'a, X> {
             vectors.set(j, j, reflector.head);
             factors.set(j, 0, reflector.factor);
         }
-        q.update(#[inline(always)] |i, j, _| X::real(V::of(if i == j { 1.0 } else { 0.0 })));
+        q.update(
+            #[inline(always)]
+            |i, j, _| X::real(V::of(if i == j { 1.0 } else { 0.0 })),
+        );
         let kept = (0..q.cols()).take_while(|j| V::all(self.is_kept(*j), V::COUNT)).count();
         Reflectors { vectors, factors }.apply_adjoints(q.from(0, kept), weights);
-        self.triangle.update(#[inline(always)] |i, j, own| X::pick(self.is_kept(j), own, q.get(i, j)));
+        self.triangle.update(
+            #[inline(always)]
+            |i, j, own| X::pick(self.is_kept(j), own, q.get(i, j)),
+        );
     }
 
     #[inline(always)]
     fn fill_dropped(&self, first: usize, u: Grid<'a, X>) {
-        u.update(#[inline(always)] |i, j, own| {
-            let is_top = first + i < u.cols();
-            X::pick(self.is_kept(j), own, if is_top { self.triangle.get(i, j) } else { X::zero() })
-        });
+        u.update(
+            #[inline(always)]
+            |i, j, own| {
+                let is_top = first + i < u.cols();
+                X::pick(
+                    self.is_kept(j),
+                    own,
+                    if is_top { self.triangle.get(i, j) } else { X::zero() },
+                )
+            },
+        );
     }
 }
 
@@ -171,7 +207,8 @@ impl<'a, X: Number<Lanes = V>, V: Lanes> Factors<'a> for GeneralFactors<'a, X> {
 
     #[inline(always)]
     fn magnitude(&self) -> &Magnitude<V> {
-        self.magnitude }
+        self.magnitude
+    }
 
     #[inline(always)]
     fn sigma(&self) -> &[V] {
@@ -187,12 +224,15 @@ impl<'a, X: Number<Lanes = V>, V: Lanes> Factors<'a> for GeneralFactors<'a, X> {
     fn left(&self, first: usize) -> Grid<'a, X> {
         let u = self.chunks[0].first_rows(self.rows - first);
         if !self.is_one_chunk() {
-            V::enter(#[inline(always)] || {
-                u.set_product(self.image(first).plain(), self.triangle.plain());
-                if self.has_dropped() {
-                    self.fill_dropped(first, u);
-                }
-            });
+            V::enter(
+                #[inline(always)]
+                || {
+                    u.set_product(self.image(first).plain(), self.triangle.plain());
+                    if self.has_dropped() {
+                        self.fill_dropped(first, u);
+                    }
+                },
+            );
         }
         u
     }

@@ -23,7 +23,12 @@ impl<'a, X: Number<Lanes = V>, V: Lanes> Group<'_, 'a, X> {
     /// Writes the matrices in `lanes` with the singular values `new(i)`, in the kernel's scale. If
     /// `finds_all`, it leaves all of V for [`factors`](Self::factors_with_vectors).
     #[inline(always)]
-    pub fn threshold(&mut self, new: impl Fn(usize) -> V, (target, lanes): (&dyn Target<X>, u64), finds_all: bool) {
+    pub fn threshold(
+        &mut self,
+        new: impl Fn(usize) -> V,
+        (target, lanes): (&dyn Target<X>, u64),
+        finds_all: bool,
+    ) {
         let (floor, mut gain, mut least) = (limits::negligible::<V>(), V::of(1.0), V::of(1.0));
         for (i, (slot, old)) in self.scratch.values.iter_mut().zip(&*self.svd.sigma).enumerate() {
             // A zero σ takes the gain before it, so that Y and zero come out exactly.
@@ -36,7 +41,10 @@ impl<'a, X: Number<Lanes = V>, V: Lanes> Group<'_, 'a, X> {
     /// All rules share this body.
     #[inline(always)]
     fn write(&mut self, least: V, target: (&dyn Target<X>, u64), finds_all: bool) {
-        V::enter(#[inline(always)] move || self.apply_gains(least, target, finds_all))
+        V::enter(
+            #[inline(always)]
+            move || self.apply_gains(least, target, finds_all),
+        )
     }
 
     #[inline(always)]
@@ -52,13 +60,17 @@ impl<'a, X: Number<Lanes = V>, V: Lanes> Group<'_, 'a, X> {
             }
         }
         let is_thin = beyond_few.le(zero);
-        let thin = if cfg!(vectors) && cols >= LEAST_THIN_COLS { V::bits(is_thin) & lanes } else { 0 };
+        let thin =
+            if cfg!(vectors) && cols >= LEAST_THIN_COLS { V::bits(is_thin) & lanes } else { 0 };
         let conj_v = self.find_vectors(if finds_all { cols } else { kept }).first_cols(kept);
         if lanes == 0 {
             return;
         }
         let (weighted, w) = (self.reflectors.first_cols(kept), self.scratch.squares[1]);
-        weighted.update(#[inline(always)] |i, j, _| conj_v.get(i, j).times(entry_of(self.scratch.values, j) - least));
+        weighted.update(
+            #[inline(always)]
+            |i, j, _| conj_v.get(i, j).times(entry_of(self.scratch.values, j) - least),
+        );
         if thin != lanes {
             w.set_product(weighted.conjugate(), conj_v.transposed().plain());
             for j in 0..cols {
@@ -81,12 +93,17 @@ impl<'a, X: Number<Lanes = V>, V: Lanes> Group<'_, 'a, X> {
             if thin != lanes {
                 z.set_product(y.plain(), w.plain());
                 if unchanged != 0 {
-                    z.update(#[inline(always)] |i, j, own| X::pick(is_unchanged, y.get(i, j), own));
+                    z.update(
+                        #[inline(always)]
+                        |i, j, own| X::pick(is_unchanged, y.get(i, j), own),
+                    );
                 }
                 self.finish(first, z, (target, lanes & !thin), unchanged);
             }
             if thin != 0 {
-                let image = z.first_cols(kept.min(cols.div_ceil(3))).set_product(y.plain(), weighted.conjugate());
+                let image = z
+                    .first_cols(kept.min(cols.div_ceil(3)))
+                    .set_product(y.plain(), weighted.conjugate());
                 y.set_product(image.plain(), conj_v.transposed().plain());
                 self.finish(first, y, (target, thin), 0);
             }
@@ -95,7 +112,13 @@ impl<'a, X: Number<Lanes = V>, V: Lanes> Group<'_, 'a, X> {
     }
 
     #[inline(always)]
-    fn finish(&self, first: usize, z: Grid<'_, X>, (target, lanes): (&dyn Target<X>, u64), unchanged: u64) {
+    fn finish(
+        &self,
+        first: usize,
+        z: Grid<'_, X>,
+        (target, lanes): (&dyn Target<X>, u64),
+        unchanged: u64,
+    ) {
         self.magnitude.outward(z);
         target.store(first, &z, if self.magnitude.is_unusual { lanes & !unchanged } else { lanes });
     }

@@ -33,14 +33,18 @@ impl<X: Number<Lanes = V>, V: Lanes> Triangle<'_, X> {
             let panel = chunk.first_cols(start + panel_cols::<X>(chunk.rows()));
             for (j, reflection) in reflections.iter_mut().enumerate().take(panel.cols()) {
                 let own = weights.from(j.max(start), 0);
-                Update { u: chunk.col(j.saturating_sub(1)), weights: own }
-                    .then_project(panel.from(0, j.max(start)), chunk.col(j), own);
+                Update { u: chunk.col(j.saturating_sub(1)), weights: own }.then_project(
+                    panel.from(0, j.max(start)),
+                    chunk.col(j),
+                    own,
+                );
                 if j >= start {
                     let (r, below) = (self.entries.get(j, j).re(), weights.get(j, 0).re());
                     let square = r.mul_add(r, below);
                     // Squares that underflow would give a reflection that is not unitary.
                     let matters = limits::least_column::<V>().lt(square);
-                    let (beta, top) = (V::select(matters, square, one).sqrt(), V::select(matters, one, zero));
+                    let (beta, top) =
+                        (V::select(matters, square, one).sqrt(), V::select(matters, one, zero));
                     let (by_beta, by_h) = (top / beta, top / (r + beta));
                     *reflection = [by_beta, zero - below * by_h * by_beta, zero - by_h];
                     self.add(j, j, X::real(below * by_h));
@@ -60,7 +64,8 @@ impl<X: Number<Lanes = V>, V: Lanes> Triangle<'_, X> {
 
     #[inline(always)]
     fn add(self, i: usize, j: usize, change: X) {
-        let (sum, lost) = self.entries.get(i, j).plus_keeping_error(change.plus(self.lost.get(i, j)));
+        let (sum, lost) =
+            self.entries.get(i, j).plus_keeping_error(change.plus(self.lost.get(i, j)));
         self.entries.set(i, j, sum);
         self.lost.set(i, j, lost);
     }

@@ -61,7 +61,7 @@ impl<'a, X: Number> Scratch<'a, X> {
                 0..CHUNKS if index <= more.div_ceil(2) => (height, cols),
                 CHUNKS.. if index - CHUNKS <= more.max(1) => (cols, cols),
                 _ if index == CHUNKS + SQUARES => (cols, 1),
-_ if index > CHUNKS + SQUARES => (height, 1),
+                _ if index > CHUNKS + SQUARES => (height, 1),
                 _ => continue,
             };
             *grid = arena.grid(rows, cols)?;
@@ -80,12 +80,24 @@ _ if index > CHUNKS + SQUARES => (height, 1),
 /// The groups that take turns in these bytes, at most `wanted`, and the length of each one's log.
 /// Neither changes a bit of any result.
 #[inline(always)]
-pub fn share_out<X: Number>(bytes: usize, cols: usize, wanted: usize, needs: Needs) -> (usize, usize) {
+pub fn share_out<X: Number>(
+    bytes: usize,
+    cols: usize,
+    wanted: usize,
+    needs: Needs,
+) -> (usize, usize) {
     let fixed = X::PARTS * (cols | 1) * cols + Bidiagonal::<X::Lanes>::room(cols);
     let usual = if needs == Needs::Nothing { 0 } else { Bidiagonal::<X::Lanes>::usual_log(cols) };
     let vectors = bytes / size_of::<X::Lanes>();
     // With many columns the waits are a small share, and more groups would only crowd the cache.
     let most = if cols <= 24 { MAX_GROUPS } else { MAX_GROUPS.div_ceil(2) };
     let groups = (vectors / (fixed + 2 * usual).max(1)).min(wanted).clamp(1, most);
-    (groups, ((vectors / groups).saturating_sub(fixed) / 2).min(2 * usual).max(if usual > 0 { cols } else { 0 }))
+    (
+        groups,
+        ((vectors / groups).saturating_sub(fixed) / 2).min(2 * usual).max(if usual > 0 {
+            cols
+        } else {
+            0
+        }),
+    )
 }

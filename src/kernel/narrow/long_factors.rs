@@ -10,12 +10,9 @@ use super::three::ThreeColumns;
 use super::tile::{PerLane, SHORT_ROWS, Tile, carry_over};
 use super::two::TwoColumns;
 use crate::grid::{Fixed, Grid, Matrix};
-use crate::kernel::factors::{Factors, Magnitude, Source, Window, inverse_pivot};
+use crate::kernel::factors::{Factors, Magnitude, Window, inverse_pivot};
 use crate::lanes::{Lanes, keep_rolled};
 use crate::rule::Given;
-
-/// A sum starts afresh after this many rows, and a chunk holds a whole number of such runs.
-const RUN: usize = 6;
 
 impl<V: Lanes, const N: usize> Tile<N> for Window<'_, '_, V> {
     type Lanes = V;
@@ -26,13 +23,19 @@ impl<V: Lanes, const N: usize> Tile<N> for Window<'_, '_, V> {
     }
 
     #[cfg_attr(optimised, inline(always))]
-    fn sum<P: PerLane, const K: usize>(&self, given: P, add: impl Fn(&P, [V; N], [V; K]) -> [V; K]) -> [V; K] {
+    fn sum<P: PerLane, const K: usize>(
+        &self,
+        given: P,
+        add: impl Fn(&P, [V; N], [V; K]) -> [V; K],
+    ) -> [V; K] {
+        // Equal entries round alike, so a sum starts afresh often. Three columns have a looser bound.
+        let run_len = if N == 3 { 22 } else { 8 };
         let (mut total, mut run, mut first) = ([V::of(0.0); K], [V::of(0.0); K], 0);
         while first < self.rows() {
             let mut rows = self.from(first);
             first += rows.rows().max(1);
             while rows.rows() > 0 && rows.cols() >= N {
-                for i in 0..rows.rows().min(RUN) {
+                for i in 0..rows.rows().min(run_len) {
                     keep_rolled();
                     let mut row = [V::of(0.0); N];
                     for j in 0..N {
@@ -40,8 +43,11 @@ impl<V: Lanes, const N: usize> Tile<N> for Window<'_, '_, V> {
                     }
                     run = add(&given, row, run);
                 }
+                if self.rows() <= run_len {
+                    return run;
+                }
                 carry_over(&mut run, &mut total);
-                rows = rows.from(RUN, 0);
+                rows = rows.from(run_len, 0);
             }
         }
         total
@@ -49,7 +55,7 @@ impl<V: Lanes, const N: usize> Tile<N> for Window<'_, '_, V> {
 }
 
 pub struct LongFactors<'a, V: Lanes, const N: usize> {
-    y: Window<'a, 'a, V>,
+    y: &'a Window<'a, 'a, V>,
     sigma: [V; 3],
     v: Fixed<V, N>,
     /// R, with its diagonal inverted. That is zero for a dropped column.
@@ -60,35 +66,48 @@ pub struct LongFactors<'a, V: Lanes, const N: usize> {
 }
 
 impl<'a, V: Lanes, const N: usize> LongFactors<'a, V, N> {
-    /// Y passes through the first chunk, and the second is the buffer. Unless they hold all the rows,
-    /// they must hold a multiple of six.
+    /// Unless the window's chunk and the buffer hold all the rows, they must hold a multiple of N.
     #[inline(always)]
-    pub fn new(source: &'a dyn Source<V>, rows: usize, chunks: &[Grid<'a, V>; 2]) -> Self {
-        V::enter(#[inline(always)] move || Self::decompose(source, rows, *chunks))
+    pub fn new(y: &'a Window<'a, 'a, V>, buffer: &Grid<'a, V>) -> Self {
+        V::enter(
+            #[inline(always)]
+            move || Self::decompose(y, *buffer),
+        )
     }
 
     #[inline(always)]
-    fn decompose(source: &'a dyn Source<V>, rows: usize, [chunk, buffer]: [Grid<'a, V>; 2]) -> Self {
-        let (y, zero) = (Window::new(source, rows, chunk), V::of(0.0));
-        let (sigma, v) = right_factors::<V, N>(&y);
-        let v = Fixed::from_fn(#[inline(always)] |i, j| v[j][i]);
-        let gram = Tile::<N>::sum(&y, v.0, #[inline(always)] |v, row, mut sums: [V; 6]| {
-            let image = times(row, v);
-            for e in 0..6 {
-                let (i, j) = ENTRIES[e];
-                if j < N {
-                    sums[e] = image[i % N].mul_add(image[j % N], sums[e]);
+    fn decompose(y: &'a Window<'a, 'a, V>, buffer: Grid<'a, V>) -> Self {
+        let zero = V::of(0.0);
+        let (sigma, v) = right_factors::<V, N>(y);
+        let v = Fixed::from_fn(
+            #[inline(always)]
+            |i, j| v[j][i],
+        );
+        let gram = Tile::<N>::sum(
+            y,
+            v.0,
+            #[inline(always)]
+            |v, row, mut sums: [V; 6]| {
+                let image = times(row, v);
+                for e in 0..6 {
+                    let (i, j) = ENTRIES[e];
+                    if j < N {
+                        sums[e] = image[i % N].mul_add(image[j % N], sums[e]);
+                    }
                 }
-            }
-            sums
-        });
+                sums
+            },
+        );
         let first = inverse_pivot(gram[0], zero, V::of(1.0));
         let (r01, r02) = (gram[3] * first, gram[4] * first);
         let second = inverse_pivot(gram[1], r01 * r01, first);
         let r12 = r01.neg_mul_add(r02, gram[5]) * second;
         let third = inverse_pivot(gram[2], r02.mul_add(r02, r12 * r12), second);
         let columns = [[first, zero, zero], [r01, second, zero], [r02, r12, third]];
-        let triangle = Fixed::from_fn(#[inline(always)] |i, j| columns[j][i]);
+        let triangle = Fixed::from_fn(
+            #[inline(always)]
+            |i, j| columns[j][i],
+        );
         let mut own = Self { y, sigma, v, triangle, top: v, buffer };
         own.top = own.kept_part(0);
         if !V::all(zero.lt(columns[N - 1][N - 1]), V::COUNT) {
@@ -124,9 +143,10 @@ impl<'a, V: Lanes, const N: usize> LongFactors<'a, V, N> {
             2 => turn(direction([a[0], a[1 % N]])),
             _ => frame([a[0], a[1 % N], a[2 % N]], [b[0], b[1 % N], b[2 % N]]),
         };
-        self.top = self.top.update(#[inline(always)] |i, j, own| {
-            V::select(V::of(0.0).lt(self.triangle.0[j][j]), own, completion[j][i])
-        });
+        self.top = self.top.update(
+            #[inline(always)]
+            |i, j, own| V::select(V::of(0.0).lt(self.triangle.0[j][j]), own, completion[j][i]),
+        );
     }
 }
 

@@ -180,7 +180,7 @@ impl<V: Lanes> Scaling<V> for Scaled<V> {
     #[inline(always)]
     fn unscaled(&self, result: V) -> V {
         self.scale.undo(result)
-}
+    }
 
     #[inline(always)]
     fn outward(&self, result: V, entry: V) -> V {

@@ -13,7 +13,7 @@ use super::square::TwoByTwo;
 use super::stages::{Kernel, half_angle};
 use super::three::ThreeColumns;
 use super::tile::Registers;
-use crate::grid::{Fixed, Grid, Matrix};
+use crate::grid::{Fixed, Grid};
 use crate::kernel::factors::{Factors, Magnitude};
 use crate::lanes::{Lanes, limits};
 use crate::rule::Given;
@@ -35,23 +35,40 @@ impl<'a, V: Lanes, const N: usize> SquareFactors<'a, V, N> {
     #[inline(always)]
     pub fn new(y: &'a [[Cell<V>; N]; N], is_proper: bool) -> Self {
         // The larger body is compiled once, for every operation.
-        if const { N == 2 } { Self::decompose(y, is_proper) } else { V::enter(#[inline(always)] move || Self::decompose(y, is_proper)) }
+        if const { N == 2 } {
+            Self::decompose(y, is_proper)
+        } else {
+            V::enter(
+                #[inline(always)]
+                move || Self::decompose(y, is_proper),
+            )
+        }
     }
 
     #[cfg_attr(optimised, inline(always))]
     fn decompose(y: &'a [[Cell<V>; N]; N], is_proper: bool) -> Self {
-        let entries = Fixed::<V, N>::from_fn(#[inline(always)] |i, j| y[j][i].get());
+        let entries = Fixed::<V, N>::from_fn(
+            #[inline(always)]
+            |i, j| y[j][i].get(),
+        );
         let magnitude = Magnitude::of(entries.0.as_flattened());
         let mut rows = [[V::of(0.0); 3]; 3];
         for e in 0..N * N {
             rows[e % N][e / N] = entries.0[e / N][e % N].scaled(magnitude.scale.inward);
         }
-        let (u, sigma, v, orientation) = if const { N == 2 } { two_by_two(rows) } else { three_by_three(rows) };
+        let (u, sigma, v, orientation) =
+            if const { N == 2 } { two_by_two(rows) } else { three_by_three(rows) };
         let sign = if is_proper { V::of(0.0) } else { orientation };
         Self {
-            u: Fixed::from_fn(#[inline(always)] |i, j| if j == N - 1 { u[j][i].times_sign_of(sign) } else { u[j][i] }),
+            u: Fixed::from_fn(
+                #[inline(always)]
+                |i, j| if j == N - 1 { u[j][i].times_sign_of(sign) } else { u[j][i] },
+            ),
             sigma,
-            v: Fixed::from_fn(#[inline(always)] |i, j| v[j][i]),
+            v: Fixed::from_fn(
+                #[inline(always)]
+                |i, j| v[j][i],
+            ),
             magnitude,
             buffer: y,
         }

@@ -58,7 +58,12 @@ pub trait Tile<const N: usize> {
 
     /// Writes `new_row` of each input row to the output. Rows that are only read need none.
     #[inline(always)]
-    fn write<P: PerLane>(&mut self, _given: P, _new_row: impl Fn(&P, [Self::Lanes; N]) -> [Self::Lanes; N]) {}
+    fn write<P: PerLane>(
+        &mut self,
+        _given: P,
+        _new_row: impl Fn(&P, [Self::Lanes; N]) -> [Self::Lanes; N],
+    ) {
+    }
 }
 
 /// A tile with one matrix to a lane.

@@ -2,7 +2,7 @@
 
 use fpsvt::{Error, Rule, Status};
 
-use crate::support::complex::{Case, TestEntry, real_form, wide_bound};
+use crate::support::complex::{Case, TestEntry, general_bound, real_form};
 use crate::support::double_double::{Dd, dd};
 use crate::support::harness::{GUARD, Storage, paths};
 use crate::support::matrix::{Element, Mat, rounded, scaled};
@@ -48,7 +48,7 @@ fn each_rule_reaches_its_least_objective<E: TestEntry>() {
             Exp(0.125),
             Cubic(0.125),
         ];
-        let slack = 8.0 * wide_bound(shape) * E::Real::EPSILON;
+        let slack = 8.0 * general_bound(shape) * E::Real::EPSILON;
         for operator in operators {
             let least: Vec<f64> = y
                 .iter()
@@ -131,7 +131,7 @@ fn the_denoisers_follow_their_papers<E: TestEntry>() {
                         let new: Vec<Dd> =
                             sigma.iter().map(|sigma| formula(*sigma).1 * unit).collect();
                         assert!(
-                            E::error(&case.expect_matrix(&new), &z) <= 2.0 * wide_bound(shape),
+                            E::error(&case.expect_matrix(&new), &z) <= 2.0 * general_bound(shape),
                             "{shape:?} {path:?}"
                         );
                         checked += 1;
@@ -151,7 +151,7 @@ fn raised_values_are_exact_from_any_rank<E: TestEntry>() {
     for shape in SHAPES {
         let cases: Vec<Case> = (0..21).map(|_| Case::awkward::<E>(&mut random, shape)).collect();
         let y: Vec<Mat> = cases.iter().map(|case| case.y.clone()).collect();
-        let (rank, allowed) = (shape.0.min(shape.1), 2.0 * wide_bound(shape) * E::Real::EPSILON);
+        let (rank, allowed) = (shape.0.min(shape.1), 2.0 * general_bound(shape) * E::Real::EPSILON);
         for (low, high) in [(0.5, 1.25), (1.0, 1.0), (least, most), (most, most)] {
             let clamp = |_: usize, sigma: &mut [E::Real]| {
                 sigma.iter_mut().for_each(|s| *s = Element::round(s.exact().clamp(low, high)))
@@ -217,7 +217,7 @@ fn a_raised_neighbour_changes_no_bit<E: TestEntry>() {
                     let tripled: Vec<Dd> = svd.own_sigma().iter().map(|s| *s * dd(3.0)).collect();
                     assert!(
                         E::error(&svd.expect_matrix(&tripled), &mixed[k])
-                            <= 6.0 * wide_bound(shape)
+                            <= 6.0 * general_bound(shape)
                     );
                 } else {
                     assert_eq!(mixed[k].bits(), lowered[k].bits());

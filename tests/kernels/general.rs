@@ -1,9 +1,9 @@
-//! The wide kernel's promises: more than three columns, or complex entries.
+//! The general kernel's promises: more than three columns, or complex entries.
 
 use fpsvt::{Batch, Complex, Error, Layout, Rule, Status};
 use proptest::prelude::any;
 
-use crate::support::complex::{Case, Placed, TestEntry, wide_bound};
+use crate::support::complex::{Case, Placed, TestEntry, general_bound};
 use crate::support::double_double::dd;
 use crate::support::harness::{Storage, paths};
 use crate::support::matrix::{Element, Mat, rounded, scaled};
@@ -75,10 +75,15 @@ fn worst_error<E: TestEntry>(cases: &[Case], random: &mut Random, storages: &[St
             if values.is_representable::<E::Real>() {
                 worst = worst.max(values.error::<E::Real>(&own.entries));
             }
-            assert!(worst <= wide_bound(shape), "{worst} on {path:?}, μ = {}: {:?}", mu[k], case.y);
+            assert!(
+                worst <= general_bound(shape),
+                "{worst} on {path:?}, μ = {}: {:?}",
+                mu[k],
+                case.y
+            );
         }
     }
-    worst / wide_bound(shape)
+    worst / general_bound(shape)
 }
 
 fn awkward_matrices_keep_the_bound<E: TestEntry>() {
@@ -305,4 +310,50 @@ fn arrays_of_any_size_go_through_the_batch_calls() {
     let mut matrices = [[[1.0_f64; 9]; 4]; 3];
     fpsvt::svt_batch_in_place(3.0, &mut matrices).unwrap();
     assert!(matrices.as_flattened().as_flattened().iter().all(|x| (x - 0.5).abs() < 1e-14));
+}
+
+/// A program may have sized its buffer by the figures of release 10aa16a.
+#[test]
+fn no_workspace_has_grown() {
+    for n in 4..=64 {
+        let (square, groups) = ((n | 1) * n, if n <= 24 { 4 } else { 2 });
+        let entries =
+            (3 * n + 1) * ((n + 64) | 1) + (5 + groups) * square + 6 * (n | 1) + 18 * n + 10;
+        let batch = Batch::new(Layout::col_major(n, n, 1)).with_backend(fpsvt::Backend::Scalar);
+        assert!(batch.workspace_size::<f32>() <= 4 * entries + 16 * (n + 2) + 128, "{n}");
+    }
+}
+
+/// The caller's workspace has a shorter log of rotations than the heap's, so some sweeps are made twice.
+#[test]
+fn what_a_matrix_keeps_and_its_workspace_change_no_bit_of_another() {
+    let mut random = Random::new(9);
+    for (rows, cols) in [(40, 16), (36, 33), (150, 70)] {
+        let (y, mu) = (
+            random.gaussian(rows * cols, 21).entries,
+            (0..21).map(|k| f64::from(k * k % 23)).collect::<Vec<_>>(),
+        );
+        for backend in crate::support::backends::chosen() {
+            let batch = |count: usize| {
+                Batch::new(Layout::col_major(rows, cols, count)).with_backend(backend)
+            };
+            let (mut bytes, [mut z, mut dz, mut own]) =
+                (vec![0; batch(1).workspace_size::<f64>()], [0; 3].map(|_| y.clone()));
+            let bits = |values: &[f64]| values.iter().map(|x| x.to_bits()).collect::<Vec<_>>();
+            batch(21).apply(Rule::each(&mu), &y, &mut z).unwrap();
+            for (k, alone) in own.chunks_mut(rows * cols).enumerate() {
+                batch(1)
+                    .with_workspace(&mut bytes)
+                    .apply_in_place(Rule::soft(mu[k]), alone)
+                    .unwrap();
+            }
+            assert_eq!(bits(&own), bits(&z));
+            batch(21).derivative(Rule::each(&mu), &y, &z, &mut dz, None).unwrap();
+            batch(21)
+                .with_workspace(&mut bytes)
+                .derivative(Rule::each(&mu), &y, &z, &mut own, None)
+                .unwrap();
+            assert_eq!(bits(&own), bits(&dz));
+        }
+    }
 }
