@@ -11,6 +11,7 @@ fn define(name: &str, holds: bool) {
 
 fn main() {
     println!("cargo::rerun-if-changed=build.rs");
+    println!("cargo::rustc-check-cfg=cfg(bochs)");
     let setting = |name: &str| -> String { var(name).unwrap_or_default() };
     let target = setting("TARGET");
     let arch = setting("CARGO_CFG_TARGET_ARCH");

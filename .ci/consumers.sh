@@ -45,7 +45,7 @@ read -ra shared <<< "$(pkg-config --cflags --libs fpsvt) -lm -Wl,-rpath,$lib"
 read -ra static <<< "$(pkg-config --cflags --libs --static fpsvt) -static"
 cc "${strict[@]}" programs/operators.c "${static[@]}" -o program
 ./program
-for name in operators refusals wide; do
+for name in operators refusals general patches; do
   for type in USE_FLOAT USE_DOUBLE; do
     cc "${strict[@]}" "-D$type" "programs/$name.c" "${shared[@]}" -o program
     valgrind --quiet --error-exitcode=1 --leak-check=full ./program

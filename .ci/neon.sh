@@ -13,7 +13,7 @@ on_arm=(cargo test -p fpsvt-tests --target-dir target/neon --target aarch64-unkn
 "${on_arm[@]}" -- backends the_hard_cases a_zero_threshold
 # Emulated floating point is slow. The long tests have run natively on the scalar back end, which is
 # the same code here, so they take only NEON, and shorter random searches.
-# Left out, as the reference takes minutes there: c64, which is c32's code on f64's lanes, and the wide
-# kernel's largest matrices and batches.
+# Left out, as the reference takes minutes there: c64, which is c32's code on f64's lanes, and the
+# general kernel's largest matrices and batches.
 skipped=(--skip c64 --skip the_widest --skip long_matrices_do_not --skip a_raised_neighbour --skip the_bits_of_one)
 FPSVT_BACKEND=neon FPSVT_CASES=0.25 "${on_arm[@]}" -- "${skipped[@]}"

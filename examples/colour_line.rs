@@ -18,10 +18,9 @@ use std::process::ExitCode;
 
 use common::Outcome;
 use common::picture::Picture;
-use fpsvt::{Batch, Layout, Rule};
+use fpsvt::{Patches, Rule};
 
 const SIDE: usize = 8;
-const AREA: usize = SIDE * SIDE;
 const STRIDE: usize = 2;
 const NOISE: f32 = 0.06;
 /// The noise alone gives a block singular values near `NOISE`·`SIDE`.
@@ -42,36 +41,14 @@ fn with_colour_artefacts(clean: &Picture) -> Picture {
     )
 }
 
-/// Where blocks start along one side. The last is flush with the edge.
-fn starts(len: usize) -> Vec<usize> {
-    (0..len - SIDE).step_by(STRIDE).chain([len - SIDE]).collect()
-}
-
-/// `shrink` takes a row of blocks, as packed column-major `AREA`×3 matrices.
-fn restore(damaged: &Picture, shrink: impl Fn(&mut [f32]) -> Outcome<()>) -> Outcome<Picture> {
-    let (width, pixels, lefts) = (damaged.width, damaged.pixels(), starts(damaged.width));
-    let (mut sums, mut counts) = (vec![0.0_f32; 3 * pixels], vec![0.0_f32; 3 * pixels]);
-    for top in starts(damaged.height) {
-        let corners = lefts
-            .iter()
-            .flat_map(|left| (0..3).map(move |channel| channel * pixels + top * width + left));
-        let places: Vec<usize> = corners
-            .flat_map(|corner| (0..AREA).map(move |i| corner + i / SIDE * width + i % SIDE))
-            .collect();
-        let mut blocks: Vec<f32> = places.iter().map(|at| damaged.planes[*at]).collect();
-        shrink(&mut blocks)?;
-        for (at, value) in places.into_iter().zip(blocks) {
-            sums[at] += value;
-            counts[at] += 1.0;
-        }
-    }
-    Ok(damaged.with_planes(sums.iter().zip(counts).map(|(sum, count)| sum / count).collect()))
-}
-
-fn by_fpsvt(blocks: &mut [f32]) -> Outcome<()> {
-    let layout = Layout::col_major(AREA, 3, blocks.len() / (AREA * 3));
-    Batch::new(layout).apply_in_place(Rule::weighted(&WEIGHTS), blocks)?;
-    Ok(())
+fn restore(damaged: &Picture) -> Outcome<Picture> {
+    let (extent, strides) = ([damaged.width, damaged.height], [1, damaged.width]);
+    let mut planes = vec![0.0; damaged.planes.len()];
+    Patches::new(&extent, &strides, 3, damaged.pixels())
+        .with_block(&[SIDE; 2])
+        .with_step(&[STRIDE; 2])
+        .locally_low_rank(Rule::weighted(&WEIGHTS), &damaged.planes, &mut planes)?;
+    Ok(damaged.with_planes(planes))
 }
 
 fn run() -> Outcome<()> {
@@ -80,7 +57,7 @@ fn run() -> Outcome<()> {
         return Err(format!("the picture must be in colour, and at least {SIDE}×{SIDE}").into());
     }
     let damaged = with_colour_artefacts(&clean);
-    let restored = restore(&damaged, by_fpsvt)?;
+    let restored = restore(&damaged)?;
     println!("PSNR: {:.1} dB before, {:.1} dB after", damaged.psnr(&clean), restored.psnr(&clean));
     common::show("colour_line", &[&clean, &damaged, &restored])
 }
@@ -100,26 +77,36 @@ mod tests {
     fn the_photograph_gains_ten_decibels() {
         let clean = common::photograph();
         let damaged = with_colour_artefacts(&clean);
-        assert!(restore(&damaged, by_fpsvt).unwrap().psnr(&clean) > damaged.psnr(&clean) + 10.0);
+        assert!(restore(&damaged).unwrap().psnr(&clean) > damaged.psnr(&clean) + 10.0);
     }
 
     #[test]
     fn the_reference_svd_gives_the_same_image() {
-        let by_reference = |blocks: &mut [f32]| {
-            for block in blocks.chunks_mut(AREA * 3) {
-                let svd = Svd::new(&Mat::from_slice(AREA, 3, block));
-                let shrunk = svd
-                    .own_sigma()
-                    .into_iter()
-                    .zip(WEIGHTS)
-                    .map(|(s, w)| (s - svd.own(w.into())).max(dd(0.0)));
-                block.copy_from_slice(&svd.rebuild(&shrunk.collect::<Vec<_>>()).to_vec());
-            }
-            Ok(())
-        };
         let damaged = with_colour_artefacts(&common::photograph());
-        let [ours, reference] =
-            [restore(&damaged, by_fpsvt), restore(&damaged, by_reference)].map(Result::unwrap);
+        let (width, pixels) = (damaged.width, damaged.pixels());
+        let starts = |len: usize| (0..len - SIDE).step_by(STRIDE).chain([len - SIDE]);
+        let (mut sums, mut counts) = (vec![0.0; 3 * pixels], vec![0.0; 3 * pixels]);
+        for corner in
+            starts(damaged.height).flat_map(|top| starts(width).map(move |left| top * width + left))
+        {
+            let place =
+                |i: usize, channel: usize| channel * pixels + corner + i / SIDE * width + i % SIDE;
+            let svd =
+                Svd::new(&Mat::from_fn(SIDE * SIDE, 3, |i, j| damaged.planes[place(i, j)].into()));
+            let shrunk = svd
+                .own_sigma()
+                .into_iter()
+                .zip(WEIGHTS)
+                .map(|(s, w)| (s - svd.own(w.into())).max(dd(0.0)));
+            for (e, value) in svd.rebuild(&shrunk.collect::<Vec<_>>()).entries.iter().enumerate() {
+                let at = place(e % (SIDE * SIDE), e / (SIDE * SIDE));
+                (sums[at], counts[at]) = (sums[at] + value, counts[at] + 1.0);
+            }
+        }
+        let reference = damaged.with_planes(
+            sums.iter().zip(counts).map(|(sum, count)| (sum / count) as f32).collect(),
+        );
+        let ours = restore(&damaged).unwrap();
         let difference = ours
             .planes
             .iter()

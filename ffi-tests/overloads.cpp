@@ -117,9 +117,22 @@ void wide_matrices_and_rotations() {
     CHECK_NEAR(turned[2], -1);
 }
 
+void patches() {
+    std::vector<std::complex<float>> y(16 * 16 * 4, {0, 1}), z(y.size());
+    std::vector<float> noise(16 * 16, 0.5f), rank(noise.size());
+    const fpsvt_patches series = fpsvt::patches({16, 16}, {1, 16}, 4, 256);
+    CHECK(fpsvt::locally_low_rank(series, fpsvt::rule(FPSVT_RULE_SOFT, 8.0f), y, z) == FPSVT_OK);
+    CHECK_NEAR(z.back().imag(), 0.5);
+    CHECK(fpsvt::denoise(series, noise, y, z.data(), static_cast<float *>(nullptr), rank) == FPSVT_OK);
+    CHECK_NEAR(rank.back(), 1);
+    z.pop_back();
+    CHECK(fpsvt::denoise(series, noise, y, z, noise, rank) == FPSVT_ERROR_SIZE_MISMATCH);
+}
+
 }  // namespace
 
 int main() {
+    patches();
     every_operator<float>();
     every_operator<double>();
     every_operator<std::complex<float>, float>();

@@ -2,6 +2,7 @@
 
 #include <fpsvt.hpp>
 #include <utility>
+#include <complex>
 #include <vector>
 
 #include "check.h"
@@ -47,6 +48,11 @@ void check() {
 }
 
 int main() {
+    std::vector<std::complex<double>> y(300 * 300, {0, 1});
+    std::vector<double> sigma(300);
+    CHECK(fpsvt::dense_apply(fpsvt::rule(FPSVT_RULE_SOFT, 150.0), sigma, fpsvt::col_major(300, 300), y) == FPSVT_OK);
+    CHECK_NEAR(y.back().imag() + sigma[0], 150.5);
+
     check<float>();
     check<double>();
 }

@@ -11,6 +11,9 @@
 // std::array<T, M> (M x N, as N columns), or any Eigen object with direct access; in a container,
 // one of Eigen's fixed-size matrices. y and z must have the same shape and strides, and a layout
 // must agree with the object that it describes, or the status is FPSVT_ERROR_SIZE_MISMATCH.
+//
+// Singular values go to a vector, to a container of vectors, or to a matrix that has a column for each
+// matrix of the batch (a row, if it is row-major). Any other shape gets the same status.
 
 #ifndef FPSVT_HPP
 #define FPSVT_HPP
@@ -150,24 +153,6 @@ struct view {
     bool has_places;
 };
 
-template <typename Source>
-auto numbers(Source &source) {
-    if constexpr (std::is_pointer_v<Source>) {
-        return view<std::remove_pointer_t<Source>>{source, unknown, {}, false};
-    } else if constexpr (has<strides, Source>) {
-        const auto size = [](auto value) { return static_cast<std::size_t>(value); };
-        const layout places{size(source.rows()),      size(source.cols()),      1,
-                            size(source.rowStride()), size(source.colStride()), 0};
-        return view<std::remove_pointer_t<strides<Source>>>{source.data(), size(source.size()), places, true};
-    } else if constexpr (has<elements, Source>) {
-        return view<std::remove_pointer_t<decltype(std::data(source))>>{
-            std::data(source), static_cast<std::size_t>(std::size(source)), {}, false};
-    } else {
-        static_assert(never<Source>, "fpsvt: pass a pointer, a contiguous container or an Eigen object with direct access");
-        return misuse{};
-    }
-}
-
 template <typename M>
 auto packed(M *first, std::size_t count) {
     if constexpr (is_matrix<M>) {
@@ -180,6 +165,30 @@ auto packed(M *first, std::size_t count) {
         constexpr bool is_bare = std::is_arithmetic_v<M> || is_entry<std::remove_const_t<M>>;
         static_assert(!is_bare, "fpsvt: bare numbers need an fpsvt::layout before them");
         static_assert(is_bare, "fpsvt: a container must hold fixed-size matrices");
+        return misuse{};
+    }
+}
+
+template <typename Source>
+auto numbers(Source &source) {
+    if constexpr (std::is_pointer_v<Source>) {
+        return view<std::remove_pointer_t<Source>>{source, unknown, {}, false};
+    } else if constexpr (has<strides, Source>) {
+        const auto size = [](auto value) { return static_cast<std::size_t>(value); };
+        const layout places{size(source.rows()),      size(source.cols()),      1,
+                            size(source.rowStride()), size(source.colStride()), 0};
+        return view<std::remove_pointer_t<strides<Source>>>{source.data(), size(source.size()), places, true};
+    } else if constexpr (has<elements, Source>) {
+        using Element = std::remove_pointer_t<decltype(std::data(source))>;
+        if constexpr (!std::is_class_v<Element> || is_entry<std::remove_const_t<Element>>) {
+            return view<Element>{std::data(source), static_cast<std::size_t>(std::size(source)), {}, false};
+        } else if constexpr (is_matrix<Source>) {
+            return packed(&source, 1);
+        } else {
+            return packed(std::data(source), std::size(source));
+        }
+    } else {
+        static_assert(never<Source>, "fpsvt: pass a pointer, a contiguous container or an Eigen object with direct access");
         return misuse{};
     }
 }
@@ -232,7 +241,10 @@ template <typename T>
 bool agrees(const view<T> &object, const layout &at) {
     const layout &own = object.places;
     if (!object.has_places || is_empty(at)) return covers(object.size, at);
-    if (at.count == 1 && at.rows == own.rows && at.cols == own.cols) return same_places(own, at);
+    if ((at.count == 1 || own.count > 1) && at.rows == own.rows && at.cols == own.cols) {
+        return at.count <= own.count &&
+               same_places({own.rows, own.cols, at.count, own.row_stride, own.col_stride, own.matrix_stride}, at);
+    }
     // An object with no gaps may be plain storage for a batch.
     if (is_gapless(own)) return covers(object.size, at);
     // With gaps, the batch must be tiles of it, side by side or one above another.
@@ -256,20 +268,6 @@ bool clash(const view<Y> &y, const view<Z> &z) {
 template <typename T>
 bool has_size(const view<T> &values, std::size_t size) {
     return (values.size == unknown || values.size == size) && (!values.has_places || is_gapless(values.places));
-}
-
-// An output for U or V: numbers, or matrices that know their shape.
-template <typename Source>
-auto factor(Source &source) {
-    if constexpr (has<elements, Source> && !has<strides, Source>) {
-        if constexpr (is_entry<std::remove_pointer_t<decltype(std::data(source))>>) {
-            return numbers(source);
-        } else {
-            return matrices(source);
-        }
-    } else {
-        return numbers(source);
-    }
 }
 
 template <typename T>
@@ -319,15 +317,15 @@ status call(Run run, Data &data) {
 }
 
 // The twin that suits a pointer.
-template <typename T, typename Single, typename Double, typename... Complex>
-constexpr auto twin(const T *, Single single, Double other, Complex... complex) {
+template <typename T, typename Single, typename Double, typename... Rest>
+constexpr auto twin(const T *, Single single, Double other, Rest... rest) {
     if constexpr (std::is_same_v<T, float>) {
         return single;
     } else if constexpr (std::is_same_v<T, double>) {
         return other;
     } else {
-        static_assert(sizeof...(complex) == 2, "fpsvt: this call takes only real entries");
-        return twin(static_cast<const typename entry<T>::real *>(nullptr), complex...);
+        static_assert(sizeof...(rest) == 2, "fpsvt: this call takes only real entries");
+        return twin(static_cast<const typename entry<T>::real *>(nullptr), rest...);
     }
 }
 
@@ -346,9 +344,15 @@ void call_map(std::size_t index, T *sigma, std::size_t len, void *context) {
     (*static_cast<Function *>(context))(index, sigma, len);
 }
 
+// Each matrix's values are written side by side, so in an object with a shape they must make up a
+// column, if it is column-major, or a row.
 template <typename Values>
 bool holds_values(const Values &values, const layout &at) {
-    return has_size(values, rank(at) * at.count);
+    const layout &own = values.places;
+    const bool is_line = own.rows == 1 || own.cols == 1;
+    const std::size_t run = is_line ? own.rows * own.cols : own.row_stride == 1 ? own.rows : own.cols;
+    const bool is_in_order = !values.has_places || is_empty(at) || run == rank(at) || (is_line && own.count == 1);
+    return has_size(values, rank(at) * at.count) && is_in_order;
 }
 
 }  // namespace detail
@@ -504,8 +508,8 @@ struct calls {
     static status svd(Room... room, const layout &at, const Y &entries, U &u, Sigma &sigma, V &v) {
         const auto input = numbers(entries);
         const auto values = numbers(sigma);
-        const auto left = factor(u);
-        const auto right = factor(v);
+        const auto left = numbers(u);
+        const auto right = numbers(v);
         const bool fits = agrees(input, at) && holds_values(values, at) &&
                           is_packed(left, col_major(at.rows, rank(at), at.count)) &&
                           is_packed(right, col_major(at.cols, rank(at), at.count));
@@ -592,7 +596,91 @@ public:
 
 #undef FPSVT_CALLS
 
+// A series with these lengths and strides on the axes of its voxels. Set its other fields as you need.
+template <std::size_t Axes>
+fpsvt_patches patches(const std::size_t (&extent)[Axes], const std::size_t (&stride)[Axes], std::size_t frames,
+                      std::size_t frame_stride) {
+    static_assert(Axes <= 4, "fpsvt: a series has at most four axes of voxels");
+    fpsvt_patches fields{};
+    fields.size = sizeof fields;
+    fields.axes = Axes;
+    for (std::size_t axis = 0; axis < Axes; ++axis) {
+        fields.extent[axis] = extent[axis];
+        fields.stride[axis] = stride[axis];
+    }
+    fields.frames = frames;
+    fields.frame_stride = frame_stride;
+    return fields;
+}
+
+namespace detail {
+
+// Calls run(layout, y, z) if both reach the series' last entry.
+template <typename Run, typename Y, typename Z>
+status call_on_series(Run run, const fpsvt_patches &series, Y &y, Z &z) {
+    std::size_t last = 0;
+    bool has_entries = true;
+    for (std::size_t axis = 0; axis <= series.axes && axis <= 4; ++axis) {
+        const bool is_frames = axis == series.axes || axis == 4;
+        const std::size_t len = is_frames ? series.frames : series.extent[axis];
+        const std::size_t stride = is_frames ? series.frame_stride : series.stride[axis];
+        has_entries = has_entries && len > 0;
+        if (len > 1 && stride > (unknown - 1 - last) / (len - 1)) return FPSVT_ERROR_EXTENT_OVERFLOW;
+        if (len > 1) last += (len - 1) * stride;
+    }
+    return detail::call(run, col_major(has_entries ? last + 1 : 0, 1), y, z);
+}
+
+// A map has the first axis fastest, so one with a shape must be column-major.
+template <typename T>
+bool is_map(const view<T> &map, const fpsvt_patches &series) {
+    std::size_t voxels = 1;
+    for (std::size_t axis = 0; axis < series.axes && axis < 4; ++axis) voxels *= series.extent[axis];
+    const layout &own = map.places;
+    const bool is_in_order = !map.has_places || own.rows == 1 || own.cols == 1 ||
+                             (own.row_stride == 1 && own.rows == series.extent[0]);
+    return has_size(map, voxels) && is_in_order;
+}
+
+}  // namespace detail
+
+// Applies the rule to every patch, and averages. y and z are pointers to numbers, or containers of them.
+template <typename Rule, typename Y, typename Z>
+[[nodiscard]] status locally_low_rank(const fpsvt_patches &series, const Rule &rule, const Y &input, Z &&output) {
+    const auto run = [&](const layout &, const auto *y, auto *z) -> status {
+        return FPSVT_ANY(locally_low_rank)(&series, &rule, y, z);
+    };
+    return detail::call_on_series(run, series, input, output);
+}
+
+// Each of the three maps may be a null T *.
+template <typename Noise, typename Y, typename Z, typename Found, typename Rank>
+[[nodiscard]] status denoise(const fpsvt_patches &series, const Noise &noise, const Y &input, Z &&output,
+                             Found &&noise_found, Rank &&rank) {
+    const auto run = [&](const layout &, const auto *y, auto *z) -> status {
+        const auto given = detail::numbers(noise);
+        const auto found = detail::numbers(noise_found);
+        const auto kept = detail::numbers(rank);
+        if (!detail::is_map(given, series) || !detail::is_map(found, series) || !detail::is_map(kept, series)) {
+            return FPSVT_ERROR_SIZE_MISMATCH;
+        }
+        return FPSVT_ANY(denoise)(&series, given.data, y, z, found.data, kept.data);
+    };
+    return detail::call_on_series(run, series, input, output);
+}
+
 // The rest needs a library built with the dense feature, and allocates.
+
+// As fpsvt::apply, for matrices of any size. sigma may be a null T *.
+template <typename Rule, typename Sigma, typename... Matrices>
+[[nodiscard]] status dense_apply(const Rule &rule, Sigma &&sigma, Matrices &&...matrices) {
+    const auto run = [&](const layout &at, const auto *y, auto *z) -> status {
+        const auto values = detail::numbers(sigma);
+        if (!detail::holds_values(values, at)) return FPSVT_ERROR_SIZE_MISMATCH;
+        return FPSVT_ANY(dense_apply)(&at, &rule, y, z, values.data);
+    };
+    return detail::call(run, matrices...);
+}
 
 // Randomized SVT, which carries each result's range and rank to its next call. It can be moved.
 template <typename T>

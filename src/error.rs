@@ -9,12 +9,15 @@ use core::fmt;
 pub enum Status {
     /// Every matrix was computed.
     Done,
-    /// Each matrix that held an infinity or a NaN became all NaN. The others were computed.
+    /// Each matrix that held an infinity or a NaN became all NaN. The others were computed. In a
+    /// series, each such voxel was left out, and came back as it was.
     NonFinite,
     /// A solver, or the general kernel, ran out of iterations. The outputs hold its best result.
     NotConverged,
     /// The progress callback stopped a solver. The outputs hold its best result.
     Cancelled,
+    /// The noise was estimated from fewer than 16 frames, so it reads high. Pass the noise instead.
+    FewFrames,
 }
 
 /// The reason a call was refused. Its outputs are untouched.
@@ -50,6 +53,16 @@ pub enum Error {
     DecompositionFailed,
     /// The caller's workspace is smaller than [`Batch::workspace_size`](crate::Batch::workspace_size).
     WorkspaceTooSmall,
+    /// A block lacks a side of at least 1 for each axis.
+    BadBlock,
+    /// A step lacks a length from 1 to the block's for each axis.
+    BadStep,
+    /// A shift lacks a length for each axis.
+    BadShift,
+    /// A mask lacks a flag for each voxel.
+    BadMask,
+    /// The noise is negative or NaN, or is neither one number nor one for each voxel.
+    BadNoise,
 }
 
 impl Status {
@@ -63,6 +76,9 @@ impl Status {
             Self::NonFinite => c"a matrix held an infinity or a NaN, and its result is all NaN",
             Self::NotConverged => c"the iterations ran out; the result is the best so far",
             Self::Cancelled => c"the solver was cancelled; the result is its best",
+            Self::FewFrames => {
+                c"with under 16 frames the noise estimate reads high; pass the noise"
+            }
         }
     }
 }
@@ -89,6 +105,11 @@ impl Error {
             Self::WorkspaceTooSmall => {
                 c"the workspace is null or too small; call fpsvt_workspace_size (Batch::workspace_size) for its size"
             }
+            Self::BadBlock => c"the block needs a side of at least 1 for each axis",
+            Self::BadStep => c"the step needs a length from 1 to the block's for each axis",
+            Self::BadShift => c"the shift needs a length for each axis",
+            Self::BadMask => c"the mask needs a flag for each voxel",
+            Self::BadNoise => c"the noise needs one number, or one for each voxel, of at least 0",
         }
     }
 }

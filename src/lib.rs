@@ -6,6 +6,7 @@
 //! | one matrix | [`svt`], [`singular_values`] |
 //! | a slice of fixed-size matrices | [`svt_batch`], [`svt_batch_in_place`], [`apply`], [`apply_in_place`] |
 //! | real or complex numbers with a [`Layout`], and their factors | [`Batch`] |
+//! | a series of images, by patches | `Patches` |
 //! | matrices with both sides over 256 | the `dense` and `solve` modules |
 //!
 //! A [`Rule`] says what happens to the singular values.
@@ -23,7 +24,7 @@
 //!
 //! | feature | adds |
 //! |---|---|
-//! | `std` | calls allocate the workspace that a short side over three needs |
+//! | `std` | patches, and calls allocate the workspace that a short side over three needs |
 //! | `capi` | the C API |
 //! | `panic-handler` | a panic handler, for a C library where `target_os = "none"` |
 //! | `heapless` | `svt_heapless` |
@@ -38,6 +39,10 @@ extern crate std;
 #[macro_use]
 mod lanes;
 
+#[cfg(feature = "dense")]
+#[doc(hidden)]
+#[path = "bindings/mod.rs"]
+pub mod __private;
 mod batch;
 #[cfg(feature = "dense")]
 pub mod dense;
@@ -46,7 +51,8 @@ mod error;
 mod ffi;
 mod grid;
 mod kernel;
-
+#[cfg(has_heap)]
+mod patches;
 mod rule;
 #[cfg(feature = "dense")]
 pub mod solve;
@@ -60,6 +66,8 @@ pub use batch::{
 pub use error::{Error, Status};
 pub use lanes::{Backend, Entry, Float};
 pub use num_complex::Complex;
+#[cfg(has_heap)]
+pub use patches::Patches;
 pub use rule::Rule;
 
 #[cfg(doctest)]

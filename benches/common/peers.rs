@@ -20,6 +20,10 @@ pub enum Peer {
     Gesvd {
         is_complex: bool,
     },
+    /// The Gram matrix in the input's precision, with LAPACK.
+    Syevd {
+        is_complex: bool,
+    },
     Gram {
         is_complex: bool,
     },
@@ -69,6 +73,7 @@ impl Peer {
             self,
             Self::Gesdd { is_complex: true }
                 | Self::Gesvd { is_complex: true }
+                | Self::Syevd { is_complex: true }
                 | Self::Gram { is_complex: true }
         );
         let len = rows * cols * (1 + usize::from(is_complex));
@@ -95,11 +100,14 @@ impl Peer {
             Self::Gram { is_complex } => {
                 ("gram.cpp", format!("{} -fcx-limited-range -DCOMPLEX={is_complex}", eigen()), None)
             }
-            Self::Gesdd { is_complex } | Self::Gesvd { is_complex } => {
-                let divides = matches!(self, Self::Gesdd { .. });
+            Self::Gesdd { is_complex }
+            | Self::Gesvd { is_complex }
+            | Self::Syevd { is_complex } => {
+                let (divides, squares) =
+                    (matches!(self, Self::Gesdd { .. }), matches!(self, Self::Syevd { .. }));
                 (
-                    "lapack_wide.cpp",
-                    format!("-DCOMPLEX={is_complex} -DDIVIDES={divides}"),
+                    "lapack_general.cpp",
+                    format!("-DCOMPLEX={is_complex} -DDIVIDES={divides} -DSQUARES={squares}"),
                     Some("-lopenblas"),
                 )
             }

@@ -1,11 +1,12 @@
 //! The tables of `docs/performance.md`. Name sections to run only those:
-//! `cargo bench --features capi --bench tuning -- table rules`.
+//! `cargo bench --features capi,dense --bench tuning -- table rules`.
 
 mod c_api;
 #[path = "../common/mod.rs"]
 mod common;
 mod factors;
 mod fast_svd;
+mod general;
 mod inputs;
 mod rival;
 mod rules;
@@ -14,7 +15,8 @@ mod scale;
 mod support;
 mod sweep;
 mod table;
-mod wide;
+#[cfg(feature = "dense")]
+mod width;
 
 use std::time::Duration;
 
@@ -24,9 +26,15 @@ const ROUNDS: usize = 21;
 const TURN: Duration = Duration::from_millis(3);
 
 fn main() {
-    let sections: [(&str, fn()); 9] = [
+    let sections: [(&str, fn()); _] = [
         ("table", table::print),
-        ("wide", wide::print),
+        ("general", general::print),
+        #[cfg(feature = "dense")]
+        ("columns", width::print),
+        #[cfg(feature = "dense")]
+        ("single", width::print_single),
+        #[cfg(feature = "dense")]
+        ("width", width::write),
         ("factors", factors::print),
         ("rules", rules::print),
         ("rival", rival::print),

@@ -13,12 +13,12 @@ use std::process::ExitCode;
 
 use common::Outcome;
 use common::picture::Picture;
+use fpsvt::Patches;
 
 const SIDE: usize = 96;
 const PIXELS: usize = SIDE * SIDE;
 const FRAMES: usize = 14;
 const PATCH: usize = 8;
-const AREA: usize = PATCH * PATCH;
 
 /// The frames, one after another.
 fn scan() -> Vec<f32> {
@@ -27,12 +27,8 @@ fn scan() -> Vec<f32> {
         .planes
 }
 
-/// Where each entry of each patch's column-major matrix lies in the series. Patches wrap around.
-fn places(corners: impl Iterator<Item = (usize, usize)>) -> Vec<usize> {
-    let place = |(top, left): (usize, usize), e: usize| -> usize {
-        e / AREA * PIXELS + (top + e % AREA / PATCH) % SIDE * SIDE + (left + e % PATCH) % SIDE
-    };
-    corners.flat_map(|corner| (0..AREA * FRAMES).map(move |e| place(corner, e))).collect()
+fn patches() -> Patches<'static> {
+    Patches::new(&[SIDE, SIDE], &[1, SIDE], FRAMES, PIXELS).with_block(&[PATCH, PATCH])
 }
 
 /// Writes one frame of each series, enlarged and brightened.

@@ -5,12 +5,12 @@
 
 use std::f32::consts::TAU;
 
-use fpsvt::{Batch, Complex, Layout, Rule};
+use fpsvt::{Complex, Rule};
 use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
 
 use crate::common::Outcome;
-use crate::{AREA, FRAMES, PATCH, PIXELS, SIDE, places, scan, show};
+use crate::{FRAMES, PATCH, PIXELS, SIDE, patches, scan, show};
 
 type Series = Vec<Complex<f32>>;
 
@@ -70,25 +70,22 @@ fn measured(series: &[Complex<f32>], waves: &[Vec<Series>]) -> Series {
     result
 }
 
-fn threshold_patches(series: &mut [Complex<f32>], step: usize) -> Outcome<()> {
-    let starts = |shift: usize| (shift % PATCH..SIDE).step_by(PATCH);
-    let places = places(
-        starts(3 * step)
-            .flat_map(|top| starts(5 * step + step / PATCH).map(move |left| (top, left))),
-    );
-    let mut patches: Series = places.iter().map(|at| series[*at]).collect();
-    Batch::new(Layout::col_major(AREA, FRAMES, PIXELS / AREA))
-        .apply_complex_in_place(Rule::soft(MU), &mut patches)?;
-    places.iter().zip(patches).for_each(|(at, value)| series[*at] = value);
-    Ok(())
+fn threshold_patches(series: &Series, step: usize) -> Outcome<Series> {
+    let (shift, mut result) = ([5 * step + step / PATCH, 3 * step], series.clone());
+    patches().with_step(&[PATCH, PATCH]).with_shift(&shift).locally_low_rank(
+        Rule::soft(MU),
+        series,
+        &mut result,
+    )?;
+    Ok(result)
 }
 
 fn reconstruct(data: &Series, waves: &[Vec<Series>]) -> Outcome<Series> {
     let (mut series, mut ahead) = (data.clone(), data.clone());
     for step in 0..STEPS {
         let own = measured(&ahead, waves);
-        let mut next: Series = (0..data.len()).map(|at| ahead[at] - own[at] + data[at]).collect();
-        threshold_patches(&mut next, step)?;
+        let moved: Series = (0..data.len()).map(|at| ahead[at] - own[at] + data[at]).collect();
+        let next = threshold_patches(&moved, step)?;
         let momentum = (step as f32 / (step as f32 + 3.0)).min(0.8);
         ahead = next.iter().zip(&series).map(|(new, old)| new + (new - old) * momentum).collect();
         series = next;

@@ -1,6 +1,9 @@
 // The C++ header on Eigen's matrices, against Eigen's own SVD.
 
+// Xlib defines this.
+#define Complex 0
 #include <fpsvt.hpp>
+#undef Complex
 
 #include <Eigen/SVD>
 #include <vector>
@@ -72,9 +75,30 @@ void check_views() {
     CHECK(fpsvt::svt(0.5, fpsvt::col_major(2, 2, 9), m) == FPSVT_OK);
 }
 
+void check_shaped_outputs() {
+    std::vector<Eigen::Matrix3f> y(5);
+    for (Eigen::Matrix3f &matrix : y) matrix.setRandom();
+    Eigen::MatrixXf by_column(3, 5), transposed = Eigen::MatrixXf::Zero(5, 3);
+    Eigen::Matrix<float, 5, 3, Eigen::RowMajor> by_row;
+    std::vector<Eigen::Vector3f> vectors(5);
+    CHECK(fpsvt::singular_values(y, transposed) == FPSVT_ERROR_SIZE_MISMATCH && transposed.isZero(0));
+    CHECK(fpsvt::singular_values(y, by_column) == FPSVT_OK && fpsvt::singular_values(y, by_row) == FPSVT_OK);
+    CHECK(fpsvt::singular_values(y, vectors) == FPSVT_OK);
+    for (int k = 0; k < 5; ++k) {
+        CHECK_NEAR((vectors[k] - y[k].jacobiSvd().singularValues()).norm(), 0);
+        CHECK(by_column.col(k) == vectors[k] && by_row.row(k).transpose() == vectors[k]);
+    }
+
+    std::vector<Eigen::Vector3f> points(4, Eigen::Vector3f(0, 3, 4));
+    CHECK(fpsvt::svt(1, fpsvt::col_major(3, 2, 2), points) == FPSVT_OK);
+    CHECK_NEAR(points[3].norm(), 5 - std::sqrt(0.5));
+    CHECK(fpsvt::svt(1, fpsvt::row_major(3, 3, 5), y) == FPSVT_ERROR_SIZE_MISMATCH);
+}
+
 }  // namespace
 
 int main() {
+    check_shaped_outputs();
     check_views();
     check<Eigen::Matrix2f>();
     check<Eigen::Matrix3d>();

@@ -9,6 +9,7 @@ from costs import PACKED, PLAIN, Call, ours
 MAX_INSTRUCTIONS = 120
 MAX_FLASH = 1536
 DOUBLE_ROUTINE = re.compile(r"\b__(aeabi_(d\w+|\w+2d)|\w+df\w*)$", re.MULTILINE)
+DOUBLE_PRODUCT = re.compile(r"\b__(aeabi_dmul|muldf3)$", re.MULTILINE)
 
 
 def require(holds: bool, what: str) -> None:
@@ -42,8 +43,10 @@ def check_results(board: Board) -> None:
     require(bool(re.fullmatch(r"[1-9]\d* checks, 0 failures", report)), f"{board.name}: {report}")
     for kind in ("USE_FLOAT", "USE_DOUBLE"):
         flags = [f"-D{kind}", "-DNO_HEAP", "-DWORKSPACE=7000"]
-        report = board.run(board.link(*flags, HERE.parent / "wide.c", board.library, "-lm")).strip()
-        require(report == "passed", f"{board.name}: wide and complex, {kind}: {report}")
+        report = board.run(
+            board.link(*flags, HERE.parent / "general.c", board.library, "-lm")
+        ).strip()
+        require(report == "passed", f"{board.name}: general and complex, {kind}: {report}")
 
 
 def link_only(board: Board, roots: list[str]) -> str:
@@ -83,10 +86,9 @@ def check_symbols(board: Board) -> None:
     require("discarded section" in refusal, f"{board.name}: the same link fails when it can")
 
     singles = link_only(board, [name for name in entries if not name.endswith("64")])
-    has_doubles = [bool(DOUBLE_ROUTINE.search(symbols)) for symbols in (singles, everything)]
-    # With double precision in hardware, there may be none at all.
-    expected = [False, board is not M7 or has_doubles[1]]
-    require(has_doubles == expected, f"{board.name}: only the 64-bit entries link f64 routines")
+    require(not DOUBLE_ROUTINE.search(singles), f"{board.name}: f32 links no f64 routine")
+    is_soft = bool(DOUBLE_PRODUCT.search(everything))
+    require(is_soft == (board is not M7), f"{board.name}: f64 products in software: {is_soft}")
 
 
 def check_budgets() -> None:

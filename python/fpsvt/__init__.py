@@ -4,22 +4,25 @@
 >>> fpsvt.svt(np.ones((1000, 9, 4)), 3.0)[0, 0].round(12)
 array([0.5, 0.5, 0.5, 0.5])
 
-The adapters ``fpsvt.pyproximal`` and ``fpsvt.torch`` load on first use, and need those packages.
+``fpsvt.dask``, ``fpsvt.pyproximal`` and ``fpsvt.torch`` load on first use, and need those packages.
 """
 
 import importlib
 from types import ModuleType
 
 from . import rules
+from ._derivative import svt_derivative
 from ._factors import nearest_rotation, polar, singular_values, svd
-from ._native import VERSION as __version__  # noqa: F401
+from ._native import VERSION as __version__
 from ._operators import apply, svt
-from ._patches import locally_low_rank
+from ._patches import denoise, locally_low_rank
 from ._solvers import complete, lrr, rpca
 
 __all__ = [
+    "__version__",
     "apply",
     "complete",
+    "denoise",
     "locally_low_rank",
     "lrr",
     "nearest_rotation",
@@ -29,10 +32,11 @@ __all__ = [
     "singular_values",
     "svd",
     "svt",
+    "svt_derivative",
 ]
 
 
 def __getattr__(name: str) -> ModuleType:
-    if name in ("pyproximal", "torch"):
+    if name in ("dask", "pyproximal", "torch"):
         return importlib.import_module(f"{__name__}.{name}")
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -1,12 +1,14 @@
 """Turns any array into a stack that the kernels can work on, with no copy where they can."""
 
 from itertools import pairwise
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 Array = NDArray[Any]
+#: The types that a result keeps.
+Entry = TypeVar("Entry", bound=np.float32 | np.float64 | np.complex64 | np.complex128)
 
 _KEPT = {code: np.dtype(code) for code in "fdFD"}
 _WIDENED = {"e": _KEPT["f"]} | dict.fromkeys("?bBhHiIlLqQpP", _KEPT["d"])
@@ -16,7 +18,8 @@ def as_array(value: ArrayLike, name: str) -> Array:
     if type(value) is np.ndarray:
         return value
     if np.ma.is_masked(value):  # type: ignore[no-untyped-call, unused-ignore]
-        raise ValueError(f"{name} has masked entries; fill them first")
+        advice = "`.filled(value)` replaces them, and the calls on patches take a `mask`"
+        raise ValueError(f"{name} has masked entries; {advice}")
     try:
         return np.asarray(value)
     except ValueError as error:
@@ -45,7 +48,7 @@ def as_matrices(value: ArrayLike, name: str) -> tuple[Array, np.dtype[Any]]:
     return array, dtype
 
 
-def _is_nested(array: Array) -> bool:
+def is_nested(array: Array) -> bool:
     """Whether each stride clears all the smaller ones' reach, so that no two entries collide."""
     reach = 0
     for stride, length in sorted(zip(array.strides, array.shape, strict=True)):
@@ -73,19 +76,15 @@ class Folding:
             return array
         return array.transpose(*self.order, *range(len(self.order), array.ndim))
 
-    def view(self, array: Array, dtype: np.dtype[Any], is_split: bool = False) -> Array | None:
-        """The matrices as a stack in the same memory, if the kernels can work on that.
-
-        Threads take ranges of memory, so for them the matrices must follow one another.
-        """
+    def view(self, array: Array, dtype: np.dtype[Any]) -> Array | None:
+        """The matrices as a stack in the same memory, if the kernels can work on that."""
         own = self._reordered(array)
         if own.dtype != dtype or not own.flags.aligned:
             return None
         if not own.flags.c_contiguous:
             axes = [pair for pair in zip(own.shape[:-2], own.strides, strict=False) if pair[0] > 1]
             merges = all(a[1] == b[0] * b[1] for a, b in pairwise(axes))
-            is_outermost = not axes or axes[-1][1] >= max(own.strides[-2:])
-            if not (merges and _is_nested(own)) or (is_split and not is_outermost):
+            if not (merges and is_nested(own)):
                 return None
         return own.reshape(self.count, *array.shape[-2:])
 

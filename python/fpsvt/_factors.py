@@ -1,23 +1,29 @@
 """Singular values and vectors, and the orthogonal matrices made from them."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from functools import partial
+from typing import TYPE_CHECKING, Any, Generic, Literal, NamedTuple, overload
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from . import _native
-from ._arrays import Array, Folding, as_matrices, real_type, twin
+from ._arrays import Array, Entry, Folding, as_matrices, real_type, twin
 from ._running import run, thread_count, warn
-
-# The widest that the kernels take.
-WIDEST = 64
 
 
 class SVDResult(NamedTuple):
     U: Array
     S: Array
     Vh: Array
+
+
+if TYPE_CHECKING:
+    # A named tuple cannot be generic at run time before Python 3.11.
+    class _Factors(NamedTuple, Generic[Entry]):
+        U: NDArray[Entry]
+        S: Array
+        Vh: NDArray[Entry]
 
 
 def _readable(y: ArrayLike) -> tuple[Array, Folding]:
@@ -30,7 +36,9 @@ def _readable(y: ArrayLike) -> tuple[Array, Folding]:
 def values_of(y: ArrayLike, threads: int) -> tuple[Array, str | None]:
     stack, folding = _readable(y)
     sigma = np.empty((len(stack), min(stack.shape[1:])), real_type(stack.dtype))
-    warning = run(_native.singular_values, threads, stack, sigma)
+    warning = run(
+        partial(_native.singular_values, _native.has_kernels(stack)), threads, stack, sigma
+    )
     return folding.unfold(sigma), warning
 
 
@@ -40,7 +48,7 @@ def factors_of(y: ArrayLike, threads: int) -> tuple[SVDResult, str | None]:
     # The factors come column-major, so these are their transposes.
     u, v = np.empty((count, rank, rows), stack.dtype), np.empty((count, rank, cols), stack.dtype)
     sigma = np.empty((count, rank), real_type(stack.dtype))
-    warning = run(_native.svd, threads, stack, u, sigma, v)
+    warning = run(partial(_native.svd, _native.has_kernels(stack)), threads, stack, u, sigma, v)
     if v.dtype.kind == "c":
         np.conjugate(v, out=v)
     return SVDResult(*map(folding.unfold, (u.swapaxes(1, 2), sigma, v))), warning
@@ -50,14 +58,53 @@ def _orthogonal(
     call: Callable[[Array, Array], str | None], array: Array, threads: int
 ) -> tuple[Array, str | None]:
     stack, folding = _readable(array)
-    if (threads > 1 and not stack.flags.c_contiguous) or (result := twin(stack)) is None:
+    if (result := twin(stack)) is None:
         stack = np.ascontiguousarray(stack)
         result = np.empty_like(stack)
     return folding.unfold(result), run(call, threads, stack, result)
 
 
+def polar_of(array: Array, threads: int) -> tuple[Array, str | None]:
+    if _native.has_kernels(_readable(array)[0]):
+        return _orthogonal(_native.polar, array, threads)
+    factors, warning = factors_of(array, threads)
+    return factors.U @ factors.Vh, warning
+
+
+def make_proper(u: Array, vh: Array) -> Array:
+    """Turns U's last column where U V^H would be a reflection, and returns those signs."""
+    with np.errstate(invalid="ignore"):
+        signs: Array = np.asarray(np.sign(np.linalg.det(u @ vh)))
+    u[..., -1:] *= signs[..., None, None]
+    return signs
+
+
+def rotation_of(array: Array, threads: int) -> tuple[Array, str | None]:
+    if array.shape[-1] in (2, 3):
+        return _orthogonal(_native.nearest_rotation, array, threads)
+    (u, _, vh), warning = factors_of(array, threads)
+    make_proper(u, vh)
+    return u @ vh, warning
+
+
+@overload
+def singular_values(  # type: ignore[overload-overlap, unused-ignore]
+    y: NDArray[np.float32 | np.complex64], *, workers: int = 1
+) -> NDArray[np.float32]: ...
+@overload
+def singular_values(
+    y: NDArray[np.float64 | np.complex128], *, workers: int = 1
+) -> NDArray[np.float64]: ...
+@overload
+def singular_values(y: ArrayLike, *, workers: int = 1) -> Array: ...
 def singular_values(y: ArrayLike, *, workers: int = 1) -> Array:
-    """Each matrix's singular values, descending, in the shape (..., min(M, N)).
+    """The singular values of each matrix.
+
+    Args:
+        y, workers: As for `svt`.
+
+    Returns:
+        The values, descending, in the shape (..., min(M, N)).
 
     >>> import fpsvt
     >>> fpsvt.singular_values([[0, 2], [3, 0]])
@@ -68,38 +115,71 @@ def singular_values(y: ArrayLike, *, workers: int = 1) -> Array:
     return sigma
 
 
-def svd(y: ArrayLike, *, workers: int = 1) -> SVDResult:
-    """The thin SVD, as `np.linalg.svd(y, full_matrices=False)` returns it.
+@overload
+def svd(
+    y: NDArray[Entry], full_matrices: Literal[False] = False, *, workers: int = 1
+) -> "_Factors[Entry]": ...
+@overload
+def svd(
+    y: ArrayLike, full_matrices: Literal[False] = False, *, workers: int = 1
+) -> "_Factors[Any]": ...
+def svd(y: ArrayLike, full_matrices: Literal[False] = False, *, workers: int = 1) -> Any:
+    """The thin SVD of each matrix.
+
+    Args:
+        y, workers: As for `svt`.
+        full_matrices: It must be False, and is here for code that was written for NumPy.
+
+    Returns:
+        U, S and Vh, as `np.linalg.svd(y, full_matrices=False)` returns them.
 
     >>> import numpy as np, fpsvt
     >>> u, s, vh = fpsvt.svd(np.ones((5, 9, 4)))
     >>> np.allclose(u * s[..., None, :] @ vh, 1)
     True
     """
+    if full_matrices:
+        raise ValueError("full_matrices must be False: only the thin SVD is served")
     factors, warning = factors_of(y, thread_count(workers))
     warn(warning)
     return factors
 
 
+@overload
+def polar(y: NDArray[Entry], *, workers: int = 1) -> NDArray[Entry]: ...
+@overload
+def polar(y: ArrayLike, *, workers: int = 1) -> Array: ...
 def polar(y: ArrayLike, *, workers: int = 1) -> Array:
-    """U V^H: a nearest matrix with orthonormal columns, or rows if it is wide.
+    """The polar factor of each matrix.
+
+    Args:
+        y, workers: As for `svt`.
+
+    Returns:
+        U V^H: a nearest matrix with orthonormal columns, or rows if it is wide.
 
     >>> import fpsvt
     >>> fpsvt.polar([[3], [4]]).round(12).ravel()
     array([0.6, 0.8])
     """
-    array, threads = as_matrices(y, "y")[0], thread_count(workers)
-    if min(array.shape[-2:]) <= WIDEST:
-        result, warning = _orthogonal(_native.polar, array, threads)
-    else:
-        factors, warning = factors_of(array, threads)
-        result = factors.U @ factors.Vh
+    result, warning = polar_of(as_matrices(y, "y")[0], thread_count(workers))
     warn(warning)
     return result
 
 
+@overload
+def nearest_rotation(y: NDArray[Entry], *, workers: int = 1) -> NDArray[Entry]: ...
+@overload
+def nearest_rotation(y: ArrayLike, *, workers: int = 1) -> Array: ...
 def nearest_rotation(y: ArrayLike, *, workers: int = 1) -> Array:
-    """A nearest orthogonal matrix with determinant +1, to each real square one.
+    """The nearest rotation to each matrix.
+
+    Args:
+        y: Real square matrices, in the shape (..., N, N).
+        workers: As for `svt`.
+
+    Returns:
+        A nearest orthogonal matrix with determinant +1.
 
     >>> import numpy as np, fpsvt
     >>> np.allclose(fpsvt.nearest_rotation(np.diag([3, 2, -1])), np.eye(3))
@@ -110,12 +190,6 @@ def nearest_rotation(y: ArrayLike, *, workers: int = 1) -> Array:
         raise TypeError(f"y must be real, not {array.dtype}")
     if array.shape[-1] != array.shape[-2]:
         raise ValueError(f"y must hold square matrices, not the shape {array.shape}")
-    if array.shape[-1] in (2, 3):
-        result, warning = _orthogonal(_native.nearest_rotation, array, threads)
-    else:
-        (u, _, vh), warning = factors_of(array, threads)
-        with np.errstate(invalid="ignore"):
-            u[..., -1:] *= np.sign(np.linalg.det(u @ vh))[..., None, None]
-        result = u @ vh
+    result, warning = rotation_of(array, threads)
     warn(warning)
     return result

@@ -16,7 +16,7 @@ from ._running import warn, whole_number
 @dataclass(frozen=True)
 class Report:
     iterations: int
-    #: How far the result is from meeting the constraint, as a share of the data's norm.
+    #: How far the result is from meeting the constraint, relative to the fit.
     residual: float
     rank: int
     converged: bool
@@ -56,6 +56,9 @@ def _positive(value: float | None, name: str) -> float | None:
 
 
 def _matrix(value: ArrayLike, name: str, may_be_missing: bool) -> Array:
+    if may_be_missing and isinstance(value, np.ma.MaskedArray):
+        data, dtype = as_matrices(value.data, name)
+        value = np.where(np.ma.getmaskarray(value), np.nan, data).astype(dtype)  # type: ignore[no-untyped-call, unused-ignore]
     array, dtype = as_matrices(value, name)
     if dtype.kind == "c":
         raise TypeError(f"{name} must be real, not {array.dtype}")
@@ -105,10 +108,18 @@ def rpca(
     keep: int = 0,
     progress: bool = False,
 ) -> Split:
-    """Robust PCA: minimises |L|_* + lam*|S|_1 with L + S = x. NaN marks a missing entry.
+    """Robust PCA: minimises |L|_* + lam*|S|_1 with L + S = x.
 
-    `lam` is 1/sqrt(max(M, N)) by default. `keep` leaves that many of the largest singular values
-    out of the norm. `progress` shows a bar, and Ctrl-C stops the solver.
+    Args:
+        x: One real matrix. A NaN, or a masked entry, is missing.
+        lam: The weight of the errors, by default 1/sqrt(max(M, N)).
+        tolerance: The residual at which to stop, by default 1e-5 for float32 and 1e-7 otherwise.
+        max_iterations: After these it warns, and returns its best.
+        keep: How many of the largest singular values to leave out of the norm.
+        progress: Whether to show a bar. Ctrl-C stops the solver either way.
+
+    Returns:
+        An object with `low_rank` and `sparse`, and `iterations`, `residual`, `rank` and `converged`.
 
     >>> import numpy as np, fpsvt
     >>> x = np.ones((20, 20)); x[3, 4] = 9
@@ -132,7 +143,13 @@ def complete(
     keep: int = 0,
     progress: bool = False,
 ) -> Completion:
-    """Fills in the NaNs of x, so that its nuclear norm is least. The options are as for `rpca`.
+    """Fills in the missing entries of x, so that its nuclear norm is least.
+
+    Args:
+        x, tolerance, max_iterations, keep, progress: As for `rpca`.
+
+    Returns:
+        An object with `low_rank`, and the same report as `rpca` gives.
 
     >>> import numpy as np, fpsvt
     >>> x = np.ones((10, 10)); x[3, 4] = np.nan
@@ -160,8 +177,14 @@ def lrr(
 ) -> Representation:
     """Low-rank representation: minimises |Z|_* + lam*|E| with dictionary @ Z + E = x.
 
-    The dictionary is x itself by default. "l21" suits whole columns that are outliers, and "l1"
-    scattered errors. The other options are as for `rpca`.
+    Args:
+        x: One real matrix, with no entry missing.
+        dictionary: By default x itself.
+        error_norm: "l21" suits whole columns that are outliers, and "l1" scattered errors.
+        lam, tolerance, max_iterations, keep, progress: As for `rpca`.
+
+    Returns:
+        An object with `coefficients` and `errors`, and the same report as `rpca` gives.
 
     >>> import numpy as np, fpsvt
     >>> result = fpsvt.lrr(np.kron(np.eye(2), np.ones((3, 5))))

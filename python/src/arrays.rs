@@ -1,7 +1,8 @@
-//! NumPy's arrays as layouts and slices, and errors as exceptions.
+//! NumPy's arrays as jobs and slices, and errors as exceptions.
 
-use fpsvt::dense::{self, DenseEntry, DenseFloat};
-use fpsvt::{Batch, Complex, Error, Layout, Rule, Status};
+use fpsvt::__private::{self as private, Job};
+use fpsvt::dense::DenseFloat;
+use fpsvt::{Error, Layout, Status};
 use numpy::prelude::*;
 use numpy::{Element, PyArrayDyn, PyUntypedArray};
 use pyo3::exceptions::{PyMemoryError, PyRuntimeError, PyValueError};
@@ -43,49 +44,6 @@ impl Real for f64 {
     }
 }
 
-/// The kernels' calls where they reach, and the dense layer's beyond.
-pub trait Entry: DenseEntry<Real: Real> + Element {
-    /// In place if there is no `y`.
-    fn apply(
-        layout: Layout,
-        rule: Rule<'_, Self::Real>,
-        y: Option<&[Self]>,
-        z: &mut [Self],
-    ) -> Result<Status, Error>;
-    fn singular_values(
-        layout: Layout,
-        y: &[Self],
-        sigma: &mut [Self::Real],
-    ) -> Result<Status, Error>;
-}
-
-macro_rules! entry {
-    ($($kind:ty),*: $apply:ident, $in_place:ident, $values:ident) => {
-        $(impl Entry for $kind {
-            fn apply(layout: Layout, rule: Rule<'_, Self::Real>, y: Option<&[Self]>, z: &mut [Self]) -> Result<Status, Error> {
-                match (y, has_kernels(&layout)) {
-                    (Some(y), true) => Batch::new(layout).$apply(rule, y, z),
-                    (None, true) => Batch::new(layout).$in_place(rule, z),
-                    (Some(y), false) => dense::$apply(layout, rule, y, z),
-                    (None, false) => dense::$in_place(layout, rule, z),
-                }
-            }
-
-            fn singular_values(layout: Layout, y: &[Self], sigma: &mut [Self::Real]) -> Result<Status, Error> {
-                if has_kernels(&layout) { Batch::new(layout).$values(y, sigma) } else { dense::$values(layout, y, sigma) }
-            }
-        })*
-    };
-}
-
-entry!(f32, f64: apply, apply_in_place, singular_values);
-entry!(Complex<f32>, Complex<f64>: apply_complex, apply_complex_in_place, singular_values_complex);
-
-/// The choice ignores the count, so that a matrix has the same bits in any stack, on any threads.
-pub fn has_kernels(layout: &Layout) -> bool {
-    layout.rows.min(layout.cols) <= 64
-}
-
 /// The numbers of an array of up to three axes, as a stack. Missing axes come first.
 pub struct Stack<'a, E> {
     pub layout: Layout,
@@ -102,9 +60,10 @@ impl<'a, E: Element> Stack<'a, E> {
         for (axis, (len, bytes)) in
             axes.iter_mut().rev().zip(array.shape().iter().zip(array.strides()).rev())
         {
-            let bytes = if *len > 1 { *bytes } else { 0 };
-            is_sound &= bytes >= 0 && bytes.unsigned_abs() % size_of::<E>() == 0;
-            *axis = (*len, bytes.unsigned_abs() / size_of::<E>());
+            let is_whole = *bytes >= 0 && bytes.unsigned_abs() % size_of::<E>() == 0;
+            is_sound &= is_whole || *len < 2;
+            // A share of one matrix keeps its stride, so that it takes the path of the whole stack.
+            *axis = (*len, if is_whole { bytes.unsigned_abs() / size_of::<E>() } else { 0 });
         }
         if !is_sound {
             return Err(PyValueError::new_err("the kernels cannot read these strides"));
@@ -123,32 +82,58 @@ impl<'a, E: Element> Stack<'a, E> {
         })
     }
 
-    pub fn read(&self) -> &'a [E] {
-        // SAFETY: the array is alive and spans the extent. As with NumPy's own functions, the caller
-        // keeps other threads from writing it.
-        unsafe { std::slice::from_raw_parts(self.start, self.extent) }
-    }
-
-    /// As an output, apart from the inputs that lie at these addresses.
-    pub fn write(self, inputs: &[std::ops::Range<*const u8>]) -> PyResult<&'a mut [E]> {
-        let own = self.addresses();
-        let is_writable = self.array.getattr("flags")?.getattr("writeable")?.is_truthy()?;
-        let is_apart = inputs.iter().all(|other| own.end <= other.start || other.end <= own.start);
-        if !is_writable || !is_apart {
-            return Err(PyValueError::new_err("an output is read-only, or overlaps an input"));
+    /// The job that reads this stack and writes `z`, which is the same or lies apart with the same strides.
+    pub fn job(&self, z: Option<&Self>) -> PyResult<Job<'a, E>> {
+        if let Some(z) = z {
+            let is_apart = self.start.wrapping_add(self.extent) <= z.start
+                || z.start.wrapping_add(z.extent) <= self.start;
+            if z.extent != self.extent || !(is_apart || z.start == self.start) {
+                return Err(PyValueError::new_err(
+                    "an output overlaps its input, or has other strides",
+                ));
+            }
+            require_writable(z.array)?;
         }
-        // SAFETY: as for `read`, and checked above.
-        Ok(unsafe { std::slice::from_raw_parts_mut(self.start, self.extent) })
+        // SAFETY: checked above, and the arrays are alive. As with NumPy's own functions, the caller
+        // keeps other threads from their entries.
+        unsafe {
+            private::job(self.layout, self.start, z.map_or(std::ptr::null_mut(), |z| z.start))
+        }
+        .map_err(exception)
     }
 
-    pub fn addresses(&self) -> std::ops::Range<*const u8> {
-        self.start.cast_const().cast()..self.start.wrapping_add(self.extent).cast_const().cast()
+    /// A slice may cover no gap, which another thread could own.
+    fn require_gapless(&self) -> PyResult<()> {
+        let is_gapless = self.extent == self.array.len();
+        if is_gapless { Ok(()) } else { Err(PyValueError::new_err("this array must have no gaps")) }
     }
+
+    pub fn read(&self) -> PyResult<&'a [E]> {
+        // SAFETY: as for `job`.
+        self.require_gapless()
+            .map(|()| unsafe { std::slice::from_raw_parts(self.start, self.extent) })
+    }
+}
+
+pub fn require_writable(array: &Array<'_>) -> PyResult<()> {
+    let is_writable = array.getattr("flags")?.getattr("writeable")?.is_truthy()?;
+    if is_writable { Ok(()) } else { Err(PyValueError::new_err("an output is read-only")) }
+}
+
+pub fn input<'a, E: Element>(array: &'a Array<'a>) -> PyResult<&'a [E]> {
+    Stack::new(array)?.read()
+}
+
+pub fn optional_input<'a, E: Element>(array: &'a Option<Array<'a>>) -> PyResult<&'a [E]> {
+    array.as_ref().map_or(Ok(&[]), input)
 }
 
 /// A new array that the Python half has made for a result.
 pub fn output<'a, E: Element>(array: &'a Array<'a>) -> PyResult<&'a mut [E]> {
-    Stack::new(array)?.write(&[])
+    let stack = Stack::new(array)?;
+    stack.require_gapless().and_then(|()| require_writable(array))?;
+    // SAFETY: nothing else has the array yet, or this share of it.
+    Ok(unsafe { std::slice::from_raw_parts_mut(stack.start, stack.extent) })
 }
 
 pub fn exception(error: Error) -> PyErr {
@@ -159,11 +144,22 @@ pub fn exception(error: Error) -> PyErr {
     }
 }
 
-/// Runs without the GIL, and returns the warning, if there is one.
+/// Runs without the GIL, and returns the warning, if there is one. `work` must hold no Python object
+/// that is bound to the GIL.
 pub fn detached(
     py: Python<'_>,
-    work: impl FnOnce() -> Result<Status, Error> + Send,
+    work: impl FnOnce() -> Result<Status, Error>,
 ) -> PyResult<Option<String>> {
-    let status = py.detach(work).map_err(exception)?;
+    struct OnThisThread<F>(F);
+    // SAFETY: `detach` runs it on this thread. Its bound is there to keep out Python's objects, and
+    // would keep out raw pointers too.
+    unsafe impl<F> Send for OnThisThread<F> {}
+    impl<R, F: FnOnce() -> R> OnThisThread<F> {
+        fn run(self) -> R {
+            self.0()
+        }
+    }
+    let work = OnThisThread(work);
+    let status = py.detach(|| work.run()).map_err(exception)?;
     Ok((status != Status::Done).then(|| status.to_string()))
 }

@@ -3,17 +3,29 @@
 
 #[macro_use]
 mod arrays;
+mod convex;
 mod kernels;
+mod patches;
 mod rules;
 mod solvers;
 
-#[pyo3::pymodule]
+// It has not been tested on a free-threaded build.
+#[pyo3::pymodule(gil_used = true)]
 mod _native {
     #[pymodule_export]
-    use super::kernels::{apply, derivative, nearest_rotation, polar, singular_values, svd};
+    use super::convex::convex_levels;
+    #[pymodule_export]
+    use super::kernels::{
+        apply, derivative, has_kernels, nearest_rotation, polar, rebuild, singular_values, slopes,
+        svd,
+    };
+    #[pymodule_export]
+    use super::patches::{intervals, shrink_patches};
     #[pymodule_export]
     use super::solvers::solve;
 
+    #[pymodule_export]
+    const WIDEST: usize = fpsvt::__private::WIDEST;
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
 }

@@ -26,6 +26,7 @@ pub fn with_rule<T: Real, R>(
         "squared" => Rule::squared(value),
         "exp" => Rule::exp(value),
         "optimal" => Rule::optimal(value),
+        "optimal_estimated" => Rule::optimal_estimated(),
         "reweighted" => Rule::reweighted(value),
         "clamp" => Rule::clamp(value, T::from_double(second)),
         "given" => Rule::custom(&given),

@@ -6,10 +6,10 @@ use std::time::{Duration, Instant};
 use fpsvt::solve::{ErrorNorm, Options, Report, Solver};
 use pyo3::prelude::*;
 
-use crate::arrays::{Array, Real, Stack, exception, output};
+use crate::arrays::{Array, Real, Stack, exception, input, output};
 
 /// Taking the GIL can mean a wait of milliseconds, so a solver takes it only this often.
-const BETWEEN_CALLS: Duration = Duration::from_millis(50);
+pub const BETWEEN_CALLS: Duration = Duration::from_millis(50);
 
 #[derive(FromPyObject)]
 pub struct Settings {
@@ -49,12 +49,14 @@ fn run<T: Real>(
     options: Options,
     progress: &Py<PyAny>,
 ) -> PyResult<Summary> {
-    let (x, first) = (Stack::<T>::new(x)?, Stack::<T>::new(first)?);
-    let (layout, x, first_layout, first) = (x.layout, x.read(), first.layout, first.write(&[])?);
+    let (layout, first_layout) = (Stack::<T>::new(x)?.layout, Stack::<T>::new(first)?.layout);
+    let (x, first) = (input::<T>(x)?, output(first)?);
     let second = second.as_ref().map(output).transpose()?;
-    let observed = observed.as_ref().map(Stack::<bool>::new).transpose()?.map(|own| own.read());
-    let dictionary =
-        dictionary.as_ref().map(Stack::<T>::new).transpose()?.map(|own| (own.layout, own.read()));
+    let observed = observed.as_ref().map(input::<bool>).transpose()?;
+    let dictionary = dictionary
+        .as_ref()
+        .map(|own| PyResult::Ok((Stack::<T>::new(own)?.layout, input(own)?)))
+        .transpose()?;
 
     let mut raised = Ok(());
     let result = py.detach(|| {

@@ -191,3 +191,12 @@ def test_other_threads_run_during_a_call():
         has_seen_it_under_way |= y[0, 0, 0] != first and y[-1, 0, 0] == last
         time.sleep(0.001)
     assert has_seen_it_under_way
+
+
+@pytest.mark.parametrize("shape", [(20000, 3, 3), (3, 20000, 2), (2001, 9, 6), (9, 125, 70)])
+@pytest.mark.parametrize("axes", [(0, 1, 2), (2, 1, 0), (1, 0, 2)])
+def test_threads_never_change_the_bits_whatever_the_strides(shape, axes):
+    y = np.ascontiguousarray(random(shape, "f").transpose(axes)).transpose(axes)
+    for call in (lambda **own: fpsvt.svt(y, 0.5, **own), lambda **own: fpsvt.polar(y, **own)):
+        one, two = call(), call(workers=2)
+        assert (one == two).all() and two.strides == y.strides

@@ -1,8 +1,7 @@
 import doctest
 import importlib
-import itertools
+import pickle
 import runpy
-import tracemalloc
 from pathlib import Path
 
 import fpsvt
@@ -69,39 +68,69 @@ def test_rotations_are_nearest(side):
 
 
 @pytest.mark.parametrize(
-    ("shape", "block", "step"),
-    [((13, 11, 5), (4, 3), 2), ((90, 80, 2), (2, 2), 1), ((6, 7, 5, 4), (3, 3, 5), 3)],
+    "rule", [rules.exp(1e-50), rules.reweighted(1e39), rules.squared(1e-42), rules.soft([4e38])]
 )
-def test_patches_match_a_plain_loop(shape, block, step):
-    series = random(shape, np.complex128)
-    sums, counts = np.zeros_like(series), np.zeros(shape)
-    ends = [side - size for side, size in zip(shape, block, strict=False)]
-    for corner in itertools.product(*({*range(0, end, step), end} for end in ends)):
-        at = tuple(slice(start, start + size) for start, size in zip(corner, block, strict=True))
-        patch = by_numpy(series[at].reshape(-1, shape[-1]), lambda s: np.maximum(s - 2, 0))
-        sums[at] += patch.reshape(series[at].shape)
-        counts[at] += 1
-    assert_close(fpsvt.locally_low_rank(series, rules.soft(2), block, step), sums / counts)
+@pytest.mark.parametrize("size", [120, 1e20, 3e38])
+def test_parameters_beyond_single_precision(rule, size):
+    y = np.full((1, 2, 1), size, "f")
+    np.testing.assert_array_equal(
+        fpsvt.apply(y, rule), fpsvt.apply(y.astype("d"), rule).astype("f")
+    )
 
 
-@pytest.mark.parametrize(("frames", "block"), [(12, 8), (1, 2)])
-def test_patches_take_little_memory(frames, block):
-    series = random((128, 128, frames), np.float32)
-    tracemalloc.start()
-    fpsvt.locally_low_rank(series, rules.optimal(1), block, step=1)
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    assert peak <= 3 * series.nbytes
+@pytest.mark.parametrize("dtype", "fdFD")
+def test_a_function_sees_values_that_overflow(dtype):
+    y = np.stack([np.full((2, 2), 0.9 * np.finfo(dtype).max, dtype), np.eye(2, dtype=dtype)])
+    np.testing.assert_allclose(fpsvt.apply(y, lambda s: s / 4), y / 4, 1e-6, 1e-6)
+    np.testing.assert_allclose(fpsvt.apply(y, rules.convex(1, lambda x: x))[0], y[0] / 2, 1e-6)
 
 
-@pytest.mark.parametrize(("name", "value"), [("block", 20), ("block", (2,)), ("step", 9)])
-def test_bad_blocks_are_named(name, value):
-    with pytest.raises(ValueError, match=name):
-        fpsvt.locally_low_rank(np.ones((10, 10, 3)), rules.soft(1), **{name: value})
+@pytest.mark.parametrize("dtype", "fd")
+@pytest.mark.parametrize("tau", [1e-9, 0.1, 3.0, np.inf])
+def test_the_convex_root_finder(dtype, tau):
+    y = random((200, 4, 3), dtype) * np.logspace(-8, 2, 200, dtype=dtype)[:, None, None]
+    y[0] = 0
+    steps = lambda x: np.where(x > 1, np.inf, 0)
+    for derivative, rule in [
+        (np.exp, rules.exp(tau)),
+        (lambda x: 2 * x, rules.squared(tau)),
+        (lambda x: 1, rules.soft(tau)),
+        (steps, rules.project_nuclear(1)),
+    ]:
+        error = fpsvt.apply(y, rules.convex(tau, derivative)) - fpsvt.apply(y, rule)
+        assert (np.abs(error).max((1, 2)) <= 30 * np.finfo(dtype).eps * np.abs(y).max((1, 2))).all()
 
 
 @pytest.mark.parametrize(
-    "name", ["", ".rules", "._operators", "._factors", "._patches", "._solvers"]
+    "call",
+    [
+        *["soft(0.5)", "soft([1, 2])", "weighted([0.5, 2.0])", "partial(1, 0.5)"],
+        *["clamp(1.0, 2.0)", "optimal()", "optimal(0.5)", "convex(0.5, expm1)"],
+    ],
+)
+def test_a_rule_prints_as_its_call_and_can_be_pickled(call):
+    rule = eval(call, vars(rules) | {"expm1": np.expm1})
+    assert repr(pickle.loads(pickle.dumps(rule))) == str(rule) == call
+
+
+@pytest.mark.parametrize("shape", [(9, 4), (3, 3), (100, 70), (257, 260)])
+def test_the_derivative_matches_differences(shape):
+    y, dy, h = random((2, *shape), "D"), random((2, *shape), "D", 1), 1e-6
+    dz, dmu = fpsvt.svt_derivative(y, [1.0, 2.0], dy)
+    soft = lambda y, h: by_numpy(y, lambda s: np.maximum(s - [[1 + h], [2 + h]], 0))
+    np.testing.assert_allclose(dz, (soft(y + h * dy, 0) - soft(y - h * dy, 0)) / (2 * h), atol=1e-6)
+    by_mu = (soft(y, h) - soft(y, -h)) / (2 * h)
+    np.testing.assert_allclose(dmu, (dy.conj() * by_mu).real.sum((1, 2)), atol=1e-4)
+
+
+def test_only_the_thin_svd_is_served():
+    assert fpsvt.svd(np.ones((4, 2)), full_matrices=False).U.shape == (4, 2)
+    with pytest.raises(ValueError, match="thin"):
+        fpsvt.svd(np.ones((4, 2)), full_matrices=True)
+
+
+@pytest.mark.parametrize(
+    "name", ["", ".rules", "._operators", "._factors", "._patches", "._solvers", "._derivative"]
 )
 def test_the_docstrings(name):
     failed, attempted = doctest.testmod(importlib.import_module(f"fpsvt{name}"))

@@ -56,3 +56,11 @@ def test_ctrl_c_stops_a_solver():
 def test_bad_input_is_named(name, change):
     with pytest.raises((ValueError, TypeError), match=rf"^{name}\b"):
         fpsvt.lrr(**{"x": np.ones((3, 3))} | change)
+
+
+def test_masked_entries_are_missing():
+    x = np.ma.masked_greater(np.ones((10, 10), "f") + 99 * np.eye(10, k=7, dtype="f"), 2)
+    for solver in (fpsvt.rpca, fpsvt.complete):
+        assert np.abs(solver(x).low_rank - 1).max() < 1e-3
+    with pytest.raises(ValueError, match="filled"):
+        fpsvt.svt(x, 1)

@@ -1,39 +1,131 @@
 import doctest
+import re
+import subprocess
+import sys
+from pathlib import Path
 
 import fpsvt
 import pytest
 import torch
 from oracle import random
+from torch import func
+
+GAIN = torch.tensor(0.7, dtype=torch.float64)
+OPERATORS = {
+    "svt": lambda y: fpsvt.torch.svt(y, 0.6),
+    "polar": fpsvt.torch.polar,
+    "rotation": fpsvt.torch.nearest_rotation,
+    "energy": lambda y: fpsvt.torch.singular_values(y).square().exp().log1p().sum(-1),
+    "tanh": lambda y: fpsvt.torch.apply(y, lambda s: torch.tanh(GAIN * s)),
+    "coupled": lambda y: fpsvt.torch.apply(y, lambda s: s / (1 + s.square().sum(-1, True))),
+}
+every_operator = pytest.mark.parametrize("name", OPERATORS)
 
 
-@pytest.mark.parametrize("dtype", ["float64", "complex128"])
+def with_values(shape, values, dtype):
+    u, _, vh = torch.linalg.svd(torch.tensor(random((2, *shape), dtype)), full_matrices=False)
+    return u * torch.tensor(values[: min(shape)], dtype=torch.float64) @ vh
+
+
+@every_operator
+@pytest.mark.parametrize("dtype", ["d", "D"])
+@pytest.mark.parametrize("shape", [(2, 2), (3, 3), (3, 1), (3, 2), (3, 5), (4, 4), (6, 5)])
 @pytest.mark.parametrize(
-    ("shape", "mu_shape"),
-    [((2, 2), ()), ((2, 3, 3), (2,)), ((2, 3, 4, 6), (2, 1)), ((66, 65), ()), ((2, 65, 67), (2,))],
+    "values",
+    [(3, 2, 1.5, 1, 0.3), (1,) * 5, (2, 1 + 1e-9, 1, 1 - 1e-7, 0.3), (2, 0, 0, 0, 0), (0,) * 5],
 )
-def test_gradcheck(dtype, shape, mu_shape):
-    torch.manual_seed(0)
-    y = torch.tensor(random(shape, dtype), requires_grad=True)
-    mu = torch.tensor(1 + random(mu_shape) ** 2, requires_grad=True)
-    assert torch.autograd.gradcheck(fpsvt.torch.svt, (y, mu), fast_mode=shape[-1] > 64)
+def test_gradcheck(name, dtype, shape, values):
+    y, has_full_rank = with_values(shape, values, dtype), values[-1] > 0
+    if name == "rotation":
+        y = with_values((shape[0],) * 2, (*values, 0.2), "d")
+        # With tied values, a reflection has no one nearest rotation.
+        y = (
+            y
+            if values[0] == 3
+            else torch.cat([y[..., :1] * y.det().sign()[:, None, None], y[..., 1:]], -1)
+        )
+    operator = OPERATORS[name]
+    if name in ("polar", "rotation") and not has_full_rank:
+        assert func.grad(lambda y: operator(y).real.sum())(y).isfinite().all()
+    else:
+        options = {"check_forward_ad": True, "check_batched_grad": True, "fast_mode": True}
+        assert torch.autograd.gradcheck(operator, y.requires_grad_(), **options)
 
 
-@pytest.mark.parametrize("side", [3, 8, 65])
-@pytest.mark.parametrize(("scale", "symmetric", "skew"), [(1, 1, 0.75), (0, 0, 0)])
-def test_the_gradient_at_the_identity_and_at_zero(side, scale, symmetric, skew):
-    y, mu = (scale * torch.eye(side)).requires_grad_(), torch.tensor(0.25, requires_grad=True)
-    weights = torch.tensor(random((side, side), "float32"))
-    (fpsvt.torch.svt(y, mu) * weights).sum().backward()
-    expected = (symmetric * (weights + weights.T) + skew * (weights - weights.T)) / 2
-    assert torch.allclose(y.grad, expected, atol=1e-4)
-    assert torch.allclose(mu.grad, -scale * weights.trace(), atol=1e-4)
+@pytest.mark.parametrize("last", [1e-6, 0, -0.5])
+def test_the_rotation_near_rank_two_in_single_precision(last):
+    y = torch.diag(torch.tensor([2.0, 1.0, last]))
+    dy, sums = torch.tensor(random((3, 3), "f")), y.diag()[:, None] + y.diag() + 9 * torch.eye(3)
+    assert torch.allclose(
+        func.jvp(OPERATORS["rotation"], (y,), (dy,))[1], (dy - dy.T) / sums, atol=1e-5
+    )
 
 
-def test_a_lazily_conjugated_view_and_a_plain_number():
-    y = torch.tensor(random((3, 5, 4), "complex128"), requires_grad=True)
-    assert torch.autograd.gradcheck(lambda y: fpsvt.torch.svt(y.mH, 1.0).conj(), (y,))
+@pytest.mark.parametrize("name", set(OPERATORS) - {"rotation"})
+@pytest.mark.parametrize("shape", [(70, 66), (258, 260)])
+def test_large_matrices(name, shape):
+    y = with_values(shape, [1.0] * 100 + [2.0] * 200, "D").requires_grad_()
+    assert torch.autograd.gradcheck(OPERATORS[name], y, fast_mode=True)
 
 
-def test_the_docstring():
+def test_gradients_reach_the_parameters():
+    y = torch.tensor(random((3, 5, 4), "D"), requires_grad=True)
+    weights = torch.tensor([0.5, 1, -2, 3], dtype=torch.float64, requires_grad=True)
+    for call in (
+        lambda y, w: fpsvt.torch.apply(y, lambda s: w * s.sqrt()),
+        lambda y, w: fpsvt.torch.svt(y, w[:3].abs()),
+        lambda y, w: fpsvt.torch.singular_values(y) * w,
+    ):
+        assert torch.autograd.gradcheck(call, (y, weights), check_forward_ad=True)
+
+
+@every_operator
+def test_the_transforms_agree(name):
+    operator, y = OPERATORS[name], torch.tensor(random((4, 3, 3)))
+    jacobian = torch.autograd.functional.jacobian(operator, y)
+    torch.testing.assert_close(func.vmap(operator, 2)(y.movedim(0, 2)), operator(y))
+    torch.testing.assert_close(func.jacrev(operator)(y), jacobian)
+    torch.testing.assert_close(func.jacfwd(operator)(y), jacobian)
+    gradient = jacobian.reshape(-1, *y.shape).sum(0)
+    torch.testing.assert_close(func.vmap(func.grad(lambda y: operator(y).sum()))(y), gradient)
+    tangent = torch.autograd.functional.jvp(operator, y, y.flip(0))[1]
+    torch.testing.assert_close(tangent, func.jvp(operator, (y,), (y.flip(0),))[1])
+
+    compiled = torch.compile(
+        operator, fullgraph=True, backend="inductor" if name == "tanh" else "aot_eager"
+    )
+    for own in (y, y[:3]):
+        own = own.clone().requires_grad_()
+        torch.testing.assert_close(
+            torch.autograd.grad(compiled(own).sum(), own)[0], gradient[: len(own)]
+        )
+
+
+@every_operator
+@pytest.mark.parametrize("inner", [func.jacrev, func.jacfwd])
+@pytest.mark.parametrize("outer", [func.jacrev, func.jacfwd])
+def test_second_derivatives_raise(name, inner, outer):
+    with pytest.raises(RuntimeError, match="second derivatives"):
+        outer(inner(OPERATORS[name]))(torch.tensor(random((3, 3))))
+
+
+@pytest.mark.parametrize("kind", ["soft", "given", "polar", "rotation", "values"])
+def test_opcheck(kind):
+    y = torch.tensor(random((2, 3, 3), "f")).mT
+    parameters = torch.ones({"soft": (2,), "given": (2, 3)}.get(kind, (2, 0)))
+    known = torch.ones(2, 3, 4) if kind == "given" else parameters
+    for name, tensors in [("spectral_map", (y, parameters)), ("derivative", (y, known, y))]:
+        report = torch.library.opcheck(getattr(torch.ops.fpsvt, name), (*tensors, kind, 1))
+        assert set(report.values()) == {"SUCCESS"}
+
+
+def test_the_learning_example(tmp_path):
+    root = Path(__file__).parents[2]
+    command = [sys.executable, root / "python/examples/learn_shrinkage.py", root / "data/cat.png"]
+    learnt, soft = re.findall(r"0\.\d+", subprocess.check_output(command, cwd=tmp_path, text=True))
+    assert float(learnt) < 0.9 * float(soft)
+
+
+def test_the_docstrings():
     failed, attempted = doctest.testmod(fpsvt.torch)
     assert attempted > failed == 0

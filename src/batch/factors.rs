@@ -18,7 +18,7 @@ use crate::rule::{Kind, Rule};
 
 /// The job must be tall, and the operation made for it.
 #[inline(always)]
-fn run_operation<E: Entry, S: Storage>(
+pub fn run_operation<E: Entry, S: Storage>(
     job: Job<'_, E>,
     operation: &impl Operation<E::Real>,
     backend: Backend,

@@ -10,12 +10,13 @@ use crate::lanes::Entry;
 /// Every entry of the layout is readable at `y` and writable at `z`, which is `y` itself, null, or
 /// shares no entry with it.
 #[derive(Clone, Copy)]
+#[doc(hidden)]
 pub struct Job<'a, T> {
-    pub(super) layout: Layout,
+    pub(crate) layout: Layout,
     pub(super) y: *const T,
     pub(super) z: *mut T,
     /// The index of its first matrix in the caller's batch.
-    pub(super) first: usize,
+    pub(crate) first: usize,
     borrow: PhantomData<&'a mut [T]>,
 }
 
@@ -65,7 +66,7 @@ impl<'a, T> Job<'a, T> {
     /// with transposition. A row-major square becomes column-major, and ignored strides become
     /// those of a packed batch, except that a planar batch of one stays planar.
     #[inline]
-    pub(super) fn tall(mut self) -> Self {
+    pub(crate) fn tall(mut self) -> Self {
         let (Layout { rows, cols, .. }, transposes) = (self.layout, self.is_transposed_when_tall());
         let layout = &mut self.layout;
         if transposes {

@@ -7,13 +7,12 @@ mod arrays;
 mod calls;
 pub(crate) mod check;
 pub(crate) mod factors;
-mod job;
+pub(crate) mod job;
 mod layout;
 mod matrix;
 mod outcome;
-mod path;
+pub(crate) mod path;
 pub(crate) mod plan;
-
 pub(crate) mod run;
 mod single;
 #[cfg_attr(not(feature = "rayon"), path = "one_thread.rs")]
@@ -28,4 +27,6 @@ pub(crate) use job::Job;
 pub use layout::Layout;
 pub use matrix::Matrix;
 pub use single::{SingularValues, singular_values, svt};
+#[cfg(feature = "rayon")]
+pub(crate) use threads::pool_size;
 pub use workspace::Workspace;

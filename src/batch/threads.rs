@@ -41,11 +41,11 @@ fn part_len<T>(job: &Job<'_, T>) -> usize {
 /// The threads that [`split`] may use.
 #[inline]
 pub fn threads_for<T>(job: &Job<'_, T>) -> usize {
-    if job.layout.count <= 3 * part_len(job) || !has_pool() {
-        1
-    } else {
-        rayon::current_num_threads()
-    }
+    if job.layout.count <= 3 * part_len(job) { 1 } else { pool_size() }
+}
+
+pub fn pool_size() -> usize {
+    if has_pool() { rayon::current_num_threads() } else { 1 }
 }
 
 /// Which of those this is.

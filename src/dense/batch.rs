@@ -38,7 +38,7 @@ impl<E: DenseEntry> Method<E> for Exact<E, E::Real> {
 }
 
 pub fn run_exact<E: DenseEntry>(job: Job<'_, E>, rule: Rule<'_, E::Real>) -> Result<Status, Error> {
-    if kernels_beat_dense(&job.layout(), size_of::<E::Real>()) {
+    if kernels_beat_dense::<E>(&job.layout()) {
         return run::run(job, rule, Backend::best(), &());
     }
     run_by(&mut Exact::default(), job, rule)

@@ -13,10 +13,17 @@ pub fn svd<E: DenseEntry>(
     job: Job<'_, E>,
     (u, sigma, v): (&mut [E], &mut [E::Real], &mut [E]),
 ) -> Result<Status, Error> {
-    let layout = job.layout();
-    if kernels_beat_dense(&layout, size_of::<E::Real>()) {
+    if kernels_beat_dense::<E>(&job.layout()) {
         return factors::svd(job, [Some(u), Some(v)], sigma, Backend::best(), &());
     }
+    one_by_one(job, (u, sigma, v))
+}
+
+pub fn one_by_one<E: DenseEntry>(
+    job: Job<'_, E>,
+    (u, sigma, v): (&mut [E], &mut [E::Real], &mut [E]),
+) -> Result<Status, Error> {
+    let layout = job.layout();
     require([u.len(), sigma.len(), v.len()] == factor_lengths(&layout), Error::SizeMismatch)?;
     let (rank, mut matrix) = (layout.rank(), Mat::zeros(layout.rows, layout.cols)?);
     // Results wait until all have succeeded.

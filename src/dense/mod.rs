@@ -18,7 +18,7 @@ pub(crate) mod batch;
 mod bidiagonal;
 pub(crate) mod decompose;
 pub(crate) mod exact;
-mod factors;
+pub(crate) mod factors;
 pub(crate) mod gram;
 
 pub(crate) mod matrix;

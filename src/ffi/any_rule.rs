@@ -40,6 +40,9 @@ pub const FPSVT_RULE_OPTIMAL: i32 = 11;
 pub const FPSVT_RULE_REWEIGHTED: i32 = 12;
 /// Clips each singular value to [`value`, `values[0]`]. `value` must be finite.
 pub const FPSVT_RULE_CLAMP: i32 = 13;
+/// As `FPSVT_RULE_OPTIMAL`, with each matrix's noise estimated from its median singular value.
+/// The estimate reads high for a short side under 16.
+pub const FPSVT_RULE_OPTIMAL_ESTIMATED: i32 = 14;
 
 /// Returns f'(x), for x >= 0. NaN or a negative value makes the call fail.
 pub type fpsvt_derivative_f32 = Option<unsafe extern "C" fn(x: f32, context: *mut c_void) -> f32>;
@@ -105,10 +108,10 @@ type SigmaMap<T> = unsafe extern "C" fn(usize, *mut T, usize, *mut c_void);
 #[repr(C)]
 pub struct RuleFields<T> {
     size: usize,
-    kind: i32,
+    pub kind: i32,
     value: T,
     keep: usize,
-    values: *const T,
+    pub values: *const T,
     derivative: Option<Derivative<T>>,
     map: Option<SigmaMap<T>>,
     context: *mut c_void,
@@ -127,6 +130,46 @@ pub unsafe fn map_closure<T>(map: SigmaMap<T>, context: *mut c_void) -> impl Fn(
     move |index, sigma| unsafe { map(index, sigma.as_mut_ptr(), sigma.len(), context) }
 }
 
+impl<T: Float> RuleFields<T> {
+    /// Calls `work` with the rule, whose thresholds or weights are `values`.
+    #[inline(always)]
+    pub unsafe fn with<R>(
+        &self,
+        values: &[T],
+        is_empty: bool,
+        work: impl FnOnce(Rule<'_, T>) -> Result<R, Error>,
+    ) -> Result<R, Error> {
+        let Self { kind, value, keep, context, .. } = *self;
+        // SAFETY: the header's conventions.
+        unsafe {
+            let derivative =
+                self.derivative.map(|derivative| derivative_closure(derivative, context));
+            let map = self.map.map(|map| map_closure(map, context));
+            work(match kind {
+                FPSVT_RULE_SOFT => Rule::soft(value),
+                FPSVT_RULE_EACH => Rule::each(values),
+                FPSVT_RULE_WEIGHTED => Rule::weighted(values),
+                FPSVT_RULE_PARTIAL => Rule::partial(keep, value),
+                FPSVT_RULE_HARD => Rule::hard(value),
+                FPSVT_RULE_SQUARED => Rule::squared(value),
+                FPSVT_RULE_EXP => Rule::exp(value),
+                FPSVT_RULE_PROJECT_SPECTRAL => Rule::project_spectral(value),
+                FPSVT_RULE_PROJECT_NUCLEAR => Rule::project_nuclear(value),
+                FPSVT_RULE_OPTIMAL => Rule::optimal(value),
+                FPSVT_RULE_OPTIMAL_ESTIMATED => Rule::optimal_estimated(),
+                FPSVT_RULE_REWEIGHTED => Rule::reweighted(value),
+                FPSVT_RULE_CLAMP if is_empty => Rule::clamp(value, value),
+                FPSVT_RULE_CLAMP => Rule::clamp(value, read(self.values)?),
+                FPSVT_RULE_CONVEX => {
+                    Rule::convex(value, derivative.as_ref().ok_or(Error::NullPointer)?)
+                }
+                FPSVT_RULE_CUSTOM => Rule::custom(map.as_ref().ok_or(Error::NullPointer)?),
+                _ => return Err(Error::BadParameter),
+            })
+        }
+    }
+}
+
 /// Checks every pointer, and hands the job and its rule to `runner`.
 pub unsafe fn with_rule<E: Entry<Real = T>, T: Float>(
     layout: *const Layout,
@@ -137,39 +180,21 @@ pub unsafe fn with_rule<E: Entry<Real = T>, T: Float>(
 ) -> Result<Status, Error> {
     // SAFETY: the header's conventions.
     unsafe {
-        let RuleFields { kind, value, keep, values: given, derivative, map, context, .. } =
-            read_sized(fields)?;
+        let fields = read_sized(fields)?;
         let matrices = Matrices::new(layout, y, Some(z))?.beside(workspace)?;
-        let derivative = derivative.map(|derivative| derivative_closure(derivative, context));
-        let map = map.map(|map| map_closure(map, context));
-        let values = match kind {
-            FPSVT_RULE_EACH => matrices.thresholds(given)?,
-            FPSVT_RULE_WEIGHTED => matrices.weights(given)?,
+        let values = match fields.kind {
+            FPSVT_RULE_EACH => matrices.thresholds(fields.values)?,
+            FPSVT_RULE_WEIGHTED => matrices.weights(fields.values)?,
             _ => &[],
         };
-        let rule = match kind {
-            FPSVT_RULE_SOFT => Rule::soft(value),
-            FPSVT_RULE_EACH => Rule::each(values),
-            FPSVT_RULE_WEIGHTED => Rule::weighted(values),
-            FPSVT_RULE_PARTIAL => Rule::partial(keep, value),
-            FPSVT_RULE_HARD => Rule::hard(value),
-            FPSVT_RULE_SQUARED => Rule::squared(value),
-            FPSVT_RULE_EXP => Rule::exp(value),
-            FPSVT_RULE_PROJECT_SPECTRAL => Rule::project_spectral(value),
-            FPSVT_RULE_PROJECT_NUCLEAR => Rule::project_nuclear(value),
-            FPSVT_RULE_OPTIMAL => Rule::optimal(value),
-            FPSVT_RULE_REWEIGHTED => Rule::reweighted(value),
-            FPSVT_RULE_CLAMP if matrices.layout.is_empty() => Rule::clamp(value, value),
-            FPSVT_RULE_CLAMP => Rule::clamp(value, read(given)?),
-            FPSVT_RULE_CONVEX => {
-                Rule::convex(value, derivative.as_ref().ok_or(Error::NullPointer)?)
-            }
-            FPSVT_RULE_CUSTOM => Rule::custom(map.as_ref().ok_or(Error::NullPointer)?),
-            _ => return Err(Error::BadParameter),
-        };
-        let rule =
-            if sigma.is_null() { rule } else { rule.with_sigma(matrices.sigma(sigma, values)?) };
-        runner(matrices.job, rule)
+        fields.with(values, matrices.layout.is_empty(), |rule| {
+            let rule = if sigma.is_null() {
+                rule
+            } else {
+                rule.with_sigma(matrices.sigma(sigma, values)?)
+            };
+            runner(matrices.job, rule)
+        })
     }
 }
 

@@ -148,6 +148,7 @@ pub unsafe extern "C" fn fpsvt_dense_svt_c32(
     // SAFETY: the header's conventions.
     guarded(|| {
         run_exact(
+            // SAFETY: the header's conventions.
             unsafe { Matrices::<Complex<f32>>::new(layout, y.cast(), Some(z.cast()))? }.job,
             Rule::soft(mu),
         )
@@ -165,6 +166,7 @@ pub unsafe extern "C" fn fpsvt_dense_svt_c64(
     // SAFETY: the header's conventions.
     guarded(|| {
         run_exact(
+            // SAFETY: the header's conventions.
             unsafe { Matrices::<Complex<f64>>::new(layout, y.cast(), Some(z.cast()))? }.job,
             Rule::soft(mu),
         )

@@ -15,6 +15,8 @@ mod derivative;
 mod factors;
 mod kernels;
 mod operators;
+#[cfg(has_heap)]
+mod patches;
 #[cfg(feature = "dense")]
 mod solver_options;
 #[cfg(feature = "dense")]

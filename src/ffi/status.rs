@@ -9,12 +9,15 @@ pub type fpsvt_status = i32;
 
 /// Every matrix was computed.
 pub const FPSVT_OK: fpsvt_status = 0;
-/// Each matrix that held an infinity or a NaN became all NaN. The others were computed.
+/// Each matrix that held an infinity or a NaN became all NaN. The others were computed. In a
+/// series, each such voxel was left out, and came back as it was.
 pub const FPSVT_WARNING_NON_FINITE: fpsvt_status = 1;
 /// A solver, or the general kernel, ran out of iterations. The outputs hold its best result.
 pub const FPSVT_WARNING_NOT_CONVERGED: fpsvt_status = 2;
 /// The progress callback stopped a solver. The outputs hold its best result.
 pub const FPSVT_WARNING_CANCELLED: fpsvt_status = 3;
+/// The noise was estimated from fewer than 16 frames, so it reads high. Pass the noise instead.
+pub const FPSVT_WARNING_FEW_FRAMES: fpsvt_status = 4;
 /// A threshold, weight, radius or option is negative, NaN or otherwise out of range.
 pub const FPSVT_ERROR_BAD_PARAMETER: fpsvt_status = -1;
 /// A required pointer is null.
@@ -44,6 +47,10 @@ pub const FPSVT_ERROR_OUT_OF_MEMORY: fpsvt_status = -12;
 pub const FPSVT_ERROR_DECOMPOSITION_FAILED: fpsvt_status = -13;
 /// The workspace is null, or smaller than `fpsvt_workspace_size_f32` or its twin says.
 pub const FPSVT_ERROR_WORKSPACE_TOO_SMALL: fpsvt_status = -14;
+/// A step is longer than its block.
+pub const FPSVT_ERROR_BAD_STEP: fpsvt_status = -15;
+/// A noise map is negative or NaN at a voxel that is in use.
+pub const FPSVT_ERROR_BAD_NOISE: fpsvt_status = -16;
 
 /// Both directions from one table.
 macro_rules! codes {
@@ -52,6 +59,8 @@ macro_rules! codes {
         pub fn code(result: Result<Status, Error>) -> fpsvt_status {
             match result {
                 $($side($kind::$variant) => $code,)*
+                // These are about the lengths of slices, which C does not pass.
+                Err(Error::BadBlock | Error::BadShift | Error::BadMask) => FPSVT_ERROR_SIZE_MISMATCH,
             }
         }
 
@@ -69,6 +78,7 @@ codes! {
     Ok(Status::NonFinite) = FPSVT_WARNING_NON_FINITE,
     Ok(Status::NotConverged) = FPSVT_WARNING_NOT_CONVERGED,
     Ok(Status::Cancelled) = FPSVT_WARNING_CANCELLED,
+    Ok(Status::FewFrames) = FPSVT_WARNING_FEW_FRAMES,
     Err(Error::BadParameter) = FPSVT_ERROR_BAD_PARAMETER,
     Err(Error::NullPointer) = FPSVT_ERROR_NULL_POINTER,
     Err(Error::MisalignedPointer) = FPSVT_ERROR_MISALIGNED_POINTER,
@@ -83,6 +93,8 @@ codes! {
     Err(Error::OutOfMemory) = FPSVT_ERROR_OUT_OF_MEMORY,
     Err(Error::DecompositionFailed) = FPSVT_ERROR_DECOMPOSITION_FAILED,
     Err(Error::WorkspaceTooSmall) = FPSVT_ERROR_WORKSPACE_TOO_SMALL,
+    Err(Error::BadStep) = FPSVT_ERROR_BAD_STEP,
+    Err(Error::BadNoise) = FPSVT_ERROR_BAD_NOISE,
 }
 
 /// A sentence for any status. The string is static.

@@ -64,7 +64,7 @@ pub fn rebuild<'a, F: Factors<'a>>(
     let (sigma, conj_v, mut largest) = (factors.sigma(), factors.conj_v(), F::Lanes::of(0.0));
     for j in 0..sigma.len() {
         keep_rolled_in_firmware();
-        largest = largest.max(value(j).saturated());
+        largest = largest.max(value(j).abs().saturated());
     }
     // The new values may be far from the old, so they have a scale of their own.
     let (own, mut scaled) = (Magnitude::from_largest(largest), largest);
@@ -131,16 +131,20 @@ pub fn derivative<'a, F: Factors<'a>>(
                 diagonal(j, upper.re());
                 gains.put_entry(j, j, Number::real(if is_square { zero } else { k }));
             }
-            let (direct, crossed) = ((s + k) * half, (s - k) * half);
+            // K may be huge, and must not leak into the symmetric part by rounding.
+            let (sum, difference) = (
+                upper.plus(lower.conj()).times(s * half),
+                upper.minus(lower.conj()).times(k * half),
+            );
             inner.put_entry(
                 i,
                 j,
-                upper.times(direct - gains.entry(j, j).re()).plus_times(lower.conj(), crossed),
+                sum.plus(difference).plus_times(upper, zero - gains.entry(j, j).re()),
             );
             inner.put_entry(
                 j,
                 i,
-                lower.times(direct - gains.entry(i, i).re()).plus_times(upper.conj(), crossed),
+                sum.minus(difference).conj().plus_times(lower, zero - gains.entry(i, i).re()),
             );
         },
     );

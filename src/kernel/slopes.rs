@@ -41,3 +41,69 @@ impl<V: Lanes> Slopes<V> for SoftSlopes<'_, V> {
         [V::select(is_positive, s, one), V::select(is_positive, k, one)]
     }
 }
+
+/// f = 1, as for the polar factor. For a rotation, the last value may be negative. Where two values
+/// sum to zero there is no derivative, and K is taken as 0.
+#[cfg(feature = "dense")]
+pub struct PolarSlopes<'a, V> {
+    pub sigma: &'a [V],
+    /// What they have been multiplied by.
+    pub inward: V,
+}
+
+#[cfg(feature = "dense")]
+impl<V: Lanes> Slopes<V> for PolarSlopes<'_, V> {
+    #[inline(always)]
+    fn between(&self, i: usize, j: usize) -> [V; 2] {
+        let (zero, sum) = (V::of(0.0), entry_of(self.sigma, i) + entry_of(self.sigma, j));
+        [
+            zero,
+            V::select(
+                null_level(entry_of(self.sigma, 0)).lt(sum),
+                V::of(2.0) / sum * self.inward,
+                zero,
+            ),
+        ]
+    }
+}
+
+/// Any f, with the Jacobian J. `known(j)` gives σⱼ, fⱼ, Σₖ Jₖⱼ and Σₖ k·Jₖⱼ.
+///
+/// Sⱼⱼ is 0 here: what passes through the singular values themselves is left to the caller, who has J.
+/// If f treats tied values alike, S tends to Jᵢᵢ − Jᵢⱼ there, and the two sums give that. K tends
+/// to the same at zero.
+#[cfg(feature = "dense")]
+pub struct GivenSlopes<F> {
+    pub known: F,
+}
+
+#[cfg(feature = "dense")]
+impl<V: Lanes, F: Fn(usize) -> [V; 4]> Slopes<V> for GivenSlopes<F> {
+    #[inline(always)]
+    fn between(&self, i: usize, j: usize) -> [V; 2] {
+        let ([largest, ..], half) = ((self.known)(0), V::of(0.5));
+        let ([sigma_i, f_i, sum_i, moment_i], [sigma_j, f_j, sum_j, moment_j]) =
+            ((self.known)(i), (self.known)(j));
+        let (mean, mean_f) = (half.mul_add(sigma_i, half * sigma_j), half.mul_add(f_i, half * f_j));
+        let is_positive = null_level(largest).lt(mean + mean);
+        if i == j {
+            return [V::of(0.0), V::select(is_positive, mean_f / mean, sum_i)];
+        }
+        let (middle, apart) = (V::of(0.5 * (i + j) as f64), V::of(i as f64 - j as f64));
+        let limit = middle.neg_mul_add(sum_i - sum_j, moment_i - moment_j) / apart;
+        // Within √ε, a quotient has lost more digits than the limit is off by, unless f jumps.
+        let (gap, rise, root) = (sigma_i - sigma_j, f_i - f_j, limits::epsilon::<V>().sqrt());
+        let expected = (f_i.abs() + f_j.abs()).mul_add(root, (limit * gap).abs() * V::of(2.0));
+        let is_close = V::both(gap.abs().le(root * mean), rise.abs().le(expected));
+        let quotient = V::select(gap.abs().le(null_level(largest)), limit, rise / gap);
+        let s = V::select(is_close, limit, quotient);
+        [s, V::select(is_positive, mean_f / mean, s)]
+    }
+}
+
+/// Up to this, a sum or a difference of singular values may be rounding alone.
+#[cfg(feature = "dense")]
+#[inline(always)]
+fn null_level<V: Lanes>(largest: V) -> V {
+    largest * (limits::epsilon::<V>() * V::of(8.0))
+}

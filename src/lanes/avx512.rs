@@ -96,7 +96,9 @@ macro_rules! lanes {
                 fn select(mask: $mask, yes: Self, no: Self) -> Self { Self($blend(mask, no.0, yes.0)) }
                 // Goldschmidt's steps from a 14-bit estimate, which leave the divider free.
                 fn root_and_half_inverse(self) -> (Self, Self) {
-                    let (estimate, half) = (Self($estimate(self.0)), Self::of(0.5));
+                    // Bochs 2.7 estimates wrongly at odd powers of two, so the tests' build for it avoids those.
+                    let near = if cfg!(bochs) { self * Self::of(1.0 + 2e-7) } else { self };
+                    let (estimate, half) = (Self($estimate(near.0)), Self::of(0.5));
                     let (mut root, mut inverse) = (self * estimate, half * estimate);
                     if $count == 8 {
                         let error = root.neg_mul_add(inverse, half);

@@ -1,16 +1,15 @@
 //! Two rules that denoise patches.
 
-use crate::lanes::{Lanes, Real, Scalar, keep_rolled_in_firmware};
+use crate::lanes::{Lanes, keep_rolled_in_firmware};
 
 /// Gavish and Donoho, "Optimal Shrinkage of Singular Values", for the Frobenius loss.
 ///
 /// With sides r ≤ q, noise alone gives values from b = noise·(√q − √r) to a = noise·(√q + √r). Their
 /// formula factors as σ′ = σ·√((1 − a²/σ²)·(1 − b²/σ²)), in which nothing can overflow.
 #[inline(always)]
-pub fn optimal<V: Lanes>(sigma: &mut [V], long_side: usize, noise: V) {
-    let [long, short] =
-        [long_side, sigma.len()].map(|side| Scalar::<V::Elem>(Real::of_count(side)).sqrt());
-    let (upper, lower) = (noise * V::splat((long + short).0), noise * V::splat((long - short).0));
+pub fn optimal<V: Lanes>(sigma: &mut [V], [long, short]: [V; 2], noise: V) {
+    let (long, short) = (long.sqrt(), short.sqrt());
+    let (upper, lower) = (noise * (long + short), noise * (long - short));
     for value in sigma {
         keep_rolled_in_firmware();
         let gain = (one_less_square(upper, *value) * one_less_square(lower, *value)).sqrt();

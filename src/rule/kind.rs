@@ -1,8 +1,9 @@
 //! A rule's parameters, and the pointer to its code.
 
+use core::cell::Cell;
 use core::fmt;
 
-use super::Spectra;
+use super::{Noisy, Spectra};
 use crate::error::{Error, require};
 use crate::lanes::{Real, keep_rolled_in_firmware};
 
@@ -22,18 +23,18 @@ impl<T: Real> Shrink<'_, T> {
     }
 }
 
-/// The user's code.
-pub struct Callback<'a, F: ?Sized>(pub &'a F);
+/// A reference that is not printed, such as to the user's code.
+pub struct Opaque<'a, F: ?Sized>(pub &'a F);
 
-impl<F: ?Sized> Copy for Callback<'_, F> {}
+impl<F: ?Sized> Copy for Opaque<'_, F> {}
 
-impl<F: ?Sized> Clone for Callback<'_, F> {
+impl<F: ?Sized> Clone for Opaque<'_, F> {
     fn clone(&self) -> Self {
         *self
     }
 }
 
-impl<F: ?Sized> fmt::Debug for Callback<'_, F> {
+impl<F: ?Sized> fmt::Debug for Opaque<'_, F> {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter.write_str("..")
     }
@@ -46,17 +47,25 @@ pub enum Kind<'a, T> {
     Soft(T),
     Each(&'a [T]),
     Weighted(&'a [T]),
-    Partial { keep: usize, mu: T },
+    Partial {
+        keep: usize,
+        mu: T,
+    },
     Hard(T),
     SpectralBall(T),
     NuclearBall(T),
     Squared(T),
     Exp(T),
     Optimal(T),
+    /// With no entries, each matrix counts all its rows and has its noise estimated.
+    OptimalEach(Opaque<'a, [Cell<Noisy<T>>]>),
     Reweighted(T),
-    Clamp { low: T, high: T },
-    Convex(T, Callback<'a, dyn Fn(T) -> T + 'a>),
-    Custom(Callback<'a, SigmaMap<'a, T>>),
+    Clamp {
+        low: T,
+        high: T,
+    },
+    Convex(T, Opaque<'a, dyn Fn(T) -> T + 'a>),
+    Custom(Opaque<'a, SigmaMap<'a, T>>),
 }
 
 impl<T: Real> Kind<'_, T> {
@@ -80,7 +89,7 @@ impl<T: Real> Kind<'_, T> {
                 require(low <= high && *low < T::of(f64::INFINITY), Error::BadParameter)?;
                 (core::slice::from_ref(low), 1)
             }
-            Self::Custom(_) => (&[], 0),
+            Self::Custom(_) | Self::OptimalEach(_) => (&[], 0),
         };
         require(parameters.len() == expected || rank == 0 || count == 0, Error::SizeMismatch)?;
         // No early exit, so that it vectorises.

@@ -7,15 +7,18 @@ mod denoise;
 mod exp;
 mod kind;
 mod map;
+mod noise;
 mod raised;
 mod shrink;
 mod spectra;
 
+use core::cell::Cell;
 use core::fmt;
 
-use kind::{Callback, Lower};
 pub(crate) use kind::{Kind, Shrink};
+use kind::{Lower, Opaque};
 pub(crate) use map::{Given, Map, Soft};
+pub(crate) use noise::Noisy;
 pub(crate) use raised::Raised;
 pub(crate) use spectra::{MAX_RECORDS, Spectra};
 
@@ -153,13 +156,31 @@ impl<'a, T: Float> Rule<'a, T> {
                 spectra.in_lanes(
                     #[inline(always)]
                     |sigma, scale, _| {
-                        denoise::optimal(sigma, long_side, T::Baseline::splat(noise) * scale.inward)
+                        let sides =
+                            [long_side, sigma.len()].map(|side| Lanes::splat(T::of_count(side)));
+                        denoise::optimal(sigma, sides, T::Baseline::splat(noise) * scale.inward)
                     },
                 );
             }
             Ok(())
         };
         Self::of(Kind::Optimal(noise), code)
+    }
+
+    /// As [`optimal`](Self::optimal), with each matrix's noise estimated from its median singular value.
+    /// Most of the values must be noise, so it reads high for a short side under 16.
+    ///
+    /// After Gavish and Donoho, "The Optimal Hard Threshold for Singular Values is 4/√3".
+    pub const fn optimal_estimated() -> Self {
+        Self::optimal_each(&[])
+    }
+
+    pub(crate) const fn optimal_each(matrices: &'a [Cell<Noisy<T>>]) -> Self {
+        let code: Lower<T> = on_tile!(Kind::OptimalEach(matrices) => |spectra| {
+            noise::shrink_each(matrices.0, spectra);
+            Ok(())
+        });
+        Self::of(Kind::OptimalEach(Opaque(matrices)), code)
     }
 
     /// The reweighted threshold of WNNM, after Gu, Zhang, Zuo and Feng: σ becomes
@@ -186,7 +207,7 @@ impl<'a, T: Float> Rule<'a, T> {
     /// give the same answer each time it is asked.
     pub const fn convex(tau: T, derivative: &'a dyn Fn(T) -> T) -> Self {
         let code: Lower<T> = on_tile!(Kind::Convex(tau, f) => |own| convex::solve(tau, f.0, own));
-        Self::of(Kind::Convex(tau, Callback(derivative)), code)
+        Self::of(Kind::Convex(tau, Opaque(derivative)), code)
     }
 
     /// Your own rule. `map(index, sigma)` gets the singular values of matrix `index`, largest
@@ -209,7 +230,7 @@ impl<'a, T: Float> Rule<'a, T> {
     /// ```
     pub fn custom(map: &'a dyn Fn(usize, &mut [T])) -> Self {
         let code: Lower<T> = on_tile!(Kind::Custom(map) => |own| custom::solve(map.0, own));
-        Self::of(Kind::Custom(Callback(map)), code)
+        Self::of(Kind::Custom(Opaque(map)), code)
     }
 
     /// Also writes each result's singular values, min(rows, cols) for each matrix, in the order of

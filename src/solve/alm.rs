@@ -137,7 +137,7 @@ impl<T: DenseFloat> Solver<'_, T> {
         let tolerance = self.options.tolerance.unwrap_or(if T::IS_SINGLE { 1e-5 } else { 1e-7 });
         let (mut penalty, mut unit) = (Penalty::new::<T>(start), start.norms.clipped);
         let (mut best_distance, mut last_primal) = (f64::INFINITY, 1.0);
-        let (mut is_closing, mut is_certifying) = (false, false);
+        let (mut is_closing, mut is_certifying, mut outgrown) = (false, false, 0);
         for iterations in best.iterations + 1..=self.options.max_iterations {
             let allowed = INEXACTNESS * last_primal * unit;
             let Step { sums, rank, is_noisy } =
@@ -185,7 +185,8 @@ impl<T: DenseFloat> Solver<'_, T> {
                 break;
             }
             if iterations < self.options.max_iterations {
-                if fit > start.norms.most {
+                outgrown = if fit > start.norms.most { outgrown + 1 } else { 0 };
+                if outgrown > ceiling.patience {
                     return ceiling.raise(data).map(|()| false);
                 }
                 if is_certifying && FAR_SMALLER * certain < guide && ceiling.lower(data)? {

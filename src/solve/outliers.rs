@@ -29,6 +29,8 @@ pub struct Ceiling {
     first_norm: Option<(f64, f64)>,
     kind: ErrorNorm,
     may_fall: bool,
+    /// The iterations for which a fit may outgrow it.
+    pub patience: usize,
 }
 
 /// The data at one ceiling, times `inward`.
@@ -66,7 +68,12 @@ impl Norms {
 
     /// What they are relative to at its end. No outlier can make this larger.
     pub fn certain(&self, fit: f64) -> f64 {
-        self.guide(fit).min((FIT_SLACK * fit).max(self.smallest)).max(1e-100)
+        let has_data = self.smallest.is_finite();
+        if has_data {
+            self.guide(fit).min((FIT_SLACK * fit).max(self.smallest)).max(1e-100)
+        } else {
+            1.0
+        }
     }
 }
 
@@ -79,6 +86,7 @@ impl Ceiling {
             first_norm: None,
             kind: kind.unwrap_or(ErrorNorm::L1),
             may_fall: kind.is_some(),
+            patience: 0,
         };
         if kind.is_some() {
             ceiling.level = headroom_over(ceiling.median_between(x, 0.0, f64::INFINITY)?);
@@ -98,7 +106,8 @@ impl Ceiling {
         let median = self.median_between(x, 0.0, self.level / (2.0 * HEADROOM))?;
         self.may_fall &= median.is_finite();
         if self.may_fall {
-            (self.level, self.first_norm) = (headroom_over(median), None);
+            // The first iterates overshoot, and that must not undo the fall.
+            (self.level, self.first_norm, self.patience) = (headroom_over(median), None, 40);
         }
         Ok(self.may_fall)
     }

@@ -20,8 +20,13 @@ fn operators() {
 }
 
 #[test]
-fn wide() {
-    assert_eq!(run_for_both_types("wide"), ["passed\n"; 2]);
+fn general() {
+    assert_eq!(run_for_both_types("general"), ["passed\n"; 2]);
+}
+
+#[test]
+fn patches() {
+    run_for_both_types("patches");
 }
 
 #[test]
@@ -95,9 +100,11 @@ fn the_c_header_is_pedantic_c99_and_cpp11() {
 /// Each C or C++ block of these pages is a whole program.
 #[test]
 fn the_docs_programs_run() {
-    for (page, language, standard) in
-        [("README.md", "c", "c99"), ("docs/c-and-cpp.md", "cpp", "c++17")]
-    {
+    for (page, language, standard) in [
+        ("README.md", "c", "c99"),
+        ("docs/patches.md", "c", "c99"),
+        ("docs/c-and-cpp.md", "cpp", "c++17"),
+    ] {
         let text = std::fs::read_to_string(format!("{ROOT}/{page}")).unwrap().replace("\r\n", "\n");
         let fence = format!("```{language}\n");
         let blocks: Vec<&str> =

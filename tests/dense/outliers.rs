@@ -131,12 +131,15 @@ fn fills_may_outnumber_the_data<T: Dense>() {
         };
         let (observed, identity) =
             (vec![true; side * side], Mat::diagonal(side, side, &vec![1.0; side]));
-        for problem in [
+        for (index, problem) in [
             Problem::Rpca,
             Problem::RpcaWithMissing(&observed),
             Problem::Tensor(1),
             Problem::Representation(&identity),
-        ] {
+        ]
+        .into_iter()
+        .enumerate()
+        {
             let settings = |tolerance: Option<f64>| {
                 options(|o| {
                     (o.error_norm, o.mode_weights, o.tolerance) =
@@ -147,8 +150,8 @@ fn fills_may_outnumber_the_data<T: Dense>() {
             assert!(side > 20 || limit.distance(&truth) < 1e-6);
             for fill in [9999.0, 1e6, 1e20, T::LARGEST] {
                 let (result, _, report) = solve::<T>(&problem, &x(fill), settings(None));
-                assert!(report.converged(), "{fill}: {report:?}");
-                assert_near::<T>(&result, &limit, (side, fill, report));
+                assert!(report.converged(), "{side}, {index}, {fill}: {report:?}");
+                assert_near::<T>(&result, &limit, (side, index, fill, report));
             }
         }
     }

@@ -20,5 +20,6 @@ mod invariance;
 mod operators;
 mod oracle;
 mod paper;
+mod patches;
 mod refusals;
 mod structured;

@@ -8,7 +8,7 @@ use super::pass::Pass;
 use super::stages::{Groups, run_tile, unscaled_or_scaled};
 use crate::batch::plan::{GROUP_BYTES, UNROLLED_ROWS};
 use crate::batch::{Job, Layout};
-use crate::kernel::narrow::{Kernel, PerLane, Scaled, Tile, Unscaled, blocked_sum};
+use crate::kernel::narrow::{Kernel, PerLane, Scaled, Tile, Unscaled, sum_in_runs};
 use crate::lanes::vector::{MAX_COUNT, prefetch_bytes, sum_each};
 use crate::lanes::{Real, Vector, keep_rolled, packed};
 
@@ -124,8 +124,9 @@ impl<V: Vector, const N: usize, const INTERLEAVED: bool> Tile<N> for Columns<V, 
                 for k in 0..self.live {
                     keep_rolled();
                     let (matrix, own) = (k * self.layout.matrix_stride, given.lane(k));
-                    let sums = blocked_sum::<V, K, 16>(
+                    let sums = sum_in_runs::<V, K>(
                         chunks,
+                        16,
                         #[inline(always)]
                         |chunk, sums| {
                             if is_rolled {

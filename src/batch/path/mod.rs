@@ -11,7 +11,7 @@ pub mod operation;
 #[cfg(vectors)]
 mod order;
 pub mod pass;
-mod places;
+pub mod places;
 mod scalar;
 #[cfg(vectors)]
 mod small;

@@ -28,12 +28,12 @@ pub fn is_small_square(layout: &Layout) -> bool {
     layout.rows == layout.cols && matches!(layout.rows, 2 | 3)
 }
 
-/// Whether the dense layer hands a batch, of numbers of `bytes` each, to the kernels. They take as
-/// long for one matrix as for a vector's worth.
+/// Whether the dense layer hands a batch to the kernels. They take as long for one matrix as for a
+/// vector's worth.
 #[cfg(feature = "dense")]
-pub fn kernels_beat_dense(layout: &Layout, bytes: usize) -> bool {
-    let least_count = if layout.rank() <= 16 { 2 } else { 16 / bytes };
+pub fn kernels_beat_dense<E: crate::lanes::Entry>(layout: &Layout) -> bool {
+    let least_count = if layout.rank() <= 16 { 2 } else { 16 / size_of::<E::Real>() };
     layout.is_empty()
         || layout.rank() <= MAX_NARROW
-        || (cfg!(vectors) && layout.rank() <= 64 && layout.count >= least_count)
+        || (cfg!(vectors) && layout.rank() <= MAX_GENERAL && layout.count >= least_count)
 }

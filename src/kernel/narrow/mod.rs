@@ -25,6 +25,6 @@ pub use square_factors::SquareFactors;
 pub use stages::Kernel;
 pub use three::ThreeColumns;
 #[cfg(vectors)]
-pub use tile::{PerLane, SHORT_ROWS, Tile, blocked_sum};
+pub use tile::{PerLane, SHORT_ROWS, Tile, sum_in_runs};
 pub use tile::{Registers, Rows};
 pub use two::{ThreeByTwo, TwoColumns};

@@ -56,9 +56,12 @@ impl<'a, V: Lanes, const N: usize> SquareFactors<'a, V, N> {
         for e in 0..N * N {
             rows[e % N][e / N] = entries.0[e / N][e % N].scaled(magnitude.scale.inward);
         }
-        let (u, sigma, v, orientation) =
+        let (u, mut sigma, v, orientation) =
             if const { N == 2 } { two_by_two(rows) } else { three_by_three(rows) };
         let sign = if is_proper { V::of(0.0) } else { orientation };
+        if is_proper {
+            sigma[N - 1] = sigma[N - 1].times_sign_of(orientation);
+        }
         Self {
             u: Fixed::from_fn(
                 #[inline(always)]

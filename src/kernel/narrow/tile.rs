@@ -5,6 +5,8 @@ use crate::lanes::{Lanes, Number};
 /// Up to this many rows, the tighter error bound applies.
 pub const SHORT_ROWS: usize = 16;
 /// Equal entries round alike, and a longer run of them could pass the tighter bound.
+const SHORT_RUN: usize = 5;
+/// The same for the looser bound.
 const BLOCK: usize = 8;
 
 /// Values with a lane for each matrix.
@@ -91,8 +93,9 @@ impl<S: Rows<N>, const N: usize> Tile<N> for S {
     ) -> [S::Lanes; K] {
         let len = self.len();
         if S::Lanes::COUNT == 1 {
-            return blocked_sum::<_, K, BLOCK>(
+            return sum_in_runs(
                 len,
+                SHORT_RUN,
                 #[inline(always)]
                 |i, sums| add(&given, self.row(i), sums),
             );
@@ -106,14 +109,15 @@ impl<S: Rows<N>, const N: usize> Tile<N> for S {
                 sum_of_two(sums, add(&given, self.row(2 * i + 1), first))
             },
         );
-        // One block has a loop of its own, whose sums need not share registers with the totals.
+        // One run has a loop of its own, whose sums need not share registers with the totals.
         let mut sums = [S::Lanes::of(-0.0); K];
-        if len / 2 <= BLOCK {
+        if len / 2 <= SHORT_RUN {
             for i in 0..len / 2 {
                 sums = add_two(i, sums);
             }
         } else {
-            sums = blocked_sum::<_, K, BLOCK>(len / 2, add_two);
+            let run = if len <= SHORT_ROWS { SHORT_RUN - 1 } else { BLOCK };
+            sums = sum_in_runs(len / 2, run, add_two);
         }
         if len % 2 == 1 { add(&given, self.row(len - 1), sums) } else { sums }
     }
@@ -133,22 +137,23 @@ impl<S: Rows<N>, const N: usize> Tile<N> for S {
 /// Folds `add` over `0..len` in short blocks, and adds the blocks with Kahan's compensation, so
 /// that the error does not grow with `len`.
 #[cfg_attr(optimised, inline(always))]
-pub fn blocked_sum<V: Lanes, const K: usize, const BLOCK: usize>(
+pub fn sum_in_runs<V: Lanes, const K: usize>(
     len: usize,
+    run: usize,
     add: impl Fn(usize, [V; K]) -> [V; K],
 ) -> [V; K] {
     // Adding to −0 changes nothing, so the optimiser can drop the first addition.
     let (mut total, mut block) = ([V::of(-0.0); K], [V::of(-0.0); K]);
     let mut start = 0;
     loop {
-        for i in start..len.min(start + BLOCK) {
+        for i in start..len.min(start + run) {
             block = add(i, block);
         }
-        if len <= BLOCK {
+        if len <= run {
             return block;
         }
         carry_over(&mut block, &mut total);
-        start += BLOCK;
+        start += run;
         if start >= len {
             return total;
         }

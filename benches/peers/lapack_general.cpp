@@ -1,7 +1,9 @@
 // SVT by LAPACK and gemm, with one workspace for the whole batch. gesdd gives U and V. gesvd is
-// asked for V alone, which is its cheaper way. Only the kept directions enter the products.
+// asked for V alone, which is its cheaper way. syevd finds V from the Gram matrix. Only the kept
+// directions enter the products.
 
 #include <algorithm>
+#include <cmath>
 #include <complex>
 #include <cstddef>
 #include <cstdlib>
@@ -13,6 +15,7 @@ using Entry = std::conditional_t<COMPLEX, std::complex<Real>, Real>;
 
 // Complex routines take one more workspace, so each is declared by the types of its call.
 extern "C" void sgesdd_(), dgesdd_(), cgesdd_(), zgesdd_(), sgesvd_(), dgesvd_(), cgesvd_(), zgesvd_();
+extern "C" void ssyrk_(), dsyrk_(), cherk_(), zherk_(), ssyevd_(), dsyevd_(), cheevd_(), zheevd_();
 extern "C" void sgemm_(), dgemm_(), cgemm_(), zgemm_(), openblas_set_num_threads(int);
 
 namespace {
@@ -20,6 +23,7 @@ namespace {
 using Routine = void (*)();
 constexpr int kind = 2 * COMPLEX + (sizeof(Real) == 8);
 const Routine gesdd[] = {sgesdd_, dgesdd_, cgesdd_, zgesdd_}, gesvd[] = {sgesvd_, dgesvd_, cgesvd_, zgesvd_};
+const Routine syrk[] = {ssyrk_, dsyrk_, cherk_, zherk_}, syevd[] = {ssyevd_, dsyevd_, cheevd_, zheevd_};
 const Routine gemm[] = {sgemm_, dgemm_, cgemm_, zgemm_};
 
 template <typename... Arguments>
@@ -40,8 +44,27 @@ extern "C" void svt(std::size_t count, Real mu, const Entry *y, Entry *z) {
     Entry *a = copies.data(), *u = lefts.data(), *vh = rights.data(), *work = works.data();
     Real *sigma = values.data();
     for (std::size_t k = 0; k < count; ++k, y += m * n, z += m * n) {
-        std::copy_n(y, m * n, a);
         int info = 0, kept = 0;
+        if (SQUARES) {
+            const int integer_len = 8 * n;
+            call(syrk, "L", "C", &n, &m, &one, y, &m, &zero, vh, &n, letter, letter);
+            const auto solve = [&](auto... extra) {
+                call(syevd, "V", "L", &n, vh, &n, sigma, work, &len, extra..., integers.data(), &integer_len, &info, letter, letter);
+            };
+            COMPLEX ? solve(reals.data(), &len) : solve();
+            if (info != 0) std::abort();
+            // Its values ascend.
+            while (kept < n && sigma[n - 1 - kept] > mu * mu) ++kept;
+            const Entry *v = vh + (n - kept) * n;
+            call(gemm, "N", "N", &m, &kept, &n, &one, y, &m, v, &n, &zero, u, &m, letter, letter);
+            for (int j = 0; j < kept; ++j) {
+                const Real factor = 1 - mu / std::sqrt(sigma[n - kept + j]);
+                for (int i = 0; i < m; ++i) u[i + j * m] *= factor;
+            }
+            call(gemm, "N", "C", &m, &n, &kept, &one, u, &m, v, &n, &zero, z, &m, letter, letter);
+            continue;
+        }
+        std::copy_n(y, m * n, a);
         const auto decompose = [&](auto... extra) {
             if (DIVIDES) {
                 call(gesdd, "S", &m, &n, a, &m, sigma, u, &m, vh, &n, work, &len, extra..., integers.data(), &info, letter);

@@ -17,14 +17,14 @@ const ROUNDS: usize = 9;
 /// The matrices whose error is measured.
 const CHECKED: usize = 3;
 
-/// Rank about a quarter of the width, plus noise whose largest singular value is near the threshold.
+/// That rank, plus noise whose largest singular value is near the threshold.
 pub fn low_rank_plus_noise<E: TestEntry<Real: Number>>(
-    rows: usize,
-    cols: usize,
+    (rows, cols): (usize, usize),
+    rank: usize,
     count: usize,
 ) -> (Buffer<E::Real>, f64) {
     const NOISE: f64 = 0.05;
-    let (mut random, rank, mut numbers) = (Random::new(1), cols.div_ceil(4), Vec::new());
+    let (mut random, mut numbers) = (Random::new(1), Vec::new());
     for _ in 0..count {
         let left = real_form::<E>(&random.gaussian(E::WIDTH * rows, rank));
         let signal = left.times(&random.gaussian(E::WIDTH * rank, cols));
@@ -41,7 +41,7 @@ fn measure<E: TestEntry<Real: Number>>(
     count: usize,
     checked: usize,
 ) -> ([f64; 4], [f64; 4]) {
-    let (y, mu) = low_rank_plus_noise::<E>(rows, cols, count);
+    let (y, mu) = low_rank_plus_noise::<E>((rows, cols), cols.div_ceil(4), count);
     let (mut z, is_complex, len) = (Buffer::zeros(y.len()), E::WIDTH == 2, y.len() / count);
     let peers = [Peer::Gesdd { is_complex }, Peer::Gesvd { is_complex }, Peer::Gram { is_complex }]
         .map(|peer| peer.build(rows, cols));

@@ -1,0 +1,127 @@
+//! Patches of a series, whose frames lie on the last axis.
+
+use std::cell::RefCell;
+use std::time::Instant;
+
+use fpsvt::__private::{self as private, Cut, Interval, Series, SeriesJob, Shrinker};
+use fpsvt::dense::DenseEntry;
+use fpsvt::{Error, Layout, Status};
+use numpy::prelude::*;
+use numpy::{Element, PyArray1, PyArrayDyn};
+use pyo3::prelude::*;
+
+use crate::arrays::{Array, Real, detached, exception, optional_input, output, require_writable};
+use crate::rules::with_rule;
+use crate::solvers::BETWEEN_CALLS;
+
+type Lengths = Option<Vec<usize>>;
+
+#[pyfunction]
+pub fn intervals(
+    extent: Vec<usize>,
+    frames: usize,
+    block: Lengths,
+    step: Lengths,
+    shift: Lengths,
+    is_denoising: bool,
+) -> PyResult<Vec<Vec<Interval>>> {
+    let cut = Cut { block: block.as_deref(), step: step.as_deref(), shift: shift.as_deref() };
+    cut.intervals(&extent, private::default_side(extent.len(), frames, is_denoising))
+        .map_err(exception)
+}
+
+/// Maps are flat, with the first axis fastest.
+#[derive(FromPyObject)]
+pub struct Task<'py> {
+    y: Array<'py>,
+    z: Array<'py>,
+    intervals: Vec<Vec<Interval>>,
+    mask: Option<Array<'py>>,
+    /// With neither a rule nor a function, `values` is the noise.
+    rule: Option<(String, f64, f64)>,
+    values: Option<Array<'py>>,
+    /// It changes a flat copy of a tile, given its shape and whether that is row-major.
+    function: Option<Py<PyAny>>,
+    maps: Option<(Array<'py>, Array<'py>)>,
+    threads: usize,
+    progress: Py<PyAny>,
+}
+
+/// `z` is `y`, or shares nothing with it. Both are aligned, with strides of whole entries.
+#[pyfunction]
+pub fn shrink_patches(py: Python<'_>, task: Task<'_>) -> PyResult<Option<String>> {
+    by_entry!(task.y, E => run::<E>(py, &task))
+}
+
+fn series<E: Element>(array: &Array<'_>) -> PyResult<Series<E>> {
+    let stride =
+        |(len, bytes): (&usize, &isize)| if *len > 1 { bytes / size_of::<E>() as isize } else { 0 };
+    let mut strides: Vec<isize> = array.shape().iter().zip(array.strides()).map(stride).collect();
+    let frame_stride = strides.pop().unwrap_or(0);
+    Ok(Series { start: array.cast::<PyArrayDyn<E>>()?.data(), strides, frame_stride })
+}
+
+fn run<E: DenseEntry<Real: Real> + Element>(
+    py: Python<'_>,
+    task: &Task<'_>,
+) -> PyResult<Option<String>> {
+    require_writable(&task.z)?;
+    let (shape, y, z) = (task.y.shape().to_vec(), series::<E>(&task.y)?, series::<E>(&task.z)?);
+    let (mask, values) = (optional_input::<u8>(&task.mask)?, optional_input(&task.values)?);
+    let maps = match &task.maps {
+        Some((noise, rank)) => [Some(output(noise)?), Some(output(rank)?)],
+        None => [None, None],
+    };
+    let raised = RefCell::new(Ok(()));
+    let in_python = |work: &mut dyn FnMut(Python<'_>) -> PyResult<()>| {
+        raised.replace(Python::attach(work)).is_ok() && raised.borrow().is_ok()
+    };
+    let mut last = Instant::now();
+    let progress = RefCell::new(|done: usize, total: usize| {
+        last.elapsed() < BETWEEN_CALLS || {
+            last = Instant::now();
+            in_python(&mut |py| {
+                py.check_signals().and_then(|()| task.progress.call1(py, (done, total)).map(drop))
+            })
+        }
+    });
+    let transform = |layout: Layout, tile: &mut [E]| {
+        let tile = &mut tile[..layout.count * layout.matrix_stride];
+        let is_done = in_python(&mut |py| {
+            let (copy, shape) =
+                (PyArray1::from_slice(py, tile), (layout.count, layout.rows, layout.cols));
+            task.function.iter().try_for_each(|own| {
+                own.call1(py, (&copy, shape, layout.col_stride == 1)).map(drop)
+            })?;
+            tile.copy_from_slice(copy.readonly().as_slice()?);
+            Ok(())
+        });
+        if is_done { Ok(Status::Done) } else { Err(Error::BadCallback) }
+    };
+    let run = |shrinker: Shrinker<'_, E>| {
+        let job = SeriesJob {
+            extent: &shape[..shape.len() - 1],
+            frames: shape[shape.len() - 1],
+            y,
+            z,
+            intervals: &task.intervals,
+            mask: task.mask.is_some().then_some(mask),
+            shrinker,
+            runner: private::apply_in,
+            widest: usize::MAX,
+            // A function runs on the calling thread.
+            threads: if task.function.is_some() { 1 } else { task.threads },
+            progress: Some(&progress),
+        };
+        // SAFETY: the Python half has made the arrays and the intervals to fit.
+        unsafe { job.run(maps) }
+    };
+    let warning = detached(py, || match &task.rule {
+        Some((kind, first, second)) => {
+            with_rule((kind, *first, *second), values, |rule| run(Shrinker::Rule(rule)))
+        }
+        None if task.function.is_some() => run(Shrinker::Transform(&transform)),
+        None => run(Shrinker::Denoise(values)),
+    });
+    raised.replace(Ok(())).and(warning)
+}

@@ -1,0 +1,279 @@
+//! Takes a series from its checks, through its tiles, to the average.
+
+use core::cell::RefCell;
+use core::ptr::slice_from_raw_parts_mut;
+use std::vec::Vec;
+
+use super::average::Average;
+use super::blocks::Interval;
+use super::series::{Series, filled};
+use super::shrinker::{Runner, Shrinker};
+use super::tile::Tile;
+use super::turns::Turns;
+use super::voxels::Voxels;
+use crate::batch::plan::workspace_size;
+use crate::batch::{Layout, Workspace};
+use crate::error::{Error, Status, require};
+use crate::lanes::{Backend, Entry, Real};
+
+/// A function of whole batches has an overhead for each call, which a tile this large pays for.
+const TRANSFORM_TILE_BYTES: usize = 1 << 21;
+
+/// It gets the blocks that are done and their total, on the calling thread, and returns false to stop.
+pub type Progress<'a> = RefCell<dyn FnMut(usize, usize) -> bool + 'a>;
+
+/// Every entry of `y` is readable, and every entry of `z` writable. They are the same, or share nothing.
+#[doc(hidden)]
+pub struct SeriesJob<'a, E: Entry> {
+    pub extent: &'a [usize],
+    pub frames: usize,
+    pub y: Series<E>,
+    pub z: Series<E>,
+    /// For each axis. Each starts within the axis, and is no longer than it.
+    pub intervals: &'a [Vec<Interval>],
+    pub mask: Option<&'a [u8]>,
+    pub shrinker: Shrinker<'a, E>,
+    pub runner: Runner<E>,
+    /// The longest short side that the runner takes.
+    pub widest: usize,
+    pub threads: usize,
+    pub progress: Option<&'a Progress<'a>>,
+}
+
+/// The maps of the noise and of the rank.
+pub type Maps<'a, T> = [Option<&'a mut [T]>; 2];
+
+/// Where one pass over the tiles puts its results.
+#[derive(Clone, Copy, PartialEq)]
+enum Output {
+    Nowhere,
+    Directly,
+    /// As sums, times this weight.
+    Sums(f64),
+}
+
+struct Shared<X>(X);
+
+// SAFETY: callbacks that are not thread-safe stay on the calling thread, and writes to the outputs
+// are to different voxels or take turns.
+unsafe impl<X> Sync for Shared<X> {}
+
+impl<X> Shared<X> {
+    fn get(&self) -> &X {
+        &self.0
+    }
+}
+
+impl<E: Entry> SeriesJob<'_, E> {
+    /// # Safety
+    /// The promises of this type must hold.
+    pub unsafe fn run(&self, mut maps: Maps<'_, E::Real>) -> Result<Status, Error> {
+        let count = self.extent.iter().fold(1_usize, |count, len| count.saturating_mul(*len));
+        require(self.mask.is_none_or(|mask| mask.len() == count), Error::BadMask)?;
+        require(maps.iter().flatten().all(|map| map.len() == count), Error::SizeMismatch)?;
+        if count == 0 || self.frames == 0 {
+            self.shrinker.check(count, 0, self.mask)?;
+            maps.iter_mut().flatten().for_each(|map| map.fill(Real::of(0.0)));
+            return Ok(Status::Done);
+        }
+        let voxels = self.voxels(&self.y, &self.z)?;
+        let given = self.average(&self.y, &self.z, &voxels, self.mask);
+        let finite = given.finite_mask(count)?;
+        let (mask, rank) = (finite.as_deref().or(self.mask), voxels.volume().min(self.frames));
+        self.shrinker.check(count, rank, mask)?;
+        require(rank <= self.widest, Error::UnsupportedShape)?;
+
+        let status = if self.y.start == self.z.start && !voxels.is_partitioned() {
+            self.run_on_copy(count, mask, &mut maps)?
+        } else {
+            self.run_on(&Average { mask, ..given }, &mut maps)?
+        };
+        Ok(match status {
+            Status::Done if finite.is_some() => Status::NonFinite,
+            Status::Done if self.shrinker.has_too_few(self.frames) => Status::FewFrames,
+            other => other,
+        })
+    }
+
+    fn voxels(&self, y: &Series<E>, z: &Series<E>) -> Result<Voxels<'_>, Error> {
+        Voxels::new(self.extent, self.intervals, [&y.strides, &z.strides])
+    }
+
+    fn average<'b>(
+        &self,
+        y: &'b Series<E>,
+        z: &'b Series<E>,
+        voxels: &'b Voxels<'b>,
+        mask: Option<&'b [u8]>,
+    ) -> Average<'b, E> {
+        Average { y, z, voxels, frames: self.frames, mask }
+    }
+
+    /// Blocks that overlap must all see the input, so in place they read a copy.
+    fn run_on_copy(
+        &self,
+        count: usize,
+        mask: Option<&[u8]>,
+        maps: &mut Maps<'_, E::Real>,
+    ) -> Result<Status, Error> {
+        let mut entries = filled(E::default(), count * self.frames)?;
+        let mut axes: Vec<(usize, isize)> =
+            self.extent.iter().copied().zip(self.y.strides.clone()).collect();
+        axes.push((self.frames, self.y.frame_stride));
+        // It is packed in the same order.
+        let packed = |(_, own): &(usize, isize)| {
+            axes.iter()
+                .filter(|(_, other)| other.abs() < own.abs())
+                .map(|(len, _)| *len as isize)
+                .product()
+        };
+        let mut strides: Vec<isize> = axes.iter().map(packed).collect();
+        let frame_stride = strides.pop().unwrap_or(0);
+        let copy = Series { start: entries.as_mut_ptr(), strides, frame_stride };
+        self.average(&self.y, &copy, &self.voxels(&self.y, &copy)?, None).copy(false);
+
+        let voxels = self.voxels(&copy, &self.z)?;
+        let average = self.average(&copy, &self.z, &voxels, mask);
+        let result = self.run_on(&average, maps);
+        if matches!(result, Err(_) | Ok(Status::Cancelled)) {
+            average.copy(false);
+        }
+        result
+    }
+
+    fn run_on(
+        &self,
+        average: &Average<'_, E>,
+        maps: &mut Maps<'_, E::Real>,
+    ) -> Result<Status, Error> {
+        let voxels = average.voxels;
+        let is_row_major = average.y.frame_stride.abs() < voxels.axes[0].strides[0].abs();
+        let bytes = matches!(self.shrinker, Shrinker::Transform(_)).then_some(TRANSFORM_TILE_BYTES);
+        let room = workspace_size::<E>(
+            &Layout::col_major(voxels.volume(), self.frames, 1),
+            Backend::best(),
+        );
+        let worker = |_| {
+            Ok(RefCell::new((
+                Tile::new(voxels, self.frames, is_row_major, bytes)?,
+                filled(0_u8, room)?,
+            )))
+        };
+        let threads = if self.shrinker.calls_back() {
+            1
+        } else {
+            self.threads.clamp(1, voxels.blocks().div_ceil(16))
+        };
+        // Everything is allocated, and any callback tried, before anything is written.
+        let workers = (0..threads).map(worker).collect::<Result<Vec<_>, Error>>()?;
+        if self.shrinker.calls_back() {
+            self.pass(average, &workers, Output::Nowhere, &mut [None, None])?;
+        }
+        if average.mask.is_some() && average.y.start != average.z.start {
+            average.copy(true);
+        }
+        let clear = |maps: &mut Maps<'_, E::Real>| {
+            maps.iter_mut().flatten().for_each(|map| map.fill(Real::of(0.0)))
+        };
+        if voxels.is_partitioned() {
+            clear(maps);
+            return self.pass(average, &workers, Output::Directly, maps);
+        }
+        // Sums that overflow are made again, scaled down. Scaling at once would cost tiny data its digits.
+        let (mut weight, safe_weight) = (1.0, 0.5 / voxels.volume().next_power_of_two() as f64);
+        loop {
+            clear(maps);
+            average.clear_sums();
+            let status = self.pass(average, &workers, Output::Sums(weight), maps)?;
+            let maps_are_finite = maps[0]
+                .iter()
+                .flat_map(|map| map.iter())
+                .all(|sum| Real::widened(*sum).is_finite());
+            if status == Status::Cancelled
+                || (average.divide_sums(weight) && maps_are_finite)
+                || weight < 1.0
+            {
+                maps.iter_mut().flatten().for_each(|map| average.divide_map(map, weight));
+                return Ok(status);
+            }
+            weight = safe_weight;
+        }
+    }
+
+    fn pass(
+        &self,
+        average: &Average<'_, E>,
+        workers: &[RefCell<(Tile<E>, Vec<u8>)>],
+        output: Output,
+        maps: &mut Maps<'_, E::Real>,
+    ) -> Result<Status, Error> {
+        let maps = maps.each_mut().map(|map| map.as_mut().map(|own| own.as_mut_ptr()));
+        let (turns, hired) = (Turns::default(), core::sync::atomic::AtomicUsize::new(0));
+        let shared = Shared((self, average, workers, maps));
+        turns.on_threads(workers.len(), &|is_caller| {
+            let (job, average, workers, maps) = *shared.get();
+            let own = &workers[hired.fetch_add(1, core::sync::atomic::Ordering::Relaxed)];
+            let (tile, bytes) = &mut *own.borrow_mut();
+            // SAFETY: the bytes are this thread's.
+            let room = unsafe {
+                Workspace::new(slice_from_raw_parts_mut(bytes.as_mut_ptr().cast(), bytes.len()))
+            };
+            let (voxels, mut worst) = (average.voxels, Status::Done);
+            while !turns.is_stopped() {
+                let (ticket, done) = turns
+                    .take(|next| tile.claim(voxels, next, average.mask, job.shrinker.may_pad()));
+                if tile.patches.is_empty() {
+                    break;
+                }
+                // SAFETY: the promise of `run`.
+                unsafe { tile.gather(average.y, voxels.inner) };
+                let status = job.shrinker.shrink(tile, voxels, (job.runner, &room))?;
+                worst = if status == Status::Done { worst } else { status };
+                // SAFETY: as above. Tiles that overlap take turns.
+                unsafe {
+                    match output {
+                        Output::Nowhere => {}
+                        Output::Directly => deliver(tile, average, maps, None),
+                        Output::Sums(weight) => turns.in_turn(ticket, || {
+                            deliver(tile, average, maps, Some(Real::of(weight)))
+                        }),
+                    }
+                }
+                if is_caller
+                    && job
+                        .progress
+                        .is_some_and(|report| !report.borrow_mut()(done, voxels.blocks()))
+                {
+                    return Ok(Status::Cancelled);
+                }
+            }
+            Ok(worst)
+        })
+    }
+}
+
+/// # Safety
+/// As for [`Tile::scatter`], and the maps must have a number for each voxel.
+unsafe fn deliver<E: Entry>(
+    tile: &mut Tile<E>,
+    average: &Average<'_, E>,
+    maps: [Option<*mut E::Real>; 2],
+    weight: Option<E::Real>,
+) {
+    // SAFETY: the caller's promise.
+    unsafe {
+        tile.scatter(average.z, average.voxels.inner, weight);
+        for (index, patch) in tile.patches.iter().enumerate() {
+            for (map, value) in maps.iter().zip([patch.get().noise, patch.get().rank]) {
+                let (Some(map), value) =
+                    (map, Real::product_of(value, weight.unwrap_or(Real::of(1.0))))
+                else {
+                    continue;
+                };
+                for voxel in tile.runs(index).iter().flat_map(|run| average.voxels.in_map(*run)) {
+                    *map.add(voxel) = Real::sum_of(*map.add(voxel), value);
+                }
+            }
+        }
+    }
+}

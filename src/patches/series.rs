@@ -1,0 +1,172 @@
+//! A series in memory, and the loops that move its entries.
+
+use std::vec::Vec;
+
+use crate::error::{Error, require};
+use crate::lanes::{Entry, Real};
+
+/// Where the entries of a series lie. Strides count entries.
+#[derive(Clone)]
+#[doc(hidden)]
+pub struct Series<E> {
+    pub start: *mut E,
+    pub strides: Vec<isize>,
+    pub frame_stride: isize,
+}
+
+/// Entries by voxel and by frame: a stretch of a series along one axis, or rows of a patch.
+#[derive(Clone, Copy)]
+pub struct Sheet<E> {
+    pub start: *mut E,
+    pub voxel_stride: isize,
+    pub frame_stride: isize,
+}
+
+impl<E> Series<E> {
+    #[inline]
+    pub fn sheet(&self, offset: isize, axis: usize) -> Sheet<E> {
+        let start = self.start.wrapping_offset(offset);
+        Sheet { start, voxel_stride: self.strides[axis], frame_stride: self.frame_stride }
+    }
+}
+
+impl<E> Sheet<E> {
+    #[inline]
+    pub fn from(self, voxel: usize) -> Self {
+        Self { start: self.start.wrapping_offset(voxel as isize * self.voxel_stride), ..self }
+    }
+}
+
+/// Sets each real number of `target` to `new(source's, its own, voxel)`. Where `new` ignores its own,
+/// those may be uninitialised. The voxel is right only if `BY_VOXEL`, which allows fewer long moves.
+///
+/// # Safety
+/// Both sheets must reach that many voxels and frames. They may be the same, or else share nothing.
+#[inline(always)]
+pub unsafe fn update<E: Entry, const BY_VOXEL: bool>(
+    source: Sheet<E>,
+    target: Sheet<E>,
+    (voxels, frames): (usize, usize),
+    mut new: impl FnMut(E::Real, *const E::Real, usize) -> E::Real,
+) {
+    let parts = E::PARTS as isize;
+    let by_voxel = [source.voxel_stride, target.voxel_stride];
+    let by_frame = [source.frame_stride, target.frame_stride];
+    let (from, to) = (source.start.cast::<E::Real>(), target.start.cast::<E::Real>());
+    // SAFETY: the caller's promise.
+    unsafe {
+        if by_frame == [1; 2] {
+            let is_one_run = !BY_VOXEL && by_voxel == [frames as isize; 2];
+            let (lines, len) = if is_one_run { (1, voxels * frames) } else { (voxels, frames) };
+            runs(
+                (from, to),
+                (lines, by_voxel.map(|s| s * parts)),
+                len * E::PARTS,
+                |x, z, voxel, _| new(x, z, voxel),
+            );
+        } else {
+            let len = if by_voxel == [1; 2] { voxels.max(1) } else { 1 };
+            for first in (0..voxels).step_by(len) {
+                let starts = (source.from(first).start.cast(), target.from(first).start.cast());
+                let lines = (frames, by_frame.map(|s| s * parts));
+                runs(starts, lines, len * E::PARTS, |x, z, _, at| new(x, z, first + at / E::PARTS));
+            }
+        }
+    }
+}
+
+/// The same for lines of `len` neighbouring numbers. Runs are often as short as five, so they are cut
+/// into pieces of constant width, with the loop over the lines inside.
+#[inline(always)]
+unsafe fn runs<T: Real>(
+    (source, target): (*mut T, *mut T),
+    (lines, steps): (usize, [isize; 2]),
+    len: usize,
+    mut new: impl FnMut(T, *const T, usize, usize) -> T,
+) {
+    let mut at = 0;
+    macro_rules! pieces {
+        ($($width:literal)*) => {$(
+            let end = at + (len - at) / $width * $width;
+            for line in 0..if end > at { lines } else { 0 } {
+                // SAFETY: the promise of `update`.
+                unsafe {
+                    let (from, to) = (source.offset(line as isize * steps[0]), target.offset(line as isize * steps[1]));
+                    let mut first = at;
+                    while first < end {
+                        let mut piece = from.add(first).cast::<[T; $width]>().read();
+                        for (i, x) in piece.iter_mut().enumerate() {
+                            *x = new(*x, to.add(first + i), line, first + i);
+                        }
+                        to.add(first).cast::<[T; $width]>().write(piece);
+                        first += $width;
+                        if $width < 16 {
+                            crate::lanes::keep_rolled();
+                        }
+                    }
+                }
+            }
+            at = end;
+        )*};
+    }
+    pieces!(16 4 1);
+    debug_assert_eq!(at, len);
+}
+
+/// Whether every entry of the sheet is finite.
+///
+/// # Safety
+/// It must reach that many voxels and frames.
+pub unsafe fn is_finite<E: Entry>(sheet: Sheet<E>, (voxels, frames): (usize, usize)) -> bool {
+    let (lines, step, len) = match (sheet.voxel_stride, sheet.frame_stride) {
+        (stride, 1) if stride == frames as isize => (1, 0, voxels * frames),
+        (stride, 1) => (voxels, stride, frames),
+        (1, stride) => (frames, stride, voxels),
+        (_, stride) if voxels == 1 => (frames, stride, 1),
+        // SAFETY: the caller's promise.
+        _ => return (0..voxels).all(|voxel| unsafe { is_finite(sheet.from(voxel), (1, frames)) }),
+    };
+    (0..lines as isize).all(|line| {
+        // SAFETY: the caller's promise.
+        let numbers: &[E::Real] = unsafe {
+            core::slice::from_raw_parts(sheet.start.offset(line * step).cast(), len * E::PARTS)
+        };
+        // No early exit, so that it vectorises.
+        numbers.iter().fold(true, |so_far, x| so_far & (Real::abs_of(*x) < Real::of(f64::INFINITY)))
+    })
+}
+
+pub fn filled<T: Clone>(value: T, len: usize) -> Result<Vec<T>, Error> {
+    let mut items = Vec::new();
+    items.try_reserve_exact(len).map_err(|_| Error::OutOfMemory)?;
+    items.resize(len, value);
+    Ok(items)
+}
+
+/// The entries from the first to the last, once these lengths and strides have proved sound.
+pub fn checked_extent<E>(mut axes: Vec<(usize, usize)>) -> Result<usize, Error> {
+    if axes.iter().any(|(len, _)| *len == 0) {
+        return Ok(0);
+    }
+    axes.retain(|(len, _)| *len > 1);
+    axes.sort_unstable_by_key(|(_, stride)| *stride);
+    let (mut extent, mut is_nested) = (1_usize, true);
+    for (len, stride) in &axes {
+        is_nested &= *stride >= extent;
+        extent = extent.saturating_add((len - 1).saturating_mul(*stride));
+    }
+    require(extent <= isize::MAX as usize / size_of::<E>(), Error::ExtentOverflow)?;
+    if !is_nested {
+        // Axes may interleave and still not collide, so mark each place.
+        let count = axes.iter().fold(1_usize, |count, (len, _)| count.saturating_mul(*len));
+        require(count <= extent, Error::StridesCollide)?;
+        let mut is_taken = filled(false, extent)?;
+        for index in 0..count {
+            let (_, place) = axes.iter().fold((index, 0), |(rest, place), (len, stride)| {
+                (rest / len, place + rest % len * stride)
+            });
+            require(!core::mem::replace(&mut is_taken[place], true), Error::StridesCollide)?;
+        }
+    }
+    Ok(extent)
+}

@@ -1,0 +1,128 @@
+//! What is done to each tile of patches.
+
+use super::tile::Tile;
+use super::voxels::{Run, Voxels};
+use crate::batch::run::run;
+use crate::batch::{Job, Layout, Workspace};
+use crate::error::{Error, Status, require};
+use crate::lanes::{Backend, Entry, Real};
+use crate::rule::{Kind, Noisy, Rule};
+
+/// Below this many frames, too few singular values are noise for their median to tell its level.
+const ENOUGH_FRAMES: usize = 16;
+
+/// Applies a rule to a batch, in a workspace that suits the kernels.
+pub type Runner<E> =
+    fn(Job<'_, E>, Rule<'_, <E as Entry>::Real>, &Workspace<'_>) -> Result<Status, Error>;
+
+/// Changes a packed batch in place.
+pub type Transform<'a, E> = dyn Fn(Layout, &mut [E]) -> Result<Status, Error> + 'a;
+
+pub fn on_kernels<E: Entry>(
+    job: Job<'_, E>,
+    rule: Rule<'_, E::Real>,
+    room: &Workspace<'_>,
+) -> Result<Status, Error> {
+    run(job, rule, Backend::best(), room)
+}
+
+#[doc(hidden)]
+pub enum Shrinker<'a, E: Entry> {
+    Rule(Rule<'a, E::Real>),
+    /// Optimal shrinkage, for one level of noise, a map of them, or with none the estimate.
+    Denoise(&'a [E::Real]),
+    #[cfg_attr(not(feature = "dense"), allow(dead_code))]
+    Transform(&'a Transform<'a, E>),
+}
+
+impl<E: Entry> Shrinker<'_, E> {
+    /// `voxels` counts those of the series, and `rank` is the short side of a whole block.
+    pub fn check(&self, voxels: usize, rank: usize, mask: Option<&[u8]>) -> Result<(), Error> {
+        match self {
+            Self::Rule(Rule { shrink, sigma }) => {
+                require(
+                    sigma.is_none() && !matches!(shrink.kind, Kind::Each(_)),
+                    Error::BadParameter,
+                )?;
+                shrink.kind.check(rank, 1)
+            }
+            Self::Denoise(noise) => {
+                let is_unused =
+                    |voxel: usize| noise.len() > 1 && mask.is_some_and(|mask| mask[voxel] == 0);
+                let is_sound =
+                    |(voxel, level): (usize, &E::Real)| *level >= Real::of(0.0) || is_unused(voxel);
+                let fits = noise.len() <= 1 || noise.len() == voxels;
+                require(fits && noise.iter().enumerate().all(is_sound), Error::BadNoise)
+            }
+            Self::Transform(_) => Ok(()),
+        }
+    }
+
+    /// Whether the user's Rust or C code may fail, and need not be thread-safe.
+    pub fn calls_back(&self) -> bool {
+        matches!(self, Self::Rule(rule) if rule.shrink.kind.calls_back())
+    }
+
+    /// Whether rows of zeros would change nothing for the other rows.
+    pub fn may_pad(&self) -> bool {
+        match self {
+            Self::Rule(rule) => !rule.shrink.kind.may_raise(),
+            Self::Denoise(_) => true,
+            Self::Transform(_) => false,
+        }
+    }
+
+    /// The noise, if this is optimal shrinkage, which must know each patch's own shape.
+    fn noise(&self) -> Option<&[E::Real]> {
+        match self {
+            Self::Denoise(noise) => Some(noise),
+            Self::Rule(rule) => match &rule.shrink.kind {
+                Kind::Optimal(noise) => Some(core::slice::from_ref(noise)),
+                Kind::OptimalEach(_) => Some(&[]),
+                _ => None,
+            },
+            Self::Transform(_) => None,
+        }
+    }
+
+    pub fn has_too_few(&self, frames: usize) -> bool {
+        frames < ENOUGH_FRAMES && self.noise().is_some_and(<[_]>::is_empty)
+    }
+
+    pub fn shrink(
+        &self,
+        tile: &mut Tile<E>,
+        voxels: &Voxels<'_>,
+        (runner, room): (Runner<E>, &Workspace<'_>),
+    ) -> Result<Status, Error> {
+        let layout = tile.layout();
+        if let Some(map @ [first, ..]) = self.noise() {
+            for (index, patch) in tile.patches.iter().enumerate() {
+                let noise = if map.len() == 1 {
+                    *first
+                } else {
+                    root_mean_square(map, tile.runs(index), voxels)
+                };
+                patch.set(Noisy { noise, ..patch.get() });
+            }
+        }
+        let rule = match self {
+            Self::Transform(transform) => return transform(layout, &mut tile.entries),
+            Self::Rule(rule) if self.noise().is_none() => Rule { shrink: rule.shrink, sigma: None },
+            _ => Rule::optimal_each(&tile.patches),
+        };
+        runner(Job::in_place(layout, &mut tile.entries)?, rule, room)
+    }
+}
+
+fn root_mean_square<T: Real>(map: &[T], runs: &[Run], voxels: &Voxels<'_>) -> T {
+    let levels =
+        || runs.iter().flat_map(|run| voxels.in_map(*run)).map(|voxel| T::widened(map[voxel]));
+    let largest = levels().fold(0.0, f64::max);
+    if largest == 0.0 || largest == f64::INFINITY {
+        return T::of(largest);
+    }
+    let (sum, count) =
+        levels().fold((0.0, 0.0), |(sum, count), x| (sum + (x / largest).powi(2), count + 1.0));
+    T::of(largest * (sum / count).sqrt())
+}
