@@ -1,12 +1,12 @@
 #!/usr/bin/env bash
-# What the optimiser makes of the crate: the vector paths, and users' plain loops.
+# What the optimiser makes of the crate: the vector paths, the stack, and users' plain loops.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
 # Only this crate's code is judged, so the tests' dependencies are few and unoptimised.
 export RUSTFLAGS="--cfg kernels_only"
-quick=(--config 'profile.release.package."*".opt-level=0')
-cargo bench "${quick[@]}" --bench instructions
+quick=(--features dense --config 'profile.release.package."*".opt-level=0')
+cargo bench "${quick[@]}" --bench instructions --bench stack
 library=$(cargo bench "${quick[@]}" --bench instructions --no-run --message-format json | grep -o '[^"]*/libfpsvt[^"/]*\.rlib')
 objdump -d --no-show-raw-insn "$library" | awk -f .ci/aligned_spills.awk
 

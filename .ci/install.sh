@@ -13,10 +13,30 @@ apt_install() {
 apt_install g++ make git cmake pkg-config valgrind shellcheck python3-venv libeigen3-dev libopenblas-dev \
   gcc-arm-none-eabi libnewlib-arm-none-eabi gcc-riscv64-unknown-elf picolibc-riscv64-unknown-elf \
   gcc-aarch64-linux-gnu libc6-dev-arm64-cross qemu-system-arm qemu-system-misc qemu-user \
-  gcc-mingw-w64-x86-64 libc6-dev-i386 lib32gcc-12-dev python3-torch python3-pytest
+  gcc-mingw-w64-x86-64 libc6-dev-i386 lib32gcc-12-dev python3-torch python3-pytest \
+  bochs bochs-term bochsbios vgabios genisoimage isolinux syslinux-common
 
 python3 -m venv target/tools
-target/tools/bin/pip install --quiet --upgrade pip ruff mypy maturin pytest numpy pyproximal
+target/tools/bin/pip install --quiet --upgrade pip ruff mypy maturin pytest numpy pyproximal twine \
+  'dask[array,distributed]' zarr nibabel dipy matplotlib jax
+
+# Debian's PyTorch is too old for torch.func. conda-forge has a CPU build, which is far smaller than PyPI's.
+if ! target/torch/bin/python -c 'import torch, pytest, PIL' 2> /dev/null; then
+  rm -rf target/torch
+  if command -v micromamba > /dev/null; then
+    micromamba create --quiet --yes --prefix "$PWD/target/torch" --channel conda-forge python=3.12 pytorch-cpu numpy pytest pillow
+  else
+    python3 -m venv target/torch
+    target/torch/bin/pip install --quiet torch numpy pytest pillow
+  fi
+fi
+
+# The system that Bochs boots is unpacked, and not installed.
+if [ ! -e target/bochs/bin/busybox ]; then
+  mkdir -p target/bochs
+  kernel=$(apt-cache depends linux-image-cloud-amd64 | awk '/Depends: linux-image/ { print $2 }')
+  (cd target/bochs && apt-get download "$kernel" busybox-static && for each in linux-*.deb busybox*.deb; do dpkg -x "$each" .; done)
+fi
 
 if ! cargo clippy --version || ! cargo fmt --version; then
   rustup component add clippy rustfmt

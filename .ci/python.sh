@@ -28,9 +28,22 @@ mkdir .cargo
 printf '[profile.release.package]\nfpsvt.opt-level = 1\nfpsvt-python.opt-level = 1\n' > .cargo/config.toml
 TMPDIR=$work "$tools/pip" wheel --quiet --no-deps --wheel-dir dist dist/*.tar.gz
 installs dist/*.whl
+"$tools/twine" check --strict dist/*
+tar -tf dist/*.tar.gz | grep -c LICENSE- > /dev/null
 
 export PYTHONPATH=$work/package
 "$tools/pip" install --quiet --no-deps --target "$PYTHONPATH" dist/*.whl
-"$tools/pytest" --quiet source/python/tests --ignore source/python/tests/test_torch.py
-# Debian's PyTorch is a CPU build, and brings the oldest NumPy that the package takes.
-/usr/bin/python3 -m pytest --quiet source/python/tests --ignore source/python/tests/test_pyproximal.py
+export OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1
+cd source/python/tests
+"$tools/pytest" --quiet --ignore-glob '*test_torch*'
+"$checkout/target/torch/bin/python" -m pytest --quiet test_torch*.py
+# Debian has the oldest NumPy that the package takes, and a PyTorch from before torch.func.
+/usr/bin/python3 -m pytest --quiet test_{arrays,patches,rules,solvers,torch_svt}.py
+
+echo "--- the tests of the last release"
+mkdir "$work/released" && cd "$work/released"
+git -C "$checkout" archive 10aa16a python/tests docs/python.md | tar -x
+# A block longer than its axis was refused then, and is served now.
+sed -i 's/("block", 20), //' python/tests/test_rules.py
+"$tools/pytest" --quiet python/tests --ignore python/tests/test_torch.py
+/usr/bin/python3 -m pytest --quiet python/tests/test_torch.py

@@ -39,6 +39,29 @@ mod x86_linux {
         ("gapped", gapped_rows, (48, 3), [[1842, 2196], [2167, 2820], [3513, 5600]]),
     ];
 
+    #[derive(Clone, Copy, Debug)]
+    enum Call {
+        Threshold,
+        Polar,
+        Rotation,
+        Derivative,
+    }
+
+    type Other = (Call, (usize, usize), [[u32; 2]; 2]);
+
+    /// The same for the general kernel and the factors, packed, on AVX2 and SSE2. AVX-512 must keep
+    /// to the budget of AVX2.
+    const OTHERS: [Other; 8] = [
+        (Call::Threshold, (4, 4), [[9, 9], [9, 9]]),
+        (Call::Threshold, (24, 8), [[9, 9], [9, 9]]),
+        (Call::Rotation, (2, 2), [[9, 9], [9, 9]]),
+        (Call::Rotation, (3, 3), [[9, 9], [9, 9]]),
+        (Call::Polar, (3, 2), [[9, 9], [9, 9]]),
+        (Call::Polar, (8, 4), [[9, 9], [9, 9]]),
+        (Call::Derivative, (3, 3), [[9, 9], [9, 9]]),
+        (Call::Derivative, (10, 3), [[9, 9], [9, 9]]),
+    ];
+
     fn gapped_rows(rows: usize, cols: usize, count: usize) -> Layout {
         Layout { cols, ..Layout::row_major(rows, cols + 1, count) }
     }
@@ -49,16 +72,22 @@ mod x86_linux {
         STEPS.fetch_add(1, Relaxed);
     }
 
-    fn instructions<T: Number>(layout: Layout, backend: Backend) -> f64 {
+    fn instructions<T: Number>(call: Call, layout: Layout, backend: Backend) -> f64 {
         let len = layout.count * layout.matrix_stride.max(layout.rows * layout.cols);
         let y = Buffer::<T>::gaussian(layout.rows, len);
         let (mut z, batch) = (Buffer::zeros(y.len()), Batch::new(layout).with_backend(backend));
+        let rule = Rule::soft(T::from_double(MU));
         STEPS.store(0, Relaxed);
         // SAFETY: while the trap flag is set, each instruction runs a handler that only counts.
         let result = unsafe {
             libc::signal(libc::SIGTRAP, count_step as *const () as libc::sighandler_t);
             asm!("pushfq", "or qword ptr [rsp], 0x100", "popfq");
-            let result = batch.apply(Rule::soft(T::from_double(MU)), &y, &mut z);
+            let result = match call {
+                Call::Threshold => batch.apply(rule, &y, &mut z),
+                Call::Polar => batch.polar::<T>(&y, &mut z),
+                Call::Rotation => batch.nearest_rotation(&y, &mut z),
+                Call::Derivative => batch.derivative::<T>(rule, &y, &y, &mut z, None),
+            };
             asm!("pushfq", "and qword ptr [rsp], ~0x100", "popfq");
             result
         };
@@ -74,16 +103,23 @@ mod x86_linux {
                 println!("{backend}: not counted, as this processor lacks it");
                 continue;
             }
-            for (name, order, (rows, cols), budgets) in PATHS {
+            let paths = PATHS.map(|(name, order, shape, own)| {
+                (Call::Threshold, name, order, shape, own[column])
+            });
+            let others = OTHERS.map(|(call, shape, own)| {
+                (call, "packed", Layout::col_major as Order, shape, own[column / 2])
+            });
+            for (call, name, order, (rows, cols), budgets) in paths.into_iter().chain(others) {
                 let layout = order(rows, cols, (ENTRIES / (rows * cols)).next_multiple_of(32));
-                let counts =
-                    [instructions::<f32>(layout, backend), instructions::<f64>(layout, backend)];
-                let budgets = budgets[column];
+                let counts = [
+                    instructions::<f32>(call, layout, backend),
+                    instructions::<f64>(call, layout, backend),
+                ];
                 let is_over =
                     counts.iter().zip(budgets).any(|(count, budget)| *count > f64::from(budget));
                 let verdict = if is_over { "OVER" } else { "within" };
                 println!(
-                    "{backend:6} {rows:2}x{cols} {name:9} {counts:7.1?} {verdict} {budgets:?}"
+                    "{backend:6} {rows:2}x{cols} {name:9} {counts:7.1?} {verdict} {budgets:?} {call:?}"
                 );
                 over_budget += usize::from(is_over);
             }

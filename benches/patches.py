@@ -30,10 +30,10 @@ def seconds(*calls: Callable[[], object], rounds: int = 15) -> list[float]:
 
 
 def phantom(sides: tuple[int, ...], frames: int, dtype: str) -> tuple[np.ndarray, np.ndarray]:
-    """Smooth mixtures of four signals, and the same with noise of 0.05."""
+    """Smooth mixtures of four signals, and the same with noise of 0.05. DIPY needs them positive."""
     axes = np.meshgrid(*(np.arange(side, dtype="f") for side in sides), indexing="ij", sparse=True)
-    waves = [np.cos(sum(RANDOM.uniform(0.1, 0.6) * axis for axis in axes)) for _ in range(4)]
-    truth = (np.stack(waves, -1) @ RANDOM.uniform(size=(4, frames))).astype(dtype)
+    waves = [1.2 + np.cos(sum(RANDOM.uniform(0.1, 0.6) * axis for axis in axes)) for _ in range(4)]
+    truth = (np.stack(waves, -1) @ RANDOM.uniform(0.2, 1, (4, frames))).astype(dtype)
     noise = RANDOM.standard_normal(truth.view(truth.real.dtype).shape, "f").view(dtype)
     return truth, truth + 0.05 * noise
 

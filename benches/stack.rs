@@ -97,10 +97,10 @@ fn of_real<T: DenseFloat + From<f32>>() -> [usize; 6] {
         let (mut options, mut other) = (Options::default(), z.to_vec());
         options.max_iterations = 4;
         let mut solver = Solver::new(options).unwrap();
-        solver.rpca(layout, y, z, &mut other).unwrap();
-        solver.tensor_rpca(layout, y, z, &mut other).unwrap();
-        solver.complete(layout, y, &vec![true; y.len()], z).unwrap();
-        solver
+        _ = solver.rpca(layout, y, z, &mut other).unwrap();
+        _ = solver.tensor_rpca(layout, y, z, &mut other).unwrap();
+        _ = solver.complete(layout, y, &vec![true; y.len()], z).unwrap();
+        _ = solver
             .lrr(
                 (layout, y),
                 (layout, y),

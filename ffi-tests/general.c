@@ -14,9 +14,7 @@ typedef fpsvt_c32 entry;
 #define COMPLEX(name) fpsvt_##name##_c32
 #endif
 
-#ifndef WORKSPACE
-#define WORKSPACE (1 << 19)
-#endif
+#define WORKSPACE FPSVT_WORKSPACE_MAX_SIZE(entry, 4)
 
 static entry y[32], z[33];
 
@@ -113,6 +111,11 @@ static void without_one(void) {
 }
 
 int main(void) {
+    for (size_t n = 1; n <= 256; ++n) {
+        const fpsvt_layout square = fpsvt_col_major(n, n, 1);
+        CHECK(TWIN(workspace_size)(&square) <= FPSVT_WORKSPACE_MAX_SIZE(real, n));
+        CHECK(COMPLEX(workspace_size)(&square) <= FPSVT_WORKSPACE_MAX_SIZE(entry, n));
+    }
     /* Called by pointer, so that their frames share a Cortex-M0's 16 KiB. */
     void (*volatile const checks[])(void) = {in_a_workspace, without_one};
     checks[0]();

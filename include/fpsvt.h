@@ -70,6 +70,10 @@
 // Clips each singular value to [`value`, `values[0]`]. `value` must be finite.
 #define FPSVT_RULE_CLAMP 13
 
+// As `FPSVT_RULE_OPTIMAL`, with each matrix's noise estimated from its median singular value.
+// The estimate reads high for a short side under 16.
+#define FPSVT_RULE_OPTIMAL_ESTIMATED 14
+
 // At each iteration, the fastest way for the shape and rank that is accurate enough.
 #define FPSVT_METHOD_AUTO 0
 
@@ -195,6 +199,32 @@ typedef struct fpsvt_randomized_options {
   double max_rank_share;
 } fpsvt_randomized_options;
 
+// A series, which has an entry for each voxel in each frame, and how to cut it into blocks. A patch is
+// one block's matrix of voxels by frames. Zero the struct, then set `size` and the series.
+typedef struct fpsvt_patches {
+  // The size of this struct.
+  size_t size;
+  // The number of axes of the voxels, from 1 to 4.
+  size_t axes;
+  // The voxels along each axis.
+  size_t extent[4];
+  // From a voxel to the next on each axis, in entries.
+  size_t stride[4];
+  // The number of frames.
+  size_t frames;
+  // From a frame to the next, in entries.
+  size_t frame_stride;
+  // The block's sides, or 0 for the default. One that is longer than its axis is cut to it.
+  size_t block[4];
+  // The distance between blocks, up to the block's side, or 0 for half of that.
+  size_t step[4];
+  // If null, the last block is flush with the edge. Otherwise blocks start at this place on each axis,
+  // go once round it, and wrap. Where the step is the block, they then partition the series.
+  const size_t *shift;
+  // Null, or a byte for each voxel, with the first axis fastest. Voxels with 0 are in no patch.
+  const uint8_t *mask;
+} fpsvt_patches;
+
 // How a solve ended or, in a progress callback, how it stands. Set `size` before the call.
 typedef struct fpsvt_solver_report {
   // The size of this struct.
@@ -244,7 +274,8 @@ typedef struct fpsvt_solver_options {
 // Every matrix was computed.
 #define FPSVT_OK 0
 
-// Each matrix that held an infinity or a NaN became all NaN. The others were computed.
+// Each matrix that held an infinity or a NaN became all NaN. The others were computed. In a
+// series, each such voxel was left out, and came back as it was.
 #define FPSVT_WARNING_NON_FINITE 1
 
 // A solver, or the general kernel, ran out of iterations. The outputs hold its best result.
@@ -252,6 +283,9 @@ typedef struct fpsvt_solver_options {
 
 // The progress callback stopped a solver. The outputs hold its best result.
 #define FPSVT_WARNING_CANCELLED 3
+
+// The noise was estimated from fewer than 16 frames, so it reads high. Pass the noise instead.
+#define FPSVT_WARNING_FEW_FRAMES 4
 
 // A threshold, weight, radius or option is negative, NaN or otherwise out of range.
 #define FPSVT_ERROR_BAD_PARAMETER -1
@@ -295,6 +329,12 @@ typedef struct fpsvt_solver_options {
 
 // The workspace is null, or smaller than `fpsvt_workspace_size_f32` or its twin says.
 #define FPSVT_ERROR_WORKSPACE_TOO_SMALL -14
+
+// A step is longer than its block.
+#define FPSVT_ERROR_BAD_STEP -15
+
+// A noise map is negative or NaN at a voxel that is in use.
+#define FPSVT_ERROR_BAD_NOISE -16
 
 #ifdef __cplusplus
 extern "C" {
@@ -558,6 +598,38 @@ fpsvt_status fpsvt_svt_custom_f32(const struct fpsvt_layout *layout, fpsvt_map_f
 
 // As `fpsvt_svt_custom_f32`, in double precision.
 fpsvt_status fpsvt_svt_custom_f64(const struct fpsvt_layout *layout, fpsvt_map_f64 map, void *context, const double *y, double *z);
+
+// Applies the rule to every patch of `y`, and writes each voxel's mean over its patches to `z`. The
+// default block has a side of 8. Any rule will do but `FPSVT_RULE_EACH`.
+//
+// A voxel that is outside the mask, or not finite in some frame, comes back as it was; the second
+// kind gives `FPSVT_WARNING_NON_FINITE`. The calls on patches allocate, so firmware has none.
+fpsvt_status fpsvt_locally_low_rank_f32(const struct fpsvt_patches *patches, const struct fpsvt_rule_f32 *rule, const float *y, float *z);
+
+// As `fpsvt_locally_low_rank_f32`, in double precision.
+fpsvt_status fpsvt_locally_low_rank_f64(const struct fpsvt_patches *patches, const struct fpsvt_rule_f64 *rule, const double *y, double *z);
+
+// As `fpsvt_locally_low_rank_f32`, for complex entries.
+fpsvt_status fpsvt_locally_low_rank_c32(const struct fpsvt_patches *patches, const struct fpsvt_rule_f32 *rule, const struct fpsvt_c32 *y, struct fpsvt_c32 *z);
+
+// As `fpsvt_locally_low_rank_c32`, in double precision.
+fpsvt_status fpsvt_locally_low_rank_c64(const struct fpsvt_patches *patches, const struct fpsvt_rule_f64 *rule, const struct fpsvt_c64 *y, struct fpsvt_c64 *z);
+
+// Removes noise by optimal shrinkage of every patch. The default block is the smallest cube with at
+// least 1.5 voxels a frame, and 64 voxels.
+//
+// `noise` is a map of standard deviations, or null to have them estimated. `noise_found` and `rank`
+// may be null, or get each voxel's mean over its patches. Maps are laid out like the mask.
+fpsvt_status fpsvt_denoise_f32(const struct fpsvt_patches *patches, const float *noise, const float *y, float *z, float *noise_found, float *rank);
+
+// As `fpsvt_denoise_f32`, in double precision.
+fpsvt_status fpsvt_denoise_f64(const struct fpsvt_patches *patches, const double *noise, const double *y, double *z, double *noise_found, double *rank);
+
+// As `fpsvt_denoise_f32`, for complex entries. The noise is that of both parts together.
+fpsvt_status fpsvt_denoise_c32(const struct fpsvt_patches *patches, const float *noise, const struct fpsvt_c32 *y, struct fpsvt_c32 *z, float *noise_found, float *rank);
+
+// As `fpsvt_denoise_c32`, in double precision.
+fpsvt_status fpsvt_denoise_c64(const struct fpsvt_patches *patches, const double *noise, const struct fpsvt_c64 *y, struct fpsvt_c64 *z, double *noise_found, double *rank);
 
 // Robust PCA of one matrix: minimises |low_rank|_* + lambda |sparse|_1, with the two summing to x.
 // lambda is 1/sqrt(max(rows, cols)) by default.

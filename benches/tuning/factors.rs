@@ -60,7 +60,7 @@ fn square(n: usize) {
 fn beside_soft(rows: usize, cols: usize) {
     let count = ((1 << 17) / (rows * cols)).max(64);
     let ((y, mu), batch) = (
-        low_rank_plus_noise::<f32>(rows, cols, count),
+        low_rank_plus_noise::<f32>((rows, cols), cols.div_ceil(4), count),
         Batch::new(Layout::col_major(rows, cols, count)),
     );
     let [mut z, mut sigma, mut v] =
@@ -87,7 +87,9 @@ pub fn print() {
     );
     [2, 3].into_iter().for_each(square);
     println!("\n| f32 | SVD | polar | derivative | clamp |\n|---|--:|--:|--:|--:|");
-    for (rows, cols) in [(3, 3), (10, 3), (64, 3), (512, 3), (4, 4), (64, 8), (512, 8), (70, 36)] {
+    for (rows, cols) in
+        [(3, 2), (10, 2), (3, 3), (10, 3), (64, 3), (512, 3), (4, 4), (64, 8), (512, 8), (70, 36)]
+    {
         beside_soft(rows, cols);
     }
 }

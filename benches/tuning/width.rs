@@ -25,7 +25,7 @@ fn times<E: Timed>((rows, cols): (usize, usize), count: usize, on_kernels: bool)
     let peers =
         [Peer::Gesdd { is_complex }, Peer::Syevd { is_complex }].map(|peer| peer.build(rows, cols));
     let (mut z, mu) = (Buffer::zeros(y.len()), Number::from_double(mu));
-    let mut run = |contender: usize, z: &mut [E::Real]| match contender {
+    let run = |contender: usize, z: &mut [E::Real]| match contender {
         0 => {
             _ = dense::apply_any::<E>(layout, Rule::soft(mu), as_entries(&y), as_entries_mut(z))
                 .expect("a sound call")

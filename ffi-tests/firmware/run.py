@@ -4,10 +4,27 @@ import json
 import re
 
 from boards import BOARDS, HERE, M4F, M7, ROOT, Board
-from costs import PACKED, PLAIN, Call, ours
+from costs import BESIDE_EIGEN, COMPLEX, OTHERS, PACKED, ROTATION, Call, ours
 
 MAX_INSTRUCTIONS = 120
 MAX_FLASH = 1536
+# The most flash and instructions for each call in the manual's table.
+BUDGETS = {
+    "fpsvt_svt_2x2_f32": (MAX_FLASH, 85),
+    "fpsvt_svt_3x2_f32": (1536, 150),
+    "fpsvt_svt_3x3_f32": (3000, 500),
+    "fpsvt_svt_2x2_f64": (99999, 99999),
+    "fpsvt_svt_3x2_f64": (99999, 99999),
+    "fpsvt_svt_3x3_f64": (99999, 99999),
+    "fpsvt_svt_f32": (8000, 160),
+    "fpsvt_svt_exp_f32": (8500, 1150),
+    "fpsvt_svt_convex_f32": (8500, 4900),
+    "fpsvt_svt_custom_f32": (12600, 2100),
+    "fpsvt_apply_f32": (19500, 800),
+    "fpsvt_svt_f64": (18000, 15800),
+    "fpsvt_apply_in_c32": (34000, 26000),
+    "fpsvt_nearest_rotation_f32": (6144, 850),
+}
 DOUBLE_ROUTINE = re.compile(r"\b__(aeabi_(d\w+|\w+2d)|\w+df\w*)$", re.MULTILINE)
 DOUBLE_PRODUCT = re.compile(r"\b__(aeabi_dmul|muldf3)$", re.MULTILINE)
 
@@ -42,7 +59,7 @@ def check_results(board: Board) -> None:
     report = board.run(board.link(HERE / "hard_cases.c", board.library)).strip()
     require(bool(re.fullmatch(r"[1-9]\d* checks, 0 failures", report)), f"{board.name}: {report}")
     for kind in ("USE_FLOAT", "USE_DOUBLE"):
-        flags = [f"-D{kind}", "-DNO_HEAP", "-DWORKSPACE=7000"]
+        flags = [f"-D{kind}", "-DNO_HEAP"]
         report = board.run(
             board.link(*flags, HERE.parent / "general.c", board.library, "-lm")
         ).strip()
@@ -98,13 +115,13 @@ def check_budgets() -> None:
             cost.instructions <= MAX_INSTRUCTIONS and cost.flash <= MAX_FLASH,
             f"{M4F.name}: 2x2 f32, {label} entries: {cost.instructions:.0f} instructions, {cost.flash} bytes",
         )
-    for call, limit in [
-        (Call("fpsvt_svt_3x3_f32", PACKED, 3, 3), 3000),
-        (Call("fpsvt_svt_f32", PLAIN, 3, 3), 8000),
-        (Call("fpsvt_apply_f32", "&layout, &rule, y, z, values"), 18000),
-    ]:
-        flash = ours(M4F, call, M4F.library).flash
-        require(flash <= limit, f"{M4F.name}: {call.name} takes {flash} of {limit} bytes")
+    for call in [*BESIDE_EIGEN, *OTHERS, COMPLEX, ROTATION]:
+        cost, (flash, instructions) = ours(M4F, call, M4F.library), BUDGETS[call.name]
+        require(
+            cost.flash <= flash and cost.instructions <= instructions,
+            f"{M4F.name}: {call.name} takes {cost.flash} of {flash} bytes, "
+            f"and {cost.instructions:.0f} of {instructions} instructions",
+        )
 
 
 if __name__ == "__main__":

@@ -8,33 +8,22 @@ use crate::lanes::{Backend, Entry, Real};
 use crate::rule::Rule;
 
 /// Checks a rule's parameters and output against a layout.
-#[inline]
+#[inline(always)]
 pub fn check_rule<T: Real>(rule: &Rule<'_, T>, layout: &Layout) -> Result<(), Error> {
     rule.shrink.kind.check(layout.rank(), layout.count)?;
     let sigma_len = layout.rank().saturating_mul(layout.count);
     require(rule.sigma.as_ref().is_none_or(|sigma| sigma.len() == sigma_len), Error::SizeMismatch)
 }
 
-/// Checks a whole call, and tells whether it has anything to do.
+/// Checks a job, and tells whether it has anything to do.
 #[inline(always)]
-pub fn check_call<E: Entry, S: Storage>(
-    job: &Job<'_, E>,
-    rule: &Rule<'_, E::Real>,
-    backend: Backend,
-) -> Result<bool, Error> {
-    check_rule(rule, &job.layout)?;
+pub fn check_job<E: Entry, S: Storage>(job: &Job<'_, E>, backend: Backend) -> Result<bool, Error> {
     require(backend.is_available(), Error::BackendUnavailable)?;
     if job.layout.is_empty() {
         return Ok(false);
     }
     let widest = if S::SERVES_GENERAL { MAX_GENERAL } else { MAX_NARROW };
     require(job.layout.rank() <= widest, Error::UnsupportedShape).map(|()| true)
-}
-
-/// The same for a call that has no rule.
-#[inline(always)]
-pub fn check_job<E: Entry, S: Storage>(job: &Job<'_, E>, backend: Backend) -> Result<bool, Error> {
-    check_call::<E, S>(job, &Rule::soft(Real::of(0.0)), backend)
 }
 
 /// The lengths of U, σ and V.

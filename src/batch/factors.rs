@@ -4,7 +4,7 @@
 use core::ptr::null_mut;
 
 use super::Job;
-use super::check::{check_call, check_job, factor_lengths};
+use super::check::{check_job, check_rule, factor_lengths};
 use super::outcome::Outcome;
 use super::path::factors::{Narrow, Square};
 use super::path::general::{General, OnFactors};
@@ -108,7 +108,8 @@ pub fn derivative<E: Entry, S: Storage>(
         _ => return Err(Error::BadParameter),
     };
     require(dmu.as_ref().is_none_or(|dmu| dmu.len() == job.layout.count), Error::SizeMismatch)?;
-    if !check_call::<E, S>(&job, &rule, backend)? {
+    check_rule(&rule, &job.layout)?;
+    if !check_job::<E, S>(&job, backend)? {
         dmu.unwrap_or_default().fill(Real::of(0.0));
         return Ok(Status::Done);
     }

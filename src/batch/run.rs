@@ -3,7 +3,7 @@
 use core::ptr::null_mut;
 
 use super::Job;
-use super::check::check_call;
+use super::check::{check_job, check_rule};
 use super::outcome::Outcome;
 use super::path::factors::lower_and_raise;
 use super::path::general::{General, Threshold};
@@ -30,6 +30,7 @@ pub fn run<E: Entry, S: Storage>(
     } else {
         Paths::new::<S, false>()
     };
+    check_rule(&rule, &job.layout)?;
     run_on(paths, job, rule, backend, storage)
 }
 
@@ -41,6 +42,7 @@ pub fn lower<E: Entry, S: Storage>(
     backend: Backend,
     storage: &S,
 ) -> Result<Status, Error> {
+    check_rule(&rule, &job.layout)?;
     run_on(Paths::new::<S, false>(), job, rule, backend, storage)
 }
 
@@ -90,7 +92,7 @@ fn run_on<E: Entry, S: Storage>(
     backend: Backend,
     storage: &S,
 ) -> Result<Status, Error> {
-    if !check_call::<E, S>(&job, &rule, backend)? {
+    if !check_job::<E, S>(&job, backend)? {
         return Ok(Status::Done);
     }
     let (job, shrink) = (job.tall(), rule.shrink);
@@ -191,11 +193,14 @@ pub unsafe fn run_packed_soft<T: Float, const M: usize, const N: usize>(
         .run(PackedSoft::<_, 3, 3>(c.0, c.1)));
 
     require(mu >= T::of(0.0), Error::BadParameter)?;
-    let run_part = |part: Job<'_, T>| match const { (M, N) } {
-        (2, _) => two_by_two(Call(&part, mu)),
-        (_, 2) => three_by_two(Call(&part, mu)),
-        _ => three_by_three(Call(&part, mu)),
-    };
+    let run_part = core::convert::identity(
+        #[inline(always)]
+        |part: Job<'_, T>| match const { (M, N) } {
+            (2, _) => two_by_two(Call(&part, mu)),
+            (_, 2) => three_by_two(Call(&part, mu)),
+            _ => three_by_three(Call(&part, mu)),
+        },
+    );
     // SAFETY: the closure holds only plain numbers.
     Ok(Status::from_finite(unsafe { split(job, run_part) }))
 }

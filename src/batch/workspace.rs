@@ -71,6 +71,20 @@ pub struct Workspace<'a> {
 unsafe impl Send for Workspace<'_> {}
 
 impl Workspace<'_> {
+    /// A constant that is at least [`Batch::workspace_size`](super::Batch::workspace_size) for entries of
+    /// type `E` and any short side up to this one, on any processor of the target.
+    ///
+    /// ```
+    /// use fpsvt::{Batch, Layout, Rule, Workspace};
+    ///
+    /// let mut bytes = [0; Workspace::max_size::<f32>(4)];
+    /// let batch = Batch::new(Layout::col_major(9, 4, 1)).with_workspace(&mut bytes);
+    /// batch.apply_in_place(Rule::soft(3.0), &mut [1.0_f32; 36])?;
+    /// # Ok::<(), fpsvt::Error>(())
+    /// ```
+    pub const fn max_size<E: Entry>(short_side: usize) -> usize {
+        super::plan::workspace_bound(short_side) * size_of::<E>()
+    }
     /// # Safety
     /// The bytes must be null, or free to use in any call that passes its checks.
     #[inline]

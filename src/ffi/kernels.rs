@@ -59,7 +59,16 @@ pub unsafe extern "C" fn fpsvt_svt_f32(
     z: *mut f32,
 ) -> fpsvt_status {
     // SAFETY: the header's conventions.
-    unsafe { apply(layout, Rule::soft(mu), y, z) }
+    code(unsafe { Matrices::new(layout, y, Some(z)) }.and_then(
+        |Matrices { job, layout, .. }| {
+            // Firmware has room for the quick code of one shape here, and this is the commonest.
+            if !cfg!(vectors) && layout == Layout::col_major(3, 2, layout.count) {
+                // SAFETY: that is its layout.
+                return unsafe { run_packed_soft::<f32, 3, 2>(job, mu) };
+            }
+            lower(job, Rule::soft(mu), Backend::best(), &())
+        },
+    ))
 }
 
 /// As `fpsvt_svt_f32`, in double precision.

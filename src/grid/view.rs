@@ -38,6 +38,17 @@ impl<'a, X: Number> Grid<'a, X> {
         }
     }
 
+    /// # Safety
+    /// Every entry must be there to read and to write, for as long as the grid is used.
+    #[inline(always)]
+    pub unsafe fn from_raw(
+        start: *mut X,
+        [rows, cols]: [usize; 2],
+        [row_stride, col_stride]: [usize; 2],
+    ) -> Self {
+        Self { start, rows, cols, row_stride, col_stride, borrow: PhantomData }
+    }
+
     /// A square with no gaps, at the start of a tall grid's memory.
     #[inline(always)]
     pub fn packed_square(self) -> Self {

@@ -16,6 +16,10 @@ use crate::batch::{Layout, Workspace};
 use crate::error::{Error, Status, require};
 use crate::lanes::{Backend, Entry, Real};
 
+/// With the workspace, a tile this large stays in the second-level cache.
+const TILE_BYTES: usize = 1 << 17;
+/// Threads pass the voxels that their tiles share from cache to cache, and larger tiles share fewer.
+const THREADED_TILE_BYTES: usize = 1 << 19;
 /// A function of whole batches has an overhead for each call, which a tile this large pays for.
 const TRANSFORM_TILE_BYTES: usize = 1 << 21;
 
@@ -147,8 +151,12 @@ impl<E: Entry> SeriesJob<'_, E> {
         maps: &mut Maps<'_, E::Real>,
     ) -> Result<Status, Error> {
         let voxels = average.voxels;
-        let is_row_major = average.y.frame_stride.abs() < voxels.axes[0].strides[0].abs();
-        let bytes = matches!(self.shrinker, Shrinker::Transform(_)).then_some(TRANSFORM_TILE_BYTES);
+        let is_row_major = average.has_frames_innermost();
+        let bytes = match self.shrinker {
+            Shrinker::Transform(_) => TRANSFORM_TILE_BYTES,
+            _ if self.threads > 1 => THREADED_TILE_BYTES,
+            _ => TILE_BYTES,
+        };
         let room = workspace_size::<E>(
             &Layout::col_major(voxels.volume(), self.frames, 1),
             Backend::best(),

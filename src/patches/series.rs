@@ -30,7 +30,18 @@ impl<E> Series<E> {
     }
 }
 
+/// The first of each few frames to take together, and their number. Whole images often lie a multiple of
+/// 4 KiB apart, and more of them at once would evict each other from the cache.
+pub fn frames_at_once(frames: usize, are_innermost: bool) -> impl Iterator<Item = (usize, usize)> {
+    let len = if are_innermost { frames } else { 6 };
+    (0..frames).step_by(len).map(move |first| (first, len.min(frames - first)))
+}
+
 impl<E> Sheet<E> {
+    #[inline]
+    pub fn at_frame(self, frame: usize) -> Self {
+        Self { start: self.start.wrapping_offset(frame as isize * self.frame_stride), ..self }
+    }
     #[inline]
     pub fn from(self, voxel: usize) -> Self {
         Self { start: self.start.wrapping_offset(voxel as isize * self.voxel_stride), ..self }

@@ -3,15 +3,13 @@
 use core::cell::Cell;
 use std::vec::Vec;
 
-use super::series::{Series, Sheet, filled, update};
+use super::series::{Series, Sheet, filled, frames_at_once, update};
 use super::voxels::{Run, Voxels};
 use crate::batch::Layout;
 use crate::error::Error;
 use crate::lanes::{Entry, Real};
 use crate::rule::Noisy;
 
-/// With the workspace, a tile this large stays in the second-level cache.
-const TILE_BYTES: usize = 1 << 17;
 /// A multiple of the general kernel's lanes, so that no tile ends in a short group.
 const TILE_MULTIPLE: usize = 16;
 
@@ -34,10 +32,10 @@ impl<E: Entry> Tile<E> {
         voxels: &Voxels<'_>,
         frames: usize,
         is_row_major: bool,
-        bytes: Option<usize>,
+        bytes: usize,
     ) -> Result<Self, Error> {
         let len = voxels.volume().saturating_mul(frames);
-        let fitting = bytes.unwrap_or(TILE_BYTES) / size_of::<E>() / len;
+        let fitting = bytes / size_of::<E>() / len;
         let capacity = fitting.max(1).next_multiple_of(TILE_MULTIPLE).min(voxels.blocks());
         let entries = filled(E::default(), len.saturating_mul(capacity))?;
         let (runs, ends, patches, block) = Default::default();
@@ -95,24 +93,33 @@ impl<E: Entry> Tile<E> {
         &self.runs[patch.checked_sub(1).map_or(0, |before| self.ends[before])..self.ends[patch]]
     }
 
-    /// Calls `visit(run, its rows)` for each run, and then `pad(first row, rows)` for each short patch.
+    /// Calls `visit(the voxels in the series, their rows, their number and that of the frames)` for each run,
+    /// and `pad` with the last two for the rest of each short patch. `which` picks a run's offset.
     #[inline(always)]
     fn each_run(
         &mut self,
-        mut visit: impl FnMut(Run, Sheet<E>),
-        mut pad: impl FnMut(Sheet<E>, usize),
+        (series, which, inner): (&Series<E>, usize, usize),
+        visit: impl Fn(Sheet<E>, Sheet<E>, (usize, usize)),
+        pad: impl Fn(Sheet<E>, (usize, usize)),
     ) {
         let (layout, start) = (self.layout(), self.entries.as_mut_ptr());
         let (voxel_stride, frame_stride) = (layout.row_stride as isize, layout.col_stride as isize);
-        for patch in 0..layout.count {
-            let start = start.wrapping_add(patch * layout.matrix_stride);
-            let (sheet, mut row) = (Sheet { start, voxel_stride, frame_stride }, 0);
-            for run in self.runs(patch) {
-                visit(*run, sheet.from(row));
-                row += run.len;
-            }
-            if row < layout.rows {
-                pad(sheet.from(row), layout.rows - row);
+        for (first, frames) in frames_at_once(self.frames, self.is_row_major) {
+            for patch in 0..layout.count {
+                let start = start.wrapping_add(patch * layout.matrix_stride);
+                let (sheet, mut row) =
+                    (Sheet { start, voxel_stride, frame_stride }.at_frame(first), 0);
+                for run in self.runs(patch) {
+                    visit(
+                        series.sheet(run.offsets[which], inner).at_frame(first),
+                        sheet.from(row),
+                        (run.len, frames),
+                    );
+                    row += run.len;
+                }
+                if row < layout.rows {
+                    pad(sheet.from(row), (layout.rows - row, frames));
+                }
             }
         }
     }
@@ -120,19 +127,12 @@ impl<E: Entry> Tile<E> {
     /// # Safety
     /// The series must be the input for which the voxels were made.
     pub unsafe fn gather(&mut self, y: &Series<E>, inner: usize) {
-        let frames = self.frames;
         // SAFETY: the caller's promise, and the tile has room for its layout.
         unsafe {
             self.each_run(
-                |run, rows| {
-                    update::<E, false>(
-                        y.sheet(run.offsets[0], inner),
-                        rows,
-                        (run.len, frames),
-                        |x, _, _| x,
-                    )
-                },
-                |rows, len| update::<E, false>(rows, rows, (len, frames), |_, _, _| Real::of(0.0)),
+                (y, 0, inner),
+                |voxels, rows, shape| update::<E, false>(voxels, rows, shape, |x, _, _| x),
+                |rows, shape| update::<E, false>(rows, rows, shape, |_, _, _| Real::of(0.0)),
             );
         }
     }
@@ -143,19 +143,15 @@ impl<E: Entry> Tile<E> {
     /// The series must be the output for which the voxels were made, and nothing else may use these
     /// voxels of it meanwhile.
     pub unsafe fn scatter(&mut self, z: &Series<E>, inner: usize, weight: Option<E::Real>) {
-        let frames = self.frames;
-        let visit = |run: Run, rows: Sheet<E>| {
-            let (target, shape) = (z.sheet(run.offsets[1], inner), (run.len, frames));
-            // SAFETY: the caller's promise.
-            unsafe {
-                match weight {
-                    Some(weight) => update::<E, false>(rows, target, shape, |x, sum, _| {
-                        Real::sum_of(*sum, Real::product_of(x, weight))
-                    }),
-                    None => update::<E, false>(rows, target, shape, |x, _, _| x),
-                }
+        // SAFETY: the caller's promise.
+        let visit = |voxels: Sheet<E>, rows: Sheet<E>, shape: (usize, usize)| unsafe {
+            match weight {
+                Some(weight) => update::<E, false>(rows, voxels, shape, |x, sum, _| {
+                    Real::sum_of(*sum, Real::product_of(x, weight))
+                }),
+                None => update::<E, false>(rows, voxels, shape, |x, _, _| x),
             }
         };
-        self.each_run(visit, |_, _| ());
+        self.each_run((z, 1, inner), visit, |_, _| ());
     }
 }

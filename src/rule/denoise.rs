@@ -6,7 +6,8 @@ use crate::lanes::{Lanes, keep_rolled_in_firmware};
 ///
 /// With sides r ≤ q, noise alone gives values from b = noise·(√q − √r) to a = noise·(√q + √r). Their
 /// formula factors as σ′ = σ·√((1 − a²/σ²)·(1 − b²/σ²)), in which nothing can overflow.
-#[inline(always)]
+#[cfg_attr(vectors, inline(always))]
+#[cfg_attr(not(vectors), inline(never))]
 pub fn optimal<V: Lanes>(sigma: &mut [V], [long, short]: [V; 2], noise: V) {
     let (long, short) = (long.sqrt(), short.sqrt());
     let (upper, lower) = (noise * (long + short), noise * (long - short));

@@ -70,7 +70,7 @@ pub enum Kind<'a, T> {
 
 impl<T: Real> Kind<'_, T> {
     /// Checks the parameters for `count` matrices with `rank` singular values each.
-    #[inline]
+    #[inline(always)]
     pub fn check(&self, rank: usize, count: usize) -> Result<(), Error> {
         let (parameters, expected): (&[T], usize) = match self {
             Self::Each(mu) => (mu, count),

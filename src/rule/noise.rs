@@ -52,7 +52,8 @@ pub fn shrink_each<T: Real>(matrices: &[Cell<Noisy<T>>], spectra: &mut Spectra<'
     spectra.in_lanes(|sigma, scale, first| {
         let whole =
             Noisy { sides: [long_side, sigma.len()], noise: T::of(f64::NAN), rank: T::of(0.0) };
-        let own = matrices.get(first..end).unwrap_or_default();
+        // Only patches tell a matrix's own shape and noise, and they need a heap.
+        let own = if cfg!(has_heap) { matrices.get(first..end).unwrap_or_default() } else { &[] };
         let [mut long, mut short, mut given, mut median] = [zero; 4];
         for k in 0..T::Baseline::COUNT {
             let Noisy { sides: [q, r], noise, .. } = own.get(k).map_or(whole, Cell::get);

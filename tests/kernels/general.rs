@@ -357,3 +357,18 @@ fn what_a_matrix_keeps_and_its_workspace_change_no_bit_of_another() {
         }
     }
 }
+
+#[test]
+fn the_constant_bounds_every_workspace() {
+    for (cols, backend) in
+        (1..=256).flat_map(|cols| fpsvt::Backend::available().map(move |own| (cols, own)))
+    {
+        let batch =
+            fpsvt::Batch::new(fpsvt::Layout::col_major(300, cols, 99)).with_backend(backend);
+        assert!(batch.workspace_size::<f32>() <= fpsvt::Workspace::max_size::<f32>(cols));
+        assert!(
+            batch.workspace_size::<fpsvt::Complex<f64>>()
+                <= fpsvt::Workspace::max_size::<fpsvt::Complex<f64>>(cols)
+        );
+    }
+}

@@ -10,8 +10,8 @@ use super::places::Places;
 use crate::batch::Job;
 use crate::batch::plan::{FACTOR_CHUNK_ROWS, MAX_NARROW, RAISED_TILE, is_small_square};
 use crate::grid::{Arena, Grid};
-use crate::kernel::factors::{Factors, Source, Window};
-use crate::kernel::narrow::{LongFactors, SquareFactors};
+use crate::kernel::factors::{ALL_LANES, Factors, Window};
+use crate::kernel::narrow::{CompactFactors, LongFactors, SquareFactors};
 use crate::lanes::{Backend, Float, Mover, Scalar, Task};
 #[cfg(vectors)]
 use crate::lanes::{Pair, Vector};
@@ -33,16 +33,31 @@ pub fn lower_and_raise<T: Float>(
         all_finite &= lower(&tile, &own);
         pass.has_failed.set(own.has_failed.get());
         if pass.wants_matrices && raised.any() {
-            // The least code will do for firmware, and it takes squares too.
             let tile = tile.output_in_place();
-            if cfg!(vectors) {
-                backend.run(Narrow(&tile, &raised))
+            if cfg!(vectors) && backend != Backend::Scalar {
+                backend.run(Narrow(&tile, &raised));
             } else {
-                each_long::<Scalar<T>>(&tile, &raised)
-            };
+                tile.parts(1).for_each(|matrix| rebuild_compactly(&matrix, &raised));
+            }
         }
     }
     all_finite
+}
+
+#[inline(never)]
+fn rebuild_compactly<T: Float>(matrix: &Job<'_, T>, raised: &Raised<'_, T>) {
+    if raised.raised_lanes::<Scalar<T>>(matrix.first, 1) != 0 {
+        let (own, mut room) = (matrix.layout, [[Scalar(T::default()); 9]; 3]);
+        // SAFETY: the job works in place, and the rule has seen that this matrix is finite.
+        unsafe {
+            let y = Grid::from_raw(
+                matrix.z.cast(),
+                [own.rows, own.cols],
+                [own.row_stride, own.col_stride],
+            );
+            raised.finish::<T, _, 0, 0>(matrix, &CompactFactors::new(y, &mut room));
+        }
+    }
 }
 
 /// A tall job of up to three columns that is not empty, and an operation made for it.
@@ -107,8 +122,11 @@ impl<T: Float, O: Operation<T>> Square<'_, T, O> {
                     if self.operation.lanes::<L>(group.first, group.layout.count) != 0 {
                         // SAFETY: the promise of this type.
                         unsafe {
-                            Places::<T, LEN>::input(&group)
-                                .load(0, &Grid::over_cells(entries.as_flattened(), N, N));
+                            Places::<T, LEN>::input(&group).transfer::<L, L, true>(
+                                0,
+                                &Grid::over_cells(entries.as_flattened(), N, N),
+                                ALL_LANES,
+                            );
                             let factors = SquareFactors::<L, N>::new(&entries, self.is_proper);
                             all_finite &= self.operation.finish::<T, _, N, LEN>(&group, &factors)
                                 & factors.magnitude().is_finite();

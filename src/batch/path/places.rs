@@ -3,7 +3,7 @@
 use crate::batch::{Job, Layout};
 use crate::grid::Grid;
 use crate::kernel::factors::{ALL_LANES, Source, Target};
-use crate::lanes::{Entry, Mover, Number, Real, keep_rolled};
+use crate::lanes::{Entry, Lanes, Mover, Number, Real, keep_rolled};
 
 /// Up to a vector's worth of matrices in the user's memory. The layout counts entries. They are all
 /// readable, and writable too if this is used as a target.
@@ -36,7 +36,7 @@ impl<T: Real, const LEN: usize> Places<T, LEN> {
     }
 
     #[inline(always)]
-    fn transfer<X: Number<Lanes = V>, V: Mover<Elem = T>, const INWARD: bool>(
+    pub fn transfer<X: Number<Lanes = V>, V: Mover<Elem = T>, const INWARD: bool>(
         &self,
         first: usize,
         chunk: &Grid<'_, X>,
@@ -45,6 +45,14 @@ impl<T: Real, const LEN: usize> Places<T, LEN> {
         let (side, live) = (const { LEN.isqrt() }, (1 << self.layout.count) - 1);
         // SAFETY: the promise of this type. A square's chunk has no gaps.
         unsafe {
+            if const { LEN > 0 && V::COUNT == 1 } {
+                for e in 0..if lanes & 1 == 1 { LEN } else { 0 } {
+                    let own = self.start.add(self.layout.offset(0, e % side, e / side));
+                    let place = chunk.address(0, 0).cast::<T>().add(e);
+                    if INWARD { *place = *own } else { *own = *place }
+                }
+                return;
+            }
             if const { LEN > 0 }
                 && self.layout == Layout::col_major(side, side, V::COUNT)
                 && lanes & live == live
@@ -60,7 +68,12 @@ impl<T: Real, const LEN: usize> Places<T, LEN> {
 impl<X: Number<Lanes: Mover<Elem = T>>, T: Real, const LEN: usize> Source<X> for Places<T, LEN> {
     #[inline(always)]
     fn load(&self, first: usize, chunk: &Grid<'_, X>) {
-        self.transfer::<X, X::Lanes, true>(first, chunk, ALL_LANES)
+        let load = core::convert::identity(
+            #[inline(always)]
+            || self.transfer::<X, X::Lanes, true>(first, chunk, ALL_LANES),
+        );
+        // The smallest transposes are inlined, and behind a pointer they would lose their vector unit.
+        if const { LEN == 4 && X::Lanes::COUNT > 1 } { X::Lanes::enter(load) } else { load() }
     }
 }
 

@@ -75,3 +75,12 @@ impl<E: Entry> Task<E::Real> for WorkspaceSize<E> {
 pub const fn workspace_bytes<E>(cols: usize, lanes: usize) -> usize {
     workspace_room(cols).0 * size_of::<E>() * lanes + workspace_room(cols).1
 }
+
+/// A bound on that, in entries, which is simple enough for the C macro in `cbindgen.toml` to repeat.
+pub const fn workspace_bound(cols: usize) -> usize {
+    match (cfg!(vectors), cols) {
+        (_, ..=MAX_NARROW) => 0,
+        (true, _) => 16 * (14 * cols * cols + 260 * cols),
+        (false, _) => 12 * cols * cols + 52 * cols,
+    }
+}

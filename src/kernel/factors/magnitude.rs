@@ -43,7 +43,8 @@ impl<V: Lanes> Magnitude<V> {
         Self::from_largest(largest + poison)
     }
 
-    #[inline(always)]
+    #[cfg_attr(vectors, inline(always))]
+    #[cfg_attr(not(vectors), inline(never))]
     pub fn from_largest(largest: V) -> Self {
         let size = V::select(largest.le(V::of(0.0)), V::of(1.0), largest);
         let is_usual = size.is_within(limits::least_entry(), limits::most_entry());
