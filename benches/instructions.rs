@@ -52,14 +52,14 @@ mod x86_linux {
     /// The same for the general kernel and the factors, packed, on AVX2 and SSE2. AVX-512 must keep
     /// to the budget of AVX2.
     const OTHERS: [Other; 8] = [
-        (Call::Threshold, (4, 4), [[9, 9], [9, 9]]),
-        (Call::Threshold, (24, 8), [[9, 9], [9, 9]]),
-        (Call::Rotation, (2, 2), [[9, 9], [9, 9]]),
-        (Call::Rotation, (3, 3), [[9, 9], [9, 9]]),
-        (Call::Polar, (3, 2), [[9, 9], [9, 9]]),
-        (Call::Polar, (8, 4), [[9, 9], [9, 9]]),
-        (Call::Derivative, (3, 3), [[9, 9], [9, 9]]),
-        (Call::Derivative, (10, 3), [[9, 9], [9, 9]]),
+        (Call::Threshold, (4, 4), [[1600, 3200], [4400, 9200]]),
+        (Call::Threshold, (24, 8), [[11000, 22000], [24000, 50000]]),
+        (Call::Rotation, (2, 2), [[28, 51], [70, 130]]),
+        (Call::Rotation, (3, 3), [[150, 280], [440, 850]]),
+        (Call::Polar, (3, 2), [[160, 290], [340, 650]]),
+        (Call::Polar, (8, 4), [[2700, 5000], [6900, 14000]]),
+        (Call::Derivative, (3, 3), [[250, 470], [720, 1400]]),
+        (Call::Derivative, (10, 3), [[950, 1800], [2400, 4800]]),
     ];
 
     fn gapped_rows(rows: usize, cols: usize, count: usize) -> Layout {

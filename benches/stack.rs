@@ -1,5 +1,5 @@
-//! Measures the stack of every layer's calls, prints the manual's table, and fails if a call would not
-//! fit a thread of 128 KiB, which is what musl gives.
+//! Measures the stack of every layer's calls, prints the manual's table, and then makes every call on
+//! a thread of 128 KiB, which is what musl gives.
 
 use std::hint::black_box;
 
@@ -7,8 +7,7 @@ use fpsvt::dense::{self, DenseEntry, DenseFloat, Randomized};
 use fpsvt::solve::{Options, Solver};
 use fpsvt::{Backend, Batch, Complex, Layout, Patches, Rule};
 
-/// A thread keeps a few KiB of its stack for itself.
-const MOST: usize = 120 << 10;
+const SMALL_THREAD: usize = 128 << 10;
 const PAINTED: usize = 1 << 20;
 const PAINT: u8 = 0xa7;
 
@@ -18,6 +17,11 @@ fn paint() -> usize {
 }
 
 fn depth(call: &mut dyn FnMut()) -> usize {
+    // On the small thread there is no room to paint, and a call that does not fit ends the program.
+    if std::thread::current().name() == Some("small") {
+        call();
+        return 0;
+    }
     let bottom = paint();
     black_box(call)();
     // SAFETY: the painted pages of this thread's stack stay mapped.
@@ -139,9 +143,12 @@ fn main() {
             depths.iter().map(|own| own[row]).max().unwrap_or(0).div_ceil(1 << 10)
         );
     }
-    assert!(
-        depths.as_flattened().iter().all(|depth| *depth <= MOST),
-        "a call needs too much: {depths:?}"
-    );
+    std::thread::Builder::new()
+        .name("small".into())
+        .stack_size(SMALL_THREAD)
+        .spawn(measure)
+        .unwrap()
+        .join()
+        .unwrap();
     assert!(depths[0].iter().all(|depth| *depth > 1000), "the paint does not show the stack here");
 }

@@ -13,6 +13,7 @@ use super::plan::{MAX_NARROW, is_small_square};
 use super::threads::split;
 use super::workspace::{Storage, with_workspace};
 use crate::error::{Error, Status, require};
+use crate::kernel::narrow::Form;
 use crate::lanes::{Backend, Entry, Float, Real};
 use crate::rule::{Kind, Rule};
 
@@ -90,7 +91,7 @@ pub fn nearest_rotation<T: Float, S: Storage>(
     }
     require(is_small_square(&job.layout), Error::UnsupportedShape)?;
     in_parts::<_, S>(job.tall(), |part| {
-        backend.run(Square { job: &part, operation: &Polar, is_proper: true })
+        backend.run(Square { job: &part, operation: &Polar, form: Form::ProperProduct })
     })
 }
 

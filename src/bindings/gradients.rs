@@ -12,6 +12,7 @@ use crate::batch::plan::is_small_square;
 use crate::error::{Error, Status, require};
 use crate::kernel::factors::{ALL_LANES, Factors};
 use crate::kernel::general::Needs;
+use crate::kernel::narrow::Form;
 use crate::kernel::operations;
 use crate::kernel::slopes::{GivenSlopes, PolarSlopes, Slopes, SoftSlopes};
 use crate::lanes::{Backend, Entry, Float, Lanes, Mover, Scalar};
@@ -209,7 +210,7 @@ pub fn derivative_of<E: Entry>(
         return Ok(Status::from_finite(backend.run(Square {
             job: &job,
             operation: &operation,
-            is_proper: true,
+            form: Form::Proper,
         })));
     }
     run_operation(job.tall(), &operation, backend, &())

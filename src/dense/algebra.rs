@@ -93,40 +93,53 @@ impl<E: ComplexField + Copy + Default> Routines<E> {
                 let mode = if added.is_some() { Accum::Add } else { Accum::Replace };
                 let [left, right] =
                     [a, b].map(|view| if view.is_conjugate { Conj::Yes } else { Conj::No });
-                matmul_with_conj(
-                    write(target),
-                    mode,
-                    read(a),
-                    left,
-                    read(b),
-                    right,
-                    from_f64(added.unwrap_or(1.0)),
-                    Par::Seq,
-                );
+                on_enough_stack::<E, _>(|| {
+                    matmul_with_conj(
+                        write(target),
+                        mode,
+                        read(a),
+                        left,
+                        read(b),
+                        right,
+                        from_f64(added.unwrap_or(1.0)),
+                        Par::Seq,
+                    )
+                });
             },
             factor_qr: |Reflectors { vectors, blocks, scratch, .. }| {
                 let stack = stack_for::<E>(scratch, vectors.cols())?;
-                factor_qr(write(vectors), write(blocks), stack);
+                on_enough_stack::<E, _>(|| factor_qr(write(vectors), write(blocks), stack));
                 Ok(())
             },
             reflect: |Reflectors { vectors, blocks, scratch, .. }, target, conj| {
                 let (skipped, stack) =
                     (target.rows() - vectors.rows(), stack_for::<E>(scratch, target.cols())?);
-                reflect(
-                    read(vectors.view()),
-                    read(blocks.view()),
-                    conj,
-                    write(target).get_mut(skipped.., ..),
-                    Par::Seq,
-                    stack,
-                );
+                on_enough_stack::<E, _>(|| {
+                    reflect(
+                        read(vectors.view()),
+                        read(blocks.view()),
+                        conj,
+                        write(target).get_mut(skipped.., ..),
+                        Par::Seq,
+                        stack,
+                    )
+                });
                 Ok(())
             },
             bidiagonalise: |Reflectors { vectors, blocks, waiting, .. }, a, band| {
-                bidiagonalise(write(a), band, [vectors, blocks, waiting].map(write))
+                on_enough_stack::<E, _>(|| {
+                    bidiagonalise(write(a), band, [vectors, blocks, waiting].map(write))
+                })
             },
         }
     }
+}
+
+/// faer's small products pack 8,192 entries on the stack, which in c64 is all that some threads have.
+/// Where too little is left, the work moves to a stack on the heap.
+fn on_enough_stack<E, R>(work: impl FnOnce() -> R) -> R {
+    let needed = 8192 * size_of::<E>() + (32 << 10);
+    stacker::maybe_grow(needed, 4 * needed, work)
 }
 
 /// A sequence of Householder reflectors, in faer's form.

@@ -31,7 +31,9 @@ pub struct Decomposer<E, T = E> {
     inner: Reflectors<E>,
     work: Mat<E>,
     band: Mat<E>,
-    real: Mat<T>,
+    /// |B|, and then G. The QR steps are as fast in double precision, and add no error to single there.
+    real: Mat<f64>,
+    sigma: Mat<T>,
     room: BidiagonalRoom,
 }
 
@@ -58,17 +60,19 @@ impl<E: DenseEntry<Real = T>, T: DenseFloat> Decomposer<E, T> {
         self.inner.bidiagonalise(&mut self.work, &mut self.band)?;
         self.real.reshape(2, a.cols)?;
         for (size, entry) in self.real.iter_mut().zip(self.band.iter()) {
-            *size = T::of(modulus(widened(entry)));
+            *size = modulus(widened(entry));
         }
         let mut svd = self.room.decompose(&self.real, v.is_some())?;
-        let (count, Some(v)) = (count(svd.sigma())?, v) else { return Ok(()) };
+        self.sigma.reshape(a.cols, 1)?;
+        self.sigma.iter_mut().zip(svd.sigma()).for_each(|(own, value)| *own = T::of(*value));
+        let (count, Some(v)) = (count(&self.sigma)?, v) else { return Ok(()) };
         self.real.reshape(a.cols, count)?;
         svd.right_vectors(&mut self.real)?;
         v.reshape(a.cols, count)?;
         let mut phase = Complex::new(1.0, 0.0);
         for (i, row) in self.band.chunks(2).enumerate() {
             for j in 0..count {
-                v[i + j * a.cols] = narrowed(phase * T::widened(self.real[i + j * a.cols]));
+                v[i + j * a.cols] = narrowed(phase * self.real[i + j * a.cols]);
             }
             phase =
                 phase_of(phase_of(widened(&row[0]) * phase) * phase_of(widened(&row[1])).conj());

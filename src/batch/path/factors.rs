@@ -11,7 +11,7 @@ use crate::batch::Job;
 use crate::batch::plan::{FACTOR_CHUNK_ROWS, MAX_NARROW, RAISED_TILE, is_small_square};
 use crate::grid::{Arena, Grid};
 use crate::kernel::factors::{ALL_LANES, Factors, Window};
-use crate::kernel::narrow::{CompactFactors, LongFactors, SquareFactors};
+use crate::kernel::narrow::{CompactFactors, Form, LongFactors, SquareFactors};
 use crate::lanes::{Backend, Float, Mover, Scalar, Task};
 #[cfg(vectors)]
 use crate::lanes::{Pair, Vector};
@@ -63,11 +63,11 @@ fn rebuild_compactly<T: Float>(matrix: &Job<'_, T>, raised: &Raised<'_, T>) {
 /// A tall job of up to three columns that is not empty, and an operation made for it.
 pub struct Narrow<'a, T, O>(pub &'a Job<'a, T>, pub &'a O);
 
-/// The same for 2×2 and 3×3, whose factors are rotations if `is_proper`.
+/// The same for 2×2 and 3×3.
 pub struct Square<'a, T, O> {
     pub job: &'a Job<'a, T>,
     pub operation: &'a O,
-    pub is_proper: bool,
+    pub form: Form,
 }
 
 macro_rules! on_pairs_or_scalars {
@@ -94,7 +94,7 @@ impl<T: Float, O: Operation<T>> Narrow<'_, T, O> {
     fn on_lanes<L: Mover<Elem = T>>(self) -> bool {
         let Self(job, operation) = self;
         if is_small_square(&job.layout) {
-            Square { job, operation, is_proper: false }.on_lanes::<L>()
+            Square { job, operation, form: Form::Orthogonal }.on_lanes::<L>()
         } else {
             each_long::<L>(job, operation)
         }
@@ -127,7 +127,7 @@ impl<T: Float, O: Operation<T>> Square<'_, T, O> {
                                 &Grid::over_cells(entries.as_flattened(), N, N),
                                 ALL_LANES,
                             );
-                            let factors = SquareFactors::<L, N>::new(&entries, self.is_proper);
+                            let factors = SquareFactors::<L, N>::new(&entries, self.form);
                             all_finite &= self.operation.finish::<T, _, N, LEN>(&group, &factors)
                                 & factors.magnitude().is_finite();
                         }

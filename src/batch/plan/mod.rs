@@ -32,8 +32,13 @@ pub fn is_small_square(layout: &Layout) -> bool {
 /// vector's worth.
 #[cfg(feature = "dense")]
 pub fn kernels_beat_dense<E: crate::lanes::Entry>(layout: &Layout) -> bool {
-    let least_count = if layout.rank() <= 16 { 2 } else { 16 / size_of::<E::Real>() };
+    let (rank, is_single) = (layout.rank(), size_of::<E::Real>() == 4);
+    // These follow the counts at which the two take as long in the `single` benchmark. A tall matrix
+    // suits the dense layer's products better.
+    let by_width = (rank * (1 + E::PARTS)).div_ceil(if is_single { 112 } else { 160 });
+    let is_tall = rank > 16 && layout.rows.max(layout.cols) > 2 * rank;
+    let least_count = by_width.max(if is_tall && is_single { 4 } else { 2 });
     layout.is_empty()
-        || layout.rank() <= MAX_NARROW
-        || (cfg!(vectors) && layout.rank() <= MAX_GENERAL && layout.count >= least_count)
+        || rank <= MAX_NARROW
+        || (cfg!(vectors) && rank <= MAX_GENERAL && layout.count >= least_count)
 }

@@ -23,7 +23,7 @@ pub use long_factors::LongFactors;
 pub use one::OneColumn;
 pub use scaling::{SafeRange, Scaled, Scaling, Unscaled};
 pub use square::TwoByTwo;
-pub use square_factors::SquareFactors;
+pub use square_factors::{Form, SquareFactors};
 pub use stages::Kernel;
 pub use three::ThreeColumns;
 #[cfg(vectors)]

@@ -7,7 +7,7 @@
 use core::cell::Cell;
 
 use super::eigen3::dot;
-use super::frame::{frame, turn};
+use super::frame::{direction, frame, turn};
 use super::scaling::Unscaled;
 use super::square::TwoByTwo;
 use super::stages::{Kernel, half_angle};
@@ -21,6 +21,17 @@ use crate::rule::Given;
 /// U, σ, V and the sign of the determinant, padded to three dimensions. U and V are rotations.
 type Proper<V> = ([[V; 3]; 3], [V; 3], [[V; 3]; 3], V);
 
+/// Which factors to find.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Form {
+    Orthogonal,
+    /// U and V are rotations, and the last singular value has the determinant's sign.
+    #[cfg_attr(not(feature = "dense"), allow(dead_code))]
+    Proper,
+    /// The same, where only U·Vᵀ is wanted. For 2×2 that is the scaled rotation's direction.
+    ProperProduct,
+}
+
 pub struct SquareFactors<'a, V, const N: usize> {
     u: Fixed<V, N>,
     sigma: [V; 3],
@@ -30,23 +41,22 @@ pub struct SquareFactors<'a, V, const N: usize> {
 }
 
 impl<'a, V: Lanes, const N: usize> SquareFactors<'a, V, N> {
-    /// `y` holds the matrices, and then serves as the buffer. If `is_proper`, U and V are both
-    /// rotations, and the last singular value counts as negative where the determinant is.
+    /// `y` holds the matrices, and then serves as the buffer.
     #[inline(always)]
-    pub fn new(y: &'a [[Cell<V>; N]; N], is_proper: bool) -> Self {
+    pub fn new(y: &'a [[Cell<V>; N]; N], form: Form) -> Self {
         // The larger body is compiled once, for every operation.
         if const { N == 2 } {
-            Self::decompose(y, is_proper)
+            Self::decompose(y, form)
         } else {
             V::enter(
                 #[inline(always)]
-                move || Self::decompose(y, is_proper),
+                move || Self::decompose(y, form),
             )
         }
     }
 
     #[cfg_attr(optimised, inline(always))]
-    fn decompose(y: &'a [[Cell<V>; N]; N], is_proper: bool) -> Self {
+    fn decompose(y: &'a [[Cell<V>; N]; N], form: Form) -> Self {
         let entries = Fixed::<V, N>::from_fn(
             #[inline(always)]
             |i, j| y[j][i].get(),
@@ -56,10 +66,16 @@ impl<'a, V: Lanes, const N: usize> SquareFactors<'a, V, N> {
         for e in 0..N * N {
             rows[e % N][e / N] = entries.0[e / N][e % N].scaled(magnitude.scale.inward);
         }
-        let (u, mut sigma, v, orientation) =
-            if const { N == 2 } { two_by_two(rows) } else { three_by_three(rows) };
-        let sign = if is_proper { V::of(0.0) } else { orientation };
-        if is_proper {
+        let (u, mut sigma, v, orientation) = match (N, form) {
+            (2, Form::ProperProduct) => {
+                let ([[a, b, _], [c, d, _], _], zero) = (rows, V::of(0.0));
+                (turn(direction([a + d, c - b])), [zero; 3], turn([V::of(1.0), zero]), zero)
+            }
+            (2, _) => two_by_two(rows),
+            _ => three_by_three(rows),
+        };
+        let sign = if form != Form::Orthogonal { V::of(0.0) } else { orientation };
+        if form != Form::Orthogonal {
             sigma[N - 1] = sigma[N - 1].times_sign_of(orientation);
         }
         Self {
