@@ -27,6 +27,14 @@
 #include <stddef.h>
 #include <stdint.h>
 
+// A constant expression that is at least `fpsvt_workspace_size_f32`, or its twin for this type of entry,
+// for any short side up to `n`. It is 1 where no workspace is needed, so that it can size an array.
+#if defined(__x86_64__) || defined(_M_X64) || defined(__aarch64__) || defined(_M_ARM64)
+#define FPSVT_WORKSPACE_MAX_SIZE(type, n) ((n) < 4 ? 1 : sizeof(type) * 16 * (n) * (14 * (n) + 260))
+#else
+#define FPSVT_WORKSPACE_MAX_SIZE(type, n) ((n) < 4 ? 1 : sizeof(type) * (n) * (12 * (n) + 52))
+#endif
+
 // As `fpsvt_svt_f32`. Reads `value`.
 #define FPSVT_RULE_SOFT 0
 

@@ -100,6 +100,8 @@ def applied(
         warning = run(lambda y, z: call(y, z, own.values), threads, source, target)
     else:
         warning = run(call, threads, source, target, own.values)
+    if own.kind == "optimal_estimated" and 0 < min(array.shape[-2:]) < 16:
+        warning = warning or "with a short side under 16 the estimate reads high; pass the noise"
     if out is None:
         return folding.unfold(target), warning
     if not is_in_out:

@@ -85,6 +85,8 @@ def test_integers_and_few_frames():
     series = (100 * random((9, 9, 15))).astype(">i2")
     with pytest.warns(RuntimeWarning, match="pass the noise"):
         assert fpsvt.denoise(series).series.dtype == np.float32
+    with pytest.warns(RuntimeWarning, match="pass the noise"):
+        fpsvt.apply(series, rules.optimal())
 
 
 def test_a_stack_has_its_noise_estimated():

@@ -24,7 +24,7 @@ pub enum Map<'a, T> {
     Soft(&'a [T]),
     Polar,
     Rotation,
-    /// For each singular value in turn, the four planes that [`GivenSlopes`] knows.
+    /// For each singular value in turn, the four planes that `GivenSlopes` knows.
     Given(&'a [T]),
 }
 

@@ -17,6 +17,7 @@ pub struct Noisy<T> {
     /// A NaN here is replaced by the estimate.
     pub noise: T,
     /// How many singular values it keeps.
+    #[cfg_attr(not(has_heap), allow(dead_code))]
     pub rank: T,
 }
 

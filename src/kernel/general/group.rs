@@ -65,7 +65,7 @@ impl<'a, X: Number<Lanes = V>, V: Lanes> Tile<'a, X> {
             move || {
                 let Scratch { chunks: [buffer, ..], squares: [lost, entries, ..], columns, .. } =
                     self.scratch;
-                let (g, rows, cols) = (g % MAX_GROUPS, self.rows, buffer.cols());
+                let (g, rows, cols) = (g.clamp(0, MAX_GROUPS - 1), self.rows, buffer.cols());
                 // Up to here, a triangle would save fewer operations than it takes.
                 let is_direct = rows <= buffer.rows().min(2 * cols);
                 let (mut magnitude, mut done) = (Magnitude::new(), 0);
@@ -111,7 +111,7 @@ impl<'a, X: Number<Lanes = V>, V: Lanes> Tile<'a, X> {
     /// Group `g`, whose matrices come from `source`.
     #[inline(always)]
     pub fn group<'g>(&'g mut self, g: usize, source: &'g dyn Source<X>) -> Group<'g, 'a, X> {
-        let g = g % MAX_GROUPS;
+        let g = g.clamp(0, MAX_GROUPS - 1);
         Group {
             source,
             rows: self.rows,
