@@ -36,16 +36,16 @@ def main() -> None:
             y.imag = random.normal(size=shape)
         np.testing.assert_allclose(fpsvt.svt(y, MU), by_numpy(y), atol=1e-4)
         print_row(f"{y.dtype} {shape}", lambda y=y: fpsvt.svt(y, MU), lambda y=y: by_numpy(y), 3)
+    y = random.normal(size=(2, 2))
+    print_row(
+        "one 2×2, beside the SVD alone", lambda: fpsvt.svt(y, MU), lambda: np.linalg.svd(y), 5000
+    )
     y, rule = random.standard_normal((100_000, 2, 2), "f"), fpsvt.rules.convex(0.1, lambda x: 2 * x)
     soft, convex = (
         min(timeit.repeat(lambda own=own: fpsvt.apply(y, own), number=5, repeat=ROUNDS))
         for own in (fpsvt.rules.soft(MU), rule)
     )
-    print(f"\n`rules.convex` takes {convex / soft:.0f} times the soft threshold's time.\n")
-    y = random.normal(size=(2, 2))
-    print_row(
-        "one 2×2, beside the SVD alone", lambda: fpsvt.svt(y, MU), lambda: np.linalg.svd(y), 5000
-    )
+    print(f"\n`rules.convex` takes {convex / soft:.0f} times the soft threshold's time.")
 
 
 if __name__ == "__main__":
