@@ -30,7 +30,7 @@ def test_the_wheel_has_the_licences_and_a_readme():
     package = importlib.metadata.distribution("fpsvt")
     assert "fpsvt.denoise" in package.metadata["Description"]
     for name in ("LICENSE-APACHE", "LICENSE-MIT"):
-        assert package.read_text(f"licenses/{name}") == (EXAMPLES.parents[1] / name).read_text()
+        assert package.read_text(f"licenses/{name}.txt") == (EXAMPLES.parents[1] / name).read_text()
 
 
 def test_the_type_of_a_result_follows_the_input(tmp_path):
