@@ -25,6 +25,8 @@ BUDGETS = {
     "fpsvt_apply_in_c32": (34000, 26000),
     "fpsvt_nearest_rotation_f32": (6144, 850),
 }
+# These miss their targets for flash. Until those are met, their budgets keep them from growing.
+MISSED_FLASH = {"fpsvt_apply_f32": 18000, "fpsvt_apply_in_c32": 24576}
 DOUBLE_ROUTINE = re.compile(r"\b__(aeabi_(d\w+|\w+2d)|\w+df\w*)$", re.MULTILINE)
 DOUBLE_PRODUCT = re.compile(r"\b__(aeabi_dmul|muldf3)$", re.MULTILINE)
 
@@ -117,6 +119,8 @@ def check_budgets() -> None:
         )
     for call in [*BESIDE_EIGEN, *OTHERS, COMPLEX, ROTATION]:
         cost, (flash, instructions) = ours(M4F, call, M4F.library), BUDGETS[call.name]
+        if cost.flash > (target := MISSED_FLASH.get(call.name, cost.flash)):
+            print(f"MISSED: the target for {call.name} is {target} bytes")
         require(
             cost.flash <= flash and cost.instructions <= instructions,
             f"{M4F.name}: {call.name} takes {cost.flash} of {flash} bytes, "
