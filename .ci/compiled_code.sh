@@ -6,6 +6,8 @@ cd "$(dirname "$0")/.."
 # Only this crate's code is judged, so the tests' dependencies are few and unoptimised.
 export RUSTFLAGS="--cfg kernels_only"
 quick=(--features dense --config 'profile.release.package."*".opt-level=0')
+# The deepest stack frames are this dependency's, so it is built as in a release.
+quick+=(--config profile.release.package.nano-gemm.opt-level=3)
 cargo bench "${quick[@]}" --bench instructions --bench stack
 library=$(cargo bench "${quick[@]}" --bench instructions --no-run --message-format json | grep -o '[^"]*/libfpsvt[^"/]*\.rlib')
 objdump -d --no-show-raw-insn "$library" | awk -f .ci/aligned_spills.awk
