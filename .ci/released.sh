@@ -10,7 +10,7 @@ for release in fc18f8d 10aa16a; do
   git -C "$checkout" archive "$release" | tar -C "$old" -x
   cd "$old"
   # Some calls were refused then and are served now: wider matrices, and a rule that raises a value.
-  sed -i '/&large, .*UNSUPPORTED_SHAPE/s/.*/    (void)large;/; s/index == 2 ? 2 : 0/index == 2 ? -2 : 0/' ffi-tests/refusals.c
+  sed -i '/&large, .*UNSUPPORTED_SHAPE/s/.*/    (void)large;/; /static real many/d; s/index == 2 ? 2 : 0/index == 2 ? -2 : 0/' ffi-tests/refusals.c
   programs=(operators refusals)
   [ "$release" = fc18f8d ] || { programs+=(wide) && sed -i "s/65, 65/257, 257/" ffi-tests/wide.c; }
 
