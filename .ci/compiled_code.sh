@@ -3,13 +3,10 @@
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
-# Only this crate's code is judged, so the tests' dependencies are few and unoptimised.
+# This leaves out the tests' slow dependencies. The rest are optimised, as faer's frames count in the stack.
 export RUSTFLAGS="--cfg kernels_only"
-quick=(--features dense --config 'profile.release.package."*".opt-level=0')
-# The deepest stack frames are this dependency's, so it is built as in a release.
-quick+=(--config profile.release.package.nano-gemm.opt-level=3)
-cargo bench "${quick[@]}" --bench instructions --bench stack
-library=$(cargo bench "${quick[@]}" --bench instructions --no-run --message-format json | grep -o '[^"]*/libfpsvt[^"/]*\.rlib')
+cargo bench --features dense --bench instructions --bench stack
+library=$(cargo bench --features dense --bench instructions --no-run --message-format json | grep -o '[^"]*/libfpsvt[^"/]*\.rlib')
 objdump -d --no-show-raw-insn "$library" | awk -f .ci/aligned_spills.awk
 
 rustc .ci/plain_loops.rs --edition 2024 --crate-type lib -O -D warnings --emit llvm-ir=target/plain_loops.ll \

@@ -133,7 +133,7 @@ pub unsafe fn with_workspace<'a, E: Entry, S: Storage>(
     let threads = if may_split && S::MAY_SPLIT { threads_for(&job) } else { 1 };
     let size = if S::SERVES_GENERAL { workspace_size::<E>(&job.layout, backend) } else { 0 };
     let share_out = |bytes: &mut Bytes| {
-        if threads == 1 {
+        if !cfg!(feature = "rayon") || threads == 1 {
             return work(job, bytes).result();
         }
         let (start, size) = (bytes.as_mut_ptr(), bytes.len() / threads);
