@@ -17,16 +17,16 @@ BUDGETS = {
     "fpsvt_svt_3x2_f64": (7900, 9500),
     "fpsvt_svt_3x3_f64": (14200, 42000),
     "fpsvt_svt_f32": (8000, 160),
-    "fpsvt_svt_exp_f32": (8500, 1150),
-    "fpsvt_svt_convex_f32": (8500, 4900),
-    "fpsvt_svt_custom_f32": (12600, 2100),
-    "fpsvt_apply_f32": (19500, 800),
-    "fpsvt_svt_f64": (18000, 15800),
-    "fpsvt_apply_in_c32": (34000, 26000),
-    "fpsvt_nearest_rotation_f32": (6144, 850),
+    "fpsvt_svt_exp_f32": (8000, 1050),
+    "fpsvt_svt_convex_f32": (8000, 4800),
+    "fpsvt_svt_custom_f32": (11200, 1800),
+    "fpsvt_apply_f32": (18000, 680),
+    "fpsvt_svt_f64": (18000, 13000),
+    "fpsvt_apply_in_c32": (32500, 25000),
+    "fpsvt_nearest_rotation_f32": (6144, 700),
 }
-# These miss their targets for flash. Until those are met, their budgets keep them from growing.
-MISSED_FLASH = {"fpsvt_apply_f32": 18000, "fpsvt_apply_in_c32": 24576}
+# This misses its target for flash. Until that is met, its budget keeps it from growing.
+MISSED_FLASH = {"fpsvt_apply_in_c32": 24576}
 DOUBLE_ROUTINE = re.compile(r"\b__(aeabi_(d\w+|\w+2d)|\w+df\w*)$", re.MULTILINE)
 DOUBLE_PRODUCT = re.compile(r"\b__(aeabi_dmul|muldf3)$", re.MULTILINE)
 

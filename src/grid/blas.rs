@@ -58,8 +58,8 @@ pub fn multiply<X: Number>(
             for top in (0..c.rows()).step_by(height) {
                 for left in (0..c.cols()).step_by(width) {
                     // A last block repeats its last row or column, which needs no second body.
-                    let row = |r: usize| (top + r).min(c.rows() - 1);
-                    let col = |s: usize| (left + s).min(c.cols() - 1);
+                    let row = |r: usize| if r == 0 { top } else { (top + r).min(c.rows() - 1) };
+                    let col = |s: usize| if s == 0 { left } else { (left + s).min(c.cols() - 1) };
                     let mut sums = [[X::zero(); 2]; 4];
                     // SAFETY: every index is below the sizes that the three share.
                     unsafe {

@@ -20,6 +20,8 @@ pub fn solve<T: Real>(
     spectra: &mut Spectra<'_, T>,
 ) -> Result<(), Error> {
     let (zero, raised, mut unsound) = (T::Baseline::of(0.0), spectra.raised, 0);
+    // A formula that means to keep a value may round it up a little, which does not count as raising it.
+    let slack = T::Baseline::of(4.0).mul_add(limits::epsilon(), Lanes::of(1.0));
     spectra.through(
         map,
         #[inline(always)]
@@ -42,7 +44,7 @@ pub fn solve<T: Real>(
                     is_sound,
                     T::Baseline::both(zero.le(new), new.le(old.max(limits::largest()))),
                 );
-                is_lowered = T::Baseline::both(is_lowered, new.le(ceiling(old)));
+                is_lowered = T::Baseline::both(is_lowered, new.le(old * slack));
             }
             for (i, value) in sigma.iter_mut().enumerate() {
                 keep_rolled_in_firmware();
@@ -62,11 +64,4 @@ pub fn solve<T: Real>(
         },
     );
     require(unsound == 0, Error::BadCallback)
-}
-
-/// The most that counts as not raised. A formula that means to keep a value may round it up a little.
-#[inline(always)]
-fn ceiling<V: Lanes>(old: V) -> V {
-    let slack = V::of(4.0).mul_add(limits::epsilon(), V::of(1.0));
-    (old * slack).min(limits::largest()).max(old)
 }

@@ -22,28 +22,28 @@ pub struct Noisy<T> {
 }
 
 /// m as a polynomial in r/q − ½, lowest power first: a Chebyshev fit to the integral, within 1e-13.
-const MEDIAN: [f64; 14] = [
-    0.8304658815812979,
-    -0.3457590578554188,
-    -0.015683802583788223,
-    -0.0055633222720237385,
-    -0.002362195222169749,
-    -0.0011084307437522808,
-    -0.0005542334014822368,
-    -0.00028960009500846544,
-    -0.00015670285918424926,
-    -8.678087070876876e-05,
-    -4.655017221020853e-05,
-    -2.6363215026334196e-05,
-    -2.22843979889807e-05,
-    -1.3463232755375779e-05,
-];
-
 #[inline(always)]
 fn median_of_law<V: Lanes>(ratio: V) -> V {
+    // A table of f64 would be converted at run time, and f32 firmware would link the routine for that.
+    let coefficients = [
+        V::of(0.8304658815812979),
+        V::of(-0.3457590578554188),
+        V::of(-0.015683802583788223),
+        V::of(-0.0055633222720237385),
+        V::of(-0.002362195222169749),
+        V::of(-0.0011084307437522808),
+        V::of(-0.0005542334014822368),
+        V::of(-0.00028960009500846544),
+        V::of(-0.00015670285918424926),
+        V::of(-8.678087070876876e-05),
+        V::of(-4.655017221020853e-05),
+        V::of(-2.6363215026334196e-05),
+        V::of(-2.22843979889807e-05),
+        V::of(-1.3463232755375779e-05),
+    ];
     let (x, mut sum) = (ratio - V::of(0.5), V::of(0.0));
-    for power in (0..MEDIAN.len()).rev() {
-        sum = sum.mul_add(x, V::of(MEDIAN[power]));
+    for coefficient in coefficients.iter().rev() {
+        sum = sum.mul_add(x, *coefficient);
     }
     sum
 }

@@ -47,7 +47,7 @@ pub fn lower_and_raise<T: Float>(
 #[inline(never)]
 fn rebuild_compactly<T: Float>(matrix: &Job<'_, T>, raised: &Raised<'_, T>) {
     if raised.raised_lanes::<Scalar<T>>(matrix.first, 1) != 0 {
-        let (own, mut room) = (matrix.layout, [[Scalar(T::default()); 9]; 3]);
+        let (own, mut room) = (matrix.layout, [[Scalar(T::default()); 9]; 4]);
         // SAFETY: the job works in place, and the rule has seen that this matrix is finite.
         unsafe {
             let y = Grid::from_raw(
@@ -76,10 +76,12 @@ macro_rules! on_pairs_or_scalars {
             type Output = bool;
 
             #[cfg(vectors)]
+            #[inline(never)]
             fn on_vectors<V: Vector<Elem = T>>(self) -> bool {
                 self.on_lanes::<Pair<V>>()
             }
 
+            #[cfg_attr(vectors, inline(never))]
             fn on_scalars(self) -> bool {
                 self.on_lanes::<Scalar<T>>()
             }

@@ -99,11 +99,25 @@ unsafe fn transfer_any<X: Number<Lanes = V>, V: Mover, const INWARD: bool>(
             let start = start.wrapping_add(first * layout.row_stride * parts);
             let mut chunk =
                 chunk.first_rows(layout.rows.saturating_sub(first)).first_cols(layout.cols);
+            if const { V::COUNT == 1 } {
+                return chunk.first_cols(if lanes == 0 { 0 } else { layout.cols }).update(
+                    |i, j, own| {
+                        let entry = start.cast::<X>().wrapping_add(layout.offset(0, i, j));
+                        // SAFETY: the promise of `Places`, and a number in one lane is an entry.
+                        unsafe {
+                            if !INWARD {
+                                *entry = own;
+                            }
+                            *entry
+                        }
+                    },
+                );
+            }
             // The inner loop runs along the user's memory, as far as both sides have no gaps.
-            if V::COUNT > 1 && layout.col_stride < layout.row_stride && chunk.cols() > 1 {
+            if layout.col_stride < layout.row_stride && chunk.cols() > 1 {
                 (layout, chunk) = (layout.transposed(), chunk.transposed());
             }
-            if V::COUNT > 1 && layout.col_stride == chunk.rows() * layout.row_stride {
+            if layout.col_stride == chunk.rows() * layout.row_stride {
                 chunk = chunk.columns_joined();
             }
             let (stride, is_whole) =
@@ -127,7 +141,7 @@ unsafe fn transfer_any<X: Number<Lanes = V>, V: Mover, const INWARD: bool>(
                         keep_rolled();
                         let (own, mut left) =
                             (line.add(e / parts * layout.row_stride * parts + e % parts), lanes);
-                        if is_whole && (V::COUNT == 1 || stride == 1) {
+                        if is_whole && stride == 1 {
                             if INWARD {
                                 *place(e) = V::load(own, V::COUNT)
                             } else {
@@ -138,7 +152,7 @@ unsafe fn transfer_any<X: Number<Lanes = V>, V: Mover, const INWARD: bool>(
                         if INWARD {
                             *place(e) = V::of(0.0);
                         }
-                        while V::COUNT > 1 && left != 0 {
+                        while left != 0 {
                             let k = left.trailing_zeros() as usize;
                             let (entry, lane) =
                                 (own.add(k * stride), place(e).cast::<V::Elem>().add(k));

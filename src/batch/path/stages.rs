@@ -51,6 +51,10 @@ impl<V: Lanes> Measure<V> for Scaled<V> {
         loop {
             keep_rolled();
             let (moments, energy) = K::measure(group, scaling);
+            // A single matrix is mostly safe as it is. A vector comes here only if one of its own is not.
+            if V::COUNT == 1 && !is_final && V::any(safe_range.holds(energy)) {
+                return Some((moments, Self::new(energy, safe_range.holds(energy))));
+            }
             if is_final {
                 return Some((moments, scaling.poisoned_unless(energy.le(limits::largest()))));
             }

@@ -1,7 +1,7 @@
 //! The scale of a matrix, from its largest entry, found as its rows arrive.
 
 use crate::grid::Grid;
-use crate::lanes::{Lanes, Number, Scale, limits};
+use crate::lanes::{Lanes, Number, Scale, keep_rolled_in_firmware, limits};
 
 #[derive(Clone, Copy)]
 pub struct Magnitude<V> {
@@ -34,10 +34,21 @@ impl<V: Lanes> Magnitude<V> {
         *self = Self::from_largest(V::select(is_finite, largest, V::of(f64::NAN)));
     }
 
+    /// That of up to 16 entries, with no more to come.
     #[inline(always)]
     pub fn of(entries: &[V]) -> Self {
-        let (mut largest, mut poison) = (V::of(0.0), V::of(0.0));
+        let (mut energy, mut largest, mut poison) = (V::of(-0.0), V::of(0.0), V::of(0.0));
         for entry in entries {
+            energy = entry.mul_add(*entry, energy);
+        }
+        // The squares are cheaper than the largest entry, and mostly show that it needs no scaling.
+        let (least, most) =
+            (limits::least_entry::<V>() * V::of(8.0), limits::most_entry::<V>() * V::of(0.5));
+        if V::all(energy.is_within(least * least, most * most), V::COUNT) {
+            return Self::new();
+        }
+        for entry in entries {
+            keep_rolled_in_firmware();
             (largest, poison) = (largest.max(entry.abs()), entry.mul_add(V::of(0.0), poison));
         }
         Self::from_largest(largest + poison)

@@ -3,6 +3,8 @@
 //!
 //! Jacobi rotations make the columns orthogonal where they lie, and Gram–Schmidt makes them U.
 
+use core::hint::black_box;
+
 use crate::grid::Grid;
 use crate::kernel::factors::{Factors, Magnitude};
 use crate::lanes::{Lanes, Number, Real, Scalar, keep_rolled, limits};
@@ -14,7 +16,7 @@ type Column<'a, T> = Grid<'a, Scalar<T>>;
 
 pub struct CompactFactors<'a, T: Real> {
     u: Grid<'a, Scalar<T>>,
-    sigma: [Scalar<T>; 3],
+    sigma: &'a [Scalar<T>],
     /// V, a square of scratch and a buffer.
     squares: [Grid<'a, Scalar<T>>; 3],
     magnitude: Magnitude<Scalar<T>>,
@@ -56,10 +58,14 @@ fn column<'a, T: Real>(matrix: &Grid<'a, Scalar<T>>, j: usize) -> Column<'a, T> 
 impl<'a, T: Real> CompactFactors<'a, T> {
     /// `y` must be tall and finite, and becomes U.
     #[inline(always)]
-    pub fn new(y: Grid<'a, Scalar<T>>, room: &'a mut [[Scalar<T>; 9]; 3]) -> Self {
-        let (cols, zero, one) = (y.cols().min(3), Scalar::of(0.0), Scalar::of(1.0));
-        let squares @ [v, ..] = room.each_mut().map(|own| Grid::over(own, cols, cols));
-        let (mut magnitude, mut sigma) = (Magnitude::new(), [zero; 3]);
+    pub fn new(y: Grid<'a, Scalar<T>>, room: &'a mut [[Scalar<T>; 9]; 4]) -> Self {
+        let (cols, zero, one) = (y.cols(), Scalar::of(0.0), Scalar::of(1.0));
+        let [values, squares @ ..] = room;
+        // The optimiser would unroll every loop that it knew to be so short.
+        let sigma = black_box(&mut values[..cols.min(3)]);
+        let squares @ [v, ..] =
+            black_box(squares.each_mut().map(|own| Grid::over(own, cols, cols)));
+        let mut magnitude = Magnitude::new();
         magnitude.include(y);
         magnitude.inward(y);
         let steps = |len: usize| (0..len).inspect(|_| keep_rolled());
@@ -83,9 +89,9 @@ impl<'a, T: Real> CompactFactors<'a, T> {
             }
         }
 
-        for j in steps(cols) {
+        for (j, value) in sigma.iter_mut().enumerate() {
             let own = &column(&y, j);
-            sigma[j % 3] = dot(own, own).sqrt();
+            *value = dot(own, own).sqrt();
             // A column that is mostly error gives way to the first axis that the others leave room for.
             for axis in steps(cols + 1) {
                 let before = dot(own, own);
@@ -121,7 +127,7 @@ impl<'a, T: Real> Factors<'a> for CompactFactors<'a, T> {
 
     #[inline(always)]
     fn sigma(&self) -> &[Scalar<T>] {
-        &self.sigma[..self.u.cols().min(3)]
+        self.sigma
     }
 
     #[inline(always)]

@@ -66,7 +66,7 @@ impl<'a, V: Lanes, const N: usize> SquareFactors<'a, V, N> {
         for e in 0..N * N {
             rows[e % N][e / N] = entries.0[e / N][e % N].scaled(magnitude.scale.inward);
         }
-        let (u, mut sigma, v, orientation) = match (N, form) {
+        let (mut u, mut sigma, v, orientation) = match (N, form) {
             (2, Form::ProperProduct) => {
                 let ([[a, b, _], [c, d, _], _], zero) = (rows, V::of(0.0));
                 (turn(direction([a + d, c - b])), [zero; 3], turn([V::of(1.0), zero]), zero)
@@ -74,14 +74,17 @@ impl<'a, V: Lanes, const N: usize> SquareFactors<'a, V, N> {
             (2, _) => two_by_two(rows),
             _ => three_by_three(rows),
         };
-        let sign = if form != Form::Orthogonal { V::of(0.0) } else { orientation };
-        if form != Form::Orthogonal {
+        if form == Form::Orthogonal {
+            for i in 0..N {
+                u[N - 1][i] = u[N - 1][i].times_sign_of(orientation);
+            }
+        } else {
             sigma[N - 1] = sigma[N - 1].times_sign_of(orientation);
         }
         Self {
             u: Fixed::from_fn(
                 #[inline(always)]
-                |i, j| if j == N - 1 { u[j][i].times_sign_of(sign) } else { u[j][i] },
+                |i, j| u[j][i],
             ),
             sigma,
             v: Fixed::from_fn(
