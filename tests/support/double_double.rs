@@ -12,6 +12,7 @@ pub fn dd(high: f64) -> Dd {
     Dd { high, low: 0.0 }
 }
 
+#[inline]
 fn exact_sum(a: f64, b: f64) -> Dd {
     let high = a + b;
     let from_b = high - a;
@@ -19,6 +20,7 @@ fn exact_sum(a: f64, b: f64) -> Dd {
 }
 
 /// Dekker's product, which needs no fused instruction.
+#[inline]
 fn exact_product(a: f64, b: f64) -> Dd {
     let split = |x: f64| {
         let spread = x * 134_217_729.0;
@@ -27,6 +29,19 @@ fn exact_product(a: f64, b: f64) -> Dd {
     };
     let ((a1, a2), (b1, b2), high) = (split(a), split(b), a * b);
     Dd { high, low: ((a1 * b1 - high) + a1 * b2 + a2 * b1) + a2 * b2 }
+}
+
+/// Σ a·b. It normalises once, at the end, which is several times as fast and errs by about 1e-32 of
+/// the largest term.
+#[inline]
+pub fn sum_of_products(terms: impl IntoIterator<Item = (Dd, Dd)>) -> Dd {
+    let (mut high, mut low) = (0.0, 0.0);
+    for (a, b) in terms {
+        let product = exact_product(a.high, b.high);
+        let sum = exact_sum(high, product.high);
+        (high, low) = (sum.high, low + (sum.low + product.low + (a.high * b.low + a.low * b.high)));
+    }
+    exact_sum(high, low)
 }
 
 impl Dd {

@@ -1,6 +1,6 @@
 //! The reference SVD: one-sided Jacobi in double-double.
 
-use super::double_double::{Dd, dd};
+use super::double_double::{Dd, dd, sum_of_products};
 use super::matrix::{Element, Mat, scaled};
 
 /// The SVD of a matrix times 2^-exponent, which keeps every square in range.
@@ -12,13 +12,14 @@ pub struct Svd {
 }
 
 fn dot(a: &[Dd], b: &[Dd]) -> Dd {
-    a.iter().zip(b).map(|(x, y)| *x * *y).sum()
+    sum_of_products(a.iter().copied().zip(b.iter().copied()))
 }
 
 fn rotate(columns: &mut [Vec<Dd>], (p, q): (usize, usize), cos: Dd, sin: Dd) {
-    for i in 0..columns[p].len() {
-        let (x, y) = (columns[p][i], columns[q][i]);
-        (columns[p][i], columns[q][i]) = (cos * x - sin * y, sin * x + cos * y);
+    let [first, second] = columns.get_disjoint_mut([p, q]).unwrap();
+    for (x, y) in first.iter_mut().zip(second) {
+        (*x, *y) =
+            (sum_of_products([(cos, *x), (-sin, *y)]), sum_of_products([(sin, *x), (cos, *y)]));
     }
 }
 
@@ -37,9 +38,13 @@ impl Svd {
         for sweep in 0.. {
             assert!(sweep < 60, "the reference did not converge");
             let mut is_orthogonal = true;
-            for (p, q) in (0..n).flat_map(|q| (0..q).map(move |p| (p, q))) {
-                let (a, b, c) =
-                    (dot(&left[p], &left[p]), dot(&left[p], &left[q]), dot(&left[q], &left[q]));
+            // Long columns first takes fewer sweeps. The last sweep turns nothing, so its squares are fresh.
+            let mut squares: Vec<Dd> = left.iter().map(|column| dot(column, column)).collect();
+            let mut order: Vec<usize> = (0..n).collect();
+            order.sort_by(|p, q| squares[*q].high.total_cmp(&squares[*p].high));
+            for (p, q) in (0..n).flat_map(|p| (p + 1..n).map(move |q| (p, q))) {
+                let (p, q) = (order[p], order[q]);
+                let (a, b, c) = (squares[p], dot(&left[p], &left[q]), squares[q]);
                 // Dropping b moves the matrix by b over the longer column's length.
                 if b.high.abs() > 1e-27 * a.max(c).high.sqrt() + 1e-60 {
                     is_orthogonal = false;
@@ -49,6 +54,10 @@ impl Svd {
                     let cos = dd(1.0) / (dd(1.0) + tan * tan).sqrt();
                     rotate(&mut left, (p, q), cos, cos * tan);
                     rotate(&mut right, (p, q), cos, cos * tan);
+                    for (j, old, new) in [(p, a, a - tan * b), (q, c, c + tan * b)] {
+                        let has_cancelled = new.high < 1e-6 * old.high;
+                        squares[j] = if has_cancelled { dot(&left[j], &left[j]) } else { new };
+                    }
                 }
             }
             if is_orthogonal {
@@ -86,10 +95,10 @@ impl Svd {
         for ((old, u, v), new) in
             self.triples.iter().zip(sigma).filter(|(triple, _)| triple.0.high > 1e-100)
         {
-            let gain = *new / *old;
-            for (e, entry) in entries.iter_mut().enumerate() {
-                let (i, j) = if rows >= cols { (e % rows, e / rows) } else { (e / rows, e % rows) };
-                *entry = *entry + gain * u[i] * v[j];
+            let (down, across) = if rows >= cols { (u, v) } else { (v, u) };
+            for (column, x) in entries.chunks_mut(rows).zip(across) {
+                let factor = *new / *old * *x;
+                column.iter_mut().zip(down).for_each(|(entry, y)| *entry = *entry + factor * *y);
             }
         }
         entries
