@@ -11,7 +11,6 @@ fn define(name: &str, holds: bool) {
 
 fn main() {
     println!("cargo::rerun-if-changed=build.rs");
-    println!("cargo::rustc-check-cfg=cfg(bochs)");
     let setting = |name: &str| -> String { var(name).unwrap_or_default() };
     let target = setting("TARGET");
     let arch = setting("CARGO_CFG_TARGET_ARCH");
@@ -23,6 +22,13 @@ fn main() {
     define("x86_vectors", x86);
     define("neon_vectors", neon);
     define("vectors", x86 || neon);
+
+    // For `.ci/` alone, whose many builds leave out the wide units that they would not run.
+    println!("cargo::rerun-if-env-changed=FPSVT_CI_BUILD");
+    let for_ci = setting("FPSVT_CI_BUILD");
+    define("avx512", x86 && !matches!(for_ci.as_str(), "sse2" | "avx2"));
+    define("avx2", x86 && for_ci != "sse2");
+    define("bochs", for_ci == "bochs");
 
     // A hosted C library links std for its panic runtime, and so has its allocator too.
     let has_feature = |name: &str| -> bool { var(format!("CARGO_FEATURE_{name}")).is_ok() };

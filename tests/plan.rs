@@ -27,6 +27,7 @@ fn the_plans() {
     for (layout, is_soft, lanes, expected) in [
         (by_columns(2, 2, 9), true, 8, Small),
         (Layout::planar(3, 2, 9), true, 4, Small),
+        (by_columns(3, 1, 9), true, 8, Small),
         (by_columns(2, 2, 9), false, 8, staged),
         (by_columns(3, 3, 9), true, 8, staged),
         (by_columns(17, 2, 9), true, 8, staged),

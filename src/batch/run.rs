@@ -13,8 +13,8 @@ use super::plan::MAX_NARROW;
 use super::threads::split;
 use super::workspace::{Bytes, Storage, with_workspace};
 use crate::error::{Error, Status, require};
-use crate::lanes::{Backend, Entry, Float, Real};
-use crate::rule::{Rule, Shrink};
+use crate::lanes::{Backend, Entry, Float, Real, Task};
+use crate::rule::{Kind, Rule, Shrink};
 
 /// Applies any rule. Where that is in view of the optimiser and cannot raise a value, no code that
 /// rebuilds a matrix is linked.
@@ -26,9 +26,9 @@ pub fn run<E: Entry, S: Storage>(
     storage: &S,
 ) -> Result<Status, Error> {
     let paths = if rule.shrink.kind.may_raise() {
-        Paths::new::<S, true>()
+        Paths::new::<S, true>(&rule.shrink.kind, backend)
     } else {
-        Paths::new::<S, false>()
+        Paths::new::<S, false>(&rule.shrink.kind, backend)
     };
     check_rule(&rule, &job.layout)?;
     run_on(paths, job, rule, backend, storage)
@@ -43,7 +43,7 @@ pub fn lower<E: Entry, S: Storage>(
     storage: &S,
 ) -> Result<Status, Error> {
     check_rule(&rule, &job.layout)?;
-    run_on(Paths::new::<S, false>(), job, rule, backend, storage)
+    run_on(Paths::new::<S, false>(&rule.shrink.kind, backend), job, rule, backend, storage)
 }
 
 type NarrowPath<T> = fn(&Job<'_, T>, &Pass<'_, T>, Backend) -> bool;
@@ -58,27 +58,36 @@ struct Paths<E: Entry> {
 
 impl<E: Entry> Paths<E> {
     #[inline(always)]
-    fn new<S: Storage, const RAISES: bool>() -> Self {
-        Self {
-            narrow: |job, pass, backend| {
+    fn new<S: Storage, const RAISES: bool>(kind: &Kind<'_, E::Real>, backend: Backend) -> Self {
+        let narrow: NarrowPath<E::Real> = match kind {
+            _ if const { E::PARTS == 2 } => |_, _, _| false,
+            #[cfg(vectors)]
+            Kind::SpectralBall(_) => {
+                |job, pass, backend| on_capped(Call { work: Work { job, pass }, backend })
+            }
+            _ => |job, pass, backend| {
                 let lower = |job: &Job<'_, E::Real>, pass: &Pass<'_, E::Real>| {
                     on_narrow(Call { work: Work { job, pass }, backend })
                 };
-                E::PARTS == 1
-                    && if RAISES {
-                        lower_and_raise(job, pass, backend, lower)
-                    } else {
-                        lower(job, pass)
-                    }
+                if RAISES { lower_and_raise(job, pass, backend, lower) } else { lower(job, pass) }
             },
-            general: |job, pass, backend, workspace| match job.as_real() {
-                Some(_) if !S::SERVES_GENERAL => Outcome::NO_ROOM,
-                Some(job) if !RAISES => {
-                    on_general(GeneralCall { job: &job, pass, workspace, backend })
-                }
-                _ => backend.run(General { job, finish: &Threshold::<_, RAISES>(pass), workspace }),
+        };
+        // A program that takes the best back end, as C does, links no scalar copy beside its vectors.
+        let general: GeneralPath<E, E::Real> = match backend {
+            _ if const { E::PARTS == 1 && !S::SERVES_GENERAL } => |_, _, _, _| Outcome::NO_ROOM,
+            #[cfg(vectors)]
+            _ if backend != Backend::Scalar => |job, pass, backend, workspace| {
+                backend.run_on_vectors(General {
+                    job,
+                    finish: &Threshold::<_, RAISES>(pass),
+                    workspace,
+                })
             },
-        }
+            _ => |job, pass, _, workspace| {
+                General { job, finish: &Threshold::<_, RAISES>(pass), workspace }.on_scalars()
+            },
+        };
+        Self { narrow, general }
     }
 }
 
@@ -161,19 +170,9 @@ struct Call<'a, T: Real> {
     backend: Backend,
 }
 
-struct GeneralCall<'a, T: Real> {
-    job: &'a Job<'a, T>,
-    pass: &'a Pass<'a, T>,
-    workspace: *mut Bytes,
-    backend: Backend,
-}
-
 precompiled!(on_narrow -> bool, |call: Call<'_, Number>| call.backend.run(call.work));
-precompiled!(on_general -> Outcome, |call: GeneralCall<'_, Number>| {
-    // SAFETY: it was borrowed for this call.
-    let workspace = unsafe { &mut *call.workspace };
-    call.backend.run(General { job: call.job, finish: &Threshold::<_, false>(call.pass), workspace })
-});
+#[cfg(vectors)]
+precompiled!(on_capped -> bool, |call: Call<'_, Number>| call.backend.run(super::path::narrow::Capped(call.work)));
 
 /// Soft thresholding of a packed, column-major job of 2×2, 3×2 or 3×3, linking no other shape.
 ///

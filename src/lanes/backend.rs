@@ -23,9 +23,9 @@ pub enum Backend {
     Scalar,
 }
 
-#[cfg(x86_vectors)]
+#[cfg(avx512)]
 cpufeatures::new!(has_avx512, "avx512f", "avx512dq", "avx512vl", "bmi2", "avx2", "fma");
-#[cfg(x86_vectors)]
+#[cfg(avx2)]
 cpufeatures::new!(has_avx2, "avx2", "fma");
 
 /// Work that is written once for every back end.
@@ -55,9 +55,9 @@ impl Backend {
     #[inline]
     pub fn is_available(self) -> bool {
         match self {
-            #[cfg(x86_vectors)]
+            #[cfg(avx512)]
             Self::Avx512 => has_avx512::get(),
-            #[cfg(x86_vectors)]
+            #[cfg(avx2)]
             Self::Avx2 => has_avx2::get(),
             #[cfg(x86_vectors)]
             Self::Sse2 => true,
@@ -77,19 +77,29 @@ impl Backend {
         }
     }
 
-    /// Runs the task here, or on scalars if this back end is not available.
+    /// Runs the task here, or on the unit that every processor has if this one is not available.
     #[inline(always)]
     pub(crate) fn run<T: Real, W: Task<T>>(self, task: W) -> W::Output {
         match self {
-            #[cfg(x86_vectors)]
+            #[cfg(vectors)]
+            _ if self != Self::Scalar => self.run_on_vectors(task),
+            _ => task.on_scalars(),
+        }
+    }
+
+    /// The same, where the scalar code is not wanted.
+    #[cfg(vectors)]
+    #[inline(always)]
+    pub(crate) fn run_on_vectors<T: Real, W: Task<T>>(self, task: W) -> W::Output {
+        match self {
+            #[cfg(avx512)]
             Self::Avx512 if self.is_available() => task.on_vectors::<T::Avx512>(),
-            #[cfg(x86_vectors)]
+            #[cfg(avx2)]
             Self::Avx2 if self.is_available() => task.on_vectors::<T::Avx2>(),
             #[cfg(x86_vectors)]
-            Self::Sse2 => task.on_vectors::<T::Sse2>(),
+            _ => task.on_vectors::<T::Sse2>(),
             #[cfg(neon_vectors)]
-            Self::Neon => task.on_vectors::<T::Neon>(),
-            _ => task.on_scalars(),
+            _ => task.on_vectors::<T::Neon>(),
         }
     }
 }

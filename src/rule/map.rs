@@ -43,6 +43,32 @@ impl<T: Real, V: Lanes<Elem = T>> Map<V> for Soft<T> {
     }
 }
 
+/// Projection on the spectral ball of this radius, fused into a kernel.
+#[cfg(vectors)]
+#[derive(Clone, Copy)]
+pub struct Cap<T>(pub T);
+
+#[cfg(vectors)]
+impl<T: Real, V: Lanes<Elem = T>> Map<V> for Cap<T> {
+    const IS_SOFT: bool = false;
+
+    #[inline(always)]
+    fn lower<const N: usize>(&self, mut sigma: [V; N], scale: Scale<V>) -> [V; N] {
+        super::ball::spectral(&mut sigma, V::splat(self.0) * scale.inward);
+        sigma
+    }
+
+    #[inline(always)]
+    fn soft_threshold(&self) -> Option<T> {
+        None
+    }
+
+    #[inline(always)]
+    fn is_identity(&self) -> bool {
+        false
+    }
+}
+
 /// Any rule, as the values that it has given. Only the first N count.
 #[derive(Clone, Copy)]
 pub struct Given<V: Lanes> {

@@ -17,6 +17,8 @@ use core::fmt;
 
 pub(crate) use kind::{Kind, Shrink};
 use kind::{Lower, Opaque};
+#[cfg(vectors)]
+pub(crate) use map::Cap;
 pub(crate) use map::{Given, Map, Soft};
 pub(crate) use noise::Noisy;
 pub(crate) use raised::Raised;

@@ -56,18 +56,20 @@ fn a_huge_matrix_anywhere_changes_no_other<T: Element>() {
     let mut random = Random::new(9);
     let short = (0..100).step_by(3).map(|at| (100, vec![at]));
     let batches: Vec<_> = short.chain([(5000, vec![70, 2500, 2503, 4990])]).collect();
-    for shape in [(2, 2), (3, 2), (5, 2)] {
+    let soft = [(2, 2), (3, 2), (3, 1), (5, 2)].map(|shape| (shape, Operator::Soft(0.3)));
+    let capped = [(2, 2), (3, 2)].map(|shape| (shape, Operator::Spectral(1.5)));
+    for (shape, operator) in soft.into_iter().chain(capped) {
         let mut pattern = random.batch::<T>(shape, 37);
         pattern.push(pattern[0].map(|x| x * T::LARGEST / 64.0).rounded::<T>());
         for path in paths() {
-            let alone: Vec<Mat> = pattern.chunks(1).flat_map(|y| path.svt::<T>(0.3, y)).collect();
+            let apply = |y: &[Mat]| operator.with_rule::<T, _>(|rule| path.apply_in_place(rule, y));
+            let alone: Vec<Mat> = pattern.chunks(1).flat_map(apply).collect();
             for (count, huge) in &batches {
                 let arranged = |from: &[Mat]| -> Vec<Mat> {
                     let source = |k: usize| if huge.contains(&k) { 37 } else { k % 37 };
                     (0..*count).map(|k| from[source(k)].clone()).collect()
                 };
-                let z = path.apply_in_place(Rule::soft(T::round(0.3)), &arranged(&pattern));
-                assert_same(&z, &arranged(&alone), (path, shape, huge));
+                assert_same(&apply(&arranged(&pattern)), &arranged(&alone), (path, shape, huge));
             }
         }
     }

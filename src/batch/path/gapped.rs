@@ -7,18 +7,13 @@ use core::ptr::null_mut;
 
 use super::long::{self, Columns, group_len};
 use super::pass::Pass;
-use crate::batch::plan::GAPPED_BYTES;
+use super::staged::Buffer;
 use crate::batch::{Job, Layout};
 use crate::kernel::narrow::Kernel;
 use crate::lanes::{Real, Vector, keep_rolled};
 
 /// The packed side moves this many entries at once.
 const RUN: usize = 4;
-
-#[repr(align(64))]
-struct Buffer {
-    _bytes: [u8; GAPPED_BYTES],
-}
 
 /// # Safety
 /// The job's matrices must be long, have `N` columns, and fit the buffer.

@@ -150,7 +150,9 @@ pub struct General<'a, E, O> {
 impl<E: Entry, O: Finish<E::Real>> Task<E::Real> for General<'_, E, O> {
     type Output = Outcome;
 
+    // A crate shares the copies that its dependencies have of a function that is never inlined.
     #[cfg(vectors)]
+    #[inline(never)]
     fn on_vectors<V: Vector<Elem = E::Real>>(self) -> Outcome {
         if const { size_of::<V>() == PAIRED_BYTES } && pairs_vectors(&self.job.layout, V::COUNT) {
             return self.each_tile::<E::InLanes<Pair<V>>>();
@@ -158,6 +160,7 @@ impl<E: Entry, O: Finish<E::Real>> Task<E::Real> for General<'_, E, O> {
         self.on_lanes::<E::InLanes<V>>()
     }
 
+    #[cfg_attr(vectors, inline(never))]
     fn on_scalars(self) -> Outcome {
         self.on_lanes::<E::InLanes<Scalar<E::Real>>>()
     }

@@ -8,11 +8,11 @@ use crate::kernel::narrow::{ThreeByTwo, ThreeColumns, TwoByTwo, TwoColumns};
 use crate::lanes::{Float, Real, Task};
 #[cfg(vectors)]
 use {
-    super::{gapped, long, small, staged},
+    super::{gapped, long, order::Order, small, staged},
     crate::batch::plan::{Path, is_small, plan},
     crate::kernel::narrow::OneColumn,
     crate::lanes::Vector,
-    crate::rule::Rule,
+    crate::rule::{Cap, Rule, Soft},
 };
 
 /// A tall job of one to three columns that is not empty, and what to do with it.
@@ -51,7 +51,18 @@ impl<T: Real> Task<T> for Work<'_, T> {
         unsafe {
             match plan(&job.layout, pass.soft.is_some(), V::COUNT, size_of::<T>()) {
                 Path::Scalar => self.on_scalars(),
-                Path::Small => small::any_layout::<V>(job, pass.soft.unwrap_or_default()),
+                Path::Small => match (rows, cols, pass.soft.unwrap_or_default()) {
+                    (_, 1, mu) => small::run::<V, OneColumn, 3, 1, 3>(
+                        job,
+                        Soft(mu),
+                        || Order::ColMajor,
+                        &|part| staged::run::<V, OneColumn, 0, 1>(part, pass, false),
+                    ),
+                    (.., mu) => small::two_columns::<V, _>(job, Soft(mu), &|part| match rows {
+                        2 => small::soft_rest::<V, 2>(part, mu),
+                        _ => small::soft_rest::<V, 3>(part, mu),
+                    }),
+                },
                 Path::Staged { in_place } => match (rows, cols) {
                     (_, 1) => staged::run::<V, OneColumn, 0, 1>(job, pass, in_place),
                     (2, 2) => staged::run::<V, TwoByTwo, 2, 2>(job, pass, in_place),
@@ -73,6 +84,30 @@ impl<T: Real> Task<T> for Work<'_, T> {
                     _ => gapped::run::<V, ThreeColumns, 3>(job, pass),
                 },
             }
+        }
+    }
+}
+
+/// The same for a projection on the spectral ball, which takes 2×2 and 3×2 down the small path. It is
+/// apart, so that no other rule links that code.
+#[cfg(vectors)]
+pub struct Capped<'a, T: Real>(pub Work<'a, T>);
+
+#[cfg(vectors)]
+impl<T: Real> Task<T> for Capped<'_, T> {
+    type Output = bool;
+
+    fn on_scalars(self) -> bool {
+        self.0.on_scalars()
+    }
+
+    fn on_vectors<V: Vector<Elem = T>>(self) -> bool {
+        let Work { job, pass } = self.0;
+        let rest: small::Rest<'_, T> = &|job| Work { job, pass }.on_vectors::<V>();
+        match pass.cap().filter(|_| is_small(&job.layout)) {
+            // SAFETY: the shape is small, and a pass with a cap has an output.
+            Some(cap) => unsafe { small::two_columns::<V, Cap<T>>(job, cap, rest) },
+            None => rest(job),
         }
     }
 }
@@ -107,7 +142,9 @@ impl<T: Float, const M: usize, const N: usize> Task<T> for PackedSoft<'_, T, M, 
         // SAFETY: each path has its shape, and the pass writes no singular values.
         unsafe {
             if const { N == 2 } {
-                return small::packed::<V, M>(job, mu);
+                return small::packed::<V, _, M>(job, Soft(mu), &|part| {
+                    small::soft_rest::<V, M>(part, mu)
+                });
             }
             let rule = Rule::soft(mu).shrink;
             staged::run::<V, ThreeColumns, 3, 3>(

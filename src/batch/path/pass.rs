@@ -45,6 +45,13 @@ impl<'a, T: Real> Pass<'a, T> {
         }
     }
 
+    /// The rule, if the pass is a projection on the spectral ball and nothing more.
+    #[cfg(vectors)]
+    pub fn cap(&self) -> Option<crate::rule::Cap<T>> {
+        let Kind::SpectralBall(radius) = self.rule.kind else { return None };
+        (self.wants_matrices && self.sigma.is_null()).then_some(crate::rule::Cap(radius))
+    }
+
     /// The same pass, with a place for raised values.
     #[inline(always)]
     pub fn noting<'r>(&'r self, raised: &'r Raised<'r, T>) -> Pass<'r, T> {

@@ -1,4 +1,4 @@
-//! Soft thresholding of 2×2 and 3×2, in registers from load to store.
+//! The cheapest rules on the smallest shapes, in registers from load to store.
 //!
 //! Three groups are under way at once, each in a different stage, so that no stage waits for the
 //! square roots or divisions of the one before.
@@ -12,22 +12,30 @@ use crate::batch::Job;
 use crate::batch::plan::GROUPS_BETWEEN_TRIES;
 use crate::kernel::narrow::{Kernel, Registers, Scaled, Scaling, ThreeByTwo, TwoByTwo, Unscaled};
 use crate::lanes::Vector;
-use crate::rule::Soft;
+use crate::rule::{Map, Soft};
+
+/// Takes the matrices that the pipeline leaves, and must give them the bits that it would.
+pub type Rest<'a, T> = &'a dyn Fn(&Job<'_, T>) -> bool;
 
 /// # Safety
 /// The job must have 2×2 or 3×2 matrices, and an output.
 #[inline]
-pub unsafe fn any_layout<V: Vector>(job: &Job<'_, V::Elem>, mu: V::Elem) -> bool {
+pub unsafe fn two_columns<V: Vector, R: Map<V> + Copy>(
+    job: &Job<'_, V::Elem>,
+    rule: R,
+    rest: Rest<'_, V::Elem>,
+) -> bool {
     // SAFETY: the caller's promise, and each arm has its shape and its order.
     unsafe {
         match (job.layout.rows, Order::of(&job.layout)) {
-            (2, Order::Planar) => run::<V, TwoByTwo, 2, 4>(job, mu, || Order::Planar),
-            (_, Order::Planar) => run::<V, ThreeByTwo, 3, 6>(job, mu, || Order::Planar),
-            (3, Order::RowMajor) => run::<V, ThreeByTwo, 3, 6>(job, mu, || Order::RowMajor),
-            (2, Order::ColMajor) => packed::<V, 2>(job, mu),
-            (_, Order::ColMajor) => packed::<V, 3>(job, mu),
-            (2, _) => one_by_one::<V, TwoByTwo, 2, 4>(job, mu),
-            _ => one_by_one::<V, ThreeByTwo, 3, 6>(job, mu),
+            (2, Order::Planar) => run::<V, TwoByTwo, 2, 2, 4>(job, rule, || Order::Planar, rest),
+            (_, Order::Planar) => run::<V, ThreeByTwo, 3, 2, 6>(job, rule, || Order::Planar, rest),
+            (3, Order::RowMajor) => {
+                run::<V, ThreeByTwo, 3, 2, 6>(job, rule, || Order::RowMajor, rest)
+            }
+            (2, Order::ColMajor) => packed::<V, R, 2>(job, rule, rest),
+            (_, Order::ColMajor) => packed::<V, R, 3>(job, rule, rest),
+            _ => rest(job),
         }
     }
 }
@@ -35,52 +43,81 @@ pub unsafe fn any_layout<V: Vector>(job: &Job<'_, V::Elem>, mu: V::Elem) -> bool
 /// # Safety
 /// The job must be packed and column-major, with M×2 matrices for M of 2 or 3, and an output.
 #[inline(always)]
-pub unsafe fn packed<V: Vector, const M: usize>(job: &Job<'_, V::Elem>, mu: V::Elem) -> bool {
+pub unsafe fn packed<V: Vector, R: Map<V> + Copy, const M: usize>(
+    job: &Job<'_, V::Elem>,
+    rule: R,
+    rest: Rest<'_, V::Elem>,
+) -> bool {
     // SAFETY: the caller's promise.
     unsafe {
         if const { M == 2 } {
-            run::<V, TwoByTwo, 2, 4>(job, mu, || Order::Shuffled)
+            run::<V, TwoByTwo, 2, 2, 4>(job, rule, || Order::Shuffled, rest)
         } else {
-            run::<V, ThreeByTwo, 3, 6>(job, mu, || Order::ColMajor)
+            run::<V, ThreeByTwo, 3, 2, 6>(job, rule, || Order::ColMajor, rest)
         }
     }
 }
 
 /// `order` is a closure so that the pipeline is compiled for it.
+///
+/// # Safety
+/// The job must have M×N matrices of E entries in that order, and an output.
 #[inline(never)]
-unsafe fn run<V: Vector, K: Kernel<V, Registers<V, M, 2>>, const M: usize, const E: usize>(
+pub unsafe fn run<
+    V: Vector,
+    K: Kernel<V, Registers<V, M, N>>,
+    const M: usize,
+    const N: usize,
+    const E: usize,
+>(
     job: &Job<'_, V::Elem>,
-    mu: V::Elem,
+    rule: impl Map<V> + Copy,
     order: impl Fn() -> Order,
+    rest: Rest<'_, V::Elem>,
 ) -> bool {
     let count = job.layout.count;
     let (mut start, mut len, mut all_finite) = (0, job.matrices_before_line::<V>(), true);
-    // SAFETY: the caller's promise.
-    unsafe {
-        while start < count {
-            let part = job.part(start, len);
-            if len > 0 {
-                all_finite &= one_by_one::<V, K, M, E>(&part, mu);
-            }
-            start += part.layout.count;
-            if count - start >= 2 * V::COUNT {
-                start += V::enter(
-                    #[inline(always)]
-                    || pipeline::<V, K, M, E>(job.part(start, count), order(), Soft(mu)),
-                );
-            }
-            len = GROUPS_BETWEEN_TRIES * V::COUNT;
+    while start < count {
+        let part = job.part(start, len);
+        if len > 0 {
+            all_finite &= rest(&part);
         }
+        start += part.layout.count;
+        if count - start >= 2 * V::COUNT {
+            start += V::enter(
+                #[inline(always)]
+                // SAFETY: the caller's promise.
+                || unsafe { pipeline::<V, K, M, N, E>(job.part(start, count), order(), rule) },
+            );
+        }
+        len = GROUPS_BETWEEN_TRIES * V::COUNT;
     }
     all_finite
+}
+
+/// The rest for a soft threshold, whose formulas for M×2 the other paths lack.
+///
+/// # Safety
+/// The job must have M×2 matrices for M of 2 or 3, and an output.
+#[inline(always)]
+pub unsafe fn soft_rest<V: Vector, const M: usize>(job: &Job<'_, V::Elem>, mu: V::Elem) -> bool {
+    // SAFETY: the caller's promise.
+    unsafe {
+        if const { M == 2 } {
+            one_by_one::<V, TwoByTwo, 2, 2, 4>(job, mu)
+        } else {
+            one_by_one::<V, ThreeByTwo, 3, 2, 6>(job, mu)
+        }
+    }
 }
 
 /// Takes any groups, short ones too, each through all its stages before the next.
 #[inline(never)]
 unsafe fn one_by_one<
     V: Vector,
-    K: Kernel<V, Registers<V, M, 2>>,
+    K: Kernel<V, Registers<V, M, N>>,
     const M: usize,
+    const N: usize,
     const E: usize,
 >(
     job: &Job<'_, V::Elem>,
@@ -105,13 +142,13 @@ unsafe fn one_by_one<
             for index in 0..job.layout.count.div_ceil(V::COUNT) {
                 let Job { layout, y, z, .. } = job.part(index * V::COUNT, V::COUNT);
                 // SAFETY: these matrices are in the job.
-                let mut group = unsafe { load::<V, M, 2, E>(&layout, order, y, layout.count) };
+                let mut group = unsafe { load::<V, M, N, E>(&layout, order, y, layout.count) };
                 if threshold::<V, K, Unscaled, _>(&mut group, &rule, layout.count).is_none() {
                     all_finite &= threshold::<V, K, Scaled<V>, _>(&mut group, &rule, layout.count)
                         == Some(true);
                 }
                 // SAFETY: as above.
-                unsafe { store::<V, M, 2, E>(group, &layout, order, z, layout.count) };
+                unsafe { store::<V, M, N, E>(group, &layout, order, z, layout.count) };
             }
             all_finite
         },
@@ -121,23 +158,29 @@ unsafe fn one_by_one<
 /// Takes two or more whole groups until one needs scaling, and counts the matrices that it has
 /// written. A turn starts with the newest group, which gives each stage's result a turn to arrive.
 #[inline(always)]
-unsafe fn pipeline<V: Vector, K: Kernel<V, Registers<V, M, 2>>, const M: usize, const E: usize>(
+unsafe fn pipeline<
+    V: Vector,
+    K: Kernel<V, Registers<V, M, N>>,
+    const M: usize,
+    const N: usize,
+    const E: usize,
+>(
     job: Job<'_, V::Elem>,
     order: Order,
-    rule: Soft<V::Elem>,
+    rule: impl Map<V>,
 ) -> usize {
     let (layout, groups) = (job.layout, job.layout.count / V::COUNT);
     let step = if order == Order::Planar { V::COUNT } else { E * V::COUNT };
     // Planes cost nothing to load again, and 2×2 does not look back at Y.
     let reloads = order == Order::Planar || order == Order::Shuffled;
-    let mut ring = [const { MaybeUninit::<[[V; 2]; M]>::uninit() }; 4];
-    let kept: *mut [[V; 2]; M] = ring.as_mut_ptr().cast();
+    let mut ring = [const { MaybeUninit::<[[V; N]; M]>::uninit() }; 4];
+    let kept: *mut [[V; N]; M] = ring.as_mut_ptr().cast();
     // Stable Rust takes an attribute on a closure only where it is an argument.
     let decompose = identity(
         #[inline(always)]
         // SAFETY: the group is in the job.
         |index: usize| unsafe {
-            let group = load::<V, M, 2, E>(&layout, order, job.y.add(index * step), V::COUNT);
+            let group = load::<V, M, N, E>(&layout, order, job.y.add(index * step), V::COUNT);
             if !reloads {
                 kept.add(index % 4).write(group.0);
             }
@@ -150,12 +193,12 @@ unsafe fn pipeline<V: Vector, K: Kernel<V, Registers<V, M, 2>>, const M: usize, 
         // SAFETY: the group is in the job, and at most two others have begun since it did.
         |index: usize, weights: K::Weights| unsafe {
             let mut group = if reloads {
-                load::<V, M, 2, E>(&layout, order, job.y.add(index * step), V::COUNT)
+                load::<V, M, N, E>(&layout, order, job.y.add(index * step), V::COUNT)
             } else {
                 Registers(kept.add(index % 4).read())
             };
             K::apply(&mut group, weights, Unscaled, &rule);
-            store::<V, M, 2, E>(group, &layout, order, job.z.add(index * step), V::COUNT);
+            store::<V, M, N, E>(group, &layout, order, job.z.add(index * step), V::COUNT);
         },
     );
 

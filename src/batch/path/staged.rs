@@ -7,7 +7,9 @@ use super::pass::Pass;
 use super::stages::{run_tile, unscaled_or_scaled};
 use super::strided::{Planes, Strided};
 use super::transpose;
-use crate::batch::plan::{GROUPS, STAGED_ENTRIES, STAGED_PLANES, planes_need_prefetch};
+use crate::batch::plan::{
+    BUFFER_BYTES, GROUPS, STAGED_ENTRIES, STAGED_PLANES, planes_need_prefetch,
+};
 use crate::batch::{Job, Layout};
 use crate::kernel::narrow::{Kernel, Scaled, Unscaled};
 use crate::lanes::blocks::{blocks_in, blocks_out};
@@ -29,6 +31,11 @@ where
     unsafe { each_tile::<V>(job, pass, in_place, [unscaled::<V, K, M, N>, scaled::<V, K, N>]) }
 }
 
+#[repr(align(64))]
+pub struct Buffer {
+    _bytes: [u8; BUFFER_BYTES],
+}
+
 type Body<T> = unsafe fn(&Planes<'_, T>, &Pass<'_, T>) -> Option<bool>;
 
 #[inline(never)]
@@ -38,13 +45,15 @@ unsafe fn each_tile<V: Vector>(
     in_place: bool,
     [unscaled, scaled]: [Body<V::Elem>; 2],
 ) -> bool {
-    let mut buffer = [MaybeUninit::<Pair<V>>::uninit(); STAGED_PLANES];
+    const { assert!(STAGED_PLANES * size_of::<Pair<V>>() <= BUFFER_BYTES) };
+    let mut buffer = MaybeUninit::<Buffer>::uninit();
     let stage: *mut Pair<V> = buffer.as_mut_ptr().cast();
     let (width, entries, count) =
         (Pair::<V>::COUNT, (job.layout.rows * job.layout.cols).max(1), job.layout.count);
     let is_planar = job.layout.matrix_stride == 1;
-    let tile_len =
-        width * (if is_planar { STAGED_PLANES } else { STAGED_ENTRIES } / entries).clamp(1, GROUPS);
+    // Each visit to a plane may miss the caches, so it takes as many lines as fit.
+    let room = if is_planar { BUFFER_BYTES / size_of::<Pair<V>>() } else { STAGED_ENTRIES };
+    let tile_len = width * (room / entries).clamp(1, GROUPS);
     let prefetches = planes_need_prefetch(&job.layout, size_of::<V::Elem>());
     // A short first tile can put every later store to a plane on a cache line's boundary.
     let mut len = if is_planar { job.matrices_before_line::<Pair<V>>() } else { 0 };

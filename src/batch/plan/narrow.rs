@@ -6,8 +6,8 @@ use super::{Layout, SHORT_ROWS};
 pub const STAGED_ENTRIES: usize = 128;
 /// Planes need no room to pad a short group, so the stage takes twice as many.
 pub const STAGED_PLANES: usize = 2 * STAGED_ENTRIES;
-/// The buffer for gapped matrices, about the size of a first-level cache.
-pub const GAPPED_BYTES: usize = 32 << 10;
+/// The stage, and the buffer for gapped matrices, are about the size of a first-level cache.
+pub const BUFFER_BYTES: usize = 32 << 10;
 /// Shorter gapped matrices are faster one to a lane.
 const GAPPED_ROWS: usize = 32;
 /// The most groups in a staged tile. Each is a pair of vectors.
@@ -26,7 +26,7 @@ const WAYS: usize = 8;
 pub enum Path {
     Scalar,
     /// Soft thresholding of 2×2 or 3×2, in registers. It takes every layout, since a padded batch
-    /// of one cannot be told from a packed one.
+    /// of one cannot be told from a packed one. It takes packed 3×1 too, whose bits are those of `Staged`.
     Small,
     /// One matrix to a lane. Planes that are left in place are not copied to the stage.
     Staged {
@@ -56,7 +56,7 @@ pub fn plan(layout: &Layout, is_soft: bool, lanes: usize, bytes: usize) -> Path 
     let is_long = rows >= SHORT_ROWS + if cols == 2 { 1 + lanes / 8 } else { lanes };
     let is_row_major = (row_stride, col_stride) == (cols, 1);
 
-    if is_soft && is_small(layout) {
+    if is_soft && (is_small(layout) || *layout == Layout::col_major(3, 1, layout.count)) {
         Path::Small
     } else if matrix_stride == 1 {
         Path::Staged {
@@ -67,7 +67,7 @@ pub fn plan(layout: &Layout, is_soft: bool, lanes: usize, bytes: usize) -> Path 
     // Unzipping three columns in every pass costs more than transposing them once.
     } else if is_long && is_row_major && (cols == 2 || !fits_stage) {
         Path::Long { is_row_major: true }
-    } else if rows >= GAPPED_ROWS && !is_row_major && rows * cols * bytes <= GAPPED_BYTES {
+    } else if rows >= GAPPED_ROWS && !is_row_major && rows * cols * bytes <= BUFFER_BYTES {
         Path::Gapped
     } else if fits_stage {
         Path::Staged { in_place: false }

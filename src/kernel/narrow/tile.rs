@@ -109,14 +109,19 @@ impl<S: Rows<N>, const N: usize> Tile<N> for S {
                 sum_of_two(sums, add(&given, self.row(2 * i + 1), first))
             },
         );
-        // One run has a loop of its own, whose sums need not share registers with the totals.
+        // In the pairs of vectors that usual input takes, one run has a loop of its own, whose sums
+        // need not share registers with the totals.
         let mut sums = [S::Lanes::of(-0.0); K];
-        if len / 2 <= SHORT_RUN {
+        if len / 2 <= if S::Lanes::REGISTERS == 2 { SHORT_RUN } else { 0 } {
             for i in 0..len / 2 {
                 sums = add_two(i, sums);
             }
         } else {
-            let run = if len <= SHORT_ROWS { SHORT_RUN - 1 } else { BLOCK };
+            let run = match len {
+                _ if len / 2 <= SHORT_RUN => SHORT_RUN,
+                ..=SHORT_ROWS => SHORT_RUN - 1,
+                _ => BLOCK,
+            };
             sums = sum_in_runs(len / 2, run, add_two);
         }
         if len % 2 == 1 { add(&given, self.row(len - 1), sums) } else { sums }
