@@ -1,6 +1,5 @@
 # Reads x86-64 disassembly, and fails if a function spills a wide vector to an unaligned frame.
-# Functions of pulp hold faer's code, which is not ours to judge.
-/>:$/ { name = $0; is_aligned = 0; is_reported = name ~ /_ZN4pulp/ }
+/>:$/ { name = $0; is_aligned = 0; is_reported = 0 }
 /and +\$0xffffffffffffff[ec]0,%rsp/ { is_aligned = 1 }
 /%[yz]mm[0-9]+,-?(0x[0-9a-f]+)?\(%rsp\)/ {
   spills++

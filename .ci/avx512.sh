@@ -3,9 +3,13 @@
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
-export CARGO_TARGET_X86_64_UNKNOWN_LINUX_GNU_RUNNER=$PWD/.ci/on_avx512.sh RUSTFLAGS="--cfg kernels_only --cfg bochs"
+if grep -q avx512vl /proc/cpuinfo; then
+  echo "this processor has AVX-512, so the tests run on it, and not under Bochs"
+else
+  export CARGO_TARGET_X86_64_UNKNOWN_LINUX_GNU_RUNNER=$PWD/.ci/on_avx512.sh FPSVT_CI_BUILD=bochs
+fi
 export FPSVT_EXPECT_BACKEND=avx512 FPSVT_BACKEND=avx512 FPSVT_CASES=0.01
 # These reach every path and operation, and spend the least time in the reference.
 mapfile -t tests < .ci/avx512_tests.txt
-cargo test -p fpsvt-tests --target-dir target/avx512 --test kernels -- --exact "${tests[@]}" | tee target/avx512.txt
+cargo test --all-features --test kernels -- --exact "${tests[@]}" | tee target/avx512.txt
 grep -q "test result: ok. ${#tests[@]} passed" target/avx512.txt

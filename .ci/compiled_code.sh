@@ -5,9 +5,11 @@ cd "$(dirname "$0")/.."
 
 # This leaves out the tests' slow dependencies. The rest are optimised, as faer's frames count in the stack.
 export RUSTFLAGS="--cfg kernels_only"
-cargo bench --features dense --bench instructions --bench stack
-library=$(cargo bench --features dense --bench instructions --no-run --message-format json | grep -o '[^"]*/libfpsvt[^"/]*\.rlib')
-objdump -d --no-show-raw-insn "$library" | awk -f .ci/aligned_spills.awk
+grep -q avx512vl /proc/cpuinfo || export FPSVT_CI_BUILD=avx2
+# With the C API, the crate compiles each kernel once for both benchmarks.
+benches=(cargo bench --features "capi,dense" --bench instructions --bench stack)
+"${benches[@]}"
+library=$("${benches[@]}" --no-run --message-format json | grep -o '[^"]*/libfpsvt[^"/]*\.rlib')
 
 rustc .ci/plain_loops.rs --edition 2024 --crate-type lib -O -D warnings --emit llvm-ir=target/plain_loops.ll \
   --extern fpsvt="$library" -L target/release/deps

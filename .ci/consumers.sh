@@ -28,6 +28,7 @@ nm -D --defined-only -j "$lib/libfpsvt.so" >> symbols
 [ "$(grep -c '^fpsvt_svt_f32$' symbols)" = 2 ] || fail "an entry is missing"
 ! grep -v '^fpsvt_' symbols || fail "the libraries expose other symbols"
 ! nm -u "$lib/libfpsvt.a" | grep 'fpsvt_\|getaddrinfo' || fail "the archive needs what it never calls"
+objdump -d --no-show-raw-insn "$lib/libfpsvt.a" | awk -f "$checkout/.ci/aligned_spills.awk"
 
 echo "--- messages"
 refused() {
@@ -66,8 +67,7 @@ float y[9]; fpsvt_layout at = {3, 3, 1, 1, 3, 9}; int main(void) { return $2; }"
   echo "$2: $(stat -c %s program) bytes"
   [ "$(stat -c %s program)" -le "$1" ] || fail "that is over $1"
 }
-echo "MISSED: the target for fpsvt_svt_f32 is 790000 bytes. Until that is met, it may not grow."
-takes_at_most 830000 'fpsvt_svt_f32(&at, 1, y, y)'
+takes_at_most 790000 'fpsvt_svt_f32(&at, 1, y, y)'
 takes_at_most 60000 'fpsvt_svt_2x2_f32(1, 1, y, y)'
 
 echo "--- the last release's programs"
@@ -84,8 +84,8 @@ by_cmake -DFROM=install -DCMAKE_PREFIX_PATH="$work/prefix"
 ! readelf -d consumer/operators | grep libfpsvt || fail "the default is not static"
 by_cmake -DFROM=install -DCMAKE_PREFIX_PATH="$work/prefix" -DBUILD_SHARED_LIBS=ON
 readelf -d consumer/operators | grep libfpsvt.so.0
-# These two check the wiring, which optimising would only slow.
-export CARGO_PROFILE_RELEASE_OPT_LEVEL=0
+# The rest check the wiring, which optimising and more vector units would only slow.
+export CARGO_PROFILE_RELEASE_OPT_LEVEL=0 FPSVT_CI_BUILD=sse2
 by_cmake -DFROM=git -DWHERE="file://$work/source"
 # The Python package is built in the same folder, and reuses the dense algebra.
 CARGO_TARGET_DIR=$checkout/target/unoptimised by_cmake -DFROM=folder -DWHERE="$work/source" -DFPSVT_DENSE=ON

@@ -11,7 +11,7 @@ cd "$work"
 
 mkdir -p root/{bin,dev,proc,tmp} disc
 cp "$files/bin/busybox" root/bin
-cp "$program" root/program
+strip "$program" -o root/program
 ldd "$program" | grep -o '/[^ ]*' | xargs cp --dereference --parents --target-directory root
 # Bochs 2.7 faults on XSAVEC, so neither the kernel nor the C library may use it.
 cat > root/init << INIT

@@ -5,14 +5,14 @@ cd "$(dirname "$0")/.."
 # shellcheck source=.ci/cross.sh
 source .ci/cross.sh std,panic_abort
 work=$PWD/target/platforms
-export CARGO_TARGET_DIR=$work/cargo
+# These check the wiring, which optimising and more vector units would only slow.
+export CARGO_TARGET_DIR=$work/cargo CARGO_PROFILE_RELEASE_OPT_LEVEL=0 FPSVT_CI_BUILD=sse2
 
-# These check the wiring, which optimising would only slow.
 build() {
   echo "--- $*"
   rm -rf "$work/build"
-  CARGO_PROFILE_RELEASE_OPT_LEVEL=0 cmake -S . -B "$work/build" "$@" > /dev/null
-  CARGO_PROFILE_RELEASE_OPT_LEVEL=0 cmake --build "$work/build" > /dev/null
+  cmake -S . -B "$work/build" "$@" > /dev/null
+  cmake --build "$work/build" > /dev/null
 }
 program=(-Wall -Wextra -Werror -Iinclude ffi-tests/refusals.c -o "$work/program")
 runs_with() {

@@ -8,10 +8,10 @@ trap 'rm -rf "$work"' EXIT
 cd "$work"
 # shellcheck source=.ci/snapshot.sh
 source "$checkout/.ci/snapshot.sh"
-# Optimising would only slow a check of the wiring.
+# Optimising and more vector units would only slow a check of the wiring.
 CARGO_BUILD_TARGET=$(rustc --print host-tuple)
 export CARGO_BUILD_TARGET CARGO_TARGET_DIR=$checkout/target/unoptimised CARGO_PROFILE_RELEASE_OPT_LEVEL=0
-export PYTHONDONTWRITEBYTECODE=1
+export FPSVT_CI_BUILD=sse2 PYTHONDONTWRITEBYTECODE=1
 
 installs() {
   echo "--- pip install $1"
