@@ -13,13 +13,16 @@ crate::every_entry!(
     bad_entries_spoil_only_their_matrix
 );
 
-const SHAPES: [(usize, usize); 12] = [
+const SHAPES: [(usize, usize); 14] = [
     (1, 1),
     (4, 1),
     (2, 2),
     (3, 2),
     (3, 3),
     (5, 3),
+    // The largest complex shapes that go in pairs of vectors on the stack.
+    (8, 3),
+    (24, 1),
     (3, 50),
     (130, 3),
     (4, 4),

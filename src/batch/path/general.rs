@@ -154,33 +154,39 @@ impl<E: Entry, O: Finish<E::Real>> Task<E::Real> for General<'_, E, O> {
     #[cfg(vectors)]
     #[inline(never)]
     fn on_vectors<V: Vector<Elem = E::Real>>(self) -> Outcome {
-        if const { size_of::<V>() == PAIRED_BYTES } && pairs_vectors(&self.job.layout, V::COUNT) {
-            return self.each_tile::<E::InLanes<Pair<V>>>();
-        }
-        self.on_lanes::<E::InLanes<V>>()
+        self.with_room::<E::InLanes<V>>(|own| {
+            if const { size_of::<V>() == PAIRED_BYTES } && pairs_vectors(&own.job.layout, V::COUNT)
+            {
+                own.each_tile::<E::InLanes<Pair<V>>>()
+            } else {
+                own.each_tile::<E::InLanes<V>>()
+            }
+        })
     }
 
     #[cfg_attr(vectors, inline(never))]
     fn on_scalars(self) -> Outcome {
-        self.on_lanes::<E::InLanes<Scalar<E::Real>>>()
+        self.with_room::<E::InLanes<Scalar<E::Real>>>(|own| {
+            own.each_tile::<E::InLanes<Scalar<E::Real>>>()
+        })
     }
 }
 
 impl<E: Entry, O: Finish<E::Real>> General<'_, E, O> {
     #[inline(always)]
-    fn on_lanes<X: Number<Lanes: Mover<Elem = E::Real>>>(self) -> Outcome {
+    fn with_room<X>(self, run: impl Fn(General<'_, E, O>) -> Outcome) -> Outcome {
         // So few real columns have kernels of their own.
         if E::PARTS == 2 && self.job.layout.cols <= MAX_NARROW {
-            self.on_stack::<X>()
+            self.on_stack::<X>(run)
         } else {
-            self.each_tile::<X>()
+            run(self)
         }
     }
 
     #[inline(never)]
-    fn on_stack<X: Number<Lanes: Mover<Elem = E::Real>>>(self) -> Outcome {
+    fn on_stack<X>(self, run: impl Fn(General<'_, E, O>) -> Outcome) -> Outcome {
         let mut buffer = MaybeUninit::<([X; STACK_ROOM.0], [u8; STACK_ROOM.1])>::uninit();
-        General { workspace: Arena::within(&mut buffer).0, ..self }.each_tile::<X>()
+        run(General { workspace: Arena::within(&mut buffer).0, ..self })
     }
 
     #[inline(always)]

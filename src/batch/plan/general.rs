@@ -26,9 +26,9 @@ pub const PAIRED_BYTES: usize = 32;
 /// those, as long as it fits the first-level cache. It changes no bit.
 #[cfg(vectors)]
 pub fn pairs_vectors(layout: &Layout, lanes: usize) -> bool {
-    (MAX_NARROW + 1..=PAIRED_COLS).contains(&layout.cols)
-        && layout.rows * layout.cols <= 160
-        && layout.count > lanes
+    // The workspace on the stack is sized for single vectors, and holds pairs only of a few rows.
+    let most_entries = if layout.cols <= MAX_NARROW { 24 } else { 160 };
+    layout.cols <= PAIRED_COLS && layout.rows * layout.cols <= most_entries && layout.count > lanes
 }
 
 /// The workspace of complex matrices of up to three columns, which is on the stack.
