@@ -80,9 +80,9 @@ static void layouts(void) {
     const fpsvt_layout backwards = {3, 2, 1, 1, (size_t)-3, 6};
     REFUSED(TWIN(svt)(&backwards, 1, y + 3, z + 3), EXTENT_OVERFLOW);
     CHECK(strstr(fpsvt_status_message(FPSVT_ERROR_EXTENT_OVERFLOW), "negative"));
-    static real many[257 * 258];
+    static real many[257 * 258], values[257];
     REFUSED(TWIN(svt)(&large, 1, many, many), UNSUPPORTED_SHAPE);
-    REFUSED(TWIN(singular_values)(&large, many, z), UNSUPPORTED_SHAPE);
+    REFUSED(TWIN(singular_values)(&large, many, values), UNSUPPORTED_SHAPE);
     REFUSED(TWIN(svt)(&spaced, 1, y, y + 5), OVERLAP);
 
     /* Two fields of an array of structs share no entry. */

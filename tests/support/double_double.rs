@@ -31,8 +31,8 @@ fn exact_product(a: f64, b: f64) -> Dd {
     Dd { high, low: ((a1 * b1 - high) + a1 * b2 + a2 * b1) + a2 * b2 }
 }
 
-/// Σ a·b. It normalises once, at the end, which is several times as fast and errs by about 1e-32 of
-/// the largest term.
+/// Σ a·b. It normalises once, at the end, which is several times as fast. The error grows with the
+/// square of the number of terms, so they must be few.
 #[inline]
 pub fn sum_of_products(terms: impl IntoIterator<Item = (Dd, Dd)>) -> Dd {
     let (mut high, mut low) = (0.0, 0.0);

@@ -12,7 +12,8 @@ pub struct Svd {
 }
 
 fn dot(a: &[Dd], b: &[Dd]) -> Dd {
-    sum_of_products(a.iter().copied().zip(b.iter().copied()))
+    let run = |(a, b): (&[Dd], &[Dd])| sum_of_products(a.iter().copied().zip(b.iter().copied()));
+    a.chunks(32).zip(b.chunks(32)).map(run).sum()
 }
 
 fn rotate(columns: &mut [Vec<Dd>], (p, q): (usize, usize), cos: Dd, sin: Dd) {
