@@ -10,6 +10,6 @@ else
 fi
 export FPSVT_EXPECT_BACKEND=avx512 FPSVT_BACKEND=avx512 FPSVT_CASES=0.01
 # These reach every path and operation, and spend the least time in the reference.
-mapfile -t tests < .ci/avx512_tests.txt
+mapfile -t tests < .ci/emulated_tests.txt
 cargo test --all-features --test kernels -- --exact "${tests[@]}" | tee target/avx512.txt
 grep -q "test result: ok. ${#tests[@]} passed" target/avx512.txt

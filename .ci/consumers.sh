@@ -87,8 +87,7 @@ readelf -d consumer/operators | grep libfpsvt.so.0
 # The rest check the wiring, which optimising and more vector units would only slow.
 export CARGO_PROFILE_RELEASE_OPT_LEVEL=0 FPSVT_CI_BUILD=sse2
 by_cmake -DFROM=git -DWHERE="file://$work/source"
-# The Python package is built in the same folder, and reuses the dense algebra.
-CARGO_TARGET_DIR=$checkout/target/unoptimised by_cmake -DFROM=folder -DWHERE="$work/source" -DFPSVT_DENSE=ON
+by_cmake -DFROM=folder -DWHERE="$work/source" -DFPSVT_DENSE=ON
 
 by_cargo() {
   echo "--- cargo: $1"

@@ -7,9 +7,12 @@ cargo fmt --all --check
 cargo fmt --check --manifest-path examples/firmware/Cargo.toml
 rustfmt --check --edition 2024 benches/peers/fast_svd/lib.rs
 cargo clippy --all-features --all-targets -- -D warnings
-for feature in "" std capi panic-handler heapless rayon dense; do
+for feature in "" std capi panic-handler heapless rayon; do
   cargo check -p fpsvt --features "$feature"
 done
+# With the examples, here and for the docs, the dependencies have the features that clippy gave them, and
+# faer is not checked again.
+cargo check --features dense --lib --examples
 if [ -d "$(rustc --print target-libdir --target thumbv7em-none-eabihf)" ]; then
   for target in thumbv7em-none-eabihf riscv32imafc-unknown-none-elf aarch64-unknown-linux-gnu; do
     cargo clippy -p fpsvt --features capi,panic-handler --target "$target" -- -D warnings
@@ -17,7 +20,7 @@ if [ -d "$(rustc --print target-libdir --target thumbv7em-none-eabihf)" ]; then
 else
   echo "not linted for other processors: rustup has no cross targets here"
 fi
-RUSTDOCFLAGS="-D warnings" cargo doc -p fpsvt --all-features --no-deps
+RUSTDOCFLAGS="-D warnings" cargo doc --all-features --no-deps --lib --examples
 
 shellcheck --external-sources .ci/run .ci/*.sh
 target/tools/bin/ruff check --no-cache .
@@ -25,5 +28,5 @@ target/tools/bin/ruff format --no-cache --check benches ffi-tests python tests
 
 cd python
 ../target/tools/bin/mypy --cache-dir ../target/mypy
+# python.sh runs clippy on this crate.
 cargo fmt --check
-CARGO_PROFILE_DEV_DEBUG=false cargo clippy --locked --target-dir ../target -- -D warnings

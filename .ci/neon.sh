@@ -11,9 +11,9 @@ export FPSVT_EXPECT_BACKEND=neon RUSTFLAGS="--cfg kernels_only"
 # A folder of its own, so that it does not wait for the lock on target/debug.
 on_arm=(cargo test -p fpsvt-tests --target-dir target/neon --target aarch64-unknown-linux-gnu --test kernels)
 "${on_arm[@]}" -- backends the_hard_cases a_zero_threshold
-# Emulated floating point is slow. The long tests have run natively on the scalar back end, which is
-# the same code here, so they take only NEON, and shorter random searches.
-# Left out, as the reference takes minutes there: c64, which is c32's code on f64's lanes, and the
-# general kernel's largest matrices and batches.
-skipped=(--skip c64 --skip the_widest --skip long_matrices_do_not --skip a_raised_neighbour --skip the_bits_of_one)
-FPSVT_BACKEND=neon FPSVT_CASES=0.25 "${on_arm[@]}" -- "${skipped[@]}"
+# Emulated floating point is slow, and the scalar back end has run natively. So these take only NEON:
+# the tests that reach every path and operation, and two on the lanes' independence.
+mapfile -t tests < .ci/emulated_tests.txt
+tests+=(independence::any_slice_of_a_batch_gives_the_same_bits::f32 exactness::non_finite_matrices_become_nan_alone::f64)
+FPSVT_BACKEND=neon FPSVT_CASES=0.05 "${on_arm[@]}" -- --exact "${tests[@]}" | tee target/neon.txt
+grep -q "test result: ok. ${#tests[@]} passed" target/neon.txt

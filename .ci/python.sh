@@ -8,26 +8,24 @@ trap 'rm -rf "$work"' EXIT
 cd "$work"
 # shellcheck source=.ci/snapshot.sh
 source "$checkout/.ci/snapshot.sh"
-# Optimising and more vector units would only slow a check of the wiring.
-CARGO_BUILD_TARGET=$(rustc --print host-tuple)
-export CARGO_BUILD_TARGET CARGO_TARGET_DIR=$checkout/target/unoptimised CARGO_PROFILE_RELEASE_OPT_LEVEL=0
+# More vector units, and optimised dependencies, would cost more time than they save.
+export CARGO_TARGET_DIR=$checkout/target/python CARGO_PROFILE_RELEASE_OPT_LEVEL=0
 export FPSVT_CI_BUILD=sse2 PYTHONDONTWRITEBYTECODE=1
 
-installs() {
-  echo "--- pip install $1"
-  python3 -m venv --clear --without-pip user
-  "$tools/pip" --python user/bin/python install --quiet --no-compile "$1"
-  user/bin/python -c 'import fpsvt; assert abs(fpsvt.svt([[3, 4]], 2.5)[0, 0] - 1.5) < 1e-14'
-}
-# This is a build in the folder, once pip has cloned it.
-installs "git+file://$work/source#subdirectory=python"
+# A build would repeat the one below, so pip stops once it has cloned the package and resolved it.
+echo "--- pip, from git"
+"$tools/pip" install --dry-run --no-deps "git+file://$work/source#subdirectory=python" | grep 'Would install fpsvt'
 echo "--- an sdist, and the wheel that pip makes of it"
 (cd source/python && "$tools/maturin" sdist --out "$work/dist" 2> "$work/sdist.log") || { cat sdist.log; exit 1; }
-# The tests run on this one, so the two crates, though not their dependencies, are optimised a little.
+# The tests run on this one, so the two crates, though not their dependencies, are optimised.
 mkdir .cargo
-printf '[profile.release.package]\nfpsvt.opt-level = 1\nfpsvt-python.opt-level = 1\n' > .cargo/config.toml
-TMPDIR=$work "$tools/pip" wheel --quiet --no-deps --wheel-dir dist dist/*.tar.gz
-installs dist/*.whl
+printf '[profile.release.package]\nfpsvt.opt-level = 2\nfpsvt-python.opt-level = 2\n' > .cargo/config.toml
+# Clippy compiles the package's own crate, which saves it a check of every dependency.
+RUSTC_WORKSPACE_WRAPPER=$(command -v clippy-driver) CLIPPY_ARGS=-Dwarnings TMPDIR=$work \
+  "$tools/pip" wheel --quiet --no-deps --wheel-dir dist dist/*.tar.gz
+python3 -m venv --without-pip user
+"$tools/pip" --python user/bin/python install --quiet --no-compile dist/*.whl
+user/bin/python -c 'import fpsvt; assert abs(fpsvt.svt([[3, 4]], 2.5)[0, 0] - 1.5) < 1e-14'
 "$tools/twine" check --strict dist/*
 tar -tf dist/*.tar.gz | grep -c LICENSE- > /dev/null
 

@@ -1,21 +1,20 @@
 #!/usr/bin/env bash
-# Each release's Rust examples still compile, in a package that takes today's crate.
+# Each release's Rust examples still compile against today's crate, as the tests have built it.
 set -euo pipefail
 cd "$(dirname "$0")/.."
-checkout=$PWD
+
+built=$(cargo test --all-features --no-run --message-format json)
+crates=(-L dependency=target/debug/deps)
+for name in fpsvt faer image indicatif nalgebra rand rand_distr; do
+  crates+=(--extern "$name=$(grep -o "[^\"]*/lib$name-[0-9a-f]*\.rlib" <<< "$built" | tail -1)")
+done
 
 for release in fc18f8d 10aa16a; do
-  old=$checkout/target/released-examples/$release
+  old=$PWD/target/released-examples/$release
   rm -rf "$old" && mkdir -p "$old"
-  git -C "$checkout" archive "$release" Cargo.toml data examples tests | tar -C "$old" -x
-  cd "$old"
-  {
-    printf '[package]\nname = "released"\nedition = "2024"\nautotests = false\nautobenches = false\n[workspace]\n'
-    printf '[dependencies]\nfpsvt = { path = "%s", features = ["dense"] }\n' "$checkout"
-    grep -E '^(faer|image|indicatif|nalgebra|rand|rand_distr) =' Cargo.toml | sed 's/optional = true, //'
-  } > examples.toml
-  mv examples.toml Cargo.toml
-  cp "$checkout/Cargo.lock" .
-  # With the profile of the lints, it reuses what they have checked.
-  CARGO_PROFILE_DEV_DEBUG=false cargo check --examples --target-dir "$checkout/target"
+  git archive "$release" data examples tests | tar -C "$old" -x
+  while read -r example; do
+    CARGO_MANIFEST_DIR=$old rustc --edition 2024 --emit metadata --out-dir "$old" "${crates[@]}" "$example"
+    echo "ok   ${example#"$PWD"/}"
+  done < <(find "$old/examples" -maxdepth 1 -name '*.rs'; find "$old/examples" -maxdepth 2 -name main.rs)
 done
