@@ -38,7 +38,7 @@ def test_a_short_solve_warns_and_shows_its_bar(capsys):
 def test_ctrl_c_stops_a_solver():
     threading.Timer(0.3, os.kill, [os.getpid(), signal.SIGINT]).start()
     with pytest.raises(KeyboardInterrupt):
-        fpsvt.rpca(random((200, 200)), tolerance=1e-300, max_iterations=10**9)
+        fpsvt.rpca(random((200, 200)), tolerance=1e-300, max_iterations=10**4)
 
 
 @pytest.mark.parametrize(
