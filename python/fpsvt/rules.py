@@ -71,21 +71,22 @@ class _Convex:
         if not (self.tau and sigma.size):
             return np.zeros(batch)
         # The root finder works in double precision, which values in a wider type may exceed.
-        unit = np.longdouble(2.0**64) if sigma.dtype.itemsize > 8 else 1
+        unit = 2.0**64 if sigma.dtype.itemsize > 8 else 1
+
+        def times(values: Array, factor: float) -> Array:
+            return values if factor == 1 else values.astype(sigma.dtype) * factor
 
         def slopes(norms: Array) -> Array:
-            own = norms.reshape(batch) if unit == 1 else norms.reshape(batch) * unit
-            result = as_array(self.derivative(own), "the derivative")
+            result = as_array(self.derivative(times(norms, unit).reshape(batch)), "the derivative")
             if result.dtype.kind not in "biuf":
                 raise TypeError(f"the derivative must be real, not {result.dtype}")
-            result = np.broadcast_to(result if unit == 1 else result / unit, batch)
+            result = np.broadcast_to(times(result, 1 / unit), batch)
             return np.require(result, np.float64, ["C", "A"]).ravel()
 
-        planes = (sigma if unit == 1 else sigma / unit).reshape(-1, sigma.shape[-1]).T
+        planes = times(sigma, 1 / unit).reshape(-1, sigma.shape[-1]).T
         epsilon = max(float(np.finfo(sigma.dtype).eps), 2.0**-52)
         planes = np.ascontiguousarray(planes, np.float64)
-        levels = _native.convex_levels(planes, self.tau, epsilon, slopes).reshape(batch)
-        return levels if unit == 1 else levels * unit
+        return times(_native.convex_levels(planes, self.tau, epsilon, slopes), unit).reshape(batch)
 
 
 #: What these functions return, or your own function from all the singular values, an array of
