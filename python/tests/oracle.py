@@ -57,3 +57,17 @@ def optimal(s, sides, noise):
     beta, unit = min(sides) / max(sides), noise * np.sqrt(max(sides))
     x = np.maximum(s / unit, 1 + np.sqrt(beta))
     return np.where(s / unit < x, 0, unit * np.sqrt(np.abs((x**2 - beta - 1) ** 2 - 4 * beta)) / x)
+
+
+def planted(rows, sigma, change, dtype):
+    """A matrix with these singular values, and the one with `change(sigma)`, in extended precision."""
+    wide = np.promote_types(dtype, np.longdouble)
+    pair, at = np.zeros((rows, len(sigma), 2), wide), np.arange(len(sigma))
+    pair[at, at] = np.stack([sigma, change(sigma.astype(np.longdouble))], -1)
+    for seed in range(40):
+        pair = pair.transpose(1, 0, 2)
+        top, bottom = np.split(np.random.default_rng(seed).permutation(pair), 2)
+        turn = random((2, len(top), 1, 1), dtype, seed).astype(wide)
+        c, s = turn / np.sqrt((abs(turn) ** 2).sum(0))
+        pair = np.concatenate([c * top + s * bottom, c.conj() * bottom - s.conj() * top])
+    return pair[..., 0].astype(dtype), pair[..., 1]

@@ -7,7 +7,7 @@ import fpsvt
 import numpy as np
 import pytest
 from numpy.lib.stride_tricks import sliding_window_view
-from oracle import assert_close, by_numpy, random, soft, widened
+from oracle import assert_close, by_numpy, planted, random, soft, widened
 
 TYPES = [np.float32, np.float64, np.complex64, np.complex128]
 
@@ -161,6 +161,15 @@ def test_a_non_finite_matrix_warns_and_spoils_only_itself(side):
         assert [warning.filename for warning in caught] == [__file__]
         assert np.isnan(result[1]).all()
         assert np.array_equal(result[::2], call(y[::2].copy()))
+
+
+@pytest.mark.parametrize("dtype", "dD")
+@pytest.mark.parametrize("kept", [50, 300])
+def test_a_large_matrix_is_about_as_accurate_as_with_lapack(dtype, kept):
+    sigma = np.r_[np.linspace(1, 0.3, kept), np.linspace(0.05, 0, 400 - kept)]
+    y, exact = planted(440, sigma, lambda s: np.maximum(s - 0.1, 0), dtype)
+    ours, lapacks = (np.linalg.norm(z - exact) for z in (fpsvt.svt(y, 0.1), soft(y, 0.1)))
+    assert ours < 1.3 * lapacks
 
 
 def on_threads(order):

@@ -13,7 +13,7 @@ use num_complex::Complex;
 
 use super::algebra::{DenseEntry, DenseFloat, Reflectors};
 use super::bidiagonal::BidiagonalRoom;
-use super::matrix::{Mat, View, as_reals, as_reals_mut, norm, scale};
+use super::matrix::{Mat, View, as_reals, as_reals_mut};
 use crate::error::Error;
 use crate::lanes::Real;
 
@@ -33,6 +33,8 @@ pub struct Decomposer<E, T = E> {
     band: Mat<E>,
     /// |B|, and then G. The QR steps are as fast in double precision, and add no error to single there.
     real: Mat<f64>,
+    drifted: Mat<f64>,
+    drift: Mat<f64>,
     sigma: Mat<T>,
     room: BidiagonalRoom,
 }
@@ -68,6 +70,9 @@ impl<E: DenseEntry<Real = T>, T: DenseFloat> Decomposer<E, T> {
         let (count, Some(v)) = (count(&self.sigma)?, v) else { return Ok(()) };
         self.real.reshape(a.cols, count)?;
         svd.right_vectors(&mut self.real)?;
+        if !T::IS_SINGLE {
+            self.restore_orthonormality()?;
+        }
         v.reshape(a.cols, count)?;
         let mut phase = Complex::new(1.0, 0.0);
         for (i, row) in self.band.chunks(2).enumerate() {
@@ -77,12 +82,17 @@ impl<E: DenseEntry<Real = T>, T: DenseFloat> Decomposer<E, T> {
             phase =
                 phase_of(phase_of(widened(&row[0]) * phase) * phase_of(widened(&row[1])).conj());
         }
-        self.inner.times_in_place(v)?;
-        // This undoes the drift in the vectors' lengths, which is most of the rotations' error.
-        for column in v.columns_mut() {
-            let length = norm(as_reals(column));
-            scale(as_reals_mut(column), T::of(length.recip()));
-        }
+        self.inner.times_in_place(v)
+    }
+
+    /// One step of Newton and Schulz, G − G·(GᵀG − I)/2. The drift that it undoes is most of the
+    /// rotations' error.
+    fn restore_orthonormality(&mut self) -> Result<(), Error> {
+        self.drifted.assign(self.real.view())?;
+        let drifted = self.drifted.view();
+        self.drift.set_product(drifted.transposed(), drifted)?;
+        self.drift.iter_mut().step_by(drifted.cols + 1).for_each(|entry| *entry -= 1.0);
+        self.real.add_product(-0.5, drifted, self.drift.view());
         Ok(())
     }
 
