@@ -5,7 +5,7 @@ use std::vec::Vec;
 
 use super::storage::Mat;
 use crate::error::{Error, require};
-use crate::grid::blas::rotate;
+use crate::grid::blas::{panel_cols, rotate};
 use crate::grid::{Arena, Grid};
 use crate::kernel::general::{Bidiagonal, diagonalise};
 #[cfg(vectors)]
@@ -88,18 +88,28 @@ impl<T: Real> Replay<'_, T> {
             lanes[at(T::count_of(row.0), j)].as_mut_slice()[j % V::COUNT] = T::of(1.0);
         }
         let grid = Grid::over(lanes, rows | 1, groups);
+        let width = panel_cols::<V>(rows);
         steps.replay(|sweeps| {
-            V::enter(
-                #[inline(always)]
-                || {
-                    rotate(
-                        grid,
-                        sweeps,
-                        #[inline(always)]
-                        |[cos, sin]| [V::splat(cos.0), V::splat(sin.0)],
-                    )
-                },
-            )
+            for panel in (0..groups).step_by(width).map(|g| grid.from(0, g).first_cols(width)) {
+                // The last sweeps are short, and a third of the work would be on rows of zeros.
+                let is_zero = |i: usize| {
+                    (0..panel.cols())
+                        .all(|g| panel.get(i, g).as_slice().iter().all(|x| *x == T::of(0.0)))
+                };
+                let top = (0..rows).take_while(|i| is_zero(*i)).count();
+                let sweeps = sweeps.clone().skip_while(|(first, turns)| first + turns.len() < top);
+                V::enter(
+                    #[inline(always)]
+                    || {
+                        rotate(
+                            panel,
+                            sweeps,
+                            #[inline(always)]
+                            |[cos, sin]| [V::splat(cos.0), V::splat(sin.0)],
+                        )
+                    },
+                )
+            }
         });
         for (j, column) in vectors.columns_mut().enumerate() {
             column
