@@ -4,6 +4,7 @@ import math
 import os
 import resource
 import statistics
+import threading
 import time
 from collections.abc import Callable
 from functools import partial
@@ -38,9 +39,18 @@ def phantom(sides: tuple[int, ...], frames: int, dtype: str) -> tuple[np.ndarray
     return truth, truth + 0.05 * noise
 
 
+def side_by_side(first: Callable[[], object], second: Callable[[], object]) -> None:
+    other = threading.Thread(target=second)
+    other.start()
+    first()
+    other.join()
+
+
 def beside_the_kernel() -> None:
-    print("| series | block, step | ms | ÷ kernel, C order | Fortran order | two threads |")
-    print("|---|---|--:|--:|--:|--:|")
+    print(
+        "| series | block, step | ms | ÷ kernel, C order | Fortran order | two threads | two calls |"
+    )
+    print("|---|---|--:|--:|--:|--:|--:|")
     for dtype, sides, frames, block, step in [
         ("F", (256, 256), 6, 8, 8),
         ("F", (96, 96), 16, 8, 1),
@@ -52,15 +62,16 @@ def beside_the_kernel() -> None:
         packed = np.moveaxis(windows[np.ix_(*starts)], axes, -1).reshape(-1, block**axes, frames)
         packed, mu = np.ascontiguousarray(packed), 0.07 * (block ** (axes / 2) + frames**0.5)
         calls = [partial(fpsvt.svt, packed, mu, out=packed.copy())]
-        for order, workers in ["C1", "F1", "C2"]:
+        for order, workers in ["C1", "F1", "C2", "C1"]:
             own, rule = series.copy(order), fpsvt.rules.soft(mu)
             options = {"out": own.copy("K"), "workers": int(workers)}
             calls.append(partial(fpsvt.locally_low_rank, own, rule, block, step, **options))
-        kernel, in_c, in_fortran, on_two = seconds(*calls)
+        calls[-1] = partial(side_by_side, calls[1], calls[-1])
+        kernel, in_c, in_fortran, on_two, at_once = seconds(*calls)
         print(
             f"| {series.dtype} {'×'.join(map(str, sides))}, {frames} frames | {block}, {step} "
             f"| {1e3 * in_c:.1f} | {in_c / kernel:.2f} | {in_fortran / kernel:.2f} "
-            f"| {in_c / on_two:.2f}× |"
+            f"| {in_c / on_two:.2f}× | {2 * in_c / at_once:.2f}× |"
         )
 
 
