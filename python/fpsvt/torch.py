@@ -4,6 +4,7 @@ They work in reverse and in forward mode, under `torch.func`, and with `torch.co
 derivative raises an error. Half precision is computed, and returned, in single.
 """
 
+import importlib
 from collections.abc import Callable
 from typing import Any
 
@@ -14,6 +15,9 @@ from ._running import thread_count
 from ._torch_gradients import mapped
 
 __all__ = ["apply", "nearest_rotation", "polar", "singular_values", "svt"]
+
+# Before PyTorch 2, `torch.func` had another name.
+_func = importlib.import_module("torch.func" if hasattr(torch, "func") else "functorch")
 
 
 def _on_cpu(tensor: Any, name: str) -> Tensor:
@@ -153,7 +157,7 @@ def apply(y: Tensor, f: Callable[[Tensor], Tensor], *, workers: int = 1) -> Tens
         raise ValueError(f"f must return real numbers in the shape {tuple(sigma.shape)}")
     new, sigma = new.to(sigma.dtype), sigma.detach()
     # At ties the derivative needs that of f, and two sums over its Jacobian give it.
-    pull_back = torch.func.vjp(lambda own: f(own.clone()).to(own.dtype), sigma)[1]
+    pull_back = _func.vjp(lambda own: f(own.clone()).to(own.dtype), sigma)[1]
     index = torch.arange(sigma.shape[-1], dtype=sigma.dtype).expand(sigma.shape)
     sums = pull_back(torch.ones_like(sigma))[0], pull_back(index)[0]
     return mapped(
