@@ -255,9 +255,18 @@ fn the_widest_have_the_values_that_they_were_given() {
     }
 }
 
-/// A hill climb found this, where two columns have the tightest bound and the longest sums for it.
+/// A hill climb found these, where two columns have the tightest bound and the longest sums for it.
 #[test]
 fn sixteen_rows_after_two_bright_entries() {
     let faint = [0.004866888280957937, 0.003802074119448662];
-    assert_within::<f32>(&[real_entries::<f32>(16, 2, |i, j| faint[j] + f64::from(i == j))], 1);
+    let even = |i: usize, j: usize| faint[j] + f64::from(i == j);
+    let uneven = |i: usize, j: usize| match (i, j) {
+        (10, 0) => 0.0046921479515731335,
+        (11, 1) => 0.003807696281000972,
+        _ => even(i, j),
+    };
+    assert_within::<f32>(
+        &[real_entries::<f32>(16, 2, even), real_entries::<f32>(16, 2, uneven)],
+        1,
+    );
 }

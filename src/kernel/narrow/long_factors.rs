@@ -28,8 +28,12 @@ impl<V: Lanes, const N: usize> Tile<N> for Window<'_, '_, V> {
         given: P,
         add: impl Fn(&P, [V; N], [V; K]) -> [V; K],
     ) -> [V; K] {
-        // Equal entries round alike, so a sum starts afresh often. Three columns have a looser bound.
-        let run_len = if N == 3 { 22 } else { 8 };
+        // Equal entries round alike, so a sum starts afresh. The tighter the bound, the sooner it must.
+        let run_len = match N {
+            3 => 22,
+            2 if self.rows() <= SHORT_ROWS => 4,
+            _ => 8,
+        };
         let (mut total, mut run, mut first) = ([V::of(0.0); K], [V::of(0.0); K], 0);
         while first < self.rows() {
             let mut rows = self.from(first);
