@@ -16,9 +16,6 @@ from ._torch_gradients import mapped
 
 __all__ = ["apply", "nearest_rotation", "polar", "singular_values", "svt"]
 
-# Before PyTorch 2, `torch.func` had another name.
-_func = importlib.import_module("torch.func" if hasattr(torch, "func") else "functorch")
-
 
 def _on_cpu(tensor: Any, name: str) -> Tensor:
     if not isinstance(tensor, Tensor):
@@ -156,8 +153,10 @@ def apply(y: Tensor, f: Callable[[Tensor], Tensor], *, workers: int = 1) -> Tens
     if new.shape != sigma.shape or new.is_complex():
         raise ValueError(f"f must return real numbers in the shape {tuple(sigma.shape)}")
     new, sigma = new.to(sigma.dtype), sigma.detach()
+    # Before PyTorch 2, `torch.func` had another name.
+    func = torch.func if hasattr(torch, "func") else importlib.import_module("functorch")
     # At ties the derivative needs that of f, and two sums over its Jacobian give it.
-    pull_back = _func.vjp(lambda own: f(own.clone()).to(own.dtype), sigma)[1]
+    pull_back = func.vjp(lambda own: f(own.clone()).to(own.dtype), sigma)[1]
     index = torch.arange(sigma.shape[-1], dtype=sigma.dtype).expand(sigma.shape)
     sums = pull_back(torch.ones_like(sigma))[0], pull_back(index)[0]
     return mapped(
