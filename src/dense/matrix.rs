@@ -3,7 +3,8 @@
 use super::algebra::{DenseEntry, DenseFloat};
 pub use super::storage::{Mat, View, transpose};
 use crate::error::Error;
-use crate::lanes::{Entry, Scalar, Scale};
+use crate::lanes::{Scalar, Scale};
+pub use crate::lanes::{as_reals, as_reals_mut};
 
 impl<T: DenseEntry> Mat<T> {
     /// Becomes a·b.
@@ -51,18 +52,6 @@ pub fn normalise<T: DenseFloat>(numbers: &mut [T]) -> Option<T> {
     let factor = is_finite.then(|| unit_factor(largest))?;
     scale(numbers, factor);
     Some(factor)
-}
-
-pub fn as_reals<E: Entry>(entries: &[E]) -> &[E::Real] {
-    // SAFETY: an entry is its parts.
-    unsafe { core::slice::from_raw_parts(entries.as_ptr().cast(), entries.len() * E::PARTS) }
-}
-
-pub fn as_reals_mut<E: Entry>(entries: &mut [E]) -> &mut [E::Real] {
-    // SAFETY: an entry is its parts.
-    unsafe {
-        core::slice::from_raw_parts_mut(entries.as_mut_ptr().cast(), entries.len() * E::PARTS)
-    }
 }
 
 pub fn scale<T: DenseFloat>(values: &mut [T], factor: T) {

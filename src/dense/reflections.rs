@@ -1,18 +1,21 @@
-//! Blocked Householder reductions of one matrix, on faer's reflectors and products.
+//! Blocked Householder reductions of one matrix, in faer's form and on its products.
 //!
 //! faer 0.24's own QR drops any column within 16·rows·ε of the span of the earlier ones, which is 2% at
-//! 10,000 rows of `f32`. Its bidiagonalisation divides by a row's length, which may be subnormal. These
+//! 10,000 rows of `f32`. Its bidiagonalisation divides by a row's length, which may be subnormal. Its
+//! reflectors take a complex reciprocal by way of a subnormal, which is zero under flush-to-zero. These
 //! have no such cases.
 
 use faer::dyn_stack::MemStack;
 use faer::linalg::householder::{
     apply_block_householder_transpose_on_the_left_in_place_with_conj as reflect_back,
-    make_householder_in_place, upgrade_householder_factor,
+    upgrade_householder_factor,
 };
 use faer::linalg::matmul::matmul;
 use faer::prelude::{Reborrow, ReborrowMut};
 use faer::traits::ComplexField;
-use faer::traits::math_utils::{eps, from_f64, from_real, infinity, mul, one, recip, zero};
+use faer::traits::math_utils::{
+    abs, add, conj, eps, from_f64, from_real, hypot, infinity, mul, mul_real, neg, one, recip, zero,
+};
 use faer::{Accum, ColMut, Conj, MatMut, MatRef, Par};
 
 /// The reflectors that are applied together.
@@ -25,14 +28,22 @@ pub const PANEL: usize = 8;
 /// column's head, and τ.
 fn make_reflector<E: ComplexField>(column: ColMut<'_, E>) -> (E, E::Real) {
     let (mut head, mut tail) = column.split_at_row_mut(1);
-    let made = make_householder_in_place(&mut head[0], tail.rb_mut());
-    let beta = core::mem::replace(&mut head[0], one());
+    let first = core::mem::replace(&mut head[0], one());
+    let (size, below) = (abs(&first), tail.norm_l2());
+    let (length, negligible) = (hypot(&size, &below), mul(&eps::<E::Real>(), &eps()));
     // Entries are near 1. What is left of a matrix of low rank would otherwise dwindle into subnormals.
-    if made.norm < mul(&mul(&eps::<E::Real>(), &eps()), &from_f64(1e-3)) {
+    let is_zero = length < mul(&negligible, &from_f64(1e-3));
+    if is_zero || below < mul(&negligible, &length) {
         tail.fill(zero());
-        return (zero(), infinity());
+        return (if is_zero { zero() } else { first }, infinity());
     }
-    (beta, made.tau)
+    let phase =
+        if size < mul(&negligible, &length) { one() } else { mul_real(&first, &recip(&size)) };
+    // Before it is scaled, u's head is phase·(size + length).
+    let inverse = recip(&add(&size, &length));
+    let factor = mul_real(&conj(&phase), &inverse);
+    tail.rb_mut().iter_mut().for_each(|entry| *entry = mul(entry, &factor));
+    (neg(&mul_real(&phase, &length)), mul(&length, &inverse))
 }
 
 /// The QR factorisation of a tall matrix in place, in faer's form, with `BLOCK` rows of `blocks`.

@@ -35,3 +35,17 @@ impl<T: Float> Parts for Complex<T> {
     const PARTS: usize = 2;
     type InLanes<V: Lanes> = ComplexLanes<V>;
 }
+
+#[cfg(feature = "dense")]
+pub fn as_reals<E: Entry>(entries: &[E]) -> &[E::Real] {
+    // SAFETY: an entry is its parts.
+    unsafe { core::slice::from_raw_parts(entries.as_ptr().cast(), entries.len() * E::PARTS) }
+}
+
+#[cfg(has_heap)]
+pub fn as_reals_mut<E: Entry>(entries: &mut [E]) -> &mut [E::Real] {
+    // SAFETY: an entry is its parts.
+    unsafe {
+        core::slice::from_raw_parts_mut(entries.as_mut_ptr().cast(), entries.len() * E::PARTS)
+    }
+}

@@ -49,6 +49,10 @@ use core::ops::{Add, Div, Mul, Sub};
 pub use backend::Backend;
 pub(crate) use backend::Task;
 pub use entry::Entry;
+#[cfg(feature = "dense")]
+pub use entry::as_reals;
+#[cfg(has_heap)]
+pub use entry::as_reals_mut;
 pub use float::Float;
 pub(crate) use float::Real;
 
