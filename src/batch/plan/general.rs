@@ -3,7 +3,7 @@
 use core::marker::PhantomData;
 
 use crate::batch::Layout;
-use crate::kernel::general::room;
+use crate::kernel::general::{FOUR_GROUP_COLS, room};
 #[cfg(vectors)]
 use crate::lanes::Vector;
 use crate::lanes::{Backend, Entry, Task};
@@ -41,7 +41,7 @@ const fn workspace_room(cols: usize) -> (usize, usize) {
     let spare = match (cfg!(vectors), cols) {
         (false, _) => 3 * cols * cols / 2,
         (true, ..=MAX_NARROW) => 100,
-        (true, ..=24) => 4 * cols * (cols - 2),
+        (true, ..=FOUR_GROUP_COLS) => 4 * cols * (cols - 2),
         (true, _) => 2 * cols * (cols - 1),
     };
     // The rule's record, in lanes wider than a scalar's, and slack to align the rest.
@@ -63,8 +63,13 @@ impl<E: Entry> Task<E::Real> for WorkspaceSize<E> {
 
     #[cfg(vectors)]
     fn on_vectors<V: Vector<Elem = E::Real>>(self) -> usize {
-        let is_paired = size_of::<V>() == PAIRED_BYTES && self.0 <= PAIRED_COLS;
-        workspace_bytes::<E>(self.0, if is_paired { 2 * V::COUNT } else { V::COUNT })
+        let single = |cols: usize| workspace_bytes::<E>(cols, V::COUNT);
+        if size_of::<V>() == PAIRED_BYTES && self.0 <= PAIRED_COLS {
+            // Paired matrices have few rows, so they also fit the room of the first width that is not paired.
+            workspace_bytes::<E>(self.0, 2 * V::COUNT).min(single(PAIRED_COLS + 1))
+        } else {
+            single(self.0)
+        }
     }
 
     fn on_scalars(self) -> usize {
@@ -72,8 +77,15 @@ impl<E: Entry> Task<E::Real> for WorkspaceSize<E> {
     }
 }
 
-pub const fn workspace_bytes<E>(cols: usize, lanes: usize) -> usize {
-    workspace_room(cols).0 * size_of::<E>() * lanes + workspace_room(cols).1
+/// A workspace serves every narrower matrix too, so it takes no more than the next with less to spare.
+fn workspace_bytes<E>(cols: usize, lanes: usize) -> usize {
+    let bytes = |(entries, rest): (usize, usize)| entries * size_of::<E>() * lanes + rest;
+    let own = bytes(workspace_room(cols));
+    if cfg!(vectors) && cols <= FOUR_GROUP_COLS {
+        own.min(bytes(workspace_room(FOUR_GROUP_COLS + 1)))
+    } else {
+        own
+    }
 }
 
 /// A bound on that, in entries, which is simple enough for the C macro in `cbindgen.toml` to repeat.

@@ -7,6 +7,9 @@ use crate::lanes::{Number, Scalar, keep_rolled};
 /// The most groups whose QR steps take turns. Firmware has no waits to fill.
 pub const MAX_GROUPS: usize = if cfg!(vectors) { 4 } else { 1 };
 
+/// Past this many columns the waits are a small share, and four groups would only crowd the cache.
+pub const FOUR_GROUP_COLS: usize = 24;
+
 /// The most buffers of each kind that an operation takes.
 const CHUNKS: usize = 3;
 const SQUARES: usize = 4;
@@ -89,8 +92,7 @@ pub fn share_out<X: Number>(
     let fixed = X::PARTS * (cols | 1) * cols + Bidiagonal::<X::Lanes>::room(cols);
     let usual = if needs == Needs::Nothing { 0 } else { Bidiagonal::<X::Lanes>::usual_log(cols) };
     let vectors = bytes / size_of::<X::Lanes>();
-    // With many columns the waits are a small share, and more groups would only crowd the cache.
-    let most = if cols <= 24 { MAX_GROUPS } else { MAX_GROUPS.div_ceil(2) };
+    let most = if cols <= FOUR_GROUP_COLS { MAX_GROUPS } else { MAX_GROUPS.div_ceil(2) };
     let groups = (vectors / (fixed + 2 * usual).max(1)).min(wanted).clamp(1, most);
     (
         groups,
