@@ -5,6 +5,7 @@ serves both modes, and its own derivative along that direction. What it does not
 derivative changes with y and p, and those reach it through a guard that raises.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 import torch
@@ -13,6 +14,8 @@ from torch import Tensor
 from ._torch_operators import derivative, spectral_map
 
 _SECOND = "fpsvt.torch has no second derivatives in y or in a rule's parameters"
+_CAN_COMPILE = hasattr(getattr(torch, "compiler", None), "is_compiling")
+_is_transforming = getattr(torch._C, "_are_functorch_transforms_active", lambda: False)
 
 
 def _portable(function: Any) -> Any:
@@ -33,7 +36,6 @@ def _save(ctx: Any, tensors: tuple[Tensor, ...], settings: tuple[str, int]) -> N
     ctx.save_for_backward(*tensors)
     ctx.save_for_forward(*tensors)
     ctx.settings = settings
-    ctx.set_materialize_grads(False)
 
 
 @_portable
@@ -106,8 +108,7 @@ def _linear(
     return result
 
 
-def _point(ctx: Any) -> tuple[Tensor, ...]:
-    y, parameters, known = ctx.saved_tensors
+def _point(y: Tensor, parameters: Tensor, known: Tensor) -> tuple[Tensor, ...]:
     return _Guard.apply(y, parameters), y.detach(), known
 
 
@@ -121,30 +122,53 @@ class _Map(torch.autograd.Function):
     @staticmethod
     def setup_context(ctx: Any, inputs: Any, output: Any) -> None:
         _save(ctx, inputs[:3], inputs[3:])
+        # `_Linear` does not do this, as PyTorch 2.5 cannot batch a missing gradient of two outputs.
+        ctx.set_materialize_grads(False)
 
     @staticmethod
     def backward(ctx: Any, gradient: Tensor | None) -> tuple[Tensor | None, ...]:
-        kind = ctx.settings[0]
+        # Under a checkpoint, the saved tensors can be read only once.
+        kind, saved = ctx.settings[0], ctx.saved_tensors
         pair = (None, gradient) if kind == "values" else (gradient, None)
-        by_y, by_values = _linear(pair[0], pair[1], _point(ctx), ctx.settings)
+        by_y, by_values = _linear(pair[0], pair[1], _point(*saved), ctx.settings)
         if by_values is not None and kind == "soft":
-            by_values = by_values.sum(-1).to(ctx.saved_tensors[1].dtype)
+            by_values = by_values.sum(-1).to(saved[1].dtype)
         return by_y, by_values if kind in ("soft", "given") else None, None, None, None
 
     @staticmethod
     def jvp(ctx: Any, dy: Tensor | None, dp: Tensor | None, *_: Any) -> Tensor | None:
-        kind, y = ctx.settings[0], ctx.saved_tensors[0]
+        kind, (y, *rest) = ctx.settings[0], ctx.saved_tensors
         if kind not in ("soft", "given"):
             dp = None
         elif dp is not None and kind == "soft":
             dp = dp.to(y.real.dtype)[..., None].expand(*dp.shape, min(y.shape[-2:]))
         dy = torch.zeros_like(y) if dy is None and dp is None else dy
-        return _linear(dy, dp, _point(ctx), ctx.settings)[kind == "values"]
+        return _linear(dy, dp, _point(y, *rest), ctx.settings)[kind == "values"]
 
 
 def mapped(y: Tensor, parameters: Tensor, known: Tensor, kind: str, threads: int) -> Tensor:
     result: Tensor = _Map.apply(y, parameters, known, kind, threads)
     return result
+
+
+def is_compiling() -> bool:
+    return _CAN_COMPILE and torch.compiler.is_compiling()
+
+
+def jacobian_sums(f: Callable[[Tensor], Tensor], sigma: Tensor) -> list[Tensor]:
+    """The sums of J[k, j] and of k*J[k, j] over k, for f's Jacobian J. They give the derivative at ties."""
+    index = torch.arange(sigma.shape[-1], dtype=sigma.dtype, device=sigma.device)
+    weights = torch.ones_like(sigma), index.expand(sigma.shape)
+    if is_compiling() or _is_transforming():
+        pull_back = torch.func.vjp(f, sigma)[1]
+        return [pull_back(own)[0] for own in weights]
+    # `torch.func` refuses hooks on saved tensors, and old-style functions. Plain autograd takes both, and
+    # hooks of its own keep this small graph out of a checkpoint's.
+    with torch.enable_grad(), torch.autograd.graph.saved_tensors_hooks(Tensor.detach, Tensor.detach):
+        new = f(point := sigma.detach().requires_grad_(not torch.is_inference_mode_enabled()))
+        options = {"retain_graph": True, "allow_unused": True}
+        sums = [torch.autograd.grad(new, point, own, **options)[0] if new.requires_grad and point.requires_grad else None for own in weights]
+    return [torch.zeros_like(sigma) if own is None else own for own in sums]
 
 
 # The compiler's front end refuses a function with its own `jvp`, but its back end traces one.

@@ -4,7 +4,6 @@ They work in reverse and in forward mode, under `torch.func`, and with `torch.co
 derivative raises an error. Half precision is computed, and returned, in single.
 """
 
-import importlib
 from collections.abc import Callable
 from typing import Any
 
@@ -12,7 +11,7 @@ import torch
 from torch import Tensor
 
 from ._running import thread_count
-from ._torch_gradients import mapped
+from ._torch_gradients import is_compiling, jacobian_sums, mapped
 
 __all__ = ["apply", "nearest_rotation", "polar", "singular_values", "svt"]
 
@@ -37,7 +36,7 @@ def _matrices(y: Tensor) -> Tensor:
 
 
 def _plain(y: Tensor, kind: str, workers: int) -> Tensor:
-    nothing = torch.empty((*y.shape[:-2], 0))
+    nothing = torch.empty((*y.shape[:-2], 0), device=y.device)
     return mapped(y, nothing, nothing, kind, thread_count(workers))
 
 
@@ -59,12 +58,17 @@ def svt(y: Tensor, mu: Tensor | float, *, workers: int = 1) -> Tensor:
     True
     """
     y = _matrices(y)
-    mu = _on_cpu(mu if isinstance(mu, Tensor) else torch.tensor(mu, dtype=torch.float64), "mu")
+    if isinstance(mu, (float, int)):
+        # In a sum, `torch.compile` takes a number as an input. In a constructor it would be a constant.
+        mu = torch.zeros((), dtype=torch.float64, device=y.device) + mu
+    elif not isinstance(mu, Tensor):
+        mu = torch.tensor(mu, dtype=torch.float64, device=y.device)
+    mu = _on_cpu(mu, "mu")
     if mu.is_complex():
         raise TypeError(f"mu must be real, not {mu.dtype}")
     batch = y.shape[:-2]
-    pairs = zip(mu.shape[::-1], batch[::-1], strict=False)
-    if mu.ndim > len(batch) or any(own != 1 and own != other for own, other in pairs):
+    axes = range(-mu.ndim, 0)
+    if mu.ndim > len(batch) or any(mu.shape[k] != 1 and mu.shape[k] != batch[k] for k in axes):
         raise ValueError(f"mu of shape {tuple(mu.shape)} does not broadcast to {tuple(batch)}")
     mu = (mu if mu.is_floating_point() else mu.double()).expand(batch)
     return mapped(y, mu, mu.detach(), "soft", thread_count(workers))
@@ -146,19 +150,14 @@ def apply(y: Tensor, f: Callable[[Tensor], Tensor], *, workers: int = 1) -> Tens
     3.0
     """
     y = _matrices(y)
-    if not callable(f):
+    if not is_compiling() and not callable(f):
         raise TypeError(f"f must be callable, not {f!r}")
     sigma = _plain(y, "values", workers)
     new = _on_cpu(f(sigma.clone()), "the result of f")
     if new.shape != sigma.shape or new.is_complex():
         raise ValueError(f"f must return real numbers in the shape {tuple(sigma.shape)}")
     new, sigma = new.to(sigma.dtype), sigma.detach()
-    # Before PyTorch 2, `torch.func` had another name.
-    func = torch.func if hasattr(torch, "func") else importlib.import_module("functorch")
-    # At ties the derivative needs that of f, and two sums over its Jacobian give it.
-    pull_back = func.vjp(lambda own: f(own.clone()).to(own.dtype), sigma)[1]
-    index = torch.arange(sigma.shape[-1], dtype=sigma.dtype).expand(sigma.shape)
-    sums = pull_back(torch.ones_like(sigma))[0], pull_back(index)[0]
+    sums = jacobian_sums(lambda own: f(own.clone()).to(own.dtype), sigma)
     return mapped(
         y, new, torch.stack([sigma, new, *sums], -1).detach(), "given", thread_count(workers)
     )
