@@ -16,7 +16,8 @@ pub enum Status {
     NotConverged,
     /// The progress callback stopped a solver. The outputs hold its best result.
     Cancelled,
-    /// The noise was estimated from fewer than 16 frames, so it reads high. Pass the noise instead.
+    /// There were few frames or voxels to estimate the noise from, so pass the noise instead. With under 16
+    /// frames the estimate is rough. With under 4, or with no patch of 8 voxels, nothing was denoised.
     FewFrames,
 }
 
@@ -77,7 +78,7 @@ impl Status {
             Self::NotConverged => c"the iterations ran out; the result is the best so far",
             Self::Cancelled => c"the solver was cancelled; the result is its best",
             Self::FewFrames => {
-                c"with under 16 frames the noise estimate reads high; pass the noise"
+                c"too few frames or voxels to estimate the noise well, so the data may be unchanged; pass the noise"
             }
         }
     }

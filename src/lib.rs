@@ -67,7 +67,7 @@ pub use error::{Error, Status};
 pub use lanes::{Backend, Entry, Float};
 pub use num_complex::Complex;
 #[cfg(has_heap)]
-pub use patches::Patches;
+pub use patches::{DenoiseMethod, Patches};
 pub use rule::Rule;
 
 #[cfg(doctest)]

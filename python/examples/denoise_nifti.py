@@ -1,14 +1,14 @@
 """Denoises a NIfTI series with no noise level given, and draws the input, the result and the residual.
 
-It needs nibabel and matplotlib. With no file it takes DIPY's small_64D, which needs dipy.
+It runs the code of the `fpsvt-denoise` command, and needs nibabel and matplotlib.
+With no file it takes DIPY's small_64D, which needs dipy.
 """
 
 import argparse
 from pathlib import Path
 
-import fpsvt
-import nibabel
 import numpy as np
+from fpsvt import _command
 from matplotlib.figure import Figure
 
 
@@ -16,13 +16,6 @@ def sample() -> Path:
     from dipy.data import get_fnames
 
     return Path(get_fnames(name="small_64D")[0])
-
-
-def save(array: np.ndarray, like: nibabel.Nifti1Image, path: Path) -> None:
-    """The header keeps the scan's geometry, but the data are no longer integers."""
-    image = type(like)(array, like.affine, like.header)
-    image.set_data_dtype(array.dtype)
-    image.to_filename(path)
 
 
 def draw(before: np.ndarray, after: np.ndarray, path: Path) -> None:
@@ -45,28 +38,11 @@ def main() -> None:
     parser.add_argument("scan", nargs="?", type=Path, help="a NIfTI file with four axes")
     parser.add_argument("--out", type=Path, default=Path("denoised"), help="the results' folder")
     arguments = parser.parse_args()
-    path = arguments.scan or sample()
-    try:
-        image = nibabel.load(path)
-        if not isinstance(image, nibabel.Nifti1Image) or image.ndim != 4:
-            raise ValueError(
-                "it must be a NIfTI series, with three axes of voxels and one of frames"
-            )
-        series = np.asanyarray(image.dataobj)
-    # nibabel and its decompressors raise errors of many types for a damaged file.
-    except Exception as error:  # noqa: BLE001
-        parser.error(f"cannot read {path}: {error}")
-    outputs = [arguments.out / name for name in ("series.nii.gz", "noise.nii.gz", "slice.png")]
-    if any(own.exists() and own.samefile(path) for own in outputs):
-        parser.error("the results would replace the scan; choose another --out")
-
-    result = fpsvt.denoise(series, workers=-1, progress=True)
-
-    arguments.out.mkdir(parents=True, exist_ok=True)
-    save(result.series, image, outputs[0])
-    save(result.noise, image, outputs[1])
-    draw(series, result.series, outputs[2])
-    print(f"the median noise is {np.median(result.noise):.1f}; the results are in {arguments.out}")
+    path, folder = arguments.scan or sample(), arguments.out.absolute()
+    folder.mkdir(parents=True, exist_ok=True)
+    outputs = [str(folder / "series.nii.gz"), "--noise-map", str(folder / "noise.nii.gz")]
+    series, result = _command.run([str(path.absolute()), *outputs, "--method", "shrink"])
+    draw(series, result.series, folder / "slice.png")
 
 
 if __name__ == "__main__":

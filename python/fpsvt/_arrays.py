@@ -1,5 +1,7 @@
 """Turns any array into a stack that the kernels can work on, with no copy where they can."""
 
+import mmap
+import os
 from itertools import pairwise
 from typing import Any, TypeVar
 
@@ -57,6 +59,27 @@ def is_nested(array: Array) -> bool:
                 return False
             reach += stride * (length - 1)
     return True
+
+
+def _mapping(array: Array) -> tuple[bool, str | None]:
+    """Whether the array lies in a memory map, and the name of the file if that is known."""
+    owner: Any = array
+    name = None
+    while isinstance(owner, (np.ndarray, memoryview)):
+        name = getattr(owner, "filename", None) or name
+        owner = owner.base if isinstance(owner, np.ndarray) else owner.obj
+    return isinstance(owner, mmap.mmap), name
+
+
+def may_overlap(first: Array, second: Array) -> bool:
+    """Two maps of one file overlap, though their addresses differ."""
+    if np.may_share_memory(first, second):
+        return True
+    (is_mapped, name), (is_other_mapped, other) = _mapping(first), _mapping(second)
+    try:
+        return is_mapped and is_other_mapped and (not (name and other) or os.path.samefile(name, other))
+    except OSError:
+        return True
 
 
 class Folding:

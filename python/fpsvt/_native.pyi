@@ -21,14 +21,14 @@ def slopes(kind: str, known: Array, sigma: Array, pairs: Array) -> None: ...
 def convex_levels(
     sigma: Array, tau: float, epsilon: float, derivative: Callable[[Array], Array]
 ) -> Array: ...
-def intervals(
+def grid(
     extent: tuple[int, ...],
     frames: int,
     block: list[int] | None,
     step: list[int] | None,
     shift: list[int] | None,
     is_denoising: bool,
-) -> list[list[tuple[int, int]]]: ...
+) -> list[list[list[int]]]: ...
 def shrink_patches(task: object) -> str | None: ...
 def solve(
     x: Array,

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _native, rules
-from ._arrays import Array, Entry, Folding, as_array, as_matrices, real_type, same_strides, twin
+from ._arrays import Array, Entry, Folding, as_array, as_matrices, may_overlap, real_type, same_strides, twin
 from ._factors import values_of
 from ._running import run, thread_count, warn
 
@@ -89,7 +89,7 @@ def applied(
         target = folding.view(np.asarray(out), dtype)
         if target is not None:
             is_same = target.ctypes.data == source.ctypes.data
-            is_apart = is_same or not np.may_share_memory(source, target)
+            is_apart = is_same or not may_overlap(source, target)
             target = target if is_apart and same_strides(source, target) else None
     is_in_out = target is not None
     if source is None or (target is None and (target := twin(source)) is None):
@@ -101,7 +101,7 @@ def applied(
     else:
         warning = run(call, threads, source, target, own.values)
     if own.kind == "optimal_estimated" and 0 < min(array.shape[-2:]) < 16:
-        warning = warning or "with a short side under 16 the estimate reads high; pass the noise"
+        warning = warning or "with a short side under 16 the estimate is rough; pass the noise"
     if out is None:
         return folding.unfold(target), warning
     if not is_in_out:

@@ -5,19 +5,20 @@ import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any, Generic, overload
+from typing import Any, Generic, Literal, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _native, rules
-from ._arrays import Array, Entry, as_array, as_matrices, is_nested, real_type
+from ._arrays import Array, Entry, as_array, as_matrices, is_nested, may_overlap, real_type
 from ._operators import applied, check_out, narrowed
 from ._running import thread_count, warn, whole_number
 
 Lengths = int | Sequence[int]
-#: For each axis, the first voxel and the length of each block.
-Intervals = list[list[tuple[int, int]]]
+#: For each axis, the start, the step, the side and the count of each progression of blocks.
+Grid = list[list[list[int]]]
+Method = Literal["shrink", "truncate"]
 
 _NOT_FINITE = "some voxels held an infinity or a NaN, and came back as they were"
 
@@ -39,13 +40,14 @@ class Task:
 
     y: Array
     z: Array
-    intervals: Intervals
+    grid: Grid
     mask: Array | None
     threads: int
     progress: Callable[[int, int], None]
     rule: tuple[str, float, float] | None = None
     values: Array | None = None
     function: Callable[[Array, tuple[int, int, int], bool], None] | None = None
+    truncates: bool = False
     maps: tuple[Array, Array] | None = None
 
 
@@ -112,10 +114,10 @@ def locally_low_rank(
     True
     """
     (array, dtype), threads = as_matrices(series, "series"), thread_count(workers)
-    intervals = intervals_of(array.shape, block, step, shift, False)
-    check_rule(rule, intervals, array.shape[-1])
+    grid = grid_of(array.shape, block, step, shift, False)
+    check_rule(rule, grid, array.shape[-1])
     with _bar(progress) as show:
-        result, warning = by_rule(array, dtype, rule, intervals, mask, out, threads, show)
+        result, warning = by_rule(array, dtype, rule, grid, mask, out, threads, show)
     warn(warning)
     return result
 
@@ -125,6 +127,7 @@ def denoise(
     series: NDArray[Entry],
     noise: ArrayLike | None = None,
     *,
+    method: Method = "shrink",
     block: Lengths | None = None,
     step: Lengths | None = None,
     mask: ArrayLike | None = None,
@@ -137,6 +140,7 @@ def denoise(
     series: ArrayLike,
     noise: ArrayLike | None = None,
     *,
+    method: Method = "shrink",
     block: Lengths | None = None,
     step: Lengths | None = None,
     mask: ArrayLike | None = None,
@@ -148,6 +152,7 @@ def denoise(
     series: ArrayLike,
     noise: ArrayLike | None = None,
     *,
+    method: Method = "shrink",
     block: Lengths | None = None,
     step: Lengths | None = None,
     mask: ArrayLike | None = None,
@@ -155,13 +160,16 @@ def denoise(
     workers: int = 1,
     progress: bool = False,
 ) -> Denoised[Any]:
-    """Removes noise by Gavish and Donoho's optimal shrinkage of every patch.
+    """Removes noise from the singular values of every patch.
 
     Args:
         series: An array with the frames on its last axis. Integers of up to 16 bits become float32.
         noise: The noise's standard deviation, as a number or for each voxel. For complex data it is
             that of both parts together, sqrt(2) times that of each. With none, it is estimated for
-            each patch, which needs 16 frames or more.
+            each patch, which works best from 16 frames on. A constant voxel is then in no patch, and
+            a patch of under 8 voxels or 4 frames counts for nothing.
+        method: "shrink" is Gavish and Donoho's optimal shrinkage, which has the least mean error and
+            fades weak signal. "truncate" keeps contrast, so take it if you fit a model to the result.
         block: By default the smallest cube with 1.5 voxels a frame, and at least 64 voxels.
         step, mask, out, workers, progress: As for `locally_low_rank`.
 
@@ -175,11 +183,18 @@ def denoise(
     (0.1, True)
     """
     array, threads = as_matrices(series, "series")[0], thread_count(workers)
-    intervals = intervals_of(array.shape, block, step, None, True)
+    grid = grid_of(array.shape, block, step, None, True)
+    truncates = is_truncation(method)
     with _bar(progress) as show:
-        result, warning = by_noise(array, noise, intervals, mask, out, threads, show)
+        result, warning = by_noise(array, noise, truncates, grid, mask, out, threads, show)
     warn(warning)
     return result
+
+
+def is_truncation(method: Method) -> bool:
+    if not isinstance(method, str) or method not in ("shrink", "truncate"):
+        raise ValueError(f"method must be 'shrink' or 'truncate', not {method!r}")
+    return method == "truncate"
 
 
 def denoising_type(dtype: np.dtype[Any]) -> np.dtype[Any]:
@@ -187,13 +202,13 @@ def denoising_type(dtype: np.dtype[Any]) -> np.dtype[Any]:
     return np.dtype("f") if is_short else as_matrices(np.empty((0, 0), dtype), "series")[1]
 
 
-def intervals_of(
+def grid_of(
     shape: tuple[int, ...],
     block: Lengths | None,
     step: Lengths | None,
     shift: Lengths | None,
     is_denoising: bool,
-) -> Intervals:
+) -> Grid:
     def for_each_axis(value: Lengths | None, name: str, least: int) -> list[int] | None:
         if value is None:
             return None
@@ -209,18 +224,22 @@ def intervals_of(
         for_each_axis(shift, "shift", 0),
     )
     try:
-        return _native.intervals(shape[:-1], shape[-1], *cut, is_denoising)
+        return _native.grid(shape[:-1], shape[-1], *cut, is_denoising)
     except ValueError:
         raise ValueError(f"step must be no longer than the block, not {step}") from None
 
 
-def check_rule(rule: rules.Rule, intervals: Intervals, frames: int) -> None:
+def volume_of(grid: Grid) -> int:
+    """The voxels of the largest block."""
+    return math.prod(max((side for _, _, side, _ in axis), default=0) for axis in grid)
+
+
+def check_rule(rule: rules.Rule, grid: Grid, frames: int) -> None:
     rules._check(rule)
     if isinstance(rule, rules._Builtin) and rule.values is not None:
         if rule.kind == "each":
             raise ValueError("mu must be one number, as the patches have no fixed order")
-        volume = math.prod(max((side for _, side in own), default=0) for own in intervals)
-        if rule.values.shape != (shape := (min(volume, frames),)):
+        if rule.values.shape != (shape := (min(volume_of(grid), frames),)):
             raise ValueError(f"weights must have the shape {shape}, not {rule.values.shape}")
 
 
@@ -235,7 +254,7 @@ def by_rule(
     array: Array,
     dtype: np.dtype[Any],
     rule: rules.Rule,
-    intervals: Intervals,
+    grid: Grid,
     mask: ArrayLike | None,
     out: Array | None,
     threads: int,
@@ -251,13 +270,13 @@ def by_rule(
             applied(tile, rule, tile, threads)
 
         # The function may raise, and `out` must then be as it was.
-        task = _task(array, dtype, intervals, mask, None, threads, show)
+        task = _task(array, dtype, grid, mask, None, threads, show)
         task.function = on_tile
     elif (own := narrowed(rule, real_type(dtype))) is None:
-        task = _task(array, np.promote_types(dtype, "d"), intervals, mask, None, threads, show)
+        task = _task(array, np.promote_types(dtype, "d"), grid, mask, None, threads, show)
         task.rule, task.values = rule[:3], None if rule.values is None else rule.values.astype("d")
     else:
-        task = _task(array, dtype, intervals, mask, out, threads, show)
+        task = _task(array, dtype, grid, mask, out, threads, show)
         task.rule, task.values = own[:3], own.values
     return _finished(task, dtype, out)
 
@@ -265,7 +284,8 @@ def by_rule(
 def by_noise(
     array: Array,
     noise: ArrayLike | None,
-    intervals: Intervals,
+    truncates: bool,
+    grid: Grid,
     mask: ArrayLike | None,
     out: Array | None,
     threads: int,
@@ -274,12 +294,13 @@ def by_noise(
     dtype, sides = denoising_type(array.dtype), array.shape[:-1]
     if out is not None:
         check_out(out, array.shape, dtype)
-    task, real = _task(array, dtype, intervals, mask, out, threads, show), real_type(dtype)
+    task, real = _task(array, dtype, grid, mask, out, threads, show), real_type(dtype)
     if noise is not None:
         levels = as_array(noise, "noise")
         check_map(levels.shape or sides, levels.dtype, "noise", array.shape)
         with np.errstate(over="ignore"):
             task.values = np.array(levels, real, order="F").ravel("F")
+    task.truncates = truncates
     task.maps = maps = np.empty(math.prod(sides), real), np.empty(math.prod(sides), real)
     try:
         result, warning = _finished(task, dtype, out)
@@ -294,7 +315,7 @@ def by_noise(
 def _task(
     array: Array,
     dtype: np.dtype[Any],
-    intervals: Intervals,
+    grid: Grid,
     mask: ArrayLike | None,
     out: Array | None,
     threads: int,
@@ -308,17 +329,17 @@ def _task(
     if mask is not None:
         given = as_array(mask, "mask")
         check_map(given.shape, given.dtype, "mask", array.shape)
-        if given.dtype.kind == "f" and np.isnan(given).any():
+        if given.dtype.kind == "f" and np.isnan(given.min(initial=0)):
             raise ValueError("mask must hold no NaN")
-        flags = (given != 0).ravel("F").view(np.uint8)
+        flags = np.not_equal(given, 0, order="F").ravel("F").view(np.uint8)
     y = array if is_usable(array) else array.astype(dtype)
     z = None if out is None else np.asarray(out)
     if z is not None and is_usable(z) and is_nested(z):
         is_same = z.ctypes.data == y.ctypes.data and z.strides == y.strides
-        z = z if is_same or not np.may_share_memory(y, z) else None
+        z = z if is_same or not may_overlap(y, z) else None
     else:
         z = None
-    return Task(y, np.empty_like(y) if z is None else z, intervals, flags, threads, show)
+    return Task(y, np.empty_like(y) if z is None else z, grid, flags, threads, show)
 
 
 def _finished(task: Task, dtype: np.dtype[Any], out: Array | None) -> tuple[Array, str | None]:
@@ -334,15 +355,19 @@ def _finished(task: Task, dtype: np.dtype[Any], out: Array | None) -> tuple[Arra
 
 @contextmanager
 def _bar(is_shown: bool) -> Iterator[Callable[[int, int], None]]:
+    """The bar appears with the first report, so that a refused call prints nothing."""
+    has_begun = False
+
     def show(done: int, total: int) -> None:
+        nonlocal has_begun
         if is_shown:
+            has_begun = True
             line = f"\r[{'#' * (30 * done // total):<30}] {100 * done // total}% of the patches"
             print(line, end="", file=sys.stderr, flush=True)
 
     try:
-        show(0, 1)
         yield show
         show(1, 1)
     finally:
-        if is_shown:
+        if has_begun:
             print(file=sys.stderr)

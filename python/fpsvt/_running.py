@@ -10,6 +10,10 @@ from ._arrays import Array
 
 # A smaller share takes less time than starting its thread.
 _LEAST_ENTRIES = 1 << 15
+# No machine runs more at once, and each would hold a workspace.
+_MOST_THREADS = 1024
+# A constant, as `torch.compile` cannot trace the call.
+_PROCESSORS = os.cpu_count() or 1
 
 
 def whole_number(value: int, name: str, least: int | None = None) -> int:
@@ -26,10 +30,10 @@ def thread_count(workers: int) -> int:
     """As in SciPy, -1 means every processor, -2 all but one, and so on."""
     count = whole_number(workers, "workers")
     if count < 0:
-        count += (os.cpu_count() or 1) + 1
+        count += _PROCESSORS + 1
     if count < 1:
         raise ValueError(f"workers must be positive, or count back from -1, not {workers}")
-    return count
+    return min(count, _MOST_THREADS)
 
 
 def run(call: Callable[..., str | None], threads: int, *stacks: Array | None) -> str | None:
@@ -48,7 +52,7 @@ def run(call: Callable[..., str | None], threads: int, *stacks: Array | None) ->
         return next(filter(None, [share(0), *others]), None)
 
 
-def warn(message: str | None) -> None:
-    """To be called from a public function."""
+def warn(message: str | None, stacklevel: int = 3) -> None:
+    """The default level is that of the user's call of a public function that calls this."""
     if message:
-        warnings.warn(message, RuntimeWarning, stacklevel=3)
+        warnings.warn(message, RuntimeWarning, stacklevel=stacklevel)

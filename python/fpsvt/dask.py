@@ -21,7 +21,7 @@ from numpy.typing import ArrayLike
 
 from . import _patches, rules
 from ._arrays import Array, as_array, entry_type, real_type
-from ._patches import Intervals, Lengths
+from ._patches import Grid, Lengths, Method
 from ._running import thread_count, warn
 
 __all__ = ["denoise", "locally_low_rank"]
@@ -41,7 +41,7 @@ class _Reach(NamedTuple):
     start: int
     stop: int
     #: These two count from `start`.
-    intervals: list[tuple[int, int]]
+    progressions: list[list[int]]
     own: slice
 
 
@@ -72,16 +72,17 @@ def locally_low_rank(
     """
     series = _series(series)
     dtype = entry_type(np.empty(0, series.dtype), "series")
-    intervals = _patches.intervals_of(series.shape, block, step, shift, False)
-    _patches.check_rule(rule, intervals, series.shape[-1])
+    grid = _patches.grid_of(series.shape, block, step, shift, False)
+    _patches.check_rule(rule, grid, series.shape[-1])
     work = partial(_by_rule, rule, thread_count(workers))
-    return _by_chunks(work, series, intervals, [_map(mask, "mask", series)], dtype, 0)
+    return _by_chunks(work, series, grid, [_map(mask, "mask", series)], dtype, 0)
 
 
 def denoise(
     series: da.Array,
     noise: ArrayLike | None = None,
     *,
+    method: Method = "shrink",
     block: Lengths | None = None,
     step: Lengths | None = None,
     mask: ArrayLike | None = None,
@@ -91,7 +92,7 @@ def denoise(
 
     Args:
         series: A Dask array with the frames on its last axis.
-        noise, block, step, mask: As for `fpsvt.denoise`. A map may be a NumPy or a Dask array.
+        noise, method, block, step, mask: As for `fpsvt.denoise`. A map may be a NumPy or a Dask array.
         workers: The threads for each chunk.
 
     Returns:
@@ -104,21 +105,39 @@ def denoise(
     """
     series = _series(series)
     dtype, frames = _patches.denoising_type(series.dtype), series.shape[-1]
-    intervals = _patches.intervals_of(series.shape, block, step, None, True)
+    grid = _patches.grid_of(series.shape, block, step, None, True)
+    truncates, inside = _patches.is_truncation(method), _map(mask, "mask", series)
     if noise is None:
-        # A single voxel shows now what the workers would warn of.
-        warn(_patches.by_noise(np.zeros((1, frames)), None, [[(0, 1)]], None, None, 1, _quiet)[1])
+        _warn_of_few(series, _patches.volume_of(grid), None if isinstance(mask, da.Array) else mask)
     elif np.ndim(noise) == 0:
         level = rules._numbers(noise, "noise")
         noise = da.full(series.shape[:-1], level, dtype=level.dtype, chunks=series.chunks[:-1])
-    maps = [_map(mask, "mask", series), _map(noise, "noise", series)]
-    whole = _by_chunks(partial(_by_noise, thread_count(workers)), series, intervals, maps, dtype, 2)
+    work = partial(_by_noise, truncates, thread_count(workers))
+    whole = _by_chunks(work, series, grid, [inside, _map(noise, "noise", series)], dtype, 2)
     found, rank = (whole[..., frames + k].real.astype(real_type(dtype)) for k in range(2))
     return Denoised(whole[..., :frames], found, rank)
 
 
+def _warn_of_few(series: da.Array, volume: int, mask: ArrayLike | None) -> None:
+    """No chunk can tell that no patch is left at all, so one small patch is tried here."""
+    voxels = min(volume, 64, volume if mask is None else int(np.count_nonzero(mask)))
+    if series.size:
+        probe = np.eye(max(voxels, 1), series.shape[-1]) + np.arange(series.shape[-1])
+        grid = [[[0, 1, len(probe), 1]]]
+        warn(_patches.by_noise(probe, None, False, grid, None, None, 1, _quiet)[1], 4)
+
+
+def _lazy(value: ArrayLike, name: str) -> da.Array:
+    """Masked entries are refused here if they are in memory, and otherwise when their chunk is read."""
+    if np.ma.isMaskedArray(value):  # type: ignore[no-untyped-call, unused-ignore]
+        value = as_array(value, name)
+    lazy = da.asanyarray(value)
+    meta = np.empty((0,) * lazy.ndim, lazy.dtype)
+    return lazy.map_blocks(partial(as_array, name=name), meta=meta)
+
+
 def _series(series: da.Array) -> da.Array:
-    series = da.asarray(series)
+    series = _lazy(series, "series")
     if series.ndim < 2 or np.isnan(series.shape).any():
         raise ValueError(f"series must have two axes or more, of known lengths, not {series.shape}")
     return series.rechunk({-1: -1})
@@ -127,7 +146,7 @@ def _series(series: da.Array) -> da.Array:
 def _map(value: ArrayLike | None, name: str, series: da.Array) -> da.Array | None:
     if value is None:
         return None
-    own = da.asarray(value if isinstance(value, da.Array) else as_array(value, name))
+    own = _lazy(value if isinstance(value, da.Array) else as_array(value, name), name)
     _patches.check_map(own.shape, own.dtype, name, series.shape)
     return own[..., None].rechunk((*series.chunks[:-1], 1))
 
@@ -137,28 +156,36 @@ def _quiet(done: int, total: int) -> None:
 
 
 def _by_rule(
-    rule: rules.Rule, threads: int, chunk: Array, intervals: Intervals, mask: Array | None
+    rule: rules.Rule, threads: int, chunk: Array, grid: Grid, mask: Array | None
 ) -> tuple[Array, str | None]:
     dtype = entry_type(chunk, "series")
-    return _patches.by_rule(chunk, dtype, rule, intervals, mask, None, threads, _quiet)
+    if isinstance(rule, rules._Builtin) and rule.values is not None:
+        # A chunk may hold only the short block at an edge, which takes only the first weights.
+        rule = rule._replace(values=rule.values[: _patches.volume_of(grid)])
+    return _patches.by_rule(chunk, dtype, rule, grid, mask, None, threads, _quiet)
 
 
 def _by_noise(
-    threads: int, chunk: Array, intervals: Intervals, mask: Array | None, noise: Array | None
+    truncates: bool, threads: int, chunk: Array, grid: Grid, mask: Array | None, noise: Array | None
 ) -> tuple[Array, str | None]:
     """The two maps follow the frames."""
-    own, warning = _patches.by_noise(chunk, noise, intervals, mask, None, threads, _quiet)
+    own, warning = _patches.by_noise(chunk, noise, truncates, grid, mask, None, threads, _quiet)
     whole = np.concatenate([own.series, own.noise[..., None], own.rank[..., None]], -1)
     return whole, warning if warning and "NaN" in warning else None
 
 
-def _reaches(chunks: tuple[int, ...], intervals: list[tuple[int, int]]) -> list[_Reach]:
+def _reaches(chunks: tuple[int, ...], progressions: list[list[int]]) -> list[_Reach]:
     length, reaches = sum(chunks), []
-    unrolled = [(start + turn, side) for turn in (-length, 0) for start, side in intervals]
     for first, end in itertools.pairwise(itertools.accumulate(filter(None, chunks), initial=0)):
-        touching = [(start, side) for start, side in unrolled if first - side < start < end]
-        start, stop = min(touching)[0], max(map(sum, touching))
-        moved = [(at - start, side) for at, side in touching]
+        touching = []
+        for turn, (start, step, side, count) in itertools.product((-2, -1, 0), progressions):
+            start += turn * length
+            low, high = max((first - side - start) // step + 1, 0), min(-((start - end) // step), count)
+            if low < high:
+                touching.append([start + low * step, step, side, high - low])
+        start = min(touching)[0]
+        stop = max(at + (count - 1) * step + side for at, step, side, count in touching)
+        moved = [[at - start, *rest] for at, *rest in touching]
         reaches.append(_Reach(start, stop, moved, slice(first - start, end - start)))
     return reaches
 
@@ -185,7 +212,7 @@ def _on_chunk(
 ) -> Array:
     here = [own[index] for own, index in zip(reaches, block_id, strict=False)]
     flat = [None if own is None else own[..., 0] for own in maps]
-    result, warning = work(np.asarray(chunk), [reach.intervals for reach in here], *flat)
+    result, warning = work(chunk, [reach.progressions for reach in here], *flat)
     warn(warning)
     return result[tuple(reach.own for reach in here)].copy("K")
 
@@ -193,7 +220,7 @@ def _on_chunk(
 def _by_chunks(
     work: Callable[..., tuple[Array, str | None]],
     series: da.Array,
-    intervals: Intervals,
+    grid: Grid,
     maps: list[da.Array | None],
     dtype: np.dtype[Any],
     extra_frames: int,
@@ -201,7 +228,7 @@ def _by_chunks(
     frames = series.shape[-1] + extra_frames
     if not series.size:
         return da.zeros((*series.shape[:-1], frames), dtype=dtype)
-    reaches = [_reaches(*pair) for pair in zip(series.chunks, intervals, strict=False)]
+    reaches = [_reaches(*pair) for pair in zip(series.chunks, grid, strict=False)]
     inputs = [None if own is None else _extended(own, reaches) for own in [series, *maps]]
     chunks = (*(tuple(filter(None, own)) for own in series.chunks[:-1]), (frames,))
     meta = np.empty((0,) * series.ndim, dtype)

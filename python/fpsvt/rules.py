@@ -254,8 +254,8 @@ def optimal(noise: float | None = None) -> Rule:
 
     Args:
         noise: The standard deviation of an entry's noise; for a complex entry, that of both parts
-            together. With none, it is estimated from each matrix's median singular value, which
-            reads high for a short side under 16.
+            together. With none, it is estimated from each matrix's smaller singular values. That is
+            rough for a short side under 16, and under 4 the matrices stay as they are.
 
     Returns:
         A rule for `fpsvt.apply`.

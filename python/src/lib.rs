@@ -20,7 +20,7 @@ mod _native {
         svd,
     };
     #[pymodule_export]
-    use super::patches::{intervals, shrink_patches};
+    use super::patches::{grid, shrink_patches};
     #[pymodule_export]
     use super::solvers::solve;
 

@@ -3,9 +3,9 @@
 use std::cell::RefCell;
 use std::time::Instant;
 
-use fpsvt::__private::{self as private, Cut, Interval, Series, SeriesJob, Shrinker};
+use fpsvt::__private::{self as private, Cut, Progression, Series, SeriesJob, Shrinker};
 use fpsvt::dense::DenseEntry;
-use fpsvt::{Error, Layout, Status};
+use fpsvt::{DenoiseMethod, Error, Layout, Status};
 use numpy::prelude::*;
 use numpy::{Element, PyArray1, PyArrayDyn};
 use pyo3::prelude::*;
@@ -16,18 +16,23 @@ use crate::solvers::BETWEEN_CALLS;
 
 type Lengths = Option<Vec<usize>>;
 
+/// For each axis, the start, the step, the side and the count of each progression of blocks.
+type Grid = Vec<Vec<[usize; 4]>>;
+
 #[pyfunction]
-pub fn intervals(
+pub fn grid(
     extent: Vec<usize>,
     frames: usize,
     block: Lengths,
     step: Lengths,
     shift: Lengths,
     is_denoising: bool,
-) -> PyResult<Vec<Vec<Interval>>> {
+) -> PyResult<Grid> {
     let cut = Cut { block: block.as_deref(), step: step.as_deref(), shift: shift.as_deref() };
-    cut.intervals(&extent, private::default_side(extent.len(), frames, is_denoising))
-        .map_err(exception)
+    let side = private::default_side(extent.len(), frames, is_denoising);
+    let fields = |own: &Progression| [own.start, own.step, own.side, own.count];
+    let grid = cut.progressions(&extent, side).map_err(exception)?;
+    Ok(grid.iter().map(|axis| axis.iter().map(fields).collect()).collect())
 }
 
 /// Maps are flat, with the first axis fastest.
@@ -35,13 +40,14 @@ pub fn intervals(
 pub struct Task<'py> {
     y: Array<'py>,
     z: Array<'py>,
-    intervals: Vec<Vec<Interval>>,
+    grid: Grid,
     mask: Option<Array<'py>>,
     /// With neither a rule nor a function, `values` is the noise.
     rule: Option<(String, f64, f64)>,
     values: Option<Array<'py>>,
     /// It changes a flat copy of a tile, given its shape and whether that is row-major.
     function: Option<Py<PyAny>>,
+    truncates: bool,
     maps: Option<(Array<'py>, Array<'py>)>,
     threads: usize,
     progress: Py<PyAny>,
@@ -86,7 +92,6 @@ fn run<E: DenseEntry<Real: Real> + Element>(
         }
     });
     let transform = |layout: Layout, tile: &mut [E]| {
-        let tile = &mut tile[..layout.count * layout.matrix_stride];
         let is_done = in_python(&mut |py| {
             let (copy, shape) =
                 (PyArray1::from_slice(py, tile), (layout.count, layout.rows, layout.cols));
@@ -98,13 +103,18 @@ fn run<E: DenseEntry<Real: Real> + Element>(
         });
         if is_done { Ok(Status::Done) } else { Err(Error::BadCallback) }
     };
+    let progression =
+        |&[start, step, side, count]: &[usize; 4]| Progression { start, step, side, count };
+    let grid: Vec<Vec<_>> =
+        task.grid.iter().map(|axis| axis.iter().map(progression).collect()).collect();
+    let method = if task.truncates { DenoiseMethod::Truncate } else { DenoiseMethod::Shrink };
     let run = |shrinker: Shrinker<'_, E>| {
         let job = SeriesJob {
             extent: &shape[..shape.len() - 1],
             frames: shape[shape.len() - 1],
             y,
             z,
-            intervals: &task.intervals,
+            grid: &grid,
             mask: task.mask.is_some().then_some(mask),
             shrinker,
             runner: private::apply_in,
@@ -113,7 +123,7 @@ fn run<E: DenseEntry<Real: Real> + Element>(
             threads: if task.function.is_some() { 1 } else { task.threads },
             progress: Some(&progress),
         };
-        // SAFETY: the Python half has made the arrays and the intervals to fit.
+        // SAFETY: the Python half has made the arrays and the grid to fit.
         unsafe { job.run(maps) }
     };
     let warning = detached(py, || match &task.rule {
@@ -121,7 +131,7 @@ fn run<E: DenseEntry<Real: Real> + Element>(
             with_rule((kind, *first, *second), values, |rule| run(Shrinker::Rule(rule)))
         }
         None if task.function.is_some() => run(Shrinker::Transform(&transform)),
-        None => run(Shrinker::Denoise(values)),
+        None => run(Shrinker::Denoise(values, method)),
     });
     raised.replace(Ok(())).and(warning)
 }

@@ -31,7 +31,9 @@ pub fn run<E: Entry, S: Storage>(
         Paths::new::<S, false>(&rule.shrink.kind, backend)
     };
     check_rule(&rule, &job.layout)?;
-    run_on(paths, job, rule, backend, storage)
+    let is_unchanged = rule.shrink.kind.cannot_estimate(job.layout.rank()) && job.layout.count > 0;
+    let status = run_on(paths, job, rule, backend, storage)?;
+    Ok(if is_unchanged && status == Status::Done { Status::FewFrames } else { status })
 }
 
 /// Applies a rule that cannot raise a value.

@@ -13,7 +13,7 @@ use crate::batch::{Layout, Workspace, factors, run};
 use crate::dense::{self, DenseEntry};
 use crate::error::{Error, Status};
 use crate::lanes::{Backend, Entry, Float};
-pub use crate::patches::blocks::{Cut, Interval, default_side};
+pub use crate::patches::blocks::{Cut, Progression, default_side};
 pub use crate::patches::job::SeriesJob;
 pub use crate::patches::series::Series;
 pub use crate::patches::shrinker::Shrinker;

@@ -40,8 +40,9 @@ pub const FPSVT_RULE_OPTIMAL: i32 = 11;
 pub const FPSVT_RULE_REWEIGHTED: i32 = 12;
 /// Clips each singular value to [`value`, `values[0]`]. `value` must be finite.
 pub const FPSVT_RULE_CLAMP: i32 = 13;
-/// As `FPSVT_RULE_OPTIMAL`, with each matrix's noise estimated from its median singular value.
-/// The estimate reads high for a short side under 16.
+/// As `FPSVT_RULE_OPTIMAL`, with each matrix's noise estimated from its smaller singular values.
+/// The estimate is rough for a short side under 16. Under 4, the matrices stay as they are, and the
+/// status is `FPSVT_WARNING_FEW_FRAMES`.
 pub const FPSVT_RULE_OPTIMAL_ESTIMATED: i32 = 14;
 
 /// Returns f'(x), for x >= 0. NaN or a negative value makes the call fail.

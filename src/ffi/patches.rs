@@ -8,12 +8,18 @@ use num_complex::Complex;
 use super::any_rule::{FPSVT_RULE_WEIGHTED, RuleFields, fpsvt_rule_f32, fpsvt_rule_f64};
 use super::complex::{fpsvt_c32, fpsvt_c64};
 use super::status::{code, fpsvt_status};
-use super::view::{apart, read_sized, span};
+use super::view::{apart, read_grown, read_sized, span};
 use crate::error::{Error, Status, require};
 use crate::lanes::Entry;
-use crate::patches::Patches;
 use crate::patches::blocks::{default_side, default_step};
 use crate::patches::shrinker::Shrinker;
+use crate::patches::{DenoiseMethod, Patches};
+
+/// Optimal shrinkage, which has the least mean error and fades weak signal.
+pub const FPSVT_DENOISE_SHRINK: usize = 0;
+/// Keeps the values above the noise as they are, and each frame's mean. Take it if you fit a model to
+/// the result.
+pub const FPSVT_DENOISE_TRUNCATE: usize = 1;
 
 /// A series, which has an entry for each voxel in each frame, and how to cut it into blocks. A patch is
 /// one block's matrix of voxels by frames. Zero the struct, then set `size` and the series.
@@ -41,6 +47,11 @@ pub struct fpsvt_patches {
     pub shift: *const usize,
     /// Null, or a byte for each voxel, with the first axis fastest. Voxels with 0 are in no patch.
     pub mask: *const u8,
+    /// The number of threads, counting the calling one. Any number gives the same bits. 0 means those of
+    /// the pool in a library built with rayon, and otherwise 1.
+    pub threads: usize,
+    /// For `fpsvt_denoise_f32`: one of the `FPSVT_DENOISE_` constants.
+    pub method: usize,
 }
 
 /// A call whose series has been checked, and the addresses that it reads and writes so far.
@@ -88,9 +99,14 @@ unsafe fn with_call<E: Entry>(
     work: impl FnOnce(Call<'_>) -> Result<Status, Error>,
 ) -> Result<Status, Error> {
     // SAFETY: the header's conventions.
-    let mut own = unsafe { read_sized(fields)? };
+    let mut own = unsafe { read_grown(fields, core::mem::offset_of!(fpsvt_patches, threads))? };
     let axes = own.axes;
     require((1..=4).contains(&axes), Error::SizeMismatch)?;
+    let method = match own.method {
+        FPSVT_DENOISE_SHRINK => DenoiseMethod::Shrink,
+        FPSVT_DENOISE_TRUNCATE => DenoiseMethod::Truncate,
+        _ => return Err(Error::BadParameter),
+    };
     let or = |given: usize, default: usize| if given == 0 { default } else { given };
     for axis in 0..axes {
         own.block[axis] = or(own.block[axis], default_side(axes, own.frames, is_denoising));
@@ -105,7 +121,11 @@ unsafe fn with_call<E: Entry>(
     let volume =
         extent.iter().zip(block).map(|(len, side)| *len.min(side)).fold(1, usize::saturating_mul);
     let mut call = Call {
-        patches: patches.with_block(block).with_step(&own.step[..axes]),
+        patches: patches
+            .with_block(block)
+            .with_step(&own.step[..axes])
+            .with_threads(own.threads)
+            .with_method(method),
         voxels,
         rank: volume.min(own.frames),
         inputs: [input].into(),
@@ -150,7 +170,7 @@ unsafe fn denoise<E: Entry>(
         with_call(patches, (y, z), true, |mut call| {
             let noise = call.input(noise, call.voxels)?.unwrap_or_default();
             let maps = [call.map(noise_found)?, call.map(rank)?];
-            call.patches.run(Shrinker::Denoise(noise), y, z, maps)
+            call.patches.run(call.patches.denoiser(noise), y, z, maps)
         })
     })
 }
@@ -207,11 +227,14 @@ pub unsafe extern "C" fn fpsvt_locally_low_rank_c64(
     unsafe { locally_low_rank(patches, rule.cast(), y.cast::<Complex<f64>>(), z.cast()) }
 }
 
-/// Removes noise by optimal shrinkage of every patch. The default block is the smallest cube with at
+/// Removes noise from every patch, by the `method`. The default block is the smallest cube with at
 /// least 1.5 voxels a frame, and 64 voxels.
 ///
 /// `noise` is a map of standard deviations, or null to have them estimated. `noise_found` and `rank`
 /// may be null, or get each voxel's mean over its patches. Maps are laid out like the mask.
+///
+/// Where the noise is estimated, a voxel that is the same in every frame is in no patch, and a patch of
+/// under 8 voxels or 4 frames counts for nothing. A voxel with no patch comes back as it was.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn fpsvt_denoise_f32(
     patches: *const fpsvt_patches,

@@ -1,11 +1,12 @@
 //! The solvers' options and report, as C data.
 
 use core::ffi::c_void;
+use core::mem::MaybeUninit;
 use core::ops::ControlFlow;
 
 use super::dense::{fpsvt_randomized_options, guarded, randomized_options, try_box, unless_zero};
 use super::status::fpsvt_status;
-use super::view::{check_size, read_sized};
+use super::view::read_sized;
 use crate::dense::DenseFloat;
 use crate::error::Error;
 use crate::solve::{ErrorNorm, Options, Report, Solver, SvtMethod};
@@ -130,7 +131,7 @@ pub unsafe fn solve_with<T: DenseFloat>(
     // SAFETY: the header's conventions.
     guarded(|| unsafe {
         if !report.is_null() {
-            check_size(report)?;
+            read_sized(report.cast_const().cast::<MaybeUninit<fpsvt_solver_report>>())?;
         }
         let outcome = solve(&mut solver(options)?)?;
         if !report.is_null() {

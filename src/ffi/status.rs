@@ -16,7 +16,8 @@ pub const FPSVT_WARNING_NON_FINITE: fpsvt_status = 1;
 pub const FPSVT_WARNING_NOT_CONVERGED: fpsvt_status = 2;
 /// The progress callback stopped a solver. The outputs hold its best result.
 pub const FPSVT_WARNING_CANCELLED: fpsvt_status = 3;
-/// The noise was estimated from fewer than 16 frames, so it reads high. Pass the noise instead.
+/// There were few frames or voxels to estimate the noise from, so pass the noise instead. With under 16
+/// frames the estimate is rough. With under 4, or with no patch of 8 voxels, nothing was denoised.
 pub const FPSVT_WARNING_FEW_FRAMES: fpsvt_status = 4;
 /// A threshold, weight, radius or option is negative, NaN or otherwise out of range.
 pub const FPSVT_ERROR_BAD_PARAMETER: fpsvt_status = -1;

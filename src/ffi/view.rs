@@ -33,30 +33,39 @@ pub unsafe fn read<T: Copy>(pointer: *const T) -> Result<T, Error> {
     Ok(unsafe { pointer.read() })
 }
 
-/// Checks a struct that starts with its own size. Each such struct has only ever had one, but a
-/// newer header's may be larger. Its new fields must then be zero, which means the default.
+/// Reads a struct that starts with its own size, which was `first_size` when it was released. Fields that an
+/// older header lacks are zero, which means the default. Those that only a newer header has must be zero.
+///
+/// # Safety
+/// As for [`read`], for as many bytes as the struct says it has. Zero must be valid in every later field.
+#[inline]
+pub unsafe fn read_grown<T: Copy>(pointer: *const T, first_size: usize) -> Result<T, Error> {
+    // No struct will grow this large, so such a size was never set.
+    const MAX_SIZE: usize = 4096;
+    span(pointer, 1)?;
+    let mut own = core::mem::MaybeUninit::<T>::zeroed();
+    // SAFETY: the struct starts with its size, and has that many bytes.
+    unsafe {
+        let (size, bytes) = (pointer.cast::<usize>().read(), pointer.cast::<u8>());
+        let fits = (first_size..=MAX_SIZE).contains(&size)
+            && (size_of::<T>()..size).all(|at| *bytes.add(at) == 0);
+        require(fits, Error::SizeMismatch)?;
+        bytes.copy_to_nonoverlapping(
+            own.as_mut_ptr().cast(),
+            size.clamp(first_size, size_of::<T>()),
+        );
+        Ok(own.assume_init())
+    }
+}
+
+/// Reads a struct that starts with its own size, and has not grown.
 ///
 /// # Safety
 /// As for [`read`], for as many bytes as the struct says it has.
 #[inline]
-pub unsafe fn check_size<T>(pointer: *const T) -> Result<(), Error> {
-    // No struct will grow this large, so such a size was never set.
-    const MAX_SIZE: usize = 4096;
-    span(pointer, 1)?;
-    // SAFETY: the caller's promise.
-    let size = unsafe { pointer.cast::<usize>().read() };
-    // SAFETY: as above.
-    let is_zero = |at: usize| unsafe { pointer.cast::<u8>().add(at).read() == 0 };
-    let fits = (size_of::<T>()..=MAX_SIZE).contains(&size) && (size_of::<T>()..size).all(is_zero);
-    require(fits, Error::SizeMismatch)
-}
-
-/// # Safety
-/// As for [`check_size`].
-#[inline]
 pub unsafe fn read_sized<T: Copy>(pointer: *const T) -> Result<T, Error> {
-    // SAFETY: the caller's promise.
-    unsafe { check_size(pointer).map(|()| pointer.read()) }
+    // SAFETY: the struct has as many bytes as it says, and no field is left to be zero.
+    unsafe { read_grown(pointer, size_of::<T>()) }
 }
 
 /// A batch's input and output, with the addresses that they and the caller's workspace span.

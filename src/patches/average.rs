@@ -1,31 +1,38 @@
 //! The passes over a whole series that come before and after its patches.
 
+use core::ops::Range;
 use std::vec::Vec;
 
-use super::series::{Series, Sheet, filled, frames_at_once, is_finite, update};
+use super::job::Maps;
+use super::series::{Series, Sheet, frames_at_once, is_finite, update};
 use super::voxels::{Run, Voxels, moved};
-use crate::error::Error;
 use crate::lanes::{Entry, Lanes, Real, Scalar, limits};
+
+/// The most voxels of a line whose weights are held at once.
+const STRIP: usize = 4096;
 
 /// An input and an output, which are the same or share nothing, and the voxels made for them.
 pub struct Average<'a, E> {
-    pub y: &'a Series<E>,
-    pub z: &'a Series<E>,
-    pub voxels: &'a Voxels<'a>,
-    pub frames: usize,
-    pub mask: Option<&'a [u8]>,
+    pub(super) y: &'a Series<E>,
+    pub(super) z: &'a Series<E>,
+    pub(super) voxels: &'a Voxels<'a>,
+    pub(super) frames: usize,
+    pub(super) mask: Option<&'a [u8]>,
 }
 
 /// Voxels of one line that are all inside the mask or all outside, in a few frames.
-struct Stretch<E> {
-    run: Run,
-    is_inside: bool,
-    y: Sheet<E>,
+pub struct Stretch<E> {
+    pub run: Run,
+    pub is_inside: bool,
+    pub y: Sheet<E>,
     z: Sheet<E>,
-    shape: (usize, usize),
-    /// The product of the outer axes' shares, and the place of the first voxel in the line.
-    share: f64,
-    first: usize,
+    /// The number of voxels, and of frames.
+    pub shape: (usize, usize),
+    /// Whether these are the first frames.
+    pub is_first: bool,
+    /// The line's number, and the place of the first voxel in the strip.
+    line: usize,
+    at: usize,
 }
 
 impl<E: Entry> Average<'_, E> {
@@ -33,53 +40,41 @@ impl<E: Entry> Average<'_, E> {
         self.y.frame_stride.abs() < self.voxels.axes[0].strides[0].abs()
     }
 
-    fn each_stretch(&self, mut visit: impl FnMut(Stretch<E>)) {
-        let (inner, len) = (self.voxels.inner, self.voxels.axes[0].len);
+    pub fn each_stretch(&self, visit: impl FnMut(Stretch<E>)) {
+        self.each_stretch_of(0..self.voxels.axes[0].len, visit);
+    }
+
+    /// Visits the voxels that lie in this strip of the inner axis.
+    fn each_stretch_of(&self, strip: Range<usize>, mut visit: impl FnMut(Stretch<E>)) {
+        let (inner, strides) = (self.voxels.inner, self.voxels.axes[0].strides);
         for (frame, frames) in frames_at_once(self.frames, self.has_frames_innermost()) {
-            self.voxels.each_line(&mut |offsets, share| {
-                let mut first = 0;
-                self.voxels.split(Run { offsets, len }, self.mask, |run, is_inside| {
+            self.voxels.each_line(&mut |offsets, line| {
+                let (whole, mut at) =
+                    (Run { offsets: moved(offsets, strides, strip.start), len: strip.len() }, 0);
+                self.voxels.split(whole, self.mask, |run, is_inside| {
                     let y = self.y.sheet(run.offsets[0], inner).at_frame(frame);
                     let z = self.z.sheet(run.offsets[1], inner).at_frame(frame);
-                    visit(Stretch { run, is_inside, y, z, shape: (run.len, frames), share, first });
-                    first += run.len;
+                    visit(Stretch {
+                        run,
+                        is_inside,
+                        y,
+                        z,
+                        shape: (run.len, frames),
+                        is_first: frame == 0,
+                        line,
+                        at,
+                    });
+                    at += run.len;
                 });
             });
         }
-    }
-
-    /// A mask that also leaves out the voxels that are not finite, if it has any.
-    pub fn finite_mask(&self, count: usize) -> Result<Option<Vec<u8>>, Error> {
-        let mut own = Ok(Vec::new());
-        self.each_stretch(|Stretch { run, is_inside, y, shape, .. }| {
-            // SAFETY: the promise of this type.
-            let is_finite =
-                |at: usize, len: usize| unsafe { is_finite(y.from(at), (len, shape.1)) };
-            if !is_inside || is_finite(0, run.len) {
-                return;
-            }
-            if own.as_ref().is_ok_and(Vec::is_empty) {
-                own = filled(1, count);
-            }
-            if let Ok(own) = &mut own {
-                self.voxels
-                    .in_map(run)
-                    .enumerate()
-                    .for_each(|(at, voxel)| own[voxel] &= u8::from(is_finite(at, 1)));
-            }
-        });
-        let mut own = own?;
-        own.iter_mut()
-            .zip(self.mask.unwrap_or_default())
-            .for_each(|(own, given)| *own &= u8::from(*given != 0));
-        Ok((!own.is_empty()).then_some(own))
     }
 
     /// Copies the voxels that are outside the mask, and those inside too unless `only_outside`.
     pub fn copy(&self, only_outside: bool) {
         self.each_stretch(|Stretch { is_inside, y, z, shape, .. }| {
             if !(is_inside && only_outside) {
-                // SAFETY: the promise of this type.
+                // SAFETY: both sheets of a stretch reach its shape.
                 unsafe { update::<E, false>(y, z, shape, |x, _, _| x) };
             }
         });
@@ -88,48 +83,60 @@ impl<E: Entry> Average<'_, E> {
     pub fn clear_sums(&self) {
         self.each_stretch(|Stretch { is_inside, y, z, shape, .. }| {
             if is_inside {
-                // SAFETY: the promise of this type.
+                // SAFETY: both sheets of a stretch reach its shape.
                 unsafe { update::<E, false>(y, z, shape, |_, _, _| Real::of(0.0)) };
             }
         });
     }
 
-    /// Turns sums of patches times `weight` into means. Returns false if a sum had overflowed.
-    pub fn divide_sums(&self, weight: f64) -> bool {
-        let (shares, mut all_finite) = (&self.voxels.axes[0].shares, true);
+    /// Turns sums of patches times `weight` into means, in the maps too. `counts` has each voxel's patches,
+    /// or is empty if every block is one. Returns false if a sum had overflowed.
+    pub fn divide_sums(&self, weight: f64, counts: &[u32], maps: &mut Maps<'_, E::Real>) -> bool {
+        let (inner, mut all_finite) = (&self.voxels.axes[0], true);
         let mut factors: Vec<E::Real> = Vec::new();
-        self.each_stretch(|Stretch { is_inside, z, shape, share, first, .. }| {
-            if is_inside {
-                let outer = share / weight;
-                factors.clear();
-                factors.extend(
-                    shares[first..][..shape.0].iter().map(|own| <E::Real>::of(own * outer)),
-                );
-                let factors = &factors[..];
-                // SAFETY: the promise of this type, and there is a factor for each voxel.
-                unsafe {
-                    all_finite &= is_finite(z, shape);
-                    update::<E, true>(z, z, shape, |sum, _, voxel| {
-                        let mean = Real::product_of(sum, *factors.get_unchecked(voxel));
-                        Scalar(mean)
-                            .max(Scalar::of(0.0) - limits::largest())
-                            .min(limits::largest())
-                            .0
-                    });
-                }
-            }
-        });
+        for start in (0..inner.len).step_by(STRIP) {
+            let strip = start..inner.len.min(start + STRIP);
+            let shares: Vec<f64> =
+                strip.clone().map(|at| (inner.holding(at) as f64 * weight).recip()).collect();
+            self.each_stretch_of(
+                strip,
+                |Stretch { run, is_inside, z, shape, is_first, line, at, .. }| {
+                    if !is_inside {
+                        return;
+                    }
+                    factors.clear();
+                    if counts.is_empty() {
+                        let places = self.voxels.places_of(line);
+                        let outer = (places.map(|(axis, at)| axis.holding(at)).product::<usize>()
+                            as f64)
+                            .recip();
+                        factors.extend(
+                            shares[at..][..run.len].iter().map(|own| <E::Real>::of(own * outer)),
+                        );
+                    } else {
+                        let share = |voxel: usize| {
+                            <E::Real>::of((f64::from(counts[voxel]) * weight).recip())
+                        };
+                        factors.extend(self.voxels.in_map(run).map(share));
+                    }
+                    for map in maps.iter_mut().flatten().filter(|_| is_first) {
+                        for (voxel, factor) in self.voxels.in_map(run).zip(&factors) {
+                            all_finite &= Real::widened(map[voxel]).is_finite();
+                            map[voxel] = Real::product_of(map[voxel], *factor);
+                        }
+                    }
+                    let factors = &factors[..];
+                    // SAFETY: the sheet reaches the stretch's shape, and there is a factor for each of its voxels.
+                    unsafe {
+                        all_finite &= is_finite(z, shape);
+                        update::<E, true>(z, z, shape, |sum, _, voxel| {
+                            let mean = Scalar(sum) * Scalar(*factors.get_unchecked(voxel));
+                            mean.max(Scalar::of(0.0) - limits::largest()).min(limits::largest()).0
+                        });
+                    }
+                },
+            );
+        }
         all_finite
-    }
-
-    /// The same for a map.
-    pub fn divide_map(&self, map: &mut [E::Real], weight: f64) {
-        let axis = &self.voxels.axes[0];
-        self.voxels.each_line(&mut |offsets, share| {
-            for (at, own) in axis.shares.iter().enumerate() {
-                let sum = &mut map[moved(offsets, axis.strides, at)[2] as usize];
-                *sum = Real::of(Real::widened(*sum) * (own * share / weight));
-            }
-        });
     }
 }

@@ -6,9 +6,31 @@ use crate::error::{Error, require};
 
 const DEFAULT_SIDE: usize = 8;
 
-/// A block's first voxel on an axis, and its length there. It may wrap round the end.
+/// Blocks of one side at even steps along an axis. They wrap round its end. An axis has a few of these,
+/// so that no list grows with its length.
+#[derive(Clone, Copy, Debug)]
 #[doc(hidden)]
-pub type Interval = (usize, usize);
+pub struct Progression {
+    pub start: usize,
+    pub step: usize,
+    pub side: usize,
+    pub count: usize,
+}
+
+impl Progression {
+    /// How many of the blocks hold voxel `at` of an axis of this length.
+    pub fn holding(&self, at: usize, len: usize) -> usize {
+        let started_before = |end: usize| match end {
+            0 => 0,
+            _ if end > self.count.saturating_sub(1) * self.step => self.count,
+            _ => end.div_ceil(self.step),
+        };
+        let end = 1 + if at < self.start { at + len } else { at } - self.start;
+        let holding =
+            |end: usize| started_before(end) - started_before(end.saturating_sub(self.side));
+        holding(end) + holding(end + len)
+    }
+}
 
 /// How to cut a series, with a number for each axis.
 #[derive(Clone, Copy, Debug, Default)]
@@ -30,8 +52,12 @@ pub fn default_side(axes: usize, frames: usize, is_denoising: bool) -> usize {
 }
 
 impl Cut<'_> {
-    /// The intervals on each axis. A block is one from every axis.
-    pub fn intervals(&self, extent: &[usize], side: usize) -> Result<Vec<Vec<Interval>>, Error> {
+    /// The blocks' places on each axis. A block has one place on every axis.
+    pub fn progressions(
+        &self,
+        extent: &[usize],
+        side: usize,
+    ) -> Result<Vec<Vec<Progression>>, Error> {
         let fits = |given: Option<&[usize]>| given.is_none_or(|own| own.len() == extent.len());
         require(fits(self.block), Error::BadBlock)?;
         require(fits(self.step), Error::BadStep)?;
@@ -41,7 +67,7 @@ impl Cut<'_> {
             let step = self.step.map_or(default_step(block, *len), |own| own[axis]);
             require(block > 0, Error::BadBlock)?;
             require((1..=block).contains(&step), Error::BadStep)?;
-            along(*len, block.min(*len), step.min(*len), self.shift.map(|own| own[axis]))
+            Ok(along(*len, block.min(*len), step.min(*len), self.shift.map(|own| own[axis])))
         };
         extent.iter().enumerate().map(on_axis).collect()
     }
@@ -51,27 +77,22 @@ pub fn default_step(block: usize, len: usize) -> usize {
     block.min(len).div_ceil(2).max(1)
 }
 
-fn along(
-    len: usize,
-    block: usize,
-    step: usize,
-    shift: Option<usize>,
-) -> Result<Vec<Interval>, Error> {
-    let mut intervals = Vec::new();
+fn along(len: usize, side: usize, step: usize, shift: Option<usize>) -> Vec<Progression> {
     if len == 0 {
-        return Ok(intervals);
+        return Vec::new();
     }
-    intervals.try_reserve_exact(len / step + 1).map_err(|_| Error::OutOfMemory)?;
-    if let Some(shift) = shift {
-        // Blocks that would only touch are cut short at the end, so that they partition the axis.
-        let length = |start: usize| if step == block { block.min(len - start) } else { block };
-        intervals.extend(
-            (0..len).step_by(step).map(|start| ((start + shift % len) % len, length(start))),
-        );
-    } else {
-        intervals.extend(
-            (0..len - block).step_by(step).chain([len - block]).map(|start| (start, block)),
-        );
-    }
-    Ok(intervals)
+    let (start, count, last_start, last_side) = match shift {
+        None => (0, (len - side).div_ceil(step), len - side, side),
+        Some(shift) => {
+            let count = (len - 1) / step;
+            // Blocks that would only touch are cut short at the end, so that they partition the axis.
+            let last_side = if step == side { len - count * step } else { side };
+            (shift % len, count, (shift % len + count * step) % len, last_side)
+        }
+    };
+    let last = Progression { start: last_start, step, side: last_side, count: 1 };
+    [Progression { start, step, side, count }, last]
+        .into_iter()
+        .filter(|own| own.count > 0)
+        .collect()
 }

@@ -5,10 +5,12 @@ use core::ptr::slice_from_raw_parts_mut;
 use std::vec::Vec;
 
 use super::average::Average;
-use super::blocks::Interval;
+use super::blocks::Progression;
+use super::means::Means;
+use super::selection::Selection;
 use super::series::{Series, filled};
-use super::shrinker::{Runner, Shrinker};
-use super::tile::Tile;
+use super::shrinker::{ENOUGH_FRAMES, Runner, Shrinker};
+use super::tile::{Packing, Tile};
 use super::turns::Turns;
 use super::voxels::Voxels;
 use crate::batch::plan::workspace_size;
@@ -33,8 +35,8 @@ pub struct SeriesJob<'a, E: Entry> {
     pub frames: usize,
     pub y: Series<E>,
     pub z: Series<E>,
-    /// For each axis. Each starts within the axis, and is no longer than it.
-    pub intervals: &'a [Vec<Interval>],
+    /// The blocks on each axis. They cover it, start within it, and are no longer than it.
+    pub grid: &'a [Vec<Progression>],
     pub mask: Option<&'a [u8]>,
     pub shrinker: Shrinker<'a, E>,
     pub runner: Runner<E>,
@@ -46,6 +48,9 @@ pub struct SeriesJob<'a, E: Entry> {
 
 /// The maps of the noise and of the rank.
 pub type Maps<'a, T> = [Option<&'a mut [T]>; 2];
+
+/// What each thread holds: a tile, its means, and the kernels' workspace.
+type Worker<E> = (Tile<E>, Means<<E as Entry>::Real>, Vec<u8>);
 
 /// Where one pass over the tiles puts its results.
 #[derive(Clone, Copy, PartialEq)]
@@ -80,27 +85,29 @@ impl<E: Entry> SeriesJob<'_, E> {
             maps.iter_mut().flatten().for_each(|map| map.fill(Real::of(0.0)));
             return Ok(Status::Done);
         }
-        let voxels = self.voxels(&self.y, &self.z)?;
+        let voxels = self.voxels(&self.y, &self.z);
         let given = self.average(&self.y, &self.z, &voxels, self.mask);
-        let finite = given.finite_mask(count)?;
-        let (mask, rank) = (finite.as_deref().or(self.mask), voxels.volume().min(self.frames));
+        let selection = Selection::new(&given, self.shrinker.estimates())?;
+        let (mask, rank) = (selection.mask(), voxels.volume().min(self.frames));
         self.shrinker.check(count, rank, mask)?;
         require(rank <= self.widest, Error::UnsupportedShape)?;
 
         let status = if self.y.start == self.z.start && !voxels.is_partitioned() {
-            self.run_on_copy(count, mask, &mut maps)?
+            self.run_on_copy(count, &selection, &mut maps)?
         } else {
-            self.run_on(&Average { mask, ..given }, &mut maps)?
+            self.run_on(&Average { mask, ..given }, &selection, &mut maps)?
         };
+        let has_too_few =
+            self.shrinker.estimates() && (self.frames < ENOUGH_FRAMES || selection.has_no_patch());
         Ok(match status {
-            Status::Done if finite.is_some() => Status::NonFinite,
-            Status::Done if self.shrinker.has_too_few(self.frames) => Status::FewFrames,
+            Status::Done if selection.has_non_finite => Status::NonFinite,
+            Status::Done if has_too_few => Status::FewFrames,
             other => other,
         })
     }
 
-    fn voxels(&self, y: &Series<E>, z: &Series<E>) -> Result<Voxels<'_>, Error> {
-        Voxels::new(self.extent, self.intervals, [&y.strides, &z.strides])
+    fn voxels(&self, y: &Series<E>, z: &Series<E>) -> Voxels<'_> {
+        Voxels::new(self.extent, self.grid, [&y.strides, &z.strides])
     }
 
     fn average<'b>(
@@ -117,7 +124,7 @@ impl<E: Entry> SeriesJob<'_, E> {
     fn run_on_copy(
         &self,
         count: usize,
-        mask: Option<&[u8]>,
+        selection: &Selection<'_>,
         maps: &mut Maps<'_, E::Real>,
     ) -> Result<Status, Error> {
         let mut entries = filled(E::default(), count * self.frames)?;
@@ -134,11 +141,11 @@ impl<E: Entry> SeriesJob<'_, E> {
         let mut strides: Vec<isize> = axes.iter().map(packed).collect();
         let frame_stride = strides.pop().unwrap_or(0);
         let copy = Series { start: entries.as_mut_ptr(), strides, frame_stride };
-        self.average(&self.y, &copy, &self.voxels(&self.y, &copy)?, None).copy(false);
+        self.average(&self.y, &copy, &self.voxels(&self.y, &copy), None).copy(false);
 
-        let voxels = self.voxels(&copy, &self.z)?;
-        let average = self.average(&copy, &self.z, &voxels, mask);
-        let result = self.run_on(&average, maps);
+        let voxels = self.voxels(&copy, &self.z);
+        let average = self.average(&copy, &self.z, &voxels, selection.mask());
+        let result = self.run_on(&average, selection, maps);
         if matches!(result, Err(_) | Ok(Status::Cancelled)) {
             average.copy(false);
         }
@@ -148,6 +155,7 @@ impl<E: Entry> SeriesJob<'_, E> {
     fn run_on(
         &self,
         average: &Average<'_, E>,
+        selection: &Selection<'_>,
         maps: &mut Maps<'_, E::Real>,
     ) -> Result<Status, Error> {
         let voxels = average.voxels;
@@ -161,11 +169,20 @@ impl<E: Entry> SeriesJob<'_, E> {
             &Layout::col_major(voxels.volume(), self.frames, 1),
             Backend::best(),
         );
+        let packing = Packing {
+            frames: self.frames,
+            is_row_major,
+            bytes,
+            may_add_values: self.shrinker.ignores_zero_values(),
+            least_voxels: selection.least_voxels,
+        };
         let worker = |_| {
-            Ok(RefCell::new((
-                Tile::new(voxels, self.frames, is_row_major, bytes)?,
-                filled(0_u8, room)?,
-            )))
+            let tile = Tile::new(voxels, average.mask.is_some(), packing)?;
+            let means = Means::new::<E>(
+                if self.shrinker.truncates() { tile.capacity } else { 0 },
+                self.frames,
+            )?;
+            Ok(RefCell::new((tile, means, filled(0_u8, room)?)))
         };
         let threads = if self.shrinker.calls_back() {
             1
@@ -193,15 +210,10 @@ impl<E: Entry> SeriesJob<'_, E> {
             clear(maps);
             average.clear_sums();
             let status = self.pass(average, &workers, Output::Sums(weight), maps)?;
-            let maps_are_finite = maps[0]
-                .iter()
-                .flat_map(|map| map.iter())
-                .all(|sum| Real::widened(*sum).is_finite());
             if status == Status::Cancelled
-                || (average.divide_sums(weight) && maps_are_finite)
+                || average.divide_sums(weight, &selection.counts, maps)
                 || weight < 1.0
             {
-                maps.iter_mut().flatten().for_each(|map| average.divide_map(map, weight));
                 return Ok(status);
             }
             weight = safe_weight;
@@ -211,7 +223,7 @@ impl<E: Entry> SeriesJob<'_, E> {
     fn pass(
         &self,
         average: &Average<'_, E>,
-        workers: &[RefCell<(Tile<E>, Vec<u8>)>],
+        workers: &[RefCell<Worker<E>>],
         output: Output,
         maps: &mut Maps<'_, E::Real>,
     ) -> Result<Status, Error> {
@@ -221,21 +233,20 @@ impl<E: Entry> SeriesJob<'_, E> {
         turns.on_threads(workers.len(), &|is_caller| {
             let (job, average, workers, maps) = *shared.get();
             let own = &workers[hired.fetch_add(1, core::sync::atomic::Ordering::Relaxed)];
-            let (tile, bytes) = &mut *own.borrow_mut();
+            let (tile, means, bytes) = &mut *own.borrow_mut();
             // SAFETY: the bytes are this thread's.
             let room = unsafe {
                 Workspace::new(slice_from_raw_parts_mut(bytes.as_mut_ptr().cast(), bytes.len()))
             };
             let (voxels, mut worst) = (average.voxels, Status::Done);
             while !turns.is_stopped() {
-                let (ticket, done) = turns
-                    .take(|next| tile.claim(voxels, next, average.mask, job.shrinker.may_pad()));
+                let (ticket, done) = turns.take(|next| tile.claim(voxels, next, average.mask));
                 if tile.patches.is_empty() {
                     break;
                 }
                 // SAFETY: the promise of `run`.
                 unsafe { tile.gather(average.y, voxels.inner) };
-                let status = job.shrinker.shrink(tile, voxels, (job.runner, &room))?;
+                let status = job.shrinker.shrink((tile, means), voxels, (job.runner, &room))?;
                 worst = if status == Status::Done { worst } else { status };
                 // SAFETY: as above. Tiles that overlap take turns.
                 unsafe {
@@ -271,14 +282,14 @@ unsafe fn deliver<E: Entry>(
     // SAFETY: the caller's promise.
     unsafe {
         tile.scatter(average.z, average.voxels.inner, weight);
-        for (index, patch) in tile.patches.iter().enumerate() {
-            for (map, value) in maps.iter().zip([patch.get().noise, patch.get().rank]) {
+        for (patch, found) in tile.patches.iter().zip(&tile.found) {
+            for (map, value) in maps.iter().zip([found.get().noise, found.get().rank]) {
                 let (Some(map), value) =
                     (map, Real::product_of(value, weight.unwrap_or(Real::of(1.0))))
                 else {
                     continue;
                 };
-                for voxel in tile.runs(index).iter().flat_map(|run| average.voxels.in_map(*run)) {
+                for voxel in tile.runs(patch).iter().flat_map(|run| average.voxels.in_map(*run)) {
                     *map.add(voxel) = Real::sum_of(*map.add(voxel), value);
                 }
             }

@@ -3,6 +3,8 @@
 mod average;
 pub(crate) mod blocks;
 pub(crate) mod job;
+mod means;
+mod selection;
 pub(crate) mod series;
 pub(crate) mod shrinker;
 mod tile;
@@ -19,6 +21,18 @@ use crate::error::{Error, Status, require};
 use crate::lanes::Entry;
 use crate::rule::Rule;
 
+/// What [`Patches::denoise`] does to the singular values that stand above the noise.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum DenoiseMethod {
+    /// Gavish and Donoho's optimal shrinkage. It has the least mean error, and fades weak signal.
+    #[default]
+    Shrink,
+    /// Keeps them as they are, and keeps each frame's mean. It preserves contrast, so take it if you fit
+    /// a model to the result.
+    Truncate,
+}
+
 /// A series, and how to cut it into patches. This needs `std`.
 ///
 /// A *series* is a grid of voxels, with an entry for each voxel in each frame. A *patch* is the matrix
@@ -26,8 +40,11 @@ use crate::rule::Rule;
 ///
 /// A voxel that is outside the mask, or not finite in some frame, is in no patch and comes back as it
 /// was. The second kind gives [`Status::NonFinite`]. A call writes nothing if it returns an [`Error`],
-/// as it does if the block and the frames both number over 256. With the `rayon` feature it uses as
-/// many threads as the pool has, and gives the same bits.
+/// as it does if the block and the frames both number over 256.
+///
+/// Where the noise is estimated, a voxel that is the same in every frame is in no patch, and a patch of
+/// under 8 voxels or 4 frames counts for nothing. If that leaves no patch, or there are under 16 frames,
+/// the status is [`Status::FewFrames`].
 ///
 /// ```
 /// use fpsvt::{Patches, Rule};
@@ -48,6 +65,8 @@ pub struct Patches<'a> {
     frame_stride: usize,
     pub(crate) cut: Cut<'a>,
     pub(crate) mask: Option<&'a [u8]>,
+    method: DenoiseMethod,
+    threads: usize,
 }
 
 impl<'a> Patches<'a> {
@@ -58,7 +77,8 @@ impl<'a> Patches<'a> {
         frames: usize,
         frame_stride: usize,
     ) -> Self {
-        Self { extent, strides, frames, frame_stride, cut: Cut::default(), mask: None }
+        let (cut, mask, method, threads) = Default::default();
+        Self { extent, strides, frames, frame_stride, cut, mask, method, threads }
     }
 
     /// Sets the block's side on each axis. One that is longer than its axis is cut to it.
@@ -88,6 +108,19 @@ impl<'a> Patches<'a> {
         self
     }
 
+    /// Sets the method of [`denoise`](Self::denoise).
+    pub fn with_method(mut self, method: DenoiseMethod) -> Self {
+        self.method = method;
+        self
+    }
+
+    /// Sets the number of threads, counting the calling one. Any number gives the same bits. The default
+    /// is 0, which means as many as rayon's pool has, or one without the `rayon` feature.
+    pub fn with_threads(mut self, threads: usize) -> Self {
+        self.threads = threads;
+        self
+    }
+
     /// Applies the rule to every patch of `y`, and writes the average to `z`. Blocks have a side of 8
     /// by default.
     ///
@@ -104,8 +137,8 @@ impl<'a> Patches<'a> {
         unsafe { self.run(Shrinker::Rule(rule), y.as_ptr(), z.as_mut_ptr(), [None, None]) }
     }
 
-    /// Removes the noise of `y` by optimal shrinkage of every patch. The default block is the smallest
-    /// cube with at least 1.5 voxels a frame, and 64 voxels.
+    /// Removes the noise of `y` from every patch, by the [method](Self::with_method). The default block is
+    /// the smallest cube with at least 1.5 voxels a frame, and 64 voxels.
     ///
     /// `noise` is one standard deviation, or a map of them in the mask's order. For a complex entry it
     /// is that of both parts together. With none, it is estimated as in [`Rule::optimal_estimated`].
@@ -124,12 +157,16 @@ impl<'a> Patches<'a> {
         // SAFETY: as above.
         unsafe {
             self.run(
-                Shrinker::Denoise(noise.unwrap_or_default()),
+                self.denoiser(noise.unwrap_or_default()),
                 y.as_ptr(),
                 z.as_mut_ptr(),
                 [noise_found, rank],
             )
         }
+    }
+
+    pub(crate) fn denoiser<'n, E: Entry>(&self, noise: &'n [E::Real]) -> Shrinker<'n, E> {
+        Shrinker::Denoise(noise, self.method)
     }
 
     pub(crate) fn checked_extent<E>(&self) -> Result<usize, Error> {
@@ -151,22 +188,22 @@ impl<'a> Patches<'a> {
         maps: Maps<'_, E::Real>,
     ) -> Result<Status, Error> {
         let side =
-            default_side(self.extent.len(), self.frames, matches!(shrinker, Shrinker::Denoise(_)));
+            default_side(self.extent.len(), self.frames, matches!(shrinker, Shrinker::Denoise(..)));
         // The stride of an axis of one is ignored, and may be anything.
         let stride = |(len, stride): (&usize, &usize)| if *len > 1 { *stride as isize } else { 0 };
         let strides = self.extent.iter().zip(self.strides).map(stride).collect();
         let z =
             Series { start: z, strides, frame_stride: stride((&self.frames, &self.frame_stride)) };
         #[cfg(feature = "rayon")]
-        let threads = crate::batch::pool_size();
+        let threads = if self.threads == 0 { crate::batch::pool_size() } else { self.threads };
         #[cfg(not(feature = "rayon"))]
-        let threads = 1;
+        let threads = self.threads;
         let job = SeriesJob {
             extent: self.extent,
             frames: self.frames,
             y: Series { start: y.cast_mut(), ..z.clone() },
             z,
-            intervals: &self.cut.intervals(self.extent, side)?,
+            grid: &self.cut.progressions(self.extent, side)?,
             mask: self.mask,
             shrinker,
             runner: on_kernels,

@@ -147,9 +147,27 @@ pub unsafe fn is_finite<E: Entry>(sheet: Sheet<E>, (voxels, frames): (usize, usi
     })
 }
 
-pub fn filled<T: Clone>(value: T, len: usize) -> Result<Vec<T>, Error> {
+/// Whether the sheet's first voxel is the same in every frame.
+///
+/// # Safety
+/// That voxel must reach this many frames.
+pub unsafe fn is_constant<E: Entry>(sheet: Sheet<E>, frames: usize) -> bool {
+    // SAFETY: the voxel reaches each frame, and an entry is its parts.
+    let parts = |frame: usize| unsafe {
+        core::slice::from_raw_parts(sheet.at_frame(frame).start.cast::<E::Real>(), E::PARTS)
+    };
+    (1..frames).all(|frame| parts(frame) == parts(0))
+}
+
+/// An empty vector with room for `len` items.
+pub fn reserved<T>(len: usize) -> Result<Vec<T>, Error> {
     let mut items = Vec::new();
     items.try_reserve_exact(len).map_err(|_| Error::OutOfMemory)?;
+    Ok(items)
+}
+
+pub fn filled<T: Clone>(value: T, len: usize) -> Result<Vec<T>, Error> {
+    let mut items = reserved(len)?;
     items.resize(len, value);
     Ok(items)
 }

@@ -1,15 +1,19 @@
 //! What is done to each tile of patches.
 
+use core::cell::Cell;
+
+use super::DenoiseMethod;
+use super::means::Means;
 use super::tile::Tile;
 use super::voxels::{Run, Voxels};
 use crate::batch::run::run;
 use crate::batch::{Job, Layout, Workspace};
 use crate::error::{Error, Status, require};
-use crate::lanes::{Backend, Entry, Real};
+use crate::lanes::{Backend, Entry, Lanes, Real, Scalar};
 use crate::rule::{Kind, Noisy, Rule};
 
-/// Below this many frames, too few singular values are noise for their median to tell its level.
-const ENOUGH_FRAMES: usize = 16;
+/// Below this many frames, too few singular values are noise to tell its level well.
+pub const ENOUGH_FRAMES: usize = 16;
 
 /// Applies a rule to a batch, in a workspace that suits the kernels.
 pub type Runner<E> =
@@ -29,8 +33,8 @@ pub fn on_kernels<E: Entry>(
 #[doc(hidden)]
 pub enum Shrinker<'a, E: Entry> {
     Rule(Rule<'a, E::Real>),
-    /// Optimal shrinkage, for one level of noise, a map of them, or with none the estimate.
-    Denoise(&'a [E::Real]),
+    /// It has one level of noise, a map of them, or none if the noise is to be estimated.
+    Denoise(&'a [E::Real], DenoiseMethod),
     #[cfg_attr(not(feature = "dense"), allow(dead_code))]
     Transform(&'a Transform<'a, E>),
 }
@@ -46,7 +50,7 @@ impl<E: Entry> Shrinker<'_, E> {
                 )?;
                 shrink.kind.check(rank, 1)
             }
-            Self::Denoise(noise) => {
+            Self::Denoise(noise, _) => {
                 let is_unused =
                     |voxel: usize| noise.len() > 1 && mask.is_some_and(|mask| mask[voxel] == 0);
                 let is_sound =
@@ -63,19 +67,19 @@ impl<E: Entry> Shrinker<'_, E> {
         matches!(self, Self::Rule(rule) if rule.shrink.kind.calls_back())
     }
 
-    /// Whether rows of zeros would change nothing for the other rows.
-    pub fn may_pad(&self) -> bool {
+    /// Whether more singular values of zero would change nothing.
+    pub fn ignores_zero_values(&self) -> bool {
         match self {
             Self::Rule(rule) => !rule.shrink.kind.may_raise(),
-            Self::Denoise(_) => true,
+            Self::Denoise(..) => true,
             Self::Transform(_) => false,
         }
     }
 
-    /// The noise, if this is optimal shrinkage, which must know each patch's own shape.
+    /// The noise, if this is a denoiser, which must know each patch's own shape.
     fn noise(&self) -> Option<&[E::Real]> {
         match self {
-            Self::Denoise(noise) => Some(noise),
+            Self::Denoise(noise, _) => Some(noise),
             Self::Rule(rule) => match &rule.shrink.kind {
                 Kind::Optimal(noise) => Some(core::slice::from_ref(noise)),
                 Kind::OptimalEach(_) => Some(&[]),
@@ -85,33 +89,56 @@ impl<E: Entry> Shrinker<'_, E> {
         }
     }
 
-    pub fn has_too_few(&self, frames: usize) -> bool {
-        frames < ENOUGH_FRAMES && self.noise().is_some_and(<[_]>::is_empty)
+    pub fn estimates(&self) -> bool {
+        self.noise().is_some_and(<[_]>::is_empty)
+    }
+
+    pub fn truncates(&self) -> bool {
+        matches!(self, Self::Denoise(_, DenoiseMethod::Truncate))
     }
 
     pub fn shrink(
         &self,
-        tile: &mut Tile<E>,
+        (tile, means): (&mut Tile<E>, &mut Means<E::Real>),
         voxels: &Voxels<'_>,
         (runner, room): (Runner<E>, &Workspace<'_>),
     ) -> Result<Status, Error> {
-        let layout = tile.layout();
-        if let Some(map @ [first, ..]) = self.noise() {
-            for (index, patch) in tile.patches.iter().enumerate() {
-                let noise = if map.len() == 1 {
-                    *first
-                } else {
-                    root_mean_square(map, tile.runs(index), voxels)
-                };
-                patch.set(Noisy { noise, ..patch.get() });
+        let (truncates, mut worst) = (self.truncates(), Status::Done);
+        if truncates {
+            means.take_out(tile);
+        }
+        tile.found.clear();
+        for (index, patch) in tile.patches.iter().enumerate() {
+            let noise = match self.noise() {
+                None => break,
+                Some([]) => Real::of(f64::NAN),
+                Some([level]) => *level,
+                Some(map) => root_mean_square(map, tile.runs(patch), voxels),
+            };
+            let noise =
+                (Scalar(noise) * means.scales.get(index).copied().unwrap_or(Scalar::of(1.0))).0;
+            // The mean takes one row's worth of the noise with it.
+            let (rows, frames) = (patch.voxels - usize::from(truncates), tile.packing.frames);
+            let sides = [rows.max(frames), rows.min(frames)];
+            tile.found.push(Cell::new(Noisy { sides, noise, truncates, rank: Real::of(0.0) }));
+        }
+        tile.each_batch(|layout, entries, found| {
+            let rule = match self {
+                Self::Transform(transform) => return transform(layout, entries).map(drop),
+                Self::Rule(rule) if found.is_empty() => Rule { shrink: rule.shrink, sigma: None },
+                _ => Rule::optimal_each(found),
+            };
+            let status = runner(Job::in_place(layout, entries)?, rule, room)?;
+            worst = if status == Status::Done { worst } else { status };
+            Ok(())
+        })?;
+        if truncates {
+            means.put_back(tile);
+            for (own, scale) in tile.found.iter().zip(&means.scales) {
+                own.set(Noisy { noise: (Scalar(own.get().noise) / *scale).0, ..own.get() });
             }
         }
-        let rule = match self {
-            Self::Transform(transform) => return transform(layout, &mut tile.entries),
-            Self::Rule(rule) if self.noise().is_none() => Rule { shrink: rule.shrink, sigma: None },
-            _ => Rule::optimal_each(&tile.patches),
-        };
-        runner(Job::in_place(layout, &mut tile.entries)?, rule, room)
+        Ok(worst)
     }
 }
 

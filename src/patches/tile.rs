@@ -1,9 +1,10 @@
 //! A few patches, packed for the batch layer while they are in the cache.
 
 use core::cell::Cell;
+use core::ops::Range;
 use std::vec::Vec;
 
-use super::series::{Series, Sheet, filled, frames_at_once, update};
+use super::series::{Series, Sheet, filled, frames_at_once, reserved, update};
 use super::voxels::{Run, Voxels};
 use crate::batch::Layout;
 use crate::error::Error;
@@ -12,85 +13,120 @@ use crate::rule::Noisy;
 
 /// A multiple of the general kernel's lanes, so that no tile ends in a short group.
 const TILE_MULTIPLE: usize = 16;
+/// A tile whose patches differ in shape grows up to this size, so that each shape fills some vectors.
+const MIXED_TILE_BYTES: usize = 32 << 20;
+
+/// How patches are packed.
+#[derive(Clone, Copy)]
+pub struct Packing {
+    pub frames: usize,
+    pub is_row_major: bool,
+    /// The size that a tile should have.
+    pub bytes: usize,
+    /// Whether rows of zeros may add singular values, which a rule that raises values would notice.
+    pub may_add_values: bool,
+    /// A block with fewer voxels inside the mask is skipped.
+    pub least_voxels: usize,
+}
+
+pub struct Patch {
+    runs: Range<usize>,
+    pub voxels: usize,
+    /// Its matrix has this many rows. Those after its voxels are zero.
+    pub rows: usize,
+    /// Where its matrix starts in the tile.
+    pub start: usize,
+}
 
 pub struct Tile<E: Entry> {
     pub entries: Vec<E>,
-    /// The voxels of every patch, and where each patch's runs end.
+    /// In the order of their blocks, which is the order of the sums.
+    pub patches: Vec<Patch>,
+    /// The patches' indices in the order of their matrices, in which equal shapes are neighbours.
+    order: Vec<usize>,
     runs: Vec<Run>,
-    ends: Vec<usize>,
-    /// Each patch's own shape and noise. One with few voxels is padded with rows of zeros.
-    pub patches: Vec<Cell<Noisy<E::Real>>>,
     block: Vec<Run>,
-    rows: usize,
-    frames: usize,
-    capacity: usize,
-    is_row_major: bool,
+    /// Each patch's noise and rank, if the tile has been denoised.
+    pub found: Vec<Cell<Noisy<E::Real>>>,
+    pub packing: Packing,
+    pub capacity: usize,
 }
 
 impl<E: Entry> Tile<E> {
-    pub fn new(
-        voxels: &Voxels<'_>,
-        frames: usize,
-        is_row_major: bool,
-        bytes: usize,
-    ) -> Result<Self, Error> {
-        let len = voxels.volume().saturating_mul(frames);
-        let fitting = bytes / size_of::<E>() / len;
-        let capacity = fitting.max(1).next_multiple_of(TILE_MULTIPLE).min(voxels.blocks());
-        let entries = filled(E::default(), len.saturating_mul(capacity))?;
-        let (runs, ends, patches, block) = Default::default();
-        Ok(Self { entries, runs, ends, patches, block, rows: 0, frames, capacity, is_row_major })
+    pub fn new(voxels: &Voxels<'_>, is_masked: bool, packing: Packing) -> Result<Self, Error> {
+        let (volume, frames) = (voxels.volume(), packing.frames);
+        let len = volume.saturating_mul(frames);
+        let fitting = |bytes: usize| bytes / size_of::<E>() / len;
+        // Under a mask, the number of voxels takes about twice its root in different values.
+        let is_mixed = is_masked && !packing.may_add_values && volume / 2 < frames;
+        let mixed = (2 * volume.isqrt() * TILE_MULTIPLE).min(fitting(MIXED_TILE_BYTES));
+        let wanted = fitting(packing.bytes).max(if is_mixed { mixed } else { 0 });
+        let capacity = wanted.max(1).next_multiple_of(TILE_MULTIPLE).min(voxels.blocks());
+        Ok(Self {
+            entries: filled(E::default(), len.saturating_mul(capacity))?,
+            patches: reserved(capacity)?,
+            order: reserved(capacity)?,
+            runs: reserved(voxels.most_runs(is_masked).saturating_mul(capacity))?,
+            block: reserved(voxels.most_runs(false))?,
+            found: reserved(capacity)?,
+            packing,
+            capacity,
+        })
     }
 
-    /// Takes the blocks from `next` on that have a voxel inside the mask. Unless `may_pad`, it stops
-    /// at one with another number of voxels.
-    pub fn claim(
-        &mut self,
-        voxels: &Voxels<'_>,
-        next: &mut usize,
-        mask: Option<&[u8]>,
-        may_pad: bool,
-    ) {
+    /// Takes the blocks from `next` on that have enough voxels inside the mask, until it is full.
+    pub fn claim(&mut self, voxels: &Voxels<'_>, next: &mut usize, mask: Option<&[u8]>) {
+        let (Packing { frames, may_add_values, least_voxels, .. }, volume) =
+            (self.packing, voxels.volume());
         self.runs.clear();
-        self.ends.clear();
         self.patches.clear();
-        self.rows = 0;
-        while *next < voxels.blocks() && self.ends.len() < self.capacity {
-            let (before, mut rows) = (self.runs.len(), 0);
-            voxels.runs_of(*next, &mut self.block);
-            for run in &self.block {
-                voxels.split(*run, mask, |part, is_inside| {
-                    if is_inside {
-                        self.runs.push(part);
-                        rows += part.len;
-                    }
+        while *next < voxels.blocks() && self.patches.len() < self.capacity {
+            let first = self.runs.len();
+            let inside = voxels.add_runs_inside(*next, mask, &mut self.block, &mut self.runs);
+            if inside < least_voxels {
+                self.runs.truncate(first);
+            } else {
+                // A tall patch may always be padded, as every decomposition completes U within its top rows.
+                let rows = if may_add_values || inside >= frames { volume } else { inside };
+                self.patches.push(Patch {
+                    runs: first..self.runs.len(),
+                    voxels: inside,
+                    rows,
+                    start: 0,
                 });
-            }
-            if rows > 0 {
-                if !may_pad && self.rows != 0 && rows != self.rows {
-                    return self.runs.truncate(before);
-                }
-                self.rows = if may_pad { voxels.volume() } else { rows };
-                self.ends.push(self.runs.len());
-                let sides = [rows.max(self.frames), rows.min(self.frames)];
-                self.patches.push(Cell::new(Noisy {
-                    sides,
-                    noise: Real::of(f64::NAN),
-                    rank: Real::of(0.0),
-                }));
             }
             *next += 1;
         }
+        self.order.clear();
+        self.order.extend(0..self.patches.len());
+        self.order.sort_unstable_by_key(|index| (self.patches[*index].rows, *index));
+        let mut start = 0;
+        for index in &self.order {
+            self.patches[*index].start = start;
+            start += self.patches[*index].rows * frames;
+        }
     }
 
-    pub fn layout(&self) -> Layout {
-        let packed = if self.is_row_major { Layout::row_major } else { Layout::col_major };
-        packed(self.rows, self.frames, self.ends.len())
+    /// Calls `work(layout, entries, found)` for each batch of patches of one shape.
+    pub fn each_batch(
+        &mut self,
+        mut work: impl FnMut(Layout, &mut [E], &[Cell<Noisy<E::Real>>]) -> Result<(), Error>,
+    ) -> Result<(), Error> {
+        let packed = if self.packing.is_row_major { Layout::row_major } else { Layout::col_major };
+        for batch in self.order.chunk_by(|a, b| self.patches[*a].rows == self.patches[*b].rows) {
+            let Patch { rows, start, .. } = self.patches[batch[0]];
+            let layout = packed(rows, self.packing.frames, batch.len());
+            work(
+                layout,
+                &mut self.entries[start..][..layout.count * layout.matrix_stride],
+                &self.found,
+            )?;
+        }
+        Ok(())
     }
 
-    /// The runs of one patch.
-    pub fn runs(&self, patch: usize) -> &[Run] {
-        &self.runs[patch.checked_sub(1).map_or(0, |before| self.ends[before])..self.ends[patch]]
+    pub fn runs(&self, patch: &Patch) -> &[Run] {
+        &self.runs[patch.runs.clone()]
     }
 
     /// Calls `visit(the voxels in the series, their rows, their number and that of the frames)` for each run,
@@ -102,23 +138,25 @@ impl<E: Entry> Tile<E> {
         visit: impl Fn(Sheet<E>, Sheet<E>, (usize, usize)),
         pad: impl Fn(Sheet<E>, (usize, usize)),
     ) {
-        let (layout, start) = (self.layout(), self.entries.as_mut_ptr());
-        let (voxel_stride, frame_stride) = (layout.row_stride as isize, layout.col_stride as isize);
-        for (first, frames) in frames_at_once(self.frames, self.is_row_major) {
-            for patch in 0..layout.count {
-                let start = start.wrapping_add(patch * layout.matrix_stride);
+        let (Packing { frames, is_row_major, .. }, entries) =
+            (self.packing, self.entries.as_mut_ptr());
+        for (first, len) in frames_at_once(frames, is_row_major) {
+            for patch in &self.patches {
+                let [voxel_stride, frame_stride] =
+                    if is_row_major { [frames as isize, 1] } else { [1, patch.rows as isize] };
+                let start = entries.wrapping_add(patch.start);
                 let (sheet, mut row) =
                     (Sheet { start, voxel_stride, frame_stride }.at_frame(first), 0);
                 for run in self.runs(patch) {
                     visit(
                         series.sheet(run.offsets[which], inner).at_frame(first),
                         sheet.from(row),
-                        (run.len, frames),
+                        (run.len, len),
                     );
                     row += run.len;
                 }
-                if row < layout.rows {
-                    pad(sheet.from(row), (layout.rows - row, frames));
+                if row < patch.rows {
+                    pad(sheet.from(row), (patch.rows - row, len));
                 }
             }
         }
@@ -127,7 +165,7 @@ impl<E: Entry> Tile<E> {
     /// # Safety
     /// The series must be the input for which the voxels were made.
     pub unsafe fn gather(&mut self, y: &Series<E>, inner: usize) {
-        // SAFETY: the caller's promise, and the tile has room for its layout.
+        // SAFETY: each run lies in that series, and the tile has room for each patch's matrix.
         unsafe {
             self.each_run(
                 (y, 0, inner),
@@ -143,7 +181,7 @@ impl<E: Entry> Tile<E> {
     /// The series must be the output for which the voxels were made, and nothing else may use these
     /// voxels of it meanwhile.
     pub unsafe fn scatter(&mut self, z: &Series<E>, inner: usize, weight: Option<E::Real>) {
-        // SAFETY: the caller's promise.
+        // SAFETY: each run lies in that series, which no other thread writes there, and its rows lie in the tile.
         let visit = |voxels: Sheet<E>, rows: Sheet<E>, shape: (usize, usize)| unsafe {
             match weight {
                 Some(weight) => update::<E, false>(rows, voxels, shape, |x, sum, _| {

@@ -2,9 +2,7 @@
 
 use std::vec::Vec;
 
-use super::blocks::Interval;
-use super::series::filled;
-use crate::error::Error;
+use super::blocks::Progression;
 
 /// A voxel's offsets in the input, the output and the maps.
 pub type Offsets = [isize; 3];
@@ -12,9 +10,31 @@ pub type Offsets = [isize; 3];
 pub struct Axis<'a> {
     pub len: usize,
     pub strides: Offsets,
-    intervals: &'a [Interval],
-    /// One over the number of intervals that hold each voxel.
-    pub shares: Vec<f64>,
+    progressions: &'a [Progression],
+    blocks: usize,
+}
+
+impl Axis<'_> {
+    /// How many of the axis's blocks hold this voxel.
+    pub fn holding(&self, at: usize) -> usize {
+        self.progressions.iter().map(|own| own.holding(at, self.len)).sum()
+    }
+
+    /// A block's first voxel and its side.
+    fn block(&self, mut index: usize) -> (usize, usize) {
+        for own in self.progressions {
+            if index < own.count {
+                let start = own.start + index * own.step;
+                return (if start < self.len { start } else { start - self.len }, own.side);
+            }
+            index -= own.count;
+        }
+        (0, 0)
+    }
+
+    fn sides(&self) -> impl Iterator<Item = usize> {
+        self.progressions.iter().map(|own| own.side)
+    }
 }
 
 /// Voxels that follow one another along the inner axis.
@@ -37,61 +57,97 @@ pub fn moved(offsets: Offsets, strides: Offsets, steps: usize) -> Offsets {
 }
 
 impl<'a> Voxels<'a> {
-    pub fn new(
-        extent: &[usize],
-        intervals: &'a [Vec<Interval>],
-        [y, z]: [&[isize]; 2],
-    ) -> Result<Self, Error> {
+    pub fn new(extent: &[usize], grid: &'a [Vec<Progression>], [y, z]: [&[isize]; 2]) -> Self {
         let mut order: Vec<usize> = (0..extent.len()).collect();
         order.sort_by_key(|axis| (extent[*axis] == 1, y[*axis].unsigned_abs()));
-        let axis = |axis: &usize| {
-            let (len, intervals) = (extent[*axis], &intervals[*axis][..]);
-            let mut shares = filled(0.0_f64, len)?;
-            for (start, block) in intervals {
-                (0..*block).for_each(|at| shares[(start + at) % len] += 1.0);
-            }
-            shares.iter_mut().for_each(|count| *count = count.recip());
-            let map_stride = extent[..*axis].iter().product::<usize>() as isize;
-            Ok(Axis { len, strides: [y[*axis], z[*axis], map_stride], intervals, shares })
+        let axis = |axis: &usize| Axis {
+            len: extent[*axis],
+            strides: [y[*axis], z[*axis], extent[..*axis].iter().product::<usize>() as isize],
+            progressions: &grid[*axis],
+            blocks: grid[*axis].iter().map(|own| own.count).sum(),
         };
-        Ok(Self { axes: order.iter().map(axis).collect::<Result<_, _>>()?, inner: order[0] })
+        Self { axes: order.iter().map(axis).collect(), inner: order[0] }
+    }
+
+    pub fn count(&self) -> usize {
+        self.axes.iter().map(|axis| axis.len).product()
     }
 
     pub fn blocks(&self) -> usize {
-        self.axes.iter().map(|axis| axis.intervals.len()).product()
+        self.axes.iter().map(|axis| axis.blocks).product()
     }
 
     /// The voxels of the largest block.
     pub fn volume(&self) -> usize {
-        let side = |axis: &Axis<'_>| axis.intervals.iter().map(|own| own.1).max().unwrap_or(0);
-        self.axes.iter().map(side).product()
+        self.axes.iter().map(|axis| axis.sides().max().unwrap_or(0)).product()
     }
 
-    /// Whether each voxel is in just one block.
+    /// The voxels of the smallest block.
+    pub fn least_volume(&self) -> usize {
+        self.axes.iter().map(|axis| axis.sides().min().unwrap_or(0)).product()
+    }
+
+    /// The most runs that a block can fall into, by wrapping and by a mask.
+    pub fn most_runs(&self, is_masked: bool) -> usize {
+        let side = self.axes[0].sides().max().unwrap_or(1);
+        self.volume() / side * (if is_masked { side / 2 + 2 } else { 2 }).min(side)
+    }
+
+    /// Whether each voxel is in just one block. Every voxel is in some block.
     pub fn is_partitioned(&self) -> bool {
-        self.axes.iter().all(|axis| axis.shares.iter().all(|share| *share == 1.0))
+        let covered = |own: &Progression| own.count.saturating_mul(own.side);
+        self.axes.iter().all(|axis| {
+            axis.progressions.iter().map(covered).fold(0, usize::saturating_add) == axis.len
+        })
     }
 
-    /// Calls `visit` with each whole line's first voxel, and the product of the outer axes' shares.
-    pub fn each_line(&self, visit: &mut dyn FnMut(Offsets, f64)) {
-        let outer = &self.axes[1..];
-        for mut rest in 0..outer.iter().map(|axis| axis.len).product() {
-            let (mut offsets, mut share) = ([0; 3], 1.0);
-            for axis in outer {
-                let at = rest % axis.len;
-                (offsets, share) = (moved(offsets, axis.strides, at), share * axis.shares[at]);
-                rest /= axis.len;
-            }
-            visit(offsets, share);
+    /// Calls `visit` with the first voxel of each line, and with the line's number.
+    pub fn each_line(&self, visit: &mut dyn FnMut(Offsets, usize)) {
+        for line in 0..self.count() / self.axes[0].len {
+            let places = self.places_of(line);
+            visit(
+                places.fold([0; 3], |offsets, (axis, at)| moved(offsets, axis.strides, at)),
+                line,
+            );
         }
     }
 
+    /// A line's place on each outer axis.
+    pub fn places_of(&self, mut line: usize) -> impl Iterator<Item = (&Axis<'a>, usize)> {
+        self.axes[1..].iter().map(move |axis| {
+            let at = line % axis.len;
+            line /= axis.len;
+            (axis, at)
+        })
+    }
+
+    /// Appends a block's runs inside the mask to `inside`, and counts their voxels. `whole` is scratch.
+    pub fn add_runs_inside(
+        &self,
+        block: usize,
+        mask: Option<&[u8]>,
+        whole: &mut Vec<Run>,
+        inside: &mut Vec<Run>,
+    ) -> usize {
+        let mut voxels = 0;
+        self.runs_of(block, whole);
+        for run in whole {
+            self.split(*run, mask, |part, is_inside| {
+                if is_inside {
+                    inside.push(part);
+                    voxels += part.len;
+                }
+            });
+        }
+        voxels
+    }
+
     /// Sets `runs` to those of a block.
-    pub fn runs_of(&self, mut block: usize, runs: &mut Vec<Run>) {
+    fn runs_of(&self, mut block: usize, runs: &mut Vec<Run>) {
         runs.clear();
         for (index, axis) in self.axes.iter().enumerate() {
-            let (start, len) = axis.intervals[block % axis.intervals.len()];
-            block /= axis.intervals.len();
+            let (start, len) = axis.block(block % axis.blocks);
+            block /= axis.blocks;
             if index == 0 {
                 let before_end = len.min(axis.len - start);
                 runs.push(Run { offsets: moved([0; 3], axis.strides, start), len: before_end });

@@ -3,7 +3,7 @@
 use core::cell::Cell;
 use core::fmt;
 
-use super::{Noisy, Spectra};
+use super::{LEAST_SHORT_SIDE, Noisy, Spectra};
 use crate::error::{Error, require};
 use crate::lanes::{Real, keep_rolled_in_firmware};
 
@@ -117,6 +117,12 @@ impl<T: Real> Kind<'_, T> {
     #[inline(always)]
     pub const fn calls_back(&self) -> bool {
         matches!(self, Self::Convex(..) | Self::Custom(_))
+    }
+
+    /// Whether it would estimate the noise of matrices whose short side is too short for that.
+    #[inline(always)]
+    pub fn cannot_estimate(&self, short_side: usize) -> bool {
+        matches!(self, Self::OptimalEach(Opaque([]))) && (1..LEAST_SHORT_SIDE).contains(&short_side)
     }
 
     #[inline(always)]

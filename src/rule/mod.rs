@@ -20,7 +20,7 @@ use kind::{Lower, Opaque};
 #[cfg(vectors)]
 pub(crate) use map::Cap;
 pub(crate) use map::{Given, Map, Soft};
-pub(crate) use noise::Noisy;
+pub(crate) use noise::{LEAST_SHORT_SIDE, Noisy};
 pub(crate) use raised::Raised;
 pub(crate) use spectra::{MAX_RECORDS, Spectra};
 
@@ -169,8 +169,10 @@ impl<'a, T: Float> Rule<'a, T> {
         Self::of(Kind::Optimal(noise), code)
     }
 
-    /// As [`optimal`](Self::optimal), with each matrix's noise estimated from its median singular value.
-    /// Most of the values must be noise, so it reads high for a short side under 16.
+    /// As [`optimal`](Self::optimal), with each matrix's noise estimated from its smaller singular values.
+    /// The signal's rank must be at most half the short side, and the estimate is rough for a short side
+    /// under 16. Under 4, the matrices stay as they are, and the status is
+    /// [`FewFrames`](crate::Status::FewFrames).
     ///
     /// After Gavish and Donoho, "The Optimal Hard Threshold for Singular Values is 4/√3".
     pub const fn optimal_estimated() -> Self {

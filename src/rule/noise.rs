@@ -1,21 +1,32 @@
-//! Optimal shrinkage where each matrix has its own noise, given or estimated.
+//! Denoising where each matrix has its own noise, given or estimated.
 //!
-//! The estimate is that of Gavish and Donoho, "The Optimal Hard Threshold for Singular Values is 4/√3":
-//! with sides r ≤ q, it is median(σ)/√(q·m), where m is the median of the Marchenko–Pastur law for r/q.
+//! With sides k ≤ q, Gavish and Donoho, "The Optimal Hard Threshold for Singular Values is 4/√3", estimate
+//! the noise as median(σ)/√(q·m), where m is the median of the Marchenko–Pastur law for k/q. That reads
+//! high if there is signal. So the r values above the noise's edge are set aside, and the formula is applied
+//! to the (q − r)×(k − r) matrix that is left. Correcting for the rank is the idea of Kritchman and Nadler,
+//! "Determining the number of components in a factor model from limited noisy data".
 
 use core::cell::Cell;
 
-use super::{Spectra, denoise};
+use super::{Spectra, denoise, shrink};
 use crate::grid::entry_of;
 use crate::lanes::{Lanes, Real, Scalar, keep_rolled};
+
+/// No noise is estimated from a matrix with a shorter side than this, or from a series with fewer frames.
+pub const LEAST_SHORT_SIDE: usize = 4;
+
+/// How many times the signal's rank is counted again from the latest estimate.
+const RECOUNTS: usize = 4;
 
 /// What the rule is told of one matrix, and what it finds.
 #[derive(Clone, Copy, Debug)]
 pub struct Noisy<T> {
-    /// The long side and the short one, without any rows of zeros that pad the matrix.
+    /// The long side and the short one, counting only the rows and columns that hold noise.
     pub sides: [usize; 2],
     /// A NaN here is replaced by the estimate.
     pub noise: T,
+    /// Whether the values above the noise's edge are kept as they are, and not shrunk. A batch's matrices agree on this.
+    pub truncates: bool,
     /// How many singular values it keeps.
     #[cfg_attr(not(has_heap), allow(dead_code))]
     pub rank: T,
@@ -48,38 +59,74 @@ fn median_of_law<V: Lanes>(ratio: V) -> V {
     sum
 }
 
+/// The largest singular value that noise of deviation 1 gives a matrix with these sides.
+#[inline(always)]
+fn unit_edge<V: Lanes>([long, short]: [V; 2]) -> V {
+    long.sqrt() + short.sqrt()
+}
+
+#[inline(always)]
+fn count_above<V: Lanes>(sigma: &[V], level: V) -> V {
+    let mut count = V::of(0.0);
+    for value in sigma {
+        keep_rolled();
+        count = count + V::select(level.lt(*value), V::of(1.0), V::of(0.0));
+    }
+    count
+}
+
+/// The noise's standard deviation, in the scale of `sigma`.
+#[inline(always)]
+fn estimate<V: Lanes>(sigma: &[V], sides @ [long, short]: [V; 2]) -> V {
+    let (mut rank, mut median, mut noise) = (short * V::of(0.5), V::of(0.0), V::of(0.0));
+    for _ in 0..=RECOUNTS {
+        keep_rolled();
+        for lane in 0..V::COUNT {
+            let len = Real::count_of(short.as_slice()[lane]);
+            // A quarter of the values always count as noise.
+            let aside =
+                Real::count_of(rank.as_slice()[lane]).min(len.saturating_sub((len / 4).max(1)));
+            let value = |i: usize| Scalar(entry_of(sigma, i / 2).as_slice()[lane]);
+            let sum = value((aside + len).saturating_sub(1)) + value(aside + len);
+            median.as_mut_slice()[lane] = (sum * Scalar::of(0.5)).0;
+            rank.as_mut_slice()[lane] = Real::of_count(aside);
+        }
+        noise = median / ((long - rank) * median_of_law((short - rank) / (long - rank))).sqrt();
+        rank = count_above(sigma, noise * unit_edge(sides));
+    }
+    noise
+}
+
+/// With no `matrices`, each has the batch's shape and its noise estimated. If the batch is too narrow
+/// for that, its matrices stay as they are.
 pub fn shrink_each<T: Real>(matrices: &[Cell<Noisy<T>>], spectra: &mut Spectra<'_, T>) {
     let (long_side, end, zero) = (spectra.long_side, spectra.end(), T::Baseline::of(0.0));
     spectra.in_lanes(|sigma, scale, first| {
-        let whole =
-            Noisy { sides: [long_side, sigma.len()], noise: T::of(f64::NAN), rank: T::of(0.0) };
         // Only patches tell a matrix's own shape and noise, and they need a heap.
         let own = if cfg!(has_heap) { matrices.get(first..end).unwrap_or_default() } else { &[] };
-        let [mut long, mut short, mut given, mut median] = [zero; 4];
+        let (sides, noise) = ([long_side, sigma.len()], T::of(f64::NAN));
+        let usual =
+            own.first().map_or(Noisy { sides, noise, truncates: false, rank: noise }, Cell::get);
+        if own.is_empty() && sigma.len() < LEAST_SHORT_SIDE {
+            return;
+        }
+        let [mut long, mut short, mut given] = [zero; 3];
         for k in 0..T::Baseline::COUNT {
-            let Noisy { sides: [q, r], noise, .. } = own.get(k).map_or(whole, Cell::get);
-            let value = |i: usize| Scalar(entry_of(sigma, i).as_slice()[k]);
-            (long.as_mut_slice()[k], short.as_mut_slice()[k]) = (T::of_count(q), T::of_count(r));
+            let Noisy { sides, noise, .. } = own.get(k).map_or(usual, Cell::get);
+            [long.as_mut_slice()[k], short.as_mut_slice()[k]] = sides.map(T::of_count);
             given.as_mut_slice()[k] = noise;
-            median.as_mut_slice()[k] =
-                ((value(r.saturating_sub(1) / 2) + value(r / 2)) * Scalar::of(0.5)).0;
         }
-        let (estimate, is_given) =
-            (median / (long * median_of_law(short / long)).sqrt(), zero.le(given));
-        denoise::optimal(
-            sigma,
-            [long, short],
-            Lanes::select(is_given, given * scale.inward, estimate),
-        );
+        let is_given = usual.noise >= T::of(0.0);
+        let noise = if is_given { given * scale.inward } else { estimate(sigma, [long, short]) };
+        if usual.truncates {
+            shrink::hard(sigma, noise * unit_edge([long, short]));
+        } else {
+            denoise::optimal(sigma, [long, short], noise);
+        }
 
-        let (noise, mut rank) =
-            (T::Baseline::select(is_given, given, estimate * scale.outward), zero);
-        for value in sigma {
-            keep_rolled();
-            rank = rank + Lanes::select(zero.lt(*value), Lanes::of(1.0), zero);
-        }
+        let noise = if is_given { given } else { noise * scale.outward };
         // With no noise, the rounding errors of a padded matrix are kept too.
-        let rank = rank.min(short);
+        let rank = count_above(sigma, zero).min(short);
         for (slot, (noise, rank)) in own.iter().zip(noise.as_slice().iter().zip(rank.as_slice())) {
             slot.set(Noisy { noise: *noise, rank: *rank, ..slot.get() });
         }
