@@ -57,7 +57,8 @@ set(fpsvt_link_option "")
 if(APPLE)
   set(fpsvt_link_option -Wl,-dead_strip)
 elseif(NOT MSVC)
-  set(fpsvt_link_option -Wl,--gc-sections)
+  # A shared object would export our entries, and so keep them all.
+  set(fpsvt_link_option -Wl,--gc-sections,--exclude-libs,libfpsvt.a)
 endif()
 target_link_options(fpsvt_static INTERFACE ${fpsvt_link_option})
 

@@ -70,6 +70,16 @@ float y[9]; fpsvt_layout at = {3, 3, 1, 1, 3, 9}; int main(void) { return $2; }"
 takes_at_most 790000 'fpsvt_svt_f32(&at, 1, y, y)'
 takes_at_most 60000 'fpsvt_svt_2x2_f32(1, 1, y, y)'
 
+echo "--- a plugin that makes one call"
+is_lean_plugin() {
+  echo "$1: $(size "$1" | awk 'END { print $1 }') bytes of text"
+  [ "$(size "$1" | awk 'END { print $1 }')" -le 60000 ] || fail "the plugin keeps what it does not call"
+  [ "$(nm -D --defined-only -j "$1")" = plugin_threshold ] || fail "the plugin exports more than its own entry"
+}
+read -ra flags <<< "$(pkg-config --cflags --libs fpsvt)"
+cc "${strict[@]}" -shared -fPIC -fvisibility=hidden programs/consumer/plugin.c -Wl,-Bstatic "${flags[@]}" -Wl,-Bdynamic -o plugin.so
+is_lean_plugin plugin.so
+
 echo "--- the last release's programs"
 bash "$checkout/.ci/released.sh" "$lib"
 
@@ -82,6 +92,7 @@ by_cmake() {
 }
 by_cmake -DFROM=install -DCMAKE_PREFIX_PATH="$work/prefix"
 ! readelf -d consumer/operators | grep libfpsvt || fail "the default is not static"
+is_lean_plugin consumer/libplugin.so
 by_cmake -DFROM=install -DCMAKE_PREFIX_PATH="$work/prefix" -DBUILD_SHARED_LIBS=ON
 readelf -d consumer/operators | grep libfpsvt.so.0
 # The rest check the wiring, which optimising and more vector units would only slow.

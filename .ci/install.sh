@@ -21,15 +21,19 @@ target/tools/bin/pip install --quiet --upgrade pip ruff mypy maturin pytest nump
   'dask[array,distributed]' zarr nibabel dipy matplotlib jax
 
 # Debian's PyTorch is too old for torch.func. conda-forge has a CPU build, which is far smaller than PyPI's.
-if ! target/torch/bin/python -c 'import torch, pytest, PIL' 2> /dev/null; then
-  rm -rf target/torch
+install_torch() {
+  local folder=$PWD/target/$1 version=$2
+  ! "$folder/bin/python" -c 'import torch, pytest, PIL' 2> /dev/null || return 0
+  rm -rf "$folder"
   if command -v micromamba > /dev/null; then
-    micromamba create --quiet --yes --prefix "$PWD/target/torch" --channel conda-forge python=3.12 pytorch-cpu numpy pytest pillow
+    micromamba create --quiet --yes --prefix "$folder" --channel conda-forge python=3.12 "pytorch-cpu$version" numpy pytest pillow
   else
-    python3 -m venv target/torch
-    target/torch/bin/pip install --quiet torch numpy pytest pillow
+    python3 -m venv "$folder"
+    "$folder/bin/pip" install --quiet "torch$version" numpy pytest pillow
   fi
-fi
+}
+install_torch torch ''
+install_torch torch-oldest '==2.5.1'
 
 # The system that Bochs boots is unpacked, and not installed.
 if [ ! -e target/bochs/bin/busybox ]; then

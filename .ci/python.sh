@@ -34,7 +34,7 @@ export PYTHONPATH=$work/package
 export OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1
 cd source/python/tests
 "$tools/pytest" --quiet --ignore-glob '*test_torch*'
-"$checkout/target/torch/bin/python" -m pytest --quiet test_torch*.py
+for torch in torch torch-oldest; do "$checkout/target/$torch/bin/python" -m pytest --quiet test_torch*.py; done
 # Debian has the oldest NumPy that the package takes, and a PyTorch from before torch.func.
 /usr/bin/python3 -m pytest --quiet test_{arrays,patches,rules,solvers,torch_svt}.py
 

@@ -1,21 +1,22 @@
-"""The calls on patches: beside the kernel alone, on two threads, at ten times the size, and beside DIPY."""
+"""The calls on patches: beside the kernel alone, on two threads, at ten times the size, masked, and beside DIPY."""
 
 import math
 import os
-import resource
 import statistics
+import sys
 import threading
 import time
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
+sys.path.append(str(Path(__file__).parents[1] / "python/tests"))
 
 import fpsvt
 import numpy as np
-from dipy.data import get_fnames
+import tensors
 from dipy.denoise.localpca import mppca
-from dipy.io.image import load_nifti
 
 RANDOM = np.random.default_rng(0)
 
@@ -31,7 +32,7 @@ def seconds(*calls: Callable[[], object], rounds: int = 15) -> list[float]:
 
 
 def phantom(sides: tuple[int, ...], frames: int, dtype: str) -> tuple[np.ndarray, np.ndarray]:
-    """Smooth mixtures of four signals, and the same with noise of 0.05. DIPY needs them positive."""
+    """Smooth mixtures of four signals, and the same with noise of 0.05."""
     axes = np.meshgrid(*(np.arange(side, dtype="f") for side in sides), indexing="ij", sparse=True)
     waves = [1.2 + np.cos(sum(RANDOM.uniform(0.1, 0.6) * axis for axis in axes)) for _ in range(4)]
     truth = (np.stack(waves, -1) @ RANDOM.uniform(0.2, 1, (4, frames))).astype(dtype)
@@ -76,34 +77,72 @@ def beside_the_kernel() -> None:
 
 
 def at_scale() -> None:
-    """It must run first, as it reads the peak of the process's memory."""
-    print("| series | MiB | ns a voxel | MiB beside input and output |\n|---|--:|--:|--:|")
-    for depth in [32, 320]:
-        series = RANDOM.standard_normal((depth, 48, 48, 30), "f")
-        out, before = series.copy(), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-        call = partial(fpsvt.locally_low_rank, series, fpsvt.rules.soft(16.0), 5, 3, out=out)
-        each = 1e9 * seconds(call, rounds=3)[0] / math.prod(series.shape[:-1])
-        more = (resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before) / 1024
-        print(f"| 48×48×{depth}, 30 frames | {series.nbytes >> 20} | {each:.0f} | {more:.1f} |")
+    print("| series | ns a voxel | at ten times the size | MiB beside input and output |")
+    print("|---|--:|--:|--:|")
+    for sides, frames in [((32, 48, 48), 30), ((256, 256), 4), ((100_000,), 4)]:
+        times = []
+        for first in (sides[0], 10 * sides[0]):
+            series = RANDOM.standard_normal((first, *sides[1:], frames), "f")
+            out, rule = series.copy(), fpsvt.rules.soft(frames / 2)
+            Path("/proc/self/clear_refs").write_text("5")
+            before = peak_memory()
+            call = partial(fpsvt.locally_low_rank, series, rule, 5, 3, out=out)
+            times.append(1e9 * seconds(call, rounds=3)[0] / math.prod(series.shape[:-1]))
+        more = (peak_memory() - before) / 1024
+        print(
+            f"| {'×'.join(map(str, sides))}, {frames} frames | {times[0]:.0f} | {times[1]:.0f} | {more:.1f} |"
+        )
+
+
+def peak_memory() -> int:
+    """In KiB, since Linux was last told to forget it."""
+    return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0])
+
+
+def under_a_mask() -> None:
+    print(
+        "| series | rule | time with a random 90% of the voxels, over that with all |\n|---|---|--:|"
+    )
+    for shape, block in [((96, 96, 30), 5), ((96, 96, 16), 8), ((24, 24, 24, 100), 4)]:
+        series, mask = RANDOM.standard_normal(shape, "f"), RANDOM.random(shape[:-1]) < 0.9
+        for name, rule in [("`clamp`", fpsvt.rules.clamp(1, 2)), ("a function", np.sqrt)]:
+            call = partial(fpsvt.locally_low_rank, series, rule, block)
+            whole, masked = seconds(call, partial(call, mask=mask), rounds=5)
+            print(f"| {'×'.join(map(str, shape))}, block {block} | {name} | {masked / whole:.2f} |")
 
 
 def beside_dipy() -> None:
-    print("| series | over `mppca` | our error | its error |\n|---|--:|--:|--:|")
-    cases = {f"16³, {frames} frames": phantom((16,) * 3, frames, "f") for frames in (30, 65, 100)}
-    cases["`small_64D`"] = None, load_nifti(get_fnames(name="small_64D")[0])[0].astype("f")
-    for name, (truth, series) in cases.items():
-        ours = partial(fpsvt.denoise, series, block=5, step=1)
-        theirs = partial(mppca, series, patch_radius=2, suppress_warning=True)
-        own, other = seconds(ours, theirs, rounds=3)
-        errors = "| |"
-        if truth is not None:
-            errors = " ".join(
-                f"{np.std(z - truth) / 0.05:.3f} |" for z in (ours().series, theirs())
-            )
-        print(f"| {name} | {other / own:.1f}× | {errors}")
+    print("| series | method | error ÷ noise | FA's error | FA's bias | speed over `mppca` |")
+    print("|---|---|--:|--:|--:|--:|")
+    for name, (truth, series, level) in tensors.cases(16).items():
+        for mask in (None, tensors.ball(series)):
+            calls = denoisers(series, mask)
+            times = dict(zip(calls, seconds(*calls.values(), rounds=3), strict=True))
+            label = name if mask is None else "the same, masked"
+            for method, call in calls.items():
+                error, spread, bias = tensors.measures(call(), truth, mask)
+                speed = (
+                    ""
+                    if method in ("none", "`mppca`")
+                    else f"{times['`mppca`'] / times[method]:.1f}×"
+                )
+                print(
+                    f"| {label} | {method} | {error / level:.3f} | {spread:.4f} | {bias:+.4f} | {speed} |"
+                )
+                label = ""
+
+
+def denoisers(series: np.ndarray, mask: np.ndarray | None) -> dict[str, Callable[[], np.ndarray]]:
+    ours = partial(fpsvt.denoise, series, block=5, step=1, mask=mask)
+    return {
+        "none": lambda: series,
+        "`mppca`": partial(mppca, series, mask=mask, patch_radius=2, suppress_warning=True),
+        "truncate": lambda: ours(method="truncate").series,
+        "shrink": lambda: ours().series,
+    }
 
 
 if __name__ == "__main__":
-    for section in (at_scale, beside_the_kernel, beside_dipy):
+    for section in (at_scale, beside_the_kernel, under_a_mask, beside_dipy):
         section()
         print()

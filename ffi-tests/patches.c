@@ -43,6 +43,22 @@ int main(void) {
     CHECK_NEAR(found[40], 0.5);
     CHECK_NEAR(rank[40], 1);
     CHECK(TWIN(denoise)(&series, NULL, y, z, NULL, NULL) == FPSVT_WARNING_FEW_FRAMES);
+    CHECK(!memcmp(y, z, sizeof y));
+
+    /* Truncation keeps each frame's mean, on any number of threads. */
+    series.method = 2;
+    CHECK(TWIN(denoise)(&series, noise, y, z, NULL, NULL) == FPSVT_ERROR_BAD_PARAMETER);
+    series.method = FPSVT_DENOISE_TRUNCATE;
+    series.threads = 3;
+    CHECK(TWIN(denoise)(&series, noise, y, z, NULL, NULL) == FPSVT_OK);
+    for (int e = 0; e < LEN; ++e) CHECK_NEAR(z[e], 1);
+
+    /* A program from before those two fields passes a struct that ends where they begin. */
+    series.size = offsetof(fpsvt_patches, threads);
+    void *const older = malloc(series.size);
+    CHECK(TWIN(denoise)(memcpy(older, &series, series.size), noise, y, z, NULL, NULL) == FPSVT_OK);
+    CHECK_NEAR(z[LEN - 1], sqrt((1 - 25.0 / 256) * (1 - 9.0 / 256)));
+    free(older);
     CHECK(z[LEN] == GUARD && found[VOXELS] == GUARD && rank[VOXELS] == GUARD);
     return 0;
 }

@@ -615,20 +615,47 @@ fpsvt_patches patches(const std::size_t (&extent)[Axes], const std::size_t (&str
 
 namespace detail {
 
-// Calls run(layout, y, z) if both reach the series' last entry.
+// The length and the stride of an axis of voxels, or past those, of the frames.
+inline std::array<std::size_t, 2> axis_of(const fpsvt_patches &series, std::size_t axis) {
+    if (axis >= series.axes || axis >= 4) return {series.frames, series.frame_stride};
+    return {series.extent[axis], series.stride[axis]};
+}
+
+// An object with gaps, such as a block of a matrix, as plain storage if it holds every entry of the series.
+template <typename T>
+view<T> as_storage(const view<T> &object, const fpsvt_patches &series) {
+    const layout &own = object.places;
+    if (!object.has_places || is_gapless(own)) return object;
+    const bool is_by_rows = own.cols == 1 || (own.rows > 1 && own.row_stride > own.col_stride);
+    const layout lines = is_by_rows ? layout{own.cols, own.rows, 1, own.col_stride, own.row_stride, 0} : own;
+    // Each axis of the series moves some entries along a line of the object, and some lines across.
+    std::size_t along = 0, across = 0;
+    bool fits = !is_empty(own) && lines.col_stride > 0;
+    for (std::size_t axis = 0; fits && axis <= series.axes && axis <= 4; ++axis) {
+        const auto [len, stride] = axis_of(series, axis);
+        if (len < 2) continue;
+        const std::size_t rest = stride % lines.col_stride;
+        fits = rest == 0 || (lines.row_stride > 0 && rest % lines.row_stride == 0);
+        along += fits && rest > 0 ? (len - 1) * (rest / lines.row_stride) : 0;
+        across += (len - 1) * (stride / lines.col_stride);
+    }
+    return {object.data, fits && along < lines.rows && across < lines.cols ? unknown : 0, {}, false};
+}
+inline misuse as_storage(misuse object, const fpsvt_patches &) { return object; }
+
+// Calls run(layout, y, z) if both hold every entry of the series.
 template <typename Run, typename Y, typename Z>
 status call_on_series(Run run, const fpsvt_patches &series, Y &y, Z &z) {
     std::size_t last = 0;
     bool has_entries = true;
     for (std::size_t axis = 0; axis <= series.axes && axis <= 4; ++axis) {
-        const bool is_frames = axis == series.axes || axis == 4;
-        const std::size_t len = is_frames ? series.frames : series.extent[axis];
-        const std::size_t stride = is_frames ? series.frame_stride : series.stride[axis];
+        const auto [len, stride] = axis_of(series, axis);
         has_entries = has_entries && len > 0;
         if (len > 1 && stride > (unknown - 1 - last) / (len - 1)) return FPSVT_ERROR_EXTENT_OVERFLOW;
         if (len > 1) last += (len - 1) * stride;
     }
-    return detail::call(run, col_major(has_entries ? last + 1 : 0, 1), y, z);
+    const layout whole = col_major(has_entries ? last + 1 : 0, 1);
+    return call_on(run, &whole, as_storage(numbers(y), series), as_storage(numbers(z), series));
 }
 
 // A map has the first axis fastest, so one with a shape must be column-major.

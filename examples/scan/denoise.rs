@@ -18,7 +18,7 @@ pub fn run() -> Outcome<()> {
     let (series, start) = (scan(), Instant::now());
     let (clean, noise) = denoise(&series)?;
     println!("denoised {FRAMES} frames in {:.1?}", start.elapsed());
-    println!("the noise is about {noise:.4}; from so few frames, that reads a little high");
+    println!("the noise is about {noise:.4}; from so few frames, that is rough");
     show("scan", &[&series, &clean])
 }
 
@@ -27,6 +27,6 @@ fn added_noise_is_found_and_removed() {
     let clean = crate::Picture::new(crate::SIDE, crate::SIDE * FRAMES, scan());
     let noisy = clean.with_noise(0.03);
     let (result, noise) = denoise(&noisy.planes).unwrap();
-    assert!((0.028..0.038).contains(&noise), "{noise}");
+    assert!((0.027..0.034).contains(&noise), "{noise}");
     assert!(clean.with_planes(result).psnr(&clean) > noisy.psnr(&clean) + 6.0);
 }

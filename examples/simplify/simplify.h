@@ -7,12 +7,18 @@
 #include <stddef.h>
 
 /* text.c */
-enum { MAX_FIELDS = 64 };
+typedef struct {
+    char **cells; /* the caller frees this list, whose cells lie in the record's text */
+    size_t count; /* without the empty cells at the end */
+    size_t with_empty;
+} row;
+
 char *read_text(const char *path, size_t *line_count);
-char *cut_comment(char *line); /* returns the comment, or null */
-char separator_of(char *line);
-/* A run of blanks is one separator, and empty fields at the end don't count. */
-size_t split(char *line, char separator, char *fields[MAX_FIELDS]);
+/* Cuts the next record off the text. A quoted cell may make it several lines long. */
+char *cut_record(char **text, char **comment, size_t *line_count);
+char separator_of(char *record);
+row split(char *record, char separator);
+void drop_empty_cells(row *own, size_t first);
 
 /* table.c: rows of numbers from a text file. */
 typedef struct {

@@ -1,4 +1,4 @@
-/* Reads a text file, and splits its lines into fields. */
+/* Reads a text file, and splits it into records and cells as RFC 4180 says. */
 
 #include <errno.h>
 #include <stdio.h>
@@ -48,23 +48,48 @@ char *read_text(const char *path, size_t *line_count) {
     return text;
 }
 
-/* The first of these characters outside quotes, or null. */
-static char *unquoted(char *text, const char *characters) {
-    for (bool is_quoted = false; *text; ++text) {
-        if (!is_quoted && strchr(characters, *text)) return text;
-        is_quoted ^= *text == '"';
-    }
-    return NULL;
+/* The quote that closes the cell which this one opens, or null if this one is a plain character. */
+static char *closing_quote(char *quote) {
+    while ((quote = strchr(quote + 1, '"')) && quote[1] == '"') ++quote;
+    return quote && strchr(",; \t\n#", quote[1]) ? quote : NULL;
 }
 
-/* A comment starts at #, but a spreadsheet's #DIV/0! or #N/A stands for a lost number. */
-char *cut_comment(char *line) {
-    char *const mark = unquoted(line, "#");
-    if (!mark) return NULL;
+/* The first of these characters outside quoted cells, or the end of the text. */
+static char *unquoted(char *text, const char *characters) {
+    for (bool starts_cell = true; !strchr(characters, *text); ++text) {
+        if (starts_cell && *text == '"' && closing_quote(text)) text = closing_quote(text);
+        starts_cell = strchr(",; \t", *text);
+    }
+    return text;
+}
+
+/* A spreadsheet's #DIV/0! or #N/A stands for a lost number, and starts no comment. */
+static bool is_lost_number(const char *mark) {
     const size_t name = strspn(mark + 1, "ABCDEFGHIJKLMNOPQRSTUVWXYZ/0");
-    if ((name && (mark[1 + name] == '!' || mark[1 + name] == '?')) || !strncmp(mark, "#N/A", 4)) return NULL;
-    *mark = 0;
-    return mark + 1;
+    return (name && (mark[1 + name] == '!' || mark[1 + name] == '?')) || !strncmp(mark, "#N/A", 4);
+}
+
+char *cut_record(char **text, char **comment, size_t *line_count) {
+    char *const record = *text, *end = unquoted(record, "#\n");
+    while (*end == '#' && is_lost_number(end)) end = unquoted(end + 1, "#\n");
+    *line_count = 1;
+    for (const char *at = record; at < end; ++at) *line_count += *at == '\n';
+    *comment = *end == '#' ? end + 1 : NULL;
+    char *const line_end = end + strcspn(end, "\n");
+    *text = *line_end ? line_end + 1 : NULL;
+    *end = *line_end = 0;
+    return record;
+}
+
+/* The first tab that stands between two cells, or null. */
+static const char *inner_tab(char *record) {
+    const char *const tab = unquoted(record + strspn(record, " \t"), "\t");
+    return tab[strspn(tab, " \t")] ? tab : NULL;
+}
+
+char separator_of(char *record) {
+    if (inner_tab(record) && !strchr(",;", inner_tab(record)[-1])) return '\t';
+    return *unquoted(record, ";") ? ';' : *unquoted(record, ",") ? ',' : ' ';
 }
 
 static char *trimmed(char *text, const char *padding) {
@@ -73,27 +98,37 @@ static char *trimmed(char *text, const char *padding) {
     return text;
 }
 
-char separator_of(char *line) {
-    line = trimmed(line, " \t");
-    for (const char *choice = "\t;,"; *choice; ++choice) {
-        const char wanted[] = {*choice, 0}, *found = unquoted(line, wanted);
-        if (found && !(*choice == '\t' && strchr(",;", found[-1]))) return *choice;
-    }
-    return ' ';
+/* The cell without padding or outer quotes, and with each doubled quote as one. */
+static char *content(char *cell) {
+    cell = trimmed(cell, " \t");
+    const size_t len = strlen(cell);
+    if (len < 2 || cell[0] != '"' || cell[len - 1] != '"') return cell;
+    size_t kept = 0;
+    for (size_t at = 1; at < len - 1; at += cell[at] == '"' ? 2 : 1) cell[kept++] = cell[at];
+    cell[kept] = 0;
+    return trimmed(cell, " \t\n");
 }
 
-size_t split(char *line, char separator, char *fields[MAX_FIELDS]) {
+row split(char *record, char separator) {
     const bool is_blank = separator == ' ' || separator == '\t';
-    const char wanted[] = {!is_blank ? separator : strchr(trimmed(line, " \t"), '\t') ? '\t' : ' ', 0};
-    size_t count = 0;
-    for (char *next = line; next && count < MAX_FIELDS;) {
-        char *field = next;
-        next = unquoted(field, wanted);
-        if (next) *next++ = 0;
-        const bool counts = !is_blank || *trimmed(field, " \t");
-        fields[count] = trimmed(field, " \t\"");
-        count += counts;
+    const char wanted[] = {!is_blank ? separator : inner_tab(record) ? '\t' : ' ', 0};
+    row own = {allocate(strlen(record) + 1, sizeof(char *)), 0, 0};
+    for (char *next = record; next;) {
+        char *const cell = next, *const end = unquoted(cell, wanted);
+        next = *end ? end + 1 : NULL;
+        *end = 0;
+        /* A run of spaces is one separator. */
+        if (*wanted != ' ' || *trimmed(cell, " \t")) own.cells[own.count++] = content(cell);
     }
-    while (count && !*fields[count - 1]) --count;
-    return count;
+    own.with_empty = own.count;
+    while (own.count && !*own.cells[own.count - 1]) --own.count;
+    return own;
+}
+
+void drop_empty_cells(row *own, size_t first) {
+    size_t kept = 0;
+    for (size_t i = 0; i < own->count; ++i) {
+        if (i < first || *own->cells[i]) own->cells[kept++] = own->cells[i];
+    }
+    own->with_empty = own->count = kept;
 }

@@ -28,3 +28,7 @@ foreach(source IN LISTS sources)
   target_link_libraries(${name} PRIVATE fpsvt::fpsvt m)
   add_test(NAME ${name} COMMAND ${name})
 endforeach()
+
+add_library(plugin MODULE plugin.c)
+set_target_properties(plugin PROPERTIES C_VISIBILITY_PRESET hidden)
+target_link_libraries(plugin PRIVATE fpsvt::fpsvt)

@@ -95,11 +95,31 @@ void check_shaped_outputs() {
     CHECK(fpsvt::svt(1, fpsvt::row_major(3, 3, 5), y) == FPSVT_ERROR_SIZE_MISMATCH);
 }
 
+// A block of 6 x 4 voxels by 20 frames, inside a larger matrix of either order.
+template <typename Matrix>
+void check_series_in_block() {
+    const Matrix y = Matrix::Random(30, 25), part = y.block(2, 3, 24, 20);
+    Matrix z = Matrix::Zero(30, 25), expected = part;
+    const auto denoise = [](const auto &input, auto &&output, std::size_t lines, std::size_t frames) {
+        const std::size_t down = output.rowStride(), across = output.colStride();
+        float *const none = nullptr;
+        return fpsvt::denoise(fpsvt::patches({6, lines}, {down, 6 * down}, frames, across), none, input, output, none, none);
+    };
+    CHECK(denoise(y.block(2, 3, 24, 20), z.block(2, 3, 24, 20), 5, 20) == FPSVT_ERROR_SIZE_MISMATCH);
+    CHECK(denoise(y.block(2, 3, 24, 20), z.block(2, 3, 24, 20), 4, 21) == FPSVT_ERROR_SIZE_MISMATCH && z.isZero(0));
+    CHECK(denoise(y.block(2, 3, 24, 20), z.block(2, 3, 24, 20), 4, 20) == FPSVT_OK);
+    CHECK(denoise(part, expected, 4, 20) == FPSVT_OK && expected != part);
+    z.block(2, 3, 24, 20) -= expected;
+    CHECK_NEAR(z.norm(), 0);
+}
+
 }  // namespace
 
 int main() {
     check_shaped_outputs();
     check_views();
+    check_series_in_block<Eigen::MatrixXf>();
+    check_series_in_block<Eigen::Matrix<float, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>>();
     check<Eigen::Matrix2f>();
     check<Eigen::Matrix3d>();
     check<Eigen::Matrix<float, 3, 2>>();

@@ -77,7 +77,11 @@ def may_overlap(first: Array, second: Array) -> bool:
         return True
     (is_mapped, name), (is_other_mapped, other) = _mapping(first), _mapping(second)
     try:
-        return is_mapped and is_other_mapped and (not (name and other) or os.path.samefile(name, other))
+        return (
+            is_mapped
+            and is_other_mapped
+            and (not (name and other) or os.path.samefile(name, other))
+        )
     except OSError:
         return True
 

@@ -16,7 +16,9 @@ from ._patches import Denoised, denoise
 def _lengths(text: str) -> list[int]:
     words = text.split(",")
     if len(words) not in (1, 3) or not all(word.strip().isdecimal() for word in words):
-        raise argparse.ArgumentTypeError(f"it must be one whole number, or three as in 5,5,3, not {text}")
+        raise argparse.ArgumentTypeError(
+            f"it must be one whole number, or three as in 5,5,3, not {text}"
+        )
     return [int(word) for word in words] * (3 // len(words))
 
 
@@ -33,9 +35,18 @@ def _parser() -> argparse.ArgumentParser:
     add("input", metavar="IN", type=Path, help="the series: .nii, .nii.gz, .hdr or .img")
     add("output", metavar="OUT", type=Path, help="the file for the result")
     add("--mask", metavar="FILE", type=Path, help="voxels that are 0 or NaN here stay as they are")
-    add("--noise", type=_level_or_file, help="its standard deviation, or a map; by default estimated")
+    add(
+        "--noise",
+        type=_level_or_file,
+        help="its standard deviation, or a map; by default estimated",
+    )
     add("--noise-map", metavar="FILE", type=Path, help="writes the noise of each voxel here")
-    add("--method", choices=["truncate", "shrink"], default="truncate", help="truncate, the default, keeps contrast; shrink has the least mean error")
+    add(
+        "--method",
+        choices=["truncate", "shrink"],
+        default="truncate",
+        help="truncate, the default, keeps contrast; shrink has the least mean error",
+    )
     add("--block", type=_lengths, help="the block's side, or one for each axis as in 5,5,3")
     add("--step", type=_lengths, help="the distance between blocks; by default half the block")
     add("--workers", type=int, default=-1, help="the threads; by default one for each processor")
@@ -83,13 +94,24 @@ def _from_file_to_file(options: argparse.Namespace) -> tuple[Array, Denoised[np.
 
         mask = np.abs(map_in(options.mask)) > 0 if options.mask else None
         noise = map_in(options.noise) if isinstance(options.noise, Path) else options.noise
-        block, step = (own and [own[axis] for axis in axes] for own in (options.block, options.step))
+        block, step = (
+            own and [own[axis] for axis in axes] for own in (options.block, options.step)
+        )
         result = denoise(
-            series.reshape((*kept, -1), order="F"), noise, method=options.method, block=block, step=step, mask=mask, workers=options.workers, progress=True
+            series.reshape((*kept, -1), order="F"),
+            noise,
+            method=options.method,
+            block=block,
+            step=step,
+            mask=mask,
+            workers=options.workers,
+            progress=True,
         )
         clean = result.series.reshape(series.shape, order="F")
         found, rank = (own.reshape(sides, order="F") for own in (result.noise, result.rank))
-        for values, path in zip([clean.reshape(image.shape, order="F"), found], drafts, strict=False):
+        for values, path in zip(
+            [clean.reshape(image.shape, order="F"), found], drafts, strict=False
+        ):
             _nifti.write(values, image, path)
     return series, Denoised(clean, found, rank)
 

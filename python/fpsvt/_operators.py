@@ -8,7 +8,17 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _native, rules
-from ._arrays import Array, Entry, Folding, as_array, as_matrices, may_overlap, real_type, same_strides, twin
+from ._arrays import (
+    Array,
+    Entry,
+    Folding,
+    as_array,
+    as_matrices,
+    may_overlap,
+    real_type,
+    same_strides,
+    twin,
+)
 from ._factors import values_of
 from ._running import run, thread_count, warn
 

@@ -164,10 +164,18 @@ def jacobian_sums(f: Callable[[Tensor], Tensor], sigma: Tensor) -> list[Tensor]:
         return [pull_back(own)[0] for own in weights]
     # `torch.func` refuses hooks on saved tensors, and old-style functions. Plain autograd takes both, and
     # hooks of its own keep this small graph out of a checkpoint's.
-    with torch.enable_grad(), torch.autograd.graph.saved_tensors_hooks(Tensor.detach, Tensor.detach):
+    with (
+        torch.enable_grad(),
+        torch.autograd.graph.saved_tensors_hooks(Tensor.detach, Tensor.detach),
+    ):
         new = f(point := sigma.detach().requires_grad_(not torch.is_inference_mode_enabled()))
         options = {"retain_graph": True, "allow_unused": True}
-        sums = [torch.autograd.grad(new, point, own, **options)[0] if new.requires_grad and point.requires_grad else None for own in weights]
+        sums = [
+            torch.autograd.grad(new, point, own, **options)[0]
+            if new.requires_grad and point.requires_grad
+            else None
+            for own in weights
+        ]
     return [torch.zeros_like(sigma) if own is None else own for own in sums]
 
 

@@ -180,7 +180,10 @@ def _reaches(chunks: tuple[int, ...], progressions: list[list[int]]) -> list[_Re
         touching = []
         for turn, (start, step, side, count) in itertools.product((-2, -1, 0), progressions):
             start += turn * length
-            low, high = max((first - side - start) // step + 1, 0), min(-((start - end) // step), count)
+            low, high = (
+                max((first - side - start) // step + 1, 0),
+                min(-((start - end) // step), count),
+            )
             if low < high:
                 touching.append([start + low * step, step, side, high - low])
         start = min(touching)[0]

@@ -8,6 +8,7 @@ from distributed import Client, LocalCluster
 from oracle import assert_close, random
 
 
+@pytest.mark.filterwarnings("ignore:too few frames")
 @pytest.mark.parametrize("seed", range(24))
 def test_any_chunks_give_the_result_in_memory(seed):
     rng = np.random.default_rng(seed)
@@ -22,11 +23,29 @@ def test_any_chunks_give_the_result_in_memory(seed):
         assert_close(result, fpsvt.locally_low_rank(series, rule, **options))
     else:
         noise = [None, 0.6, rng.uniform(0.5, 0.7, (13, 9))][seed % 3]
+        options["method"] = ["shrink", "truncate"][seed // 4 % 2]
         expected = vars(fpsvt.denoise(series, noise, **options)).values()
         for pair in zip(
             da.compute(*fpsvt.dask.denoise(lazy, noise, **options)), expected, strict=True
         ):
             assert_close(*pair)
+
+
+def test_masked_entries_are_refused():
+    series = np.ma.masked_greater(random((8, 8, 20)), 2)
+    for given in (
+        series,
+        da.from_array(series, 4),
+        da.ma.masked_greater(da.from_array(series.data, 4), 2),
+    ):
+        with pytest.raises((TypeError, ValueError), match="mask"):
+            fpsvt.dask.denoise(given, 1).series.compute()
+
+
+def test_a_chunk_of_short_blocks_takes_the_first_weights():
+    rule, series = fpsvt.rules.weighted([1, 2, 3, 4]), 9 * random((9, 6))
+    lazy = fpsvt.dask.locally_low_rank(da.from_array(series, (4, 6)), rule, 4, 4, shift=0)
+    assert_close(lazy.compute(), fpsvt.locally_low_rank(series, rule, 4, 4, shift=0))
 
 
 def test_it_is_lazy_and_checks_its_arguments_at_once():

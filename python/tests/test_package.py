@@ -56,7 +56,7 @@ def test_the_nifti_example(tmp_path):
     series, noise = (nibabel.load(tmp_path / f"{name}.nii.gz") for name in ("series", "noise"))
     assert (series.affine == scan.affine).all() and noise.shape == scan.shape[:3]
     assert series.header.get_zooms() == scan.header.get_zooms()
-    assert 21 < np.median(noise.get_fdata()) < 22.2
+    assert 18.5 < np.median(noise.get_fdata()) < 20.5
     assert 15 < np.std(scan.get_fdata() - series.get_fdata()) < 23
     assert (tmp_path / "slice.png").stat().st_size > 1000
 

@@ -1,4 +1,6 @@
 import _thread
+import subprocess
+import sys
 import threading
 import tracemalloc
 
@@ -35,6 +37,46 @@ def test_any_grid_matches_a_plain_loop(seed):
     assert_close(result, expected)
     assert fpsvt.locally_low_rank(series, rule, out=series, workers=2, **options) is series
     assert_close(series, expected)
+
+
+@pytest.mark.parametrize("block", [3, 5])
+def test_a_mask_that_takes_one_voxel(block):
+    y, mask = random((40, 40, 30)), np.arange(1600).reshape(40, 40) != 1230
+    expected = by_patches(y, lambda s, _: s.clip(1, 2), [block] * 2, [block] * 2, None, mask)
+    assert_close(
+        fpsvt.locally_low_rank(y, rules.clamp(1, 2), block, block, mask=mask, out=y), expected
+    )
+
+
+def test_two_maps_of_one_file_overlap(tmp_path):
+    np.save(path := tmp_path / "series.npy", series := 5 + random((12, 12, 20)))
+    fpsvt.denoise(np.load(path, mmap_mode="r"), out=np.load(path, mmap_mode="r+"))
+    assert_close(np.load(path), fpsvt.denoise(series).series)
+    np.save(path, series)
+    fpsvt.svt(np.load(path, mmap_mode="r")[::-1], 3, out=np.load(path, mmap_mode="r+"))
+    assert_close(np.load(path), fpsvt.svt(series[::-1], 3))
+
+
+def test_any_number_of_workers():
+    series = random((12, 12, 20))
+    assert (fpsvt.denoise(series, workers=10**30).series == fpsvt.denoise(series).series).all()
+
+
+def test_long_axes_take_no_memory_of_their_own():
+    program = """
+import resource, numpy as np, fpsvt
+y, rule = np.ones((5_000_000, 2), "f"), fpsvt.rules.soft(1)
+used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
+resource.setrlimit(resource.RLIMIT_AS, (used + y.nbytes * 3 // 2,) * 2)
+assert fpsvt.locally_low_rank(np.empty((10**8, 0)), rule, 2, 1).shape == (10**8, 0)
+z = fpsvt.locally_low_rank(y, rule, 2, 1)
+assert abs(z[7, 1] - 0.5) < 1e-6
+try:
+    fpsvt.locally_low_rank(z, rule, 2, 1, out=z)
+except MemoryError:
+    print("refused")
+"""
+    assert subprocess.check_output([sys.executable, "-c", program], text=True) == "refused\n"
 
 
 def test_a_nan_does_not_spread():

@@ -9,6 +9,7 @@ import pytest
 import torch
 from oracle import random
 from torch import func
+from torch.utils.checkpoint import checkpoint
 
 GAIN = torch.tensor(0.7, dtype=torch.float64)
 OPERATORS = {
@@ -99,6 +100,45 @@ def test_the_transforms_agree(name):
         torch.testing.assert_close(
             torch.autograd.grad(compiled(own).sum(), own)[0], gradient[: len(own)]
         )
+
+
+@every_operator
+def test_a_default_device_and_hooks_on_saved_tensors_change_nothing(name):
+    operator, y = OPERATORS[name], torch.tensor(random((4, 3, 3)), requires_grad=True)
+
+    def both(call):
+        return (z := call(y)), torch.autograd.grad(z.square().sum() + z.sum(), y)
+
+    expected = both(operator)
+    torch.testing.assert_close(
+        both(lambda y: checkpoint(operator, y, use_reentrant=False)), expected
+    )
+    for context in (torch.device("meta"), torch.autograd.graph.save_on_cpu()):
+        with context:
+            result = both(operator)
+        torch.testing.assert_close(result, expected)
+
+
+def test_a_rule_may_hold_an_old_style_function():
+    class Square(torch.autograd.Function):
+        @staticmethod
+        def forward(ctx, s):
+            ctx.save_for_backward(s)
+            return s * s
+
+        @staticmethod
+        def backward(ctx, gradient):
+            return 2 * ctx.saved_tensors[0] * gradient
+
+    y = with_values((4, 3), (2, 1, 1), "d").requires_grad_()
+    assert torch.autograd.gradcheck(lambda y: fpsvt.torch.apply(y, Square.apply), y)
+
+
+def test_one_compilation_serves_every_threshold():
+    torch.compiler.reset()
+    compiled, y = torch.compile(fpsvt.torch.svt, fullgraph=True, backend="aot_eager"), torch.eye(3)
+    for mu in torch.linspace(0.1, 0.9, 12).tolist():
+        torch.testing.assert_close(compiled(y, mu, workers=-1), (1 - mu) * y)
 
 
 @every_operator

@@ -30,7 +30,9 @@ fn has_pool() -> bool {
     static HAS_GLOBAL: LazyLock<bool> = LazyLock::new(|| {
         rayon::ThreadPoolBuilder::new().build_global().err().is_none_or(|e| e.source().is_none())
     });
-    rayon::current_thread_index().is_some() || *HAS_GLOBAL
+    // A fork copies the pool but not its threads, so only the process that first asked may use it.
+    static OWNER: LazyLock<u32> = LazyLock::new(std::process::id);
+    *OWNER == std::process::id() && (rayon::current_thread_index().is_some() || *HAS_GLOBAL)
 }
 
 fn part_len<T>(job: &Job<'_, T>) -> usize {

@@ -29,6 +29,12 @@ fn patches() {
     run_for_both_types("patches");
 }
 
+#[cfg(unix)]
+#[test]
+fn a_forked_child() {
+    run_for_both_types("fork");
+}
+
 #[test]
 fn refusals() {
     run_for_both_types("refusals");

@@ -81,3 +81,5 @@ fn paired_values_are_answered<T: Dense>() {
         assert!(solve::<T>(&Problem::Representation(&y), &y, Options::default()).2.converged());
     }
 }
+
+crate::also_flushing!(every_family_meets_the_bound: f32, f64; paired_values_are_answered: f32, f64);

@@ -146,3 +146,30 @@ fn values_rise_from_zero<T: Element + DenseFloat>() {
         assert!((z.dot(&y) - aligned.high).abs() <= allowed * values[0]);
     }
 }
+
+/// Most parts are tiny, and a reflector's pivot often has two parts just under 1.
+fn entries_of_every_size_match_the_oracle<T: Element + DenseFloat>()
+where
+    Complex<T>: TestEntry<Real = T>,
+{
+    let mut random = Random::new(53);
+    for shape in [(80, 70), (30, 7), (20, 24)] {
+        let y = Mat::from_fn(2 * shape.0, shape.1, |_, _| random.uniform(-1.0, 1.0).powi(401));
+        let case = Case::new::<Complex<T>>(y.rounded::<T>());
+        let mut data =
+            Placed::<Complex<T>>::holding(Storage::RowMajor, std::slice::from_ref(&case.y));
+        let status =
+            dense::apply_complex_in_place(data.layout, Rule::soft(T::round(0.125)), data.entries());
+        let error = Complex::<T>::error(
+            &case.svd.expect_matrix(&case.svd.soft(0.125)),
+            &data.into_matrices()[0],
+        );
+        assert!(status == Ok(Status::Done) && error <= general_bound(shape), "{shape:?}: {error}");
+    }
+}
+
+crate::also_flushing!(
+    complex_matrices_match_the_oracle: f32, f64;
+    entries_of_every_size_match_the_oracle: f32, f64;
+    the_factors_are_sound: f32, f64, fpsvt::Complex<f32>, fpsvt::Complex<f64>;
+);

@@ -141,3 +141,9 @@ fn it_ends_as_the_kernels_do<T: Dense>() {
     assert_eq!((status, &z[0], &z[2]), (Ok(Status::NonFinite), &clean[0], &clean[2]));
     assert!(z[1].entries.iter().all(|entry| entry.is_nan()));
 }
+
+crate::also_flushing!(
+    svt_matches_the_reference: f32, f64;
+    a_faint_direction_of_a_tall_matrix_survives: f32, f64;
+    every_operator_reaches_its_least_objective: f32, f64;
+);

@@ -88,3 +88,5 @@ fn the_solvers_reach_the_optima<T: Dense>() {
         }
     }
 }
+
+crate::also_flushing!(the_solvers_reach_the_optima: f32, f64);

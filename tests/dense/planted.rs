@@ -149,3 +149,10 @@ fn a_tensor<T: Dense>() {
     let x = corrupted(&mut random, &truth, 0.03);
     recovers::<T>(&Problem::Tensor(20), &x, &truth, 2);
 }
+
+crate::also_flushing!(
+    robust_pca: f32;
+    missing_entries: f64;
+    representation_separates_subspaces: f32;
+    a_tensor: f64;
+);

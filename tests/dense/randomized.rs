@@ -202,3 +202,9 @@ fn bad_options_are_refused() {
         assert_eq!(Randomized::<f32>::new(options).unwrap_err(), Error::BadParameter);
     }
 }
+
+crate::also_flushing!(
+    each_rule_meets_the_tolerance: f32, f64;
+    a_stale_basis_does_not_hide_a_new_direction: f32, f64;
+    lost_rank_does_no_harm: f32, f64;
+);

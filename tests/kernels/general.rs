@@ -372,3 +372,21 @@ fn the_constant_bounds_every_workspace() {
         );
     }
 }
+
+#[test]
+fn a_workspace_serves_every_smaller_shape() {
+    fn check<E: fpsvt::Entry>() {
+        for backend in crate::support::backends::chosen() {
+            let batch =
+                |cols: usize| Batch::new(Layout::col_major(300, cols, 1)).with_backend(backend);
+            assert!(
+                (1..=256).map(|cols| batch(cols).workspace_size::<E>()).is_sorted(),
+                "{backend}"
+            );
+        }
+    }
+    check::<f32>();
+    check::<f64>();
+    check::<Complex<f32>>();
+    check::<Complex<f64>>();
+}

@@ -1,6 +1,6 @@
 //! Patches against a plain loop over the reference SVD. The Python tests try many more grids.
 
-use fpsvt::{Error, Patches, Rule, Status};
+use fpsvt::{DenoiseMethod, Error, Patches, Rule, Status};
 
 use crate::support::complex::{Case, TestEntry, as_entries, as_entries_mut, from_real_form};
 use crate::support::matrix::{Element, Mat};
@@ -76,24 +76,26 @@ fn the_edges_of_the_range_survive_the_sums<T: Element>() {
     }
 }
 
-/// With all values equal to s, the estimate is s/√(q·m), for the published medians m.
+/// With one value of signal and the rest equal to s, the estimate is s/√((q − 1)·m), for the published medians m.
 fn the_estimate_follows_the_marchenko_pastur_median<T: Element>() {
-    for (rows, median) in [(160, 0.9665), (64, 0.9159), (32, 0.8304), (16, 0.6527)] {
-        let y = Mat::diagonal(rows, 16, &[&[50.0][..], &[2.0; 15]].concat()).to_vec::<T>();
+    for (rows, median) in [(161, 0.9665), (65, 0.9159), (33, 0.8304), (17, 0.6527)] {
+        let y = Mat::diagonal(rows, 17, &[&[50.0][..], &[2.0; 16]].concat());
+        // An entry too small to matter keeps each voxel from being constant.
+        let y = y.plus(1e-30, &Mat::from_fn(rows, 17, |_, j| j as f64)).to_vec::<T>();
         let (mut z, mut noise, mut rank) = (y.clone(), y[..rows].to_vec(), y[..rows].to_vec());
         let extent = [rows];
-        let patches = Patches::new(&extent, &[1], 16, rows).with_block(&extent);
+        let patches = Patches::new(&extent, &[1], 17, rows).with_block(&extent);
         assert_eq!(
             patches.denoise(None, &y, &mut z, Some(&mut noise), Some(&mut rank)),
             Ok(Status::Done)
         );
         assert!(
-            (noise[3].exact() * (rows as f64 * median).sqrt() - 2.0).abs() < 3e-4
+            (noise[3].exact() * ((rows - 1) as f64 * median).sqrt() - 2.0).abs() < 3e-4
                 && rank[3].exact() == 1.0
         );
         for backend in crate::support::backends::chosen() {
             let (batch, mut own) =
-                (fpsvt::Batch::new(fpsvt::Layout::col_major(rows, 16, 1)), y.clone());
+                (fpsvt::Batch::new(fpsvt::Layout::col_major(rows, 17, 1)), y.clone());
             for rule in [Rule::optimal_estimated(), Rule::optimal(noise[3])] {
                 batch.with_backend(backend).apply(rule, &y, &mut own).unwrap();
                 assert!(
@@ -103,6 +105,77 @@ fn the_estimate_follows_the_marchenko_pastur_median<T: Element>() {
             }
         }
     }
+}
+
+/// A level of 100 with unit noise, in a disc whose edge cuts many blocks down to a voxel or two.
+fn no_voxel_is_harmed<E: TestEntry>() {
+    const VOXELS: usize = 24 * 24;
+    let mut random = Random::new(3);
+    let is_inside =
+        |voxel: usize| (voxel % 24).abs_diff(11).pow(2) + (voxel / 24).abs_diff(12).pow(2) < 90;
+    let mask: Vec<bool> = (0..VOXELS).map(is_inside).collect();
+    for (frames, background) in [(20, None), (20, Some(0.0)), (20, Some(f64::NAN)), (3, None)] {
+        let mut entry = |e: usize| match background {
+            Some(value) if !mask[e / E::WIDTH % VOXELS] => value,
+            _ => 100.0 + random.normal(),
+        };
+        let y: Vec<E::Real> =
+            (0..VOXELS * frames * E::WIDTH).map(|e| Element::round(entry(e))).collect();
+        for method in [DenoiseMethod::Shrink, DenoiseMethod::Truncate] {
+            let patches = Patches::new(&[24, 24], &[1, 24], frames, VOXELS).with_method(method);
+            let patches = if background.is_none() { patches.with_mask(&mask) } else { patches };
+            let (mut z, mut noise) = (y.clone(), y[..VOXELS].to_vec());
+            let status = patches.denoise::<E>(
+                None,
+                as_entries(&y),
+                as_entries_mut(&mut z),
+                Some(&mut noise),
+                None,
+            );
+            if frames == 3 {
+                assert!(status == Ok(Status::FewFrames) && z == y);
+                continue;
+            }
+            assert_eq!(
+                status.map(|own| own == Status::Done),
+                Ok(!background.is_some_and(f64::is_nan))
+            );
+            let errors =
+                (0..z.len()).filter(|e| mask[e / E::WIDTH % VOXELS]).map(|e| z[e].exact() - 100.0);
+            assert!(
+                errors.fold(0.0, |worst, own| own.abs().max(worst)) < 2.5,
+                "{method:?}, {background:?}"
+            );
+            for (level, is_inside) in noise.iter().zip(&mask) {
+                let expected = if *is_inside { (E::WIDTH as f64).sqrt() } else { 0.0 };
+                assert!((level.exact() - expected).abs() <= 0.15 * expected, "{level:?}");
+            }
+        }
+    }
+}
+
+/// Patches that a mask cuts down are narrower than the block, and must fit its workspace.
+#[test]
+fn a_patch_of_any_size_fits_the_workspace() {
+    let y = Random::new(4).gaussian(40, 40).to_vec::<f64>();
+    for voxels in 2..40 {
+        let (mask, block, mut z): (Vec<bool>, _, _) =
+            ((0..40).map(|at| at != 0).collect(), [voxels], y.clone());
+        let patches = Patches::new(&[40], &[1], 40, 40).with_block(&block).with_mask(&mask);
+        assert_eq!(patches.locally_low_rank(Rule::clamp(1.0, 2.0), &y, &mut z), Ok(Status::Done));
+    }
+}
+
+#[test]
+fn threads_give_the_same_bits() {
+    let y = Random::new(5).gaussian(60 * 60, 16).to_vec::<f32>();
+    let [one, three] = [1, 3].map(|threads| {
+        let mut z = y.clone();
+        let patches = Patches::new(&[60, 60], &[1, 60], 16, 3600).with_step(&[2, 2]);
+        patches.with_threads(threads).locally_low_rank(Rule::soft(8.0), &y, &mut z).unwrap();
+        z
+    });
+    assert!(one == three && one != y);
 }
 
 #[test]
@@ -136,7 +209,8 @@ fn refusals_name_the_argument_and_write_nothing() {
     assert_eq!(patches.denoise(None, &y, &mut z, None, None), Ok(Status::FewFrames));
 }
 
-every_entry!(a_masked_periodic_grid_matches_a_plain_loop);
+every_entry!(a_masked_periodic_grid_matches_a_plain_loop, no_voxel_is_harmed);
+crate::also_flushing!(a_masked_periodic_grid_matches_a_plain_loop: f32, fpsvt::Complex<f64>; no_voxel_is_harmed: f64, fpsvt::Complex<f32>);
 both_types!(
     the_edges_of_the_range_survive_the_sums,
     the_estimate_follows_the_marchenko_pastur_median

@@ -8,6 +8,7 @@ pub mod complex;
 pub mod double_double;
 #[cfg(unix)]
 pub mod fenced;
+pub mod flush;
 pub mod hard_cases;
 pub mod harness;
 pub mod heap;
@@ -47,5 +48,18 @@ macro_rules! every_entry {
         fn $test() {
             super::$name::<$entry>();
         })*
+    };
+}
+
+/// Runs generic test functions again, for the listed types, with subnormals flushed to zero.
+#[macro_export]
+macro_rules! also_flushing {
+    ($($name:ident: $($entry:ty),+);* $(;)?) => {
+        mod flushing {
+            $(#[test]
+            fn $name() {
+                $($crate::support::flush::flushing(super::$name::<$entry>);)+
+            })*
+        }
     };
 }

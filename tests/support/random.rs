@@ -102,6 +102,9 @@ impl Random {
             _ => self.with_sigma(shape, &sigma),
         };
         let exponent = if self.below(2) == 0 { 0 } else { self.0.random_range(T::EXPONENTS) };
+        // With subnormals flushed, the bound holds only where ε·σ₁ is itself normal.
+        let lowest = T::EXPONENTS.start() - 3 * T::EPSILON.log2() as i32;
+        let exponent = if super::flush::is_on() { exponent.max(lowest) } else { exponent };
         matrix.map(|x| scaled(x, exponent)).rounded::<T>()
     }
 }
