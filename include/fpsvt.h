@@ -78,9 +78,17 @@
 // Clips each singular value to [`value`, `values[0]`]. `value` must be finite.
 #define FPSVT_RULE_CLAMP 13
 
-// As `FPSVT_RULE_OPTIMAL`, with each matrix's noise estimated from its median singular value.
-// The estimate reads high for a short side under 16.
+// As `FPSVT_RULE_OPTIMAL`, with each matrix's noise estimated from its smaller singular values.
+// The estimate is rough for a short side under 16. Under 4, the matrices stay as they are, and the
+// status is `FPSVT_WARNING_FEW_FRAMES`.
 #define FPSVT_RULE_OPTIMAL_ESTIMATED 14
+
+// Optimal shrinkage, which has the least mean error and fades weak signal.
+#define FPSVT_DENOISE_SHRINK 0
+
+// Keeps the values above the noise as they are, and each frame's mean. Take it if you fit a model to
+// the result.
+#define FPSVT_DENOISE_TRUNCATE 1
 
 // At each iteration, the fastest way for the shape and rank that is accurate enough.
 #define FPSVT_METHOD_AUTO 0
@@ -231,6 +239,11 @@ typedef struct fpsvt_patches {
   const size_t *shift;
   // Null, or a byte for each voxel, with the first axis fastest. Voxels with 0 are in no patch.
   const uint8_t *mask;
+  // The number of threads, counting the calling one. Any number gives the same bits. 0 means those of
+  // the pool in a library built with rayon, and otherwise 1.
+  size_t threads;
+  // For `fpsvt_denoise_f32`: one of the `FPSVT_DENOISE_` constants.
+  size_t method;
 } fpsvt_patches;
 
 // How a solve ended or, in a progress callback, how it stands. Set `size` before the call.
@@ -292,7 +305,8 @@ typedef struct fpsvt_solver_options {
 // The progress callback stopped a solver. The outputs hold its best result.
 #define FPSVT_WARNING_CANCELLED 3
 
-// The noise was estimated from fewer than 16 frames, so it reads high. Pass the noise instead.
+// There were few frames or voxels to estimate the noise from, so pass the noise instead. With under 16
+// frames the estimate is rough. With under 4, or with no patch of 8 voxels, nothing was denoised.
 #define FPSVT_WARNING_FEW_FRAMES 4
 
 // A threshold, weight, radius or option is negative, NaN or otherwise out of range.
@@ -623,11 +637,14 @@ fpsvt_status fpsvt_locally_low_rank_c32(const struct fpsvt_patches *patches, con
 // As `fpsvt_locally_low_rank_c32`, in double precision.
 fpsvt_status fpsvt_locally_low_rank_c64(const struct fpsvt_patches *patches, const struct fpsvt_rule_f64 *rule, const struct fpsvt_c64 *y, struct fpsvt_c64 *z);
 
-// Removes noise by optimal shrinkage of every patch. The default block is the smallest cube with at
+// Removes noise from every patch, by the `method`. The default block is the smallest cube with at
 // least 1.5 voxels a frame, and 64 voxels.
 //
 // `noise` is a map of standard deviations, or null to have them estimated. `noise_found` and `rank`
 // may be null, or get each voxel's mean over its patches. Maps are laid out like the mask.
+//
+// Where the noise is estimated, a voxel that is the same in every frame is in no patch, and a patch of
+// under 8 voxels or 4 frames counts for nothing. A voxel with no patch comes back as it was.
 fpsvt_status fpsvt_denoise_f32(const struct fpsvt_patches *patches, const float *noise, const float *y, float *z, float *noise_found, float *rank);
 
 // As `fpsvt_denoise_f32`, in double precision.

@@ -39,11 +39,9 @@ extern crate std;
 #[macro_use]
 mod lanes;
 
-#[cfg(feature = "dense")]
-#[doc(hidden)]
-#[path = "bindings/mod.rs"]
-pub mod __private;
+mod api;
 mod batch;
+mod call;
 #[cfg(feature = "dense")]
 pub mod dense;
 mod error;
@@ -58,17 +56,30 @@ mod rule;
 pub mod solve;
 
 #[cfg(feature = "heapless")]
-pub use batch::svt_heapless;
-pub use batch::{
-    Batch, Layout, Matrix, SingularValues, Workspace, apply, apply_in_place, singular_values, svt,
-    svt_batch, svt_batch_in_place,
-};
+pub use api::arrays::svt_heapless;
+pub use api::arrays::{apply, apply_in_place, svt_batch, svt_batch_in_place};
+pub use api::batch::Batch;
+pub use api::matrix::Matrix;
+pub use api::single::{SingularValues, singular_values, svt};
+pub use batch::Layout;
+pub use call::Workspace;
 pub use error::{Error, Status};
 pub use lanes::{Backend, Entry, Float};
 pub use num_complex::Complex;
 #[cfg(has_heap)]
 pub use patches::{DenoiseMethod, Patches};
 pub use rule::Rule;
+
+/// The call layer, for the Python package. It is no part of the API, and may change.
+#[cfg(feature = "dense")]
+#[doc(hidden)]
+pub mod __private {
+    pub use crate::call::operations::*;
+    pub use crate::call::{AnySize, Input, KernelsUpTo, Operands};
+    pub use crate::patches::blocks::{Cut, Progression, default_side};
+    pub use crate::patches::{job::SeriesJob, series::Series, shrinker::Shrinker};
+    pub use crate::rule::{convex_levels, known_values};
+}
 
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]

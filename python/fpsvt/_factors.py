@@ -1,15 +1,14 @@
 """Singular values and vectors, and the orthogonal matrices made from them."""
 
-from collections.abc import Callable
-from functools import partial
+import math
 from typing import TYPE_CHECKING, Any, Generic, Literal, NamedTuple, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _native
-from ._arrays import Array, Entry, Folding, as_matrices, real_type, twin
-from ._running import run, thread_count, warn
+from ._arrays import Array, Entry, Folding, as_matrices, entry_type, real_type, twin
+from ._running import thread_count, warn
 
 
 class SVDResult(NamedTuple):
@@ -36,9 +35,7 @@ def _readable(y: ArrayLike) -> tuple[Array, Folding]:
 def values_of(y: ArrayLike, threads: int) -> tuple[Array, str | None]:
     stack, folding = _readable(y)
     sigma = np.empty((len(stack), min(stack.shape[1:])), real_type(stack.dtype))
-    warning = run(
-        partial(_native.singular_values, _native.has_kernels(stack)), threads, stack, sigma
-    )
+    warning = _native.singular_values(threads, stack, sigma)
     return folding.unfold(sigma), warning
 
 
@@ -48,43 +45,56 @@ def factors_of(y: ArrayLike, threads: int) -> tuple[SVDResult, str | None]:
     # The factors come column-major, so these are their transposes.
     u, v = np.empty((count, rank, rows), stack.dtype), np.empty((count, rank, cols), stack.dtype)
     sigma = np.empty((count, rank), real_type(stack.dtype))
-    warning = run(partial(_native.svd, _native.has_kernels(stack)), threads, stack, u, sigma, v)
+    warning = _native.svd(threads, stack, u, sigma, v)
     if v.dtype.kind == "c":
         np.conjugate(v, out=v)
     return SVDResult(*map(folding.unfold, (u.swapaxes(1, 2), sigma, v))), warning
 
 
-def _orthogonal(
-    call: Callable[[Array, Array], str | None], array: Array, threads: int
-) -> tuple[Array, str | None]:
+def polar_of(array: Array, threads: int, is_rotation: bool = False) -> tuple[Array, str | None]:
     stack, folding = _readable(array)
     if (result := twin(stack)) is None:
         stack = np.ascontiguousarray(stack)
         result = np.empty_like(stack)
-    return folding.unfold(result), run(call, threads, stack, result)
+    return folding.unfold(result), _native.orthogonal(threads, is_rotation, stack, result)
 
 
-def polar_of(array: Array, threads: int) -> tuple[Array, str | None]:
-    if _native.has_kernels(_readable(array)[0]):
-        return _orthogonal(_native.polar, array, threads)
-    factors, warning = factors_of(array, threads)
-    return factors.U @ factors.Vh, warning
+def flat_stack(array: Array, dtype: np.dtype[Any], kept: int) -> Array:
+    """The array in C order, with one axis in place of all but the last `kept`."""
+    split = array.ndim - kept
+    with np.errstate(over="ignore"):
+        packed: Array = np.require(array, dtype, ["C", "A"])
+    return packed.reshape(math.prod(array.shape[:split]), *array.shape[split:])
 
 
-def make_proper(u: Array, vh: Array) -> Array:
-    """Turns U's last column where U V^H would be a reflection, and returns those signs."""
+def planes(stack: Array) -> Array:
+    """A copy with a row for each number that a matrix has."""
+    return np.array(stack.reshape(len(stack), math.prod(stack.shape[1:])).T, order="C")
+
+
+def rebuilt(y: Array, values: Array, threads: int) -> Array:
+    """U diag(values) V^H, for values of either sign."""
+    stack, values = flat_stack(y, y.dtype, 2), flat_stack(values, real_type(y.dtype), 1)
+    _native.rebuild(threads, stack, z := np.empty_like(stack), planes(values))
+    if not (is_finite := np.isfinite(values)).all():
+        z[~is_finite.all(-1)] = np.nan
+    return z.reshape(y.shape)
+
+
+def orientations(stack: Array, threads: int) -> tuple[Array, str | None]:
+    """The determinant of each U V^H, which the last value needs as its sign to make a rotation."""
+    factor, warning = polar_of(stack, threads)
     with np.errstate(invalid="ignore"):
-        signs: Array = np.asarray(np.sign(np.linalg.det(u @ vh)))
-    u[..., -1:] *= signs[..., None, None]
-    return signs
+        return np.sign(np.linalg.det(factor)), warning
 
 
 def rotation_of(array: Array, threads: int) -> tuple[Array, str | None]:
     if array.shape[-1] in (2, 3):
-        return _orthogonal(_native.nearest_rotation, array, threads)
-    (u, _, vh), warning = factors_of(array, threads)
-    make_proper(u, vh)
-    return u @ vh, warning
+        return polar_of(array, threads, is_rotation=True)
+    stack = flat_stack(array, entry_type(array, "y"), 2)
+    values, (signs, warning) = np.ones(stack.shape[:2]), orientations(stack, threads)
+    values[:, -1:] = signs[:, None]
+    return rebuilt(stack, values, threads).reshape(array.shape), warning
 
 
 @overload

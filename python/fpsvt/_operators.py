@@ -1,7 +1,6 @@
 """Rules applied to stacks."""
 
 import math
-from functools import partial
 from typing import Any, overload
 
 import numpy as np
@@ -20,7 +19,7 @@ from ._arrays import (
     twin,
 )
 from ._factors import values_of
-from ._running import run, thread_count, warn
+from ._running import thread_count, warn
 
 
 @overload
@@ -105,11 +104,7 @@ def applied(
     if source is None or (target is None and (target := twin(source)) is None):
         source = target = folding.packed(array, dtype, copy=True)
 
-    call = partial(_native.apply, _native.has_kernels(source), own[:3])
-    if own.kind == "weighted":
-        warning = run(lambda y, z: call(y, z, own.values), threads, source, target)
-    else:
-        warning = run(call, threads, source, target, own.values)
+    warning = _native.apply(threads, own[:3], source, target, own.values)
     if own.kind == "optimal_estimated" and 0 < min(array.shape[-2:]) < 16:
         warning = warning or "with a short side under 16 the estimate is rough; pass the noise"
     if out is None:

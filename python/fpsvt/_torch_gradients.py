@@ -46,7 +46,7 @@ class _Guard(torch.autograd.Function):
 
     @staticmethod
     def setup_context(ctx: Any, inputs: Any, output: Any) -> None:
-        """It needs nothing."""
+        """The guard saves nothing."""
 
     @staticmethod
     def backward(ctx: Any, *gradients: Any) -> Any:
@@ -59,7 +59,7 @@ class _Guard(torch.autograd.Function):
 
 @_portable
 class _Linear(torch.autograd.Function):
-    """From dy and a change of each singular value, either of them None, to the same two of Z."""
+    """From dy and a change of the values or the threshold, either of them None, to the same two of Z."""
 
     @staticmethod
     def forward(
@@ -71,10 +71,11 @@ class _Linear(torch.autograd.Function):
         kind: str,
         threads: int,
     ) -> tuple[Tensor, Tensor]:
+        changes = dv
         if dv is not None and kind == "soft":
             sigma = spectral_map(y, known, "values", threads)
-            dv = torch.where(sigma > known[..., None], -dv, torch.zeros_like(dv))
-        by_values = None if dv is None else spectral_map(y, dv, "given", threads)
+            changes = torch.where(sigma > known[..., None], -dv, torch.zeros_like(dv))
+        by_values = None if changes is None else spectral_map(y, changes, "given", threads)
         if dy is None:
             assert by_values is not None and dv is not None
             return by_values, torch.zeros_like(dv)
@@ -141,7 +142,7 @@ class _Map(torch.autograd.Function):
         if kind not in ("soft", "given"):
             dp = None
         elif dp is not None and kind == "soft":
-            dp = dp.to(y.real.dtype)[..., None].expand(*dp.shape, min(y.shape[-2:]))
+            dp = dp.to(y.real.dtype)[..., None]
         dy = torch.zeros_like(y) if dy is None and dp is None else dy
         return _linear(dy, dp, _point(y, *rest), ctx.settings)[kind == "values"]
 

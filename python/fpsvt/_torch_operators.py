@@ -24,9 +24,9 @@ def _tensor(array: Array) -> Tensor:
     return torch.from_numpy(np.require(array, requirements="C"))
 
 
-def _values_like(y: Tensor) -> Tensor:
+def _values_like(y: Tensor, kind: str = "values") -> Tensor:
     real = y.real.dtype if y.is_complex() else y.dtype
-    return y.new_empty((*y.shape[:-2], min(y.shape[-2:])), dtype=real)
+    return y.new_empty((*y.shape[:-2], 1 if kind == "soft" else min(y.shape[-2:])), dtype=real)
 
 
 def _registered(fake: Callable[..., Any]) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
@@ -63,7 +63,7 @@ def spectral_map(y: Tensor, parameters: Tensor, kind: str, threads: int) -> Tens
     if kind == "soft":
         result, warning = _operators.applied(array, rules.soft(_array(parameters)), None, threads)
     elif kind == "given":
-        result = _derivative.rebuilt(array, _array(parameters), threads)
+        result = _factors.rebuilt(array, _array(parameters), threads)
     else:
         calls = {"values": _factors.values_of, "polar": _factors.polar_of}
         result, warning = calls.get(kind, _factors.rotation_of)(array, threads)
@@ -71,7 +71,7 @@ def spectral_map(y: Tensor, parameters: Tensor, kind: str, threads: int) -> Tens
     return _tensor(result)
 
 
-@_registered(lambda y, *_: (y.new_empty(y.shape), _values_like(y)))
+@_registered(lambda y, _, __, kind, ___: (y.new_empty(y.shape), _values_like(y, kind)))
 def derivative(
     y: Tensor, known: Tensor, dy: Tensor, kind: str, threads: int
 ) -> tuple[Tensor, Tensor]:

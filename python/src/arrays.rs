@@ -1,6 +1,6 @@
-//! NumPy's arrays as jobs and slices, and errors as exceptions.
+//! NumPy's arrays as operands and slices, and errors as exceptions.
 
-use fpsvt::__private::{self as private, Job};
+use fpsvt::__private::{Input, Operands};
 use fpsvt::dense::DenseFloat;
 use fpsvt::{Error, Layout, Status};
 use numpy::prelude::*;
@@ -62,7 +62,6 @@ impl<'a, E: Element> Stack<'a, E> {
         {
             let is_whole = *bytes >= 0 && bytes.unsigned_abs() % size_of::<E>() == 0;
             is_sound &= is_whole || *len < 2;
-            // A share of one matrix keeps its stride, so that it takes the path of the whole stack.
             *axis = (*len, if is_whole { bytes.unsigned_abs() / size_of::<E>() } else { 0 });
         }
         if !is_sound {
@@ -82,24 +81,30 @@ impl<'a, E: Element> Stack<'a, E> {
         })
     }
 
-    /// The job that reads this stack and writes `z`, which is the same or lies apart with the same strides.
-    pub fn job(&self, z: Option<&Self>) -> PyResult<Job<'a, E>> {
-        if let Some(z) = z {
-            let is_apart = self.start.wrapping_add(self.extent) <= z.start
-                || z.start.wrapping_add(z.extent) <= self.start;
-            if z.extent != self.extent || !(is_apart || z.start == self.start) {
-                return Err(PyValueError::new_err(
-                    "an output overlaps its input, or has other strides",
-                ));
-            }
-            require_writable(z.array)?;
+    /// The stack as an input with the layout of `like`, whose strides it must have.
+    pub fn input(&self, like: &Self) -> PyResult<Input<'a, E>> {
+        self.require_strides_of(like)?;
+        // SAFETY: the array is alive, and reaches as far as that layout. As with NumPy's own functions, the
+        // caller keeps other threads from its entries.
+        unsafe { Input::from_raw(like.layout, self.start) }.map_err(exception)
+    }
+
+    /// The stack with the output `z`, which is the same or lies apart with the same strides.
+    pub fn operands(&self, z: &Array<'_>) -> PyResult<Operands<'a, E>> {
+        let z = Stack::<E>::new(z)?;
+        let is_apart = self.start.wrapping_add(self.extent) <= z.start
+            || z.start.wrapping_add(z.extent) <= self.start;
+        if !is_apart && z.start != self.start {
+            return Err(PyValueError::new_err("an output overlaps its input"));
         }
-        // SAFETY: checked above, and the arrays are alive. As with NumPy's own functions, the caller
-        // keeps other threads from their entries.
-        unsafe {
-            private::job(self.layout, self.start, z.map_or(std::ptr::null_mut(), |z| z.start))
-        }
-        .map_err(exception)
+        z.require_strides_of(self).and_then(|()| require_writable(z.array))?;
+        // SAFETY: both arrays are alive and reach as far as the layout, and they are the same or apart.
+        unsafe { Operands::from_raw(self.layout, self.start, z.start) }.map_err(exception)
+    }
+
+    fn require_strides_of(&self, other: &Stack<'_, E>) -> PyResult<()> {
+        let fits = self.extent == other.extent;
+        if fits { Ok(()) } else { Err(PyValueError::new_err("the arrays have other strides")) }
     }
 
     /// A slice may cover no gap, which another thread could own.
@@ -109,7 +114,7 @@ impl<'a, E: Element> Stack<'a, E> {
     }
 
     pub fn read(&self) -> PyResult<&'a [E]> {
-        // SAFETY: as for `job`.
+        // SAFETY: the array is alive, and its entries fill the extent.
         self.require_gapless()
             .map(|()| unsafe { std::slice::from_raw_parts(self.start, self.extent) })
     }
@@ -132,7 +137,7 @@ pub fn optional_input<'a, E: Element>(array: &'a Option<Array<'a>>) -> PyResult<
 pub fn output<'a, E: Element>(array: &'a Array<'a>) -> PyResult<&'a mut [E]> {
     let stack = Stack::new(array)?;
     stack.require_gapless().and_then(|()| require_writable(array))?;
-    // SAFETY: nothing else has the array yet, or this share of it.
+    // SAFETY: nothing else has the array yet.
     Ok(unsafe { std::slice::from_raw_parts_mut(stack.start, stack.extent) })
 }
 

@@ -3,7 +3,6 @@
 
 #[macro_use]
 mod arrays;
-mod convex;
 mod kernels;
 mod patches;
 mod rules;
@@ -13,19 +12,14 @@ mod solvers;
 #[pyo3::pymodule(gil_used = true)]
 mod _native {
     #[pymodule_export]
-    use super::convex::convex_levels;
-    #[pymodule_export]
-    use super::kernels::{
-        apply, derivative, has_kernels, nearest_rotation, polar, rebuild, singular_values, slopes,
-        svd,
-    };
+    use super::kernels::{apply, derivative, orthogonal, rebuild, singular_values, svd};
     #[pymodule_export]
     use super::patches::{grid, shrink_patches};
     #[pymodule_export]
+    use super::rules::convex_levels;
+    #[pymodule_export]
     use super::solvers::solve;
 
-    #[pymodule_export]
-    const WIDEST: usize = fpsvt::__private::WIDEST;
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
 }

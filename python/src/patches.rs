@@ -45,7 +45,7 @@ pub struct Task<'py> {
     /// With neither a rule nor a function, `values` is the noise.
     rule: Option<(String, f64, f64)>,
     values: Option<Array<'py>>,
-    /// It changes a flat copy of a tile, given its shape and whether that is row-major.
+    /// The function changes a flat copy of a tile, given its shape and whether that is row-major.
     function: Option<Py<PyAny>>,
     truncates: bool,
     maps: Option<(Array<'py>, Array<'py>)>,
@@ -117,10 +117,7 @@ fn run<E: DenseEntry<Real: Real> + Element>(
             grid: &grid,
             mask: task.mask.is_some().then_some(mask),
             shrinker,
-            runner: private::apply_in,
-            widest: usize::MAX,
-            // A function runs on the calling thread.
-            threads: if task.function.is_some() { 1 } else { task.threads },
+            threads: task.threads,
             progress: Some(&progress),
         };
         // SAFETY: the Python half has made the arrays and the grid to fit.

@@ -1,23 +1,27 @@
 //! A batch's input and output, checked against its layout.
 
 use core::marker::PhantomData;
-use core::ptr::null_mut;
 
 use super::Layout;
-use crate::error::{Error, require};
 use crate::lanes::Entry;
 
 /// Every entry of the layout is readable at `y` and writable at `z`, which is `y` itself, null, or
 /// shares no entry with it.
-#[derive(Clone, Copy)]
-#[doc(hidden)]
 pub struct Job<'a, T> {
     pub(crate) layout: Layout,
-    pub(super) y: *const T,
-    pub(super) z: *mut T,
-    /// The index of its first matrix in the caller's batch.
+    pub(crate) y: *const T,
+    pub(crate) z: *mut T,
+    /// The index of the job's first matrix in the caller's batch.
     pub(crate) first: usize,
     borrow: PhantomData<&'a mut [T]>,
+}
+
+impl<T> Copy for Job<'_, T> {}
+
+impl<T> Clone for Job<'_, T> {
+    fn clone(&self) -> Self {
+        *self
+    }
 }
 
 impl<'a, T> Job<'a, T> {
@@ -28,26 +32,10 @@ impl<'a, T> Job<'a, T> {
         Self { layout, y, z, first: 0, borrow: PhantomData }
     }
 
-    #[inline]
-    pub fn read_only(layout: Layout, y: &'a [T]) -> Result<Self, Error> {
-        require(y.len() >= layout.checked_extent::<T>()?, Error::SizeMismatch)?;
-        // SAFETY: the slice covers the layout.
-        Ok(unsafe { Self::from_raw(layout, y.as_ptr(), null_mut()) })
-    }
-
-    #[inline]
-    pub fn new(layout: Layout, y: &'a [T], z: &'a mut [T]) -> Result<Self, Error> {
-        require(y.len().min(z.len()) >= layout.checked_extent::<T>()?, Error::SizeMismatch)?;
-        // SAFETY: both slices cover the layout, and the borrows keep them apart.
-        Ok(unsafe { Self::from_raw(layout, y.as_ptr(), z.as_mut_ptr()) })
-    }
-
-    #[inline]
-    pub fn in_place(layout: Layout, data: &'a mut [T]) -> Result<Self, Error> {
-        require(data.len() >= layout.checked_extent::<T>()?, Error::SizeMismatch)?;
-        let z = data.as_mut_ptr();
-        // SAFETY: the slice covers the layout.
-        Ok(unsafe { Self::from_raw(layout, z, z) })
+    #[cfg(feature = "capi")]
+    #[inline(always)]
+    pub fn without_output(self) -> Self {
+        Self { z: core::ptr::null_mut(), ..self }
     }
 
     /// The job that reads and writes this one's output, once that is written.
@@ -57,7 +45,7 @@ impl<'a, T> Job<'a, T> {
     }
 
     #[inline(always)]
-    pub(super) fn is_transposed_when_tall(&self) -> bool {
+    pub fn is_transposed_when_tall(&self) -> bool {
         let Layout { rows, cols, row_stride, col_stride, .. } = self.layout;
         cols > rows || (cols == rows && col_stride < row_stride)
     }
@@ -66,7 +54,7 @@ impl<'a, T> Job<'a, T> {
     /// with transposition. A row-major square becomes column-major, and ignored strides become
     /// those of a packed batch, except that a planar batch of one stays planar.
     #[inline]
-    pub(crate) fn tall(mut self) -> Self {
+    pub fn tall(mut self) -> Self {
         let (Layout { rows, cols, .. }, transposes) = (self.layout, self.is_transposed_when_tall());
         let layout = &mut self.layout;
         if transposes {
@@ -107,9 +95,9 @@ impl<'a, T> Job<'a, T> {
         (0..core::hint::black_box(tries)).find(is_aligned).unwrap_or(0)
     }
 
-    /// Its matrices, `len` at a time.
+    /// The job's matrices, `len` at a time.
     #[inline(always)]
-    pub(super) fn parts(&self, len: usize) -> impl Iterator<Item = Self> {
+    pub fn parts(&self, len: usize) -> impl Iterator<Item = Self> {
         let mut start = 0;
         core::iter::from_fn(move || {
             let part = (start < self.layout.count).then(|| self.part(start, len));
@@ -118,9 +106,9 @@ impl<'a, T> Job<'a, T> {
         })
     }
 
-    /// Its matrices from `start`, at most `len` of them.
+    /// The job's matrices from `start`, at most `len` of them.
     #[inline(always)]
-    pub(super) fn part(&self, start: usize, len: usize) -> Self {
+    pub fn part(&self, start: usize, len: usize) -> Self {
         let offset = start * self.layout.matrix_stride;
         Self {
             layout: Layout { count: len.min(self.layout.count - start), ..self.layout },
@@ -135,7 +123,7 @@ impl<'a, T> Job<'a, T> {
 impl<'a, E: Entry> Job<'a, E> {
     /// The same job, if its entries are real.
     #[inline(always)]
-    pub(crate) fn as_real(&self) -> Option<Job<'a, E::Real>> {
+    pub fn as_real(&self) -> Option<Job<'a, E::Real>> {
         let Self { layout, y, z, first, .. } = *self;
         (E::PARTS == 1).then_some(Job {
             layout,

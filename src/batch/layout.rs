@@ -61,9 +61,9 @@ impl Layout {
         self.rows == 0 || self.cols == 0 || self.count == 0
     }
 
-    /// The number of singular values of each matrix.
+    /// min(rows, cols), which is the number of singular values of each matrix.
     #[inline]
-    pub(crate) fn rank(&self) -> usize {
+    pub(crate) fn short_side(&self) -> usize {
         self.rows.min(self.cols)
     }
 

@@ -17,68 +17,54 @@ use std::vec::Vec;
 use super::reflections::{BLOCK, PANEL, bidiagonalise, factor_qr};
 use super::storage::{Mat, View};
 use crate::error::Error;
-use crate::lanes::{Entry, Float};
+use crate::lanes::{Entry, Float, Real};
 
 /// `f32` or `f64`, in the dense layer. This trait is sealed.
-pub trait DenseFloat: Float + Algebra {}
+pub trait DenseFloat:
+    Float + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> + Div<Output = Self>
+{
+}
 
 /// `f32`, `f64`, or a [`Complex`] of either, in the dense layer. This trait is sealed.
-pub trait DenseEntry: Entry<Real: DenseFloat> + Field {}
+pub trait DenseEntry: Entry<Real: DenseFloat> {}
 
+impl DenseFloat for f32 {}
+impl DenseFloat for f64 {}
 impl<T: DenseFloat> DenseEntry for T {}
 impl<T: DenseFloat> DenseEntry for Complex<T> {}
 
-/// The private side of [`DenseFloat`].
-pub trait Algebra:
-    Sized + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> + Div<Output = Self>
-{
-    fn real_routines() -> Routines<Self>;
-    fn complex_routines() -> Routines<Complex<Self>>;
-}
-
-/// The private side of [`DenseEntry`].
-pub trait Field: Sized {
-    fn routines() -> Routines<Self>;
-}
-
-impl<T: DenseFloat> Field for T {
-    fn routines() -> Routines<Self> {
-        T::real_routines()
+/// The routines for this type of entry. They are compiled here, and linked only if they are asked for.
+#[inline(always)]
+pub fn routines<E: Entry>() -> Routines<E> {
+    macro_rules! compiled_for {
+        ($entry:ty) => {{
+            #[inline(never)]
+            fn own() -> Routines<$entry> {
+                Routines::new()
+            }
+            // SAFETY: `Entry` is sealed, and its parts and their width tell that `E` is this very type.
+            unsafe { core::mem::transmute_copy(&own()) }
+        }};
+    }
+    match const { (E::PARTS, E::Real::IS_SINGLE) } {
+        (1, true) => compiled_for!(f32),
+        (1, false) => compiled_for!(f64),
+        (_, true) => compiled_for!(Complex<f32>),
+        (_, false) => compiled_for!(Complex<f64>),
     }
 }
 
-impl<T: DenseFloat> Field for Complex<T> {
-    fn routines() -> Routines<Self> {
-        T::complex_routines()
-    }
-}
+/// A matrix that takes part in a product: its first entry, its rows and columns, and their strides.
+#[derive(Clone, Copy)]
+pub struct Strided<E>(pub *mut E, pub [usize; 2], pub [usize; 2]);
 
-macro_rules! algebra {
-    ($($float:ty),*) => {
-        $(impl DenseFloat for $float {}
-
-        impl Algebra for $float {
-            #[inline(never)]
-            fn real_routines() -> Routines<Self> {
-                Routines::new()
-            }
-
-            #[inline(never)]
-            fn complex_routines() -> Routines<Complex<Self>> {
-                Routines::new()
-            }
-        })*
-    };
-}
-
-algebra!(f32, f64);
-
-type Multiply<E> = fn(&mut Mat<E>, Option<f64>, View<'_, E>, View<'_, E>);
+/// Each factor comes with whether its conjugate is meant.
+type Multiply<E> = unsafe fn(Strided<E>, Option<f64>, [(Strided<E>, bool); 2]);
 type Reflect<E> = fn(&mut Reflectors<E>, &mut Mat<E>, Conj) -> Result<(), Error>;
 type Bidiagonalise<E> = fn(&mut Reflectors<E>, &mut Mat<E>, &mut [E]);
 
 pub struct Routines<E> {
-    /// Sets a matrix to a·b, or adds that times a factor.
+    /// Sets a matrix to a·b, or adds that times a factor. All three must be there, with the first apart.
     pub multiply: Multiply<E>,
     factor_qr: fn(&mut Reflectors<E>) -> Result<(), Error>,
     /// Multiplies a matrix's last rows by the product of the reflectors, or by its conjugate.
@@ -89,21 +75,21 @@ pub struct Routines<E> {
 impl<E: ComplexField + Copy + Default> Routines<E> {
     fn new() -> Self {
         Self {
-            multiply: |target, added, a, b| {
+            multiply: |Strided(start, [rows, cols], strides), added, factors| {
                 let mode = if added.is_some() { Accum::Add } else { Accum::Replace };
-                let [left, right] =
-                    [a, b].map(|view| if view.is_conjugate { Conj::Yes } else { Conj::No });
+                let [left, right] = factors.map(|own| if own.1 { Conj::Yes } else { Conj::No });
+                // SAFETY: the field `multiply` requires that every entry is there, and that the target is apart.
+                let (target, [a, b]) = unsafe {
+                    let [down, across] = strides.map(usize::cast_signed);
+                    let read = |(Strided(start, [rows, cols], strides), _): (Strided<E>, bool)| {
+                        let [down, across] = strides.map(usize::cast_signed);
+                        MatRef::from_raw_parts(start, rows, cols, down, across)
+                    };
+                    (MatMut::from_raw_parts_mut(start, rows, cols, down, across), factors.map(read))
+                };
+                let factor = from_f64(added.unwrap_or(1.0));
                 on_enough_stack::<E, _>(|| {
-                    matmul_with_conj(
-                        write(target),
-                        mode,
-                        read(a),
-                        left,
-                        read(b),
-                        right,
-                        from_f64(added.unwrap_or(1.0)),
-                        Par::Seq,
-                    )
+                    matmul_with_conj(target, mode, a, left, b, right, factor, Par::Seq)
                 });
             },
             factor_qr: |Reflectors { vectors, blocks, scratch, .. }| {
@@ -116,8 +102,8 @@ impl<E: ComplexField + Copy + Default> Routines<E> {
                     (target.rows() - vectors.rows(), stack_for::<E>(scratch, target.cols())?);
                 on_enough_stack::<E, _>(|| {
                     reflect(
-                        read(vectors.view()),
-                        read(blocks.view()),
+                        read(vectors),
+                        read(blocks),
                         conj,
                         write(target).get_mut(skipped.., ..),
                         Par::Seq,
@@ -151,12 +137,12 @@ pub struct Reflectors<E> {
     scratch: Vec<u8>,
 }
 
-impl<E: DenseEntry> Reflectors<E> {
+impl<E: Entry> Reflectors<E> {
     /// Becomes the Q of a tall matrix.
     pub fn factor_qr(&mut self, a: View<'_, E>) -> Result<(), Error> {
         self.vectors.assign(a)?;
         self.blocks.reshape(BLOCK, a.cols)?;
-        (E::routines().factor_qr)(self)
+        (routines::<E>().factor_qr)(self)
     }
 
     /// The R that goes with that Q.
@@ -178,7 +164,7 @@ impl<E: DenseEntry> Reflectors<E> {
             own.copy_from_slice(source);
             rest.fill(E::default());
         }
-        (E::routines().reflect)(self, product, Conj::No)
+        (routines::<E>().reflect)(self, product, Conj::No)
     }
 
     /// Uses `a` up, and becomes the reflectors of the right side. `band` gets each row's two entries.
@@ -189,13 +175,13 @@ impl<E: DenseEntry> Reflectors<E> {
         self.waiting.reshape(a.rows() + a.cols() + 2 * PANEL, 2 * PANEL)?;
         band.reshape(2, a.cols())?;
         band[2 * len + 1] = E::default();
-        (E::routines().bidiagonalise)(self, a, band);
+        (routines::<E>().bidiagonalise)(self, a, band);
         Ok(())
     }
 
     /// Multiplies `target` by the P of the bidiagonalisation.
     pub fn times_in_place(&mut self, target: &mut Mat<E>) -> Result<(), Error> {
-        (E::routines().reflect)(self, target, Conj::Yes)
+        (routines::<E>().reflect)(self, target, Conj::Yes)
     }
 }
 
@@ -228,12 +214,8 @@ pub fn algebra_is_usable() -> bool {
     SENTINEL.try_with(|_| ()).is_ok()
 }
 
-fn read<T>(view: View<'_, T>) -> MatRef<'_, T> {
-    if view.is_row_major {
-        MatRef::from_row_major_slice(view.entries, view.rows, view.cols)
-    } else {
-        MatRef::from_column_major_slice(view.entries, view.rows, view.cols)
-    }
+fn read<T: Copy + Default>(matrix: &Mat<T>) -> MatRef<'_, T> {
+    MatRef::from_column_major_slice(matrix, matrix.rows(), matrix.cols())
 }
 
 fn write<T: Copy + Default>(matrix: &mut Mat<T>) -> MatMut<'_, T> {

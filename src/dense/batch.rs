@@ -3,13 +3,10 @@
 
 use super::exact::{Exact, PlacedRule, Spectrum};
 use super::matrix::{Mat, as_reals_mut, normalise, scale};
-use super::{DenseEntry, DenseFloat};
-use crate::batch::check::check_rule;
-use crate::batch::plan::{MAX_NARROW, kernels_beat_dense};
-use crate::batch::{Job, run};
+use crate::batch::Job;
 use crate::error::{Error, Status};
-use crate::lanes::{Backend, Entry, Scalar, Scale};
-use crate::rule::Rule;
+use crate::lanes::{Entry, Real, Scalar, Scale};
+use crate::rule::Shrink;
 
 pub trait Method<E: Entry> {
     /// Applies the rule to a finite matrix whose entries are near 1.
@@ -21,7 +18,7 @@ pub trait Method<E: Entry> {
     ) -> Result<&Spectrum<E::Real>, Error>;
 }
 
-impl<E: DenseEntry> Method<E> for Exact<E, E::Real> {
+impl<E: Entry> Method<E> for Exact<E, E::Real> {
     fn transform(
         &mut self,
         a: &mut Mat<E>,
@@ -37,45 +34,37 @@ impl<E: DenseEntry> Method<E> for Exact<E, E::Real> {
     }
 }
 
-pub fn run_exact<E: DenseEntry>(job: Job<'_, E>, rule: Rule<'_, E::Real>) -> Result<Status, Error> {
-    if kernels_beat_dense::<E>(&job.layout()) {
-        return run::run(job, rule, Backend::best(), &());
-    }
-    run_by(&mut Exact::default(), job, rule)
-}
-
-pub fn run_by<E: Entry<Real = T>, T: DenseFloat>(
+/// # Safety
+/// `output` must be null, or have room for the values of the whole job, of which this may be a part.
+pub unsafe fn run_by<E: Entry<Real = T>, T: Real>(
     method: &mut impl Method<E>,
     mut job: Job<'_, E>,
-    rule: Rule<'_, T>,
+    (&shrink, output): (&Shrink<'_, T>, *mut T),
 ) -> Result<Status, Error> {
-    let layout = job.layout();
-    if layout.is_empty() || layout.rank() <= MAX_NARROW {
-        return run::run(job, rule, Backend::best(), &());
-    }
-    check_rule(&rule, &layout)?;
+    let layout = job.layout;
     let mut matrix = Mat::zeros(layout.rows, layout.cols)?;
     // The last result can wait where it is.
     let mut results =
         Mat::zeros(matrix.len(), if job.has_output() { layout.count - 1 } else { 0 })?;
-    let mut sigmas = Mat::zeros(layout.rank(), layout.count)?;
+    let mut sigmas = Mat::zeros(layout.short_side(), layout.count)?;
 
     let mut all_finite = true;
     let mut waiting = results.columns_mut();
     for (index, sigma) in sigmas.columns_mut().enumerate() {
         job.read(index, &mut matrix);
         if let Some(inward) = normalise(as_reals_mut(&mut matrix)) {
-            let placed = PlacedRule { shrink: rule.shrink, index, inward };
+            let placed = PlacedRule { shrink, index: job.first + index, inward };
             let spectrum = method.transform(&mut matrix, placed, job.has_output())?;
             sigma[..spectrum.after.len()].copy_from_slice(&spectrum.after);
-            scale(sigma, T::of(1.0) / spectrum.inward);
+            let outward = T::quotient_of(T::of(1.0), spectrum.inward);
+            scale(sigma, outward);
             if !spectrum.is_raised
                 && spectrum.before.len() == sigma.len()
                 && *spectrum.before == *spectrum.after
             {
                 job.read(index, &mut matrix);
             } else {
-                unscale(as_reals_mut(&mut matrix), T::of(1.0) / spectrum.inward);
+                unscale(as_reals_mut(&mut matrix), outward);
             }
         } else {
             as_reals_mut(&mut matrix).fill(T::of(f64::NAN));
@@ -91,12 +80,15 @@ pub fn run_by<E: Entry<Real = T>, T: DenseFloat>(
             job.write(index, result);
         }
     }
-    rule.sigma.into_iter().for_each(|output| output.copy_from_slice(&sigmas));
+    if !output.is_null() {
+        // SAFETY: the output has room for the whole job, and this part's values start at its first matrix.
+        unsafe { output.add(job.first * sigmas.rows()).copy_from(sigmas.as_ptr(), sigmas.len()) };
+    }
     Ok(Status::from_finite(all_finite))
 }
 
 /// Returns results to the user's scale, saturating as the kernels do.
-pub fn unscale<T: DenseFloat>(values: &mut [T], outward: T) {
+pub fn unscale<T: Real>(values: &mut [T], outward: T) {
     let scale = Scale { outward: Scalar(outward), ..Scale::one() };
     values.iter_mut().for_each(|value| *value = scale.undo(Scalar(*value)).0);
 }

@@ -11,11 +11,11 @@
 
 use num_complex::Complex;
 
-use super::algebra::{DenseEntry, DenseFloat, Reflectors};
+use super::algebra::Reflectors;
 use super::bidiagonal::BidiagonalRoom;
 use super::matrix::{Mat, View, as_reals, as_reals_mut};
 use crate::error::Error;
-use crate::lanes::Real;
+use crate::lanes::{Entry, Real};
 
 /// Where an SVD goes. Each is reshaped to fit.
 pub struct SvdParts<'a, E, T> {
@@ -44,7 +44,7 @@ fn takes_qr_first<E>(a: View<'_, E>) -> bool {
     2 * a.rows >= 3 * a.cols
 }
 
-impl<E: DenseEntry<Real = T>, T: DenseFloat> Decomposer<E, T> {
+impl<E: Entry<Real = T>, T: Real> Decomposer<E, T> {
     /// Finds the singular values, and shows them to `count`, which tells how many right vectors go to
     /// `v`, if there is one.
     pub fn decompose(
@@ -105,7 +105,7 @@ impl<E: DenseEntry<Real = T>, T: DenseFloat> Decomposer<E, T> {
         u.map_or(Ok(()), |u| self.left_vectors(a, v, u))
     }
 
-    /// The left vectors that go with the right ones that it has just found for `a`.
+    /// The left vectors that go with the right ones that `decompose` has just found for `a`.
     pub fn left_vectors(
         &mut self,
         a: View<'_, E>,
@@ -144,12 +144,12 @@ impl<E: DenseEntry<Real = T>, T: DenseFloat> Decomposer<E, T> {
     }
 }
 
-fn widened<E: DenseEntry>(entry: &E) -> Complex<f64> {
+fn widened<E: Entry>(entry: &E) -> Complex<f64> {
     let parts = as_reals(core::slice::from_ref(entry));
     Complex::new(Real::widened(parts[0]), parts.get(1).map_or(0.0, |im| Real::widened(*im)))
 }
 
-fn narrowed<E: DenseEntry>(value: Complex<f64>) -> E {
+fn narrowed<E: Entry>(value: Complex<f64>) -> E {
     let mut entry = [E::default()];
     as_reals_mut(&mut entry)
         .iter_mut()

@@ -1,9 +1,9 @@
 //! Any rule on one matrix, by a full SVD.
 
-use super::algebra::{DenseEntry, DenseFloat};
 use super::decompose::Decomposer;
 use super::matrix::{Mat, View, unit_factor};
 use crate::error::Error;
+use crate::lanes::{Entry, Real};
 use crate::rule::{Raised, Shrink, Spectra};
 
 /// A rule, for matrix `index` of a batch, which has been multiplied by `inward`.
@@ -25,7 +25,7 @@ pub struct Spectrum<T> {
     scratch: Mat<T>,
 }
 
-impl<T: DenseFloat> Spectrum<T> {
+impl<T: Real> Spectrum<T> {
     /// Applies the rule to `before`, the singular values of a matrix with that long side.
     pub fn lower(
         &mut self,
@@ -49,9 +49,9 @@ impl<T: DenseFloat> Spectrum<T> {
             for (after, new) in self.after.iter_mut().zip(&*aside) {
                 let has_overflowed = T::widened(*new).is_infinite();
                 *after = if has_overflowed {
-                    *after * (self.inward / inward)
+                    T::product_of(*after, T::quotient_of(self.inward, inward))
                 } else {
-                    *new * self.inward
+                    T::product_of(*new, self.inward)
                 };
             }
         }
@@ -64,11 +64,15 @@ impl<T: DenseFloat> Spectrum<T> {
     }
 
     pub fn gain(&self, i: usize) -> T {
-        if self.after[i] > T::of(0.0) { self.after[i] / self.before[i] } else { T::of(0.0) }
+        if self.after[i] > T::of(0.0) {
+            T::quotient_of(self.after[i], self.before[i])
+        } else {
+            T::of(0.0)
+        }
     }
 
     /// Z = (A·V·gains)·Vᴴ, which needs only the short side's singular vectors.
-    pub fn rebuild<E: DenseEntry<Real = T>>(
+    pub fn rebuild<E: Entry<Real = T>>(
         &self,
         a: &mut Mat<E>,
         right: View<'_, E>,
@@ -89,7 +93,7 @@ pub struct Exact<E, T = E> {
     pub decomposer: Decomposer<E, T>,
 }
 
-impl<E: DenseEntry> Exact<E, E::Real> {
+impl<E: Entry> Exact<E, E::Real> {
     /// Finds the spectrum, and if `wants_vectors` the right vectors that the rule keeps.
     pub fn measure(
         &mut self,

@@ -1,67 +1,182 @@
-//! The thin SVD of matrices of any size.
+//! The dense decomposition as [`Factors`], so that every operation serves matrices of any size.
 
-use super::algebra::DenseEntry;
-use super::decompose::{Decomposer, SvdParts};
-use super::matrix::{Mat, as_reals_mut, normalise, scale};
-use crate::batch::check::factor_lengths;
-use crate::batch::plan::kernels_beat_dense;
-use crate::batch::{Job, factors};
-use crate::error::{Error, Status, require};
-use crate::lanes::{Backend, Real};
+use super::algebra::{Strided, routines};
+use super::decompose::Decomposer;
+use super::matrix::{Mat, View, as_reals_mut, normalise};
+use crate::batch::Job;
+use crate::batch::path::operation::Operation;
+use crate::error::{Error, Status};
+use crate::grid::blas::Operand;
+use crate::grid::{Grid, Matrix};
+use crate::kernel::factors::{Factors, Magnitude, Needs};
+use crate::lanes::{Entry, Lanes, Number, Parts, Scalar, Scale};
 
-pub fn svd<E: DenseEntry>(
-    job: Job<'_, E>,
-    (u, sigma, v): (&mut [E], &mut [E::Real], &mut [E]),
+/// An entry as a number in one lane, which has the same layout.
+type InLane<E> = <E as Parts>::InLanes<Scalar<<E as Entry>::Real>>;
+
+/// Runs an operation on each matrix in turn. The first matrix makes every allocation, so a lack of memory
+/// leaves the outputs untouched.
+///
+/// # Safety
+/// The job must be tall and not empty, and a part of the one for which the operation was made.
+pub unsafe fn operate<E: Entry>(
+    job: &Job<'_, E>,
+    operation: &impl Operation<E::Real>,
 ) -> Result<Status, Error> {
-    if kernels_beat_dense::<E>(&job.layout()) {
-        return factors::svd(job, [Some(u), Some(v)], sigma, Backend::best(), &());
+    let (mut room, mut all_finite) = (Room::<E>::default(), true);
+    for matrix in job.parts(1) {
+        let factors = room.decompose(&matrix, operation.needs())?;
+        // SAFETY: the matrix is in the job for which the operation was made.
+        all_finite &= unsafe { operation.finish::<E, _, 0, 0>(&matrix, &factors) };
+        all_finite &= factors.magnitude.is_finite();
     }
-    one_by_one(job, (u, sigma, v))
+    Ok(Status::from_finite(all_finite))
 }
 
-pub fn one_by_one<E: DenseEntry>(
-    job: Job<'_, E>,
-    (u, sigma, v): (&mut [E], &mut [E::Real], &mut [E]),
-) -> Result<Status, Error> {
-    let layout = job.layout();
-    require([u.len(), sigma.len(), v.len()] == factor_lengths(&layout), Error::SizeMismatch)?;
-    let (rank, mut matrix) = (layout.rank(), Mat::zeros(layout.rows, layout.cols)?);
-    // Results wait until all have succeeded.
-    let mut lefts = Mat::zeros(layout.rows.max(layout.cols) * rank, layout.count)?;
-    let (mut values, mut rights) =
-        (Mat::zeros(rank, layout.count)?, Mat::zeros(rank * rank, layout.count)?);
-    let (mut decomposer, mut all_finite) = (Decomposer::default(), true);
-    let (mut own_u, mut own_sigma, mut own_v) = Default::default();
-    let outputs = lefts.columns_mut().zip(values.columns_mut()).zip(rights.columns_mut());
-    for (index, ((left, own), right)) in outputs.enumerate() {
-        job.read(index, &mut matrix);
-        if let Some(inward) = normalise(as_reals_mut(&mut matrix)) {
-            decomposer.svd(
-                matrix.tall(),
-                SvdParts { u: Some(&mut own_u), sigma: &mut own_sigma, v: &mut own_v },
-            )?;
-            left.copy_from_slice(&own_u);
-            own.copy_from_slice(&own_sigma);
-            right.copy_from_slice(&own_v);
-            scale(own, <E::Real as Real>::of(1.0) / inward);
-        } else {
-            [as_reals_mut(left), own, as_reals_mut(right)]
-                .into_iter()
-                .for_each(|output| output.fill(Real::of(f64::NAN)));
-            all_finite = false;
+#[derive(Default)]
+struct Room<E: Entry> {
+    decomposer: Decomposer<E, E::Real>,
+    /// Y, and then the buffer of the output.
+    y: Mat<E>,
+    direction: Mat<E>,
+    u: Mat<E>,
+    sigma: Mat<E::Real>,
+    v: Mat<E>,
+    squares: [Mat<E>; 3],
+}
+
+impl<E: Entry> Room<E> {
+    fn decompose(&mut self, job: &Job<'_, E>, needs: Needs) -> Result<DenseFactors<'_, E>, Error> {
+        let Self { decomposer, y, direction, u, sigma, v, squares } = self;
+        let (rows, cols) = (job.layout.rows, job.layout.cols);
+        y.reshape(rows, cols)?;
+        job.read(0, y);
+        let scale = match normalise(as_reals_mut(y)).map(Scalar) {
+            Some(inward) => Scale { inward, outward: Scalar::of(1.0) / inward },
+            None => {
+                y.fill(E::default());
+                Scale::one().poisoned_unless(false)
+            }
+        };
+        let keep = |values: &[E::Real]| sigma.assign(View::column(values)).map(|()| cols);
+        decomposer.decompose(y.view(), keep, (needs > Needs::Nothing).then_some(v))?;
+        if needs >= Needs::BothFactors {
+            decomposer.left_vectors(y.view(), v, u)?;
         }
-    }
-    if matrix.is_wide() && E::PARTS == 2 {
-        // The factors of a transpose are each other's conjugates.
-        for factors in [&mut lefts, &mut rights] {
-            as_reals_mut(factors)
-                .chunks_mut(2)
-                .for_each(|parts| scale(&mut parts[1..], Real::of(-1.0)));
+        let has_direction = needs == Needs::Direction;
+        direction.reshape(rows, if has_direction { cols } else { 0 })?;
+        for square in squares.iter_mut().take(if has_direction { 3 } else { 1 }) {
+            square.reshape(cols, cols)?;
         }
+        Ok(DenseFactors {
+            magnitude: Magnitude::with_scale(scale),
+            sigma: Scalar::wrapped(sigma),
+            conj_v: Large::over(v).update(|_, _, x| x.conj()),
+            u: Large::over(u),
+            buffers: [y, direction].map(|own| Large::over(own).0),
+            squares: squares.each_mut().map(Large::over),
+        })
     }
-    let (long, short) = if matrix.is_wide() { (v, u) } else { (u, v) };
-    long.copy_from_slice(&lefts);
-    sigma.copy_from_slice(&values);
-    short.copy_from_slice(&rights);
-    Ok(Status::from_finite(all_finite))
+}
+
+struct DenseFactors<'a, E: Entry> {
+    magnitude: Magnitude<Scalar<E::Real>>,
+    sigma: &'a [Scalar<E::Real>],
+    conj_v: Large<'a, E>,
+    u: Large<'a, E>,
+    buffers: [Grid<'a, InLane<E>>; 2],
+    squares: [Large<'a, E>; 3],
+}
+
+impl<'a, E: Entry> Factors<'a> for DenseFactors<'a, E> {
+    type Lanes = Scalar<E::Real>;
+    type Number = InLane<E>;
+    type Matrix = Large<'a, E>;
+
+    fn rows(&self) -> usize {
+        self.buffers[0].rows()
+    }
+
+    fn magnitude(&self) -> &Magnitude<Self::Lanes> {
+        &self.magnitude
+    }
+
+    fn sigma(&self) -> &[Self::Lanes] {
+        self.sigma
+    }
+
+    fn conj_v(&self) -> Self::Matrix {
+        self.conj_v
+    }
+
+    fn left(&self, _: usize) -> Self::Matrix {
+        self.u
+    }
+
+    fn buffers(&self) -> [Grid<'a, Self::Number>; 2] {
+        self.buffers
+    }
+
+    fn square(&self, index: usize) -> Self::Matrix {
+        self.squares[index]
+    }
+}
+
+/// A grid of single entries, whose products are faer's.
+#[derive(Clone, Copy)]
+struct Large<'a, E: Entry>(Grid<'a, InLane<E>>);
+
+impl<'a, E: Entry> Large<'a, E> {
+    fn over(matrix: &'a mut Mat<E>) -> Self {
+        let shape = [matrix.rows(), matrix.cols()];
+        // SAFETY: the matrix is column-major with no gaps, and an entry is laid out as a number in one lane.
+        Self(unsafe { Grid::from_raw(matrix.as_mut_ptr().cast(), shape, [1, shape[0]]) })
+    }
+}
+
+impl<'a, E: Entry> Matrix<'a, InLane<E>> for Large<'a, E> {
+    const MAX_ROWS: usize = usize::MAX;
+
+    fn of(grid: Grid<'a, InLane<E>>) -> Self {
+        Self(grid)
+    }
+
+    fn in_grid(self, _: Grid<'a, InLane<E>>) -> Grid<'a, InLane<E>> {
+        self.0
+    }
+
+    fn entry(&self, i: usize, j: usize) -> InLane<E> {
+        self.0.get(i, j)
+    }
+
+    fn put_entry(&mut self, i: usize, j: usize, entry: InLane<E>) {
+        self.0.set(i, j, entry);
+    }
+
+    fn each_pair(cols: usize, visit: impl FnMut(usize, usize)) {
+        Grid::<InLane<E>>::each_pair(cols, visit);
+    }
+
+    fn update(self, new: impl FnMut(usize, usize, InLane<E>) -> InLane<E>) -> Self {
+        Self(Matrix::update(self.0, new))
+    }
+
+    fn transposed(self) -> Self {
+        Self(self.0.transposed())
+    }
+
+    fn multiply(self, a: Operand<Self>, b: Operand<Self>, adds: bool) -> Self {
+        let strided = |Self(own): Self| {
+            Strided(own.address(0, 0).cast::<E>(), [own.rows(), own.cols()], own.strides().into())
+        };
+        let factors = [a, b].map(|own| (strided(own.matrix), own.is_conjugate));
+        // SAFETY: a grid's entries are there, and no operation multiplies into one of its own factors.
+        unsafe { (routines::<E>().multiply)(strided(self), adds.then_some(1.0), factors) };
+        self
+    }
+
+    fn carry_in(self, block: Self) -> (Self, Self) {
+        self.0.carry_in(block.0);
+        (self, block)
+    }
 }

@@ -1,22 +1,33 @@
 //! Products, norms and scaling of dense matrices.
 
-use super::algebra::{DenseEntry, DenseFloat};
+use super::algebra::{DenseFloat, Strided, routines};
 pub use super::storage::{Mat, View, transpose};
 use crate::error::Error;
-use crate::lanes::{Scalar, Scale};
+use crate::lanes::{Entry, Real, Scalar, Scale};
 pub use crate::lanes::{as_reals, as_reals_mut};
 
-impl<T: DenseEntry> Mat<T> {
+impl<T: Entry> Mat<T> {
     /// Becomes a·b.
     pub fn set_product(&mut self, a: View<'_, T>, b: View<'_, T>) -> Result<(), Error> {
         self.reshape(a.rows, b.cols)?;
-        (T::routines().multiply)(self, None, a, b);
+        self.multiply(None, a, b);
         Ok(())
     }
 
     /// Adds factor·a·b.
     pub fn add_product(&mut self, factor: f64, a: View<'_, T>, b: View<'_, T>) {
-        (T::routines().multiply)(self, Some(factor), a, b);
+        self.multiply(Some(factor), a, b);
+    }
+
+    fn multiply(&mut self, added: Option<f64>, a: View<'_, T>, b: View<'_, T>) {
+        let factors = [a, b].map(|View { entries, rows, cols, is_row_major, is_conjugate }| {
+            assert_eq!(entries.len(), rows * cols);
+            let strides = if is_row_major { [cols, 1] } else { [1, rows] };
+            (Strided(entries.as_ptr().cast_mut(), [rows, cols], strides), is_conjugate)
+        });
+        let target = Strided(self.as_mut_ptr(), [self.rows(), self.cols()], [1, self.rows()]);
+        // SAFETY: each slice holds its whole matrix, and the borrows keep the target apart.
+        unsafe { (routines::<T>().multiply)(target, added, factors) }
     }
 
     /// Sets the matrix's [`tall`](Self::tall) form to left·rightᴴ.
@@ -44,7 +55,7 @@ impl<T: DenseEntry> Mat<T> {
 
 /// Scales by a power of two so that the largest number is a few units, and returns that factor.
 /// Returns `None`, and changes nothing, if a number is not finite.
-pub fn normalise<T: DenseFloat>(numbers: &mut [T]) -> Option<T> {
+pub fn normalise<T: Real>(numbers: &mut [T]) -> Option<T> {
     let sizes = numbers.iter().map(|entry| T::widened(*entry).abs());
     let (largest, is_finite) = sizes.fold((0.0, true), |(largest, is_finite), size| {
         (size.max(largest), is_finite & size.is_finite())
@@ -54,8 +65,8 @@ pub fn normalise<T: DenseFloat>(numbers: &mut [T]) -> Option<T> {
     Some(factor)
 }
 
-pub fn scale<T: DenseFloat>(values: &mut [T], factor: T) {
-    values.iter_mut().for_each(|value| *value = *value * factor);
+pub fn scale<T: Real>(values: &mut [T], factor: T) {
+    values.iter_mut().for_each(|value| *value = T::product_of(*value, factor));
 }
 
 pub fn square<T: DenseFloat>(value: T) -> f64 {
@@ -63,7 +74,7 @@ pub fn square<T: DenseFloat>(value: T) -> f64 {
 }
 
 /// The power of two that brings `size` to a few units, as far as it and its inverse are both normal.
-pub fn unit_factor<T: DenseFloat>(size: f64) -> T {
+pub fn unit_factor<T: Real>(size: f64) -> T {
     let size = Scalar(T::of(size.min(T::widened(T::by_width(f32::MAX, f64::MAX)))));
     Scale::for_largest(size).inward.0
 }

@@ -8,15 +8,13 @@
 use core::fmt;
 
 use super::DenseFloat;
-use super::batch::{Method, run_by};
+use super::batch::Method;
 use super::decompose::SvdParts;
 use super::exact::{Exact, PlacedRule, Spectrum};
 use super::matrix::{Mat, View, norm, square};
 use super::remainder::{Remainder, Verdict};
 use super::sampler::Sampler;
-use crate::batch::{Job, Layout};
-use crate::error::{Error, Status, require};
-use crate::rule::Rule;
+use crate::error::{Error, require};
 
 /// After this many at one width, an exact SVD is the cheaper way to the tolerance.
 const MAX_POWER_ITERATIONS: usize = 24;
@@ -132,30 +130,6 @@ impl<T: DenseFloat> Randomized<T> {
             remainder,
             exact,
         })
-    }
-
-    /// Applies the rule to each matrix of `y` in turn, into `z`.
-    ///
-    /// # Errors
-    /// As for [`dense::apply`](super::apply).
-    pub fn apply(
-        &mut self,
-        layout: Layout,
-        rule: Rule<'_, T>,
-        y: &[T],
-        z: &mut [T],
-    ) -> Result<Status, Error> {
-        run_by(self, Job::new(layout, y, z)?, rule)
-    }
-
-    /// As [`apply`](Self::apply), in place.
-    pub fn apply_in_place(
-        &mut self,
-        layout: Layout,
-        rule: Rule<'_, T>,
-        data: &mut [T],
-    ) -> Result<Status, Error> {
-        run_by(self, Job::in_place(layout, data)?, rule)
     }
 
     /// The rank of the last result. Matrices that went to the kernels do not count.

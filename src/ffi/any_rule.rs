@@ -5,10 +5,10 @@ use core::ops::Range;
 
 use super::status::{code, fpsvt_status};
 use super::view::{Matrices, read, read_sized};
-use crate::batch::run::run;
-use crate::batch::{Job, Layout};
+use crate::batch::Layout;
+use crate::call::{Operands, operations};
 use crate::error::{Error, Status};
-use crate::lanes::{Backend, Entry, Float};
+use crate::lanes::{Entry, Float};
 use crate::rule::Rule;
 
 /// As `fpsvt_svt_f32`. Reads `value`.
@@ -171,13 +171,13 @@ impl<T: Float> RuleFields<T> {
     }
 }
 
-/// Checks every pointer, and hands the job and its rule to `runner`.
+/// Checks every pointer, and hands the operands and their rule to `runner`.
 pub unsafe fn with_rule<E: Entry<Real = T>, T: Float>(
     layout: *const Layout,
     fields: *const RuleFields<T>,
     (y, z, sigma): (*const E, *mut E, *mut T),
     workspace: Range<usize>,
-    runner: impl FnOnce(Job<'_, E>, Rule<'_, T>) -> Result<Status, Error>,
+    runner: impl FnOnce(Operands<'_, E>, Rule<'_, T>) -> Result<Status, Error>,
 ) -> Result<Status, Error> {
     // SAFETY: the header's conventions.
     unsafe {
@@ -194,13 +194,16 @@ pub unsafe fn with_rule<E: Entry<Real = T>, T: Float>(
             } else {
                 rule.with_sigma(matrices.sigma(sigma, values)?)
             };
-            runner(matrices.job, rule)
+            runner(matrices.operands()?, rule)
         })
     }
 }
 
-pub fn on_kernels<E: Entry>(job: Job<'_, E>, rule: Rule<'_, E::Real>) -> Result<Status, Error> {
-    run(job, rule, Backend::best(), &())
+pub fn on_kernels<E: Entry>(
+    operands: Operands<'_, E>,
+    rule: Rule<'_, E::Real>,
+) -> Result<Status, Error> {
+    operations::apply(operands, rule, &())
 }
 
 /// Applies any rule. Unless `sigma` is null, it gets each result's min(rows, cols) singular

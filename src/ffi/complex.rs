@@ -8,6 +8,9 @@ use super::status::{code, fpsvt_status};
 use crate::batch::Layout;
 use crate::rule::Rule;
 
+pub(super) type C32 = Complex<f32>;
+pub(super) type C64 = Complex<f64>;
+
 /// Laid out as `float _Complex` and `std::complex<float>`. Strides count such entries.
 #[repr(C)]
 pub struct fpsvt_c32 {
@@ -31,7 +34,7 @@ pub unsafe extern "C" fn fpsvt_svt_c32(
     z: *mut fpsvt_c32,
 ) -> fpsvt_status {
     // SAFETY: the header's conventions.
-    unsafe { apply(layout, Rule::soft(mu), y.cast::<Complex<f32>>(), z.cast()) }
+    unsafe { apply(layout, Rule::soft(mu), y.cast::<C32>(), z.cast()) }
 }
 
 /// As `fpsvt_svt_c32`, in double precision.
@@ -43,7 +46,7 @@ pub unsafe extern "C" fn fpsvt_svt_c64(
     z: *mut fpsvt_c64,
 ) -> fpsvt_status {
     // SAFETY: the header's conventions.
-    unsafe { apply(layout, Rule::soft(mu), y.cast::<Complex<f64>>(), z.cast()) }
+    unsafe { apply(layout, Rule::soft(mu), y.cast::<C64>(), z.cast()) }
 }
 
 /// As `fpsvt_singular_values_f32`, for complex entries.
@@ -54,7 +57,7 @@ pub unsafe extern "C" fn fpsvt_singular_values_c32(
     sigma: *mut f32,
 ) -> fpsvt_status {
     // SAFETY: the header's conventions.
-    code(unsafe { singular_values(layout, y.cast::<Complex<f32>>(), sigma) })
+    code(unsafe { singular_values(layout, y.cast::<C32>(), sigma) })
 }
 
 /// As `fpsvt_singular_values_c32`, in double precision.
@@ -65,7 +68,7 @@ pub unsafe extern "C" fn fpsvt_singular_values_c64(
     sigma: *mut f64,
 ) -> fpsvt_status {
     // SAFETY: the header's conventions.
-    code(unsafe { singular_values(layout, y.cast::<Complex<f64>>(), sigma) })
+    code(unsafe { singular_values(layout, y.cast::<C64>(), sigma) })
 }
 
 /// As `fpsvt_apply_f32`, for complex entries.
@@ -79,13 +82,7 @@ pub unsafe extern "C" fn fpsvt_apply_c32(
 ) -> fpsvt_status {
     // SAFETY: the header's conventions.
     code(unsafe {
-        with_rule(
-            layout,
-            rule.cast(),
-            (y.cast::<Complex<f32>>(), z.cast(), sigma),
-            0..0,
-            on_kernels,
-        )
+        with_rule(layout, rule.cast(), (y.cast::<C32>(), z.cast(), sigma), 0..0, on_kernels)
     })
 }
 
@@ -100,12 +97,6 @@ pub unsafe extern "C" fn fpsvt_apply_c64(
 ) -> fpsvt_status {
     // SAFETY: the header's conventions.
     code(unsafe {
-        with_rule(
-            layout,
-            rule.cast(),
-            (y.cast::<Complex<f64>>(), z.cast(), sigma),
-            0..0,
-            on_kernels,
-        )
+        with_rule(layout, rule.cast(), (y.cast::<C64>(), z.cast(), sigma), 0..0, on_kernels)
     })
 }

@@ -1,18 +1,17 @@
 //! Matrices of any size.
 
-use num_complex::Complex;
-
 use std::boxed::Box;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use super::any_rule::{RuleFields, fpsvt_rule_f32, fpsvt_rule_f64, with_rule};
-use super::complex::{fpsvt_c32, fpsvt_c64};
+use super::complex::{C32, C64, fpsvt_c32, fpsvt_c64};
 use super::status::{code, fpsvt_status};
 use super::view::{Matrices, read_sized, span};
 use crate::batch::Layout;
-use crate::dense::batch::{run_by, run_exact};
+use crate::call::{AnySize, Operands, operations};
 use crate::dense::{DenseFloat, Randomized, RandomizedOptions, algebra_is_usable};
 use crate::error::{Error, Status, require};
+use crate::lanes::Entry;
 use crate::rule::Rule;
 
 /// The settings of randomized SVT. Zero the struct and set `size`; a zero field means the default.
@@ -106,8 +105,29 @@ unsafe fn randomized_apply<T: DenseFloat>(
     guarded(|| {
         let state = state.ok_or(Error::NullPointer)?;
         // SAFETY: the header's conventions.
-        unsafe { with_rule(layout, rule, arrays, 0..0, |job, rule| run_by(state, job, rule)) }
+        unsafe {
+            with_rule(layout, rule, arrays, 0..0, |own, rule| {
+                operations::apply_by(state, own, rule)
+            })
+        }
     })
+}
+
+fn run_exact<E: Entry>(
+    operands: Operands<'_, E>,
+    rule: Rule<'_, E::Real>,
+) -> Result<Status, Error> {
+    operations::apply(operands, rule, &AnySize::FASTEST)
+}
+
+unsafe fn svt<E: Entry>(
+    layout: *const Layout,
+    mu: E::Real,
+    y: *const E,
+    z: *mut E,
+) -> fpsvt_status {
+    // SAFETY: the header's conventions.
+    guarded(|| run_exact(unsafe { Matrices::new(layout, y, Some(z))? }.operands()?, Rule::soft(mu)))
 }
 
 /// `fpsvt_svt_f32` for matrices of any size, by an exact SVD.
@@ -122,7 +142,7 @@ pub unsafe extern "C" fn fpsvt_dense_svt_f32(
     z: *mut f32,
 ) -> fpsvt_status {
     // SAFETY: the header's conventions.
-    guarded(|| run_exact(unsafe { Matrices::new(layout, y, Some(z))? }.job, Rule::soft(mu)))
+    unsafe { svt(layout, mu, y, z) }
 }
 
 /// As `fpsvt_dense_svt_f32`, in double precision.
@@ -134,7 +154,7 @@ pub unsafe extern "C" fn fpsvt_dense_svt_f64(
     z: *mut f64,
 ) -> fpsvt_status {
     // SAFETY: the header's conventions.
-    guarded(|| run_exact(unsafe { Matrices::new(layout, y, Some(z))? }.job, Rule::soft(mu)))
+    unsafe { svt(layout, mu, y, z) }
 }
 
 /// As `fpsvt_dense_svt_f32`, for complex entries.
@@ -146,13 +166,7 @@ pub unsafe extern "C" fn fpsvt_dense_svt_c32(
     z: *mut fpsvt_c32,
 ) -> fpsvt_status {
     // SAFETY: the header's conventions.
-    guarded(|| {
-        run_exact(
-            // SAFETY: the header's conventions.
-            unsafe { Matrices::<Complex<f32>>::new(layout, y.cast(), Some(z.cast()))? }.job,
-            Rule::soft(mu),
-        )
-    })
+    unsafe { svt::<C32>(layout, mu, y.cast(), z.cast()) }
 }
 
 /// As `fpsvt_dense_svt_c32`, in double precision.
@@ -164,13 +178,7 @@ pub unsafe extern "C" fn fpsvt_dense_svt_c64(
     z: *mut fpsvt_c64,
 ) -> fpsvt_status {
     // SAFETY: the header's conventions.
-    guarded(|| {
-        run_exact(
-            // SAFETY: the header's conventions.
-            unsafe { Matrices::<Complex<f64>>::new(layout, y.cast(), Some(z.cast()))? }.job,
-            Rule::soft(mu),
-        )
-    })
+    unsafe { svt::<C64>(layout, mu, y.cast(), z.cast()) }
 }
 
 /// `fpsvt_apply_f32` for matrices of any size, by an exact SVD.
@@ -210,7 +218,7 @@ pub unsafe extern "C" fn fpsvt_dense_apply_c32(
 ) -> fpsvt_status {
     // SAFETY: the header's conventions.
     guarded(|| unsafe {
-        with_rule(layout, rule.cast(), (y.cast::<Complex<f32>>(), z.cast(), sigma), 0..0, run_exact)
+        with_rule(layout, rule.cast(), (y.cast::<C32>(), z.cast(), sigma), 0..0, run_exact)
     })
 }
 
@@ -225,7 +233,7 @@ pub unsafe extern "C" fn fpsvt_dense_apply_c64(
 ) -> fpsvt_status {
     // SAFETY: the header's conventions.
     guarded(|| unsafe {
-        with_rule(layout, rule.cast(), (y.cast::<Complex<f64>>(), z.cast(), sigma), 0..0, run_exact)
+        with_rule(layout, rule.cast(), (y.cast::<C64>(), z.cast(), sigma), 0..0, run_exact)
     })
 }
 

@@ -3,23 +3,21 @@
 use core::ffi::c_void;
 use core::ops::Range;
 
-use num_complex::Complex;
-
-use super::complex::{fpsvt_c32, fpsvt_c64};
+use super::complex::{C32, C64, fpsvt_c32, fpsvt_c64};
 use super::status::{code, fpsvt_status};
 use super::view::Matrices;
 use super::workspace::lend;
-use crate::batch::workspace::Storage;
-use crate::batch::{Layout, factors};
+use crate::batch::Layout;
+use crate::call::{Context, operations};
 use crate::error::{Error, Status};
-use crate::lanes::{Backend, Entry};
+use crate::lanes::Entry;
 use crate::rule::Rule;
 
 unsafe fn derivative<E: Entry>(
     layout: *const Layout,
     mu: E::Real,
     (y, dy, dz, dmu): (*const E, *const E, *mut E, *mut E::Real),
-    (storage, addresses): (&impl Storage, Range<usize>),
+    (storage, addresses): (&impl Context, Range<usize>),
 ) -> Result<Status, Error> {
     // SAFETY: the header's conventions.
     unsafe {
@@ -27,15 +25,12 @@ unsafe fn derivative<E: Entry>(
         let direction = Matrices::new(layout, dy, Some(dz))?;
         matrices.check_input(&direction.input)?;
         let dmu = (!dmu.is_null())
-            .then(|| matrices.extra(dmu, matrices.layout.count, &[direction.input]))
+            .then(|| {
+                matrices.extra(dmu, matrices.layout.count, core::slice::from_ref(&direction.input))
+            })
             .transpose()?;
-        factors::derivative(
-            matrices.job,
-            Rule::soft(mu),
-            (direction.job, dmu),
-            Backend::best(),
-            storage,
-        )
+        let direction = (direction.read_only(), dmu);
+        operations::soft_derivative(matrices.operands()?, Rule::soft(mu), direction, storage)
     }
 }
 
@@ -81,12 +76,7 @@ pub unsafe extern "C" fn fpsvt_svt_derivative_c32(
 ) -> fpsvt_status {
     // SAFETY: the header's conventions.
     code(unsafe {
-        derivative(
-            layout,
-            mu,
-            (y.cast::<Complex<f32>>(), dy.cast::<Complex<f32>>(), dz.cast::<Complex<f32>>(), dmu),
-            (&(), 0..0),
-        )
+        derivative::<C32>(layout, mu, (y.cast(), dy.cast(), dz.cast(), dmu), (&(), 0..0))
     })
 }
 
@@ -102,12 +92,7 @@ pub unsafe extern "C" fn fpsvt_svt_derivative_c64(
 ) -> fpsvt_status {
     // SAFETY: the header's conventions.
     code(unsafe {
-        derivative(
-            layout,
-            mu,
-            (y.cast::<Complex<f64>>(), dy.cast::<Complex<f64>>(), dz.cast::<Complex<f64>>(), dmu),
-            (&(), 0..0),
-        )
+        derivative::<C64>(layout, mu, (y.cast(), dy.cast(), dz.cast(), dmu), (&(), 0..0))
     })
 }
 
@@ -158,17 +143,7 @@ pub unsafe extern "C" fn fpsvt_svt_derivative_in_c32(
     // SAFETY: the header's conventions.
     unsafe {
         lend(workspace, size, |own| {
-            derivative(
-                layout,
-                mu,
-                (
-                    y.cast::<Complex<f32>>(),
-                    dy.cast::<Complex<f32>>(),
-                    dz.cast::<Complex<f32>>(),
-                    dmu,
-                ),
-                own,
-            )
+            derivative::<C32>(layout, mu, (y.cast(), dy.cast(), dz.cast(), dmu), own)
         })
     }
 }
@@ -188,17 +163,7 @@ pub unsafe extern "C" fn fpsvt_svt_derivative_in_c64(
     // SAFETY: the header's conventions.
     unsafe {
         lend(workspace, size, |own| {
-            derivative(
-                layout,
-                mu,
-                (
-                    y.cast::<Complex<f64>>(),
-                    dy.cast::<Complex<f64>>(),
-                    dz.cast::<Complex<f64>>(),
-                    dmu,
-                ),
-                own,
-            )
+            derivative::<C64>(layout, mu, (y.cast(), dy.cast(), dz.cast(), dmu), own)
         })
     }
 }

@@ -3,23 +3,21 @@
 use core::ffi::c_void;
 use core::ops::Range;
 
-use num_complex::Complex;
-
-use super::complex::{fpsvt_c32, fpsvt_c64};
+use super::complex::{C32, C64, fpsvt_c32, fpsvt_c64};
 use super::status::{code, fpsvt_status};
 use super::view::{Matrices, span};
 use super::workspace::lend;
-use crate::batch::check::factor_lengths;
-use crate::batch::workspace::Storage;
-use crate::batch::{Layout, factors};
+use crate::batch::Layout;
+use crate::call::check::factor_lengths;
+use crate::call::{Context, operations};
 use crate::error::{Error, Status};
-use crate::lanes::{Backend, Entry, Float};
+use crate::lanes::{Entry, Float};
 
 unsafe fn svd<E: Entry>(
     layout: *const Layout,
     y: *const E,
     (u, sigma, v): (*mut E, *mut E::Real, *mut E),
-    (storage, addresses): (&impl Storage, Range<usize>),
+    (storage, addresses): (&impl Context, Range<usize>),
 ) -> Result<Status, Error> {
     // SAFETY: the header's conventions.
     unsafe {
@@ -29,7 +27,7 @@ unsafe fn svd<E: Entry>(
         let sigma = matrices.extra(sigma, sigma_len, &[])?;
         let u = (!u.is_null()).then(|| matrices.extra(u, u_len, &taken[..1])).transpose()?;
         let v = (!v.is_null()).then(|| matrices.extra(v, v_len, &taken)).transpose()?;
-        factors::svd(matrices.job, [u, v], sigma, Backend::best(), storage)
+        operations::svd(matrices.read_only(), [u, v], sigma, storage)
     }
 }
 
@@ -37,11 +35,11 @@ unsafe fn polar<E: Entry>(
     layout: *const Layout,
     y: *const E,
     z: *mut E,
-    (storage, addresses): (&impl Storage, Range<usize>),
+    (storage, addresses): (&impl Context, Range<usize>),
 ) -> Result<Status, Error> {
     // SAFETY: the header's conventions.
     let matrices = unsafe { Matrices::new(layout, y, Some(z))? };
-    factors::polar(matrices.beside(addresses)?.job, Backend::best(), storage)
+    operations::polar(matrices.beside(addresses)?.operands()?, storage)
 }
 
 unsafe fn nearest_rotation<T: Float>(
@@ -50,10 +48,7 @@ unsafe fn nearest_rotation<T: Float>(
     z: *mut T,
 ) -> Result<Status, Error> {
     // SAFETY: the header's conventions.
-    factors::nearest_rotation::<T, ()>(
-        unsafe { Matrices::new(layout, y, Some(z))? }.job,
-        Backend::best(),
-    )
+    operations::nearest_rotation(unsafe { Matrices::new(layout, y, Some(z))? }.operands()?, &())
 }
 
 /// The thin SVD, Y = U diag(sigma) V^H. With r = min(rows, cols), each matrix gets a U of rows x r,
@@ -94,14 +89,7 @@ pub unsafe extern "C" fn fpsvt_svd_c32(
     v: *mut fpsvt_c32,
 ) -> fpsvt_status {
     // SAFETY: the header's conventions.
-    code(unsafe {
-        svd(
-            layout,
-            y.cast::<Complex<f32>>(),
-            (u.cast::<Complex<f32>>(), sigma, v.cast::<Complex<f32>>()),
-            (&(), 0..0),
-        )
-    })
+    code(unsafe { svd::<C32>(layout, y.cast(), (u.cast(), sigma, v.cast()), (&(), 0..0)) })
 }
 
 /// As `fpsvt_svd_c32`, in double precision.
@@ -114,14 +102,7 @@ pub unsafe extern "C" fn fpsvt_svd_c64(
     v: *mut fpsvt_c64,
 ) -> fpsvt_status {
     // SAFETY: the header's conventions.
-    code(unsafe {
-        svd(
-            layout,
-            y.cast::<Complex<f64>>(),
-            (u.cast::<Complex<f64>>(), sigma, v.cast::<Complex<f64>>()),
-            (&(), 0..0),
-        )
-    })
+    code(unsafe { svd::<C64>(layout, y.cast(), (u.cast(), sigma, v.cast()), (&(), 0..0)) })
 }
 
 /// `fpsvt_svd_f32` in a workspace, as `fpsvt_apply_in_f32` takes one.
@@ -167,14 +148,7 @@ pub unsafe extern "C" fn fpsvt_svd_in_c32(
 ) -> fpsvt_status {
     // SAFETY: the header's conventions.
     unsafe {
-        lend(workspace, size, |own| {
-            svd(
-                layout,
-                y.cast::<Complex<f32>>(),
-                (u.cast::<Complex<f32>>(), sigma, v.cast::<Complex<f32>>()),
-                own,
-            )
-        })
+        lend(workspace, size, |own| svd::<C32>(layout, y.cast(), (u.cast(), sigma, v.cast()), own))
     }
 }
 
@@ -191,14 +165,7 @@ pub unsafe extern "C" fn fpsvt_svd_in_c64(
 ) -> fpsvt_status {
     // SAFETY: the header's conventions.
     unsafe {
-        lend(workspace, size, |own| {
-            svd(
-                layout,
-                y.cast::<Complex<f64>>(),
-                (u.cast::<Complex<f64>>(), sigma, v.cast::<Complex<f64>>()),
-                own,
-            )
-        })
+        lend(workspace, size, |own| svd::<C64>(layout, y.cast(), (u.cast(), sigma, v.cast()), own))
     }
 }
 
@@ -232,7 +199,7 @@ pub unsafe extern "C" fn fpsvt_polar_c32(
     z: *mut fpsvt_c32,
 ) -> fpsvt_status {
     // SAFETY: the header's conventions.
-    code(unsafe { polar(layout, y.cast::<Complex<f32>>(), z.cast::<Complex<f32>>(), (&(), 0..0)) })
+    code(unsafe { polar::<C32>(layout, y.cast(), z.cast(), (&(), 0..0)) })
 }
 
 /// As `fpsvt_polar_c32`, in double precision.
@@ -243,7 +210,7 @@ pub unsafe extern "C" fn fpsvt_polar_c64(
     z: *mut fpsvt_c64,
 ) -> fpsvt_status {
     // SAFETY: the header's conventions.
-    code(unsafe { polar(layout, y.cast::<Complex<f64>>(), z.cast::<Complex<f64>>(), (&(), 0..0)) })
+    code(unsafe { polar::<C64>(layout, y.cast(), z.cast(), (&(), 0..0)) })
 }
 
 /// `fpsvt_polar_f32` in a workspace, as `fpsvt_apply_in_f32` takes one.
@@ -282,11 +249,7 @@ pub unsafe extern "C" fn fpsvt_polar_in_c32(
     size: usize,
 ) -> fpsvt_status {
     // SAFETY: the header's conventions.
-    unsafe {
-        lend(workspace, size, |own| {
-            polar(layout, y.cast::<Complex<f32>>(), z.cast::<Complex<f32>>(), own)
-        })
-    }
+    unsafe { lend(workspace, size, |own| polar::<C32>(layout, y.cast(), z.cast(), own)) }
 }
 
 /// As `fpsvt_polar_in_c32`, in double precision.
@@ -299,11 +262,7 @@ pub unsafe extern "C" fn fpsvt_polar_in_c64(
     size: usize,
 ) -> fpsvt_status {
     // SAFETY: the header's conventions.
-    unsafe {
-        lend(workspace, size, |own| {
-            polar(layout, y.cast::<Complex<f64>>(), z.cast::<Complex<f64>>(), own)
-        })
-    }
+    unsafe { lend(workspace, size, |own| polar::<C64>(layout, y.cast(), z.cast(), own)) }
 }
 
 /// A nearest matrix that is orthogonal with determinant +1, for 2x2 and 3x3.

@@ -2,10 +2,11 @@
 
 use super::status::{code, fpsvt_status};
 use super::view::{Matrices, apart, span};
-use crate::batch::run::{lower, run_packed_soft};
-use crate::batch::{Job, Layout};
+use crate::batch::Layout;
+use crate::call::Operands;
+use crate::call::operations::{self, lower, soft_on_packed};
 use crate::error::{Error, Status, require};
-use crate::lanes::{Backend, Entry, Float};
+use crate::lanes::{Entry, Float};
 use crate::rule::Rule;
 
 /// For a rule that cannot raise a value.
@@ -18,7 +19,7 @@ pub unsafe fn apply<E: Entry>(
 ) -> fpsvt_status {
     // SAFETY: the header's conventions.
     let matrices = unsafe { Matrices::new(layout, y, Some(z)) };
-    code(matrices.and_then(|matrices| lower(matrices.job, rule, Backend::best(), &())))
+    code(matrices.and_then(|matrices| lower(matrices.operands()?, rule, &())))
 }
 
 pub unsafe fn singular_values<E: Entry<Real = T>, T: Float>(
@@ -29,8 +30,7 @@ pub unsafe fn singular_values<E: Entry<Real = T>, T: Float>(
     // SAFETY: the header's conventions.
     unsafe {
         let matrices = Matrices::new(layout, y, None)?;
-        let rule = Rule::soft(T::of(0.0)).with_sigma(matrices.sigma(sigma, &[])?);
-        lower(matrices.job, rule, Backend::best(), &())
+        operations::singular_values(matrices.read_only(), matrices.sigma(sigma, &[])?, &())
     }
 }
 
@@ -47,7 +47,9 @@ unsafe fn packed<T: Float, const M: usize, const N: usize>(
         require(y == z || apart(&input, &output), Error::Overlap)?;
     }
     // SAFETY: checked above, with the header's conventions.
-    unsafe { run_packed_soft::<T, M, N>(Job::from_raw(Layout::col_major(M, N, count), y, z), mu) }
+    unsafe {
+        soft_on_packed::<T, M, N>(Operands::unchecked(Layout::col_major(M, N, count), y, z), mu)
+    }
 }
 
 /// Singular value thresholding: each singular value s becomes max(s - mu, 0).
@@ -59,16 +61,15 @@ pub unsafe extern "C" fn fpsvt_svt_f32(
     z: *mut f32,
 ) -> fpsvt_status {
     // SAFETY: the header's conventions.
-    code(unsafe { Matrices::new(layout, y, Some(z)) }.and_then(
-        |Matrices { job, layout, .. }| {
-            // Firmware has room for the quick code of one shape here, and this is the commonest.
-            if !cfg!(vectors) && layout == Layout::col_major(3, 2, layout.count) {
-                // SAFETY: that is its layout.
-                return unsafe { run_packed_soft::<f32, 3, 2>(job, mu) };
-            }
-            lower(job, Rule::soft(mu), Backend::best(), &())
-        },
-    ))
+    code(unsafe { Matrices::new(layout, y, Some(z)) }.and_then(|matrices| {
+        let (layout, operands) = (matrices.layout, matrices.operands()?);
+        // Firmware has room for the quick code of one shape here, and this is the commonest.
+        if !cfg!(vectors) && layout == Layout::col_major(3, 2, layout.count) {
+            // SAFETY: the layout is packed 3×2, as just compared.
+            return unsafe { soft_on_packed::<f32, 3, 2>(operands, mu) };
+        }
+        lower(operands, Rule::soft(mu), &())
+    }))
 }
 
 /// As `fpsvt_svt_f32`, in double precision.

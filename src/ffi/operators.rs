@@ -10,9 +10,9 @@ use super::kernels::apply;
 use super::status::{FPSVT_ERROR_NULL_POINTER, code, fpsvt_status};
 use super::view::Matrices;
 use crate::batch::Layout;
-use crate::batch::run::lower;
+use crate::call::operations::lower;
 use crate::error::{Error, Status};
-use crate::lanes::{Backend, Float};
+use crate::lanes::Float;
 use crate::rule::Rule;
 
 unsafe fn each<T: Float>(
@@ -24,7 +24,7 @@ unsafe fn each<T: Float>(
     // SAFETY: the header's conventions.
     unsafe {
         let matrices = Matrices::new(layout, y, Some(z))?;
-        lower(matrices.job, Rule::each(matrices.thresholds(mu)?), Backend::best(), &())
+        lower(matrices.operands()?, Rule::each(matrices.thresholds(mu)?), &())
     }
 }
 
@@ -37,7 +37,7 @@ unsafe fn weighted<T: Float>(
     // SAFETY: the header's conventions.
     unsafe {
         let matrices = Matrices::new(layout, y, Some(z))?;
-        lower(matrices.job, Rule::weighted(matrices.weights(weights)?), Backend::best(), &())
+        lower(matrices.operands()?, Rule::weighted(matrices.weights(weights)?), &())
     }
 }
 
@@ -285,7 +285,7 @@ pub unsafe extern "C" fn fpsvt_svt_custom_f32(
         let map = map_closure(map, context);
         code(
             Matrices::new(layout, y, Some(z))
-                .and_then(|own| on_kernels(own.job, Rule::custom(&map))),
+                .and_then(|own| on_kernels(own.operands()?, Rule::custom(&map))),
         )
     }
 }
@@ -305,7 +305,7 @@ pub unsafe extern "C" fn fpsvt_svt_custom_f64(
         let map = map_closure(map, context);
         code(
             Matrices::new(layout, y, Some(z))
-                .and_then(|own| on_kernels(own.job, Rule::custom(&map))),
+                .and_then(|own| on_kernels(own.operands()?, Rule::custom(&map))),
         )
     }
 }

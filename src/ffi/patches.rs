@@ -3,10 +3,8 @@
 use core::ops::Range;
 use core::slice;
 
-use num_complex::Complex;
-
 use super::any_rule::{FPSVT_RULE_WEIGHTED, RuleFields, fpsvt_rule_f32, fpsvt_rule_f64};
-use super::complex::{fpsvt_c32, fpsvt_c64};
+use super::complex::{C32, C64, fpsvt_c32, fpsvt_c64};
 use super::status::{code, fpsvt_status};
 use super::view::{apart, read_grown, read_sized, span};
 use crate::error::{Error, Status, require};
@@ -59,7 +57,7 @@ struct Call<'a> {
     patches: Patches<'a>,
     voxels: usize,
     /// The short side of a whole block.
-    rank: usize,
+    short_side: usize,
     inputs: std::vec::Vec<Range<usize>>,
     outputs: std::vec::Vec<Range<usize>>,
 }
@@ -127,7 +125,7 @@ unsafe fn with_call<E: Entry>(
             .with_threads(own.threads)
             .with_method(method),
         voxels,
-        rank: volume.min(own.frames),
+        short_side: volume.min(own.frames),
         inputs: [input].into(),
         outputs: [output].into(),
     };
@@ -149,10 +147,10 @@ unsafe fn locally_low_rank<E: Entry>(
     code(unsafe {
         with_call(patches, (y, z), false, |mut call| {
             let fields = read_sized(rule)?;
-            let len = if fields.kind == FPSVT_RULE_WEIGHTED { call.rank } else { 0 };
+            let len = if fields.kind == FPSVT_RULE_WEIGHTED { call.short_side } else { 0 };
             span(fields.values, len)?;
             let weights = call.input(fields.values, len)?.unwrap_or_default();
-            fields.with(weights, call.rank == 0, |rule| {
+            fields.with(weights, call.short_side == 0, |rule| {
                 call.patches.run(Shrinker::Rule(rule), y, z, [None, None])
             })
         })
@@ -212,7 +210,7 @@ pub unsafe extern "C" fn fpsvt_locally_low_rank_c32(
     z: *mut fpsvt_c32,
 ) -> fpsvt_status {
     // SAFETY: the header's conventions.
-    unsafe { locally_low_rank(patches, rule.cast(), y.cast::<Complex<f32>>(), z.cast()) }
+    unsafe { locally_low_rank::<C32>(patches, rule.cast(), y.cast(), z.cast()) }
 }
 
 /// As `fpsvt_locally_low_rank_c32`, in double precision.
@@ -224,7 +222,7 @@ pub unsafe extern "C" fn fpsvt_locally_low_rank_c64(
     z: *mut fpsvt_c64,
 ) -> fpsvt_status {
     // SAFETY: the header's conventions.
-    unsafe { locally_low_rank(patches, rule.cast(), y.cast::<Complex<f64>>(), z.cast()) }
+    unsafe { locally_low_rank::<C64>(patches, rule.cast(), y.cast(), z.cast()) }
 }
 
 /// Removes noise from every patch, by the `method`. The default block is the smallest cube with at
@@ -273,7 +271,7 @@ pub unsafe extern "C" fn fpsvt_denoise_c32(
     rank: *mut f32,
 ) -> fpsvt_status {
     // SAFETY: the header's conventions.
-    unsafe { denoise(patches, noise, (y.cast::<Complex<f32>>(), z.cast()), [noise_found, rank]) }
+    unsafe { denoise::<C32>(patches, noise, (y.cast(), z.cast()), [noise_found, rank]) }
 }
 
 /// As `fpsvt_denoise_c32`, in double precision.
@@ -287,5 +285,5 @@ pub unsafe extern "C" fn fpsvt_denoise_c64(
     rank: *mut f64,
 ) -> fpsvt_status {
     // SAFETY: the header's conventions.
-    unsafe { denoise(patches, noise, (y.cast::<Complex<f64>>(), z.cast()), [noise_found, rank]) }
+    unsafe { denoise::<C64>(patches, noise, (y.cast(), z.cast()), [noise_found, rank]) }
 }

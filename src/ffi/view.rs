@@ -4,6 +4,7 @@ use core::ops::Range;
 use core::slice;
 
 use crate::batch::{Job, Layout};
+use crate::call::{Input, Operands};
 use crate::error::{Error, require};
 
 /// The addresses of `len` elements, if they could be an array. An empty one may be anywhere.
@@ -97,6 +98,20 @@ impl<'a, E> Matrices<'a, E> {
         Ok(Self { job, layout, input, output, workspace: 0..0 })
     }
 
+    /// The matrices as an input.
+    #[inline(always)]
+    pub fn read_only(&self) -> Input<'a, E> {
+        Input::of(self.job)
+    }
+
+    /// The matrices with their output, or an error if they were made with none.
+    #[inline(always)]
+    pub fn operands(&self) -> Result<Operands<'a, E>, Error> {
+        require(self.output.is_empty() == self.input.is_empty(), Error::NullPointer)?;
+        // SAFETY: `new` has checked both pointers against the layout, and their overlap.
+        Ok(unsafe { Operands::unchecked(self.layout, self.job.y, self.job.z) })
+    }
+
     /// Keeps the matrices, and every later argument, apart from these addresses.
     #[inline(always)]
     pub fn beside(self, workspace: Range<usize>) -> Result<Self, Error> {
@@ -142,7 +157,7 @@ impl<'a, E> Matrices<'a, E> {
     #[inline]
     pub unsafe fn weights<T>(&self, weights: *const T) -> Result<&'a [T], Error> {
         // SAFETY: the caller's promise.
-        unsafe { self.parameters(weights, self.layout.rank()) }
+        unsafe { self.parameters(weights, self.layout.short_side()) }
     }
 
     /// An input array, which the output must leave alone. An empty batch reads none of it.
@@ -163,7 +178,7 @@ impl<'a, E> Matrices<'a, E> {
     pub unsafe fn sigma<T>(&self, sigma: *mut T, parameters: &[T]) -> Result<&'a mut [T], Error> {
         let others = [span(parameters.as_ptr(), parameters.len())?];
         // SAFETY: the caller's promise.
-        unsafe { self.extra(sigma, self.layout.rank() * self.layout.count, &others) }
+        unsafe { self.extra(sigma, self.layout.short_side() * self.layout.count, &others) }
     }
 }
 

@@ -3,15 +3,13 @@
 use core::ffi::c_void;
 use core::ops::Range;
 
-use num_complex::Complex;
-
 use super::any_rule::{RuleFields, fpsvt_rule_f32, fpsvt_rule_f64, with_rule};
-use super::complex::{fpsvt_c32, fpsvt_c64};
+use super::complex::{C32, C64, fpsvt_c32, fpsvt_c64};
 use super::status::{code, fpsvt_status};
 use super::view::{read, span};
+use crate::batch::Layout;
 use crate::batch::plan::workspace_size;
-use crate::batch::run::run;
-use crate::batch::{Layout, Workspace};
+use crate::call::{Workspace, operations};
 use crate::error::{Error, Status};
 use crate::lanes::{Backend, Entry};
 
@@ -42,8 +40,8 @@ unsafe fn apply<E: Entry>(
 ) -> Result<Status, Error> {
     // SAFETY: the header's conventions.
     unsafe {
-        with_rule(layout, rule, arrays, addresses, |job, rule| {
-            run(job, rule, Backend::best(), storage)
+        with_rule(layout, rule, arrays, addresses, |operands, rule| {
+            operations::apply(operands, rule, storage)
         })
     }
 }
@@ -67,14 +65,14 @@ pub unsafe extern "C" fn fpsvt_workspace_size_f64(layout: *const Layout) -> usiz
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn fpsvt_workspace_size_c32(layout: *const Layout) -> usize {
     // SAFETY: the header's conventions.
-    unsafe { size::<Complex<f32>>(layout) }
+    unsafe { size::<C32>(layout) }
 }
 
 /// As `fpsvt_workspace_size_c32`, in double precision.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn fpsvt_workspace_size_c64(layout: *const Layout) -> usize {
     // SAFETY: the header's conventions.
-    unsafe { size::<Complex<f64>>(layout) }
+    unsafe { size::<C64>(layout) }
 }
 
 /// `fpsvt_apply_f32` on one thread and with no heap, in `size` bytes of any alignment.
@@ -121,12 +119,7 @@ pub unsafe extern "C" fn fpsvt_apply_in_c32(
     // SAFETY: the header's conventions.
     unsafe {
         lend(workspace, size, |own| {
-            apply(
-                layout,
-                rule.cast(),
-                (y.cast::<Complex<f32>>(), z.cast::<Complex<f32>>(), sigma),
-                own,
-            )
+            apply::<C32>(layout, rule.cast(), (y.cast(), z.cast(), sigma), own)
         })
     }
 }
@@ -145,12 +138,7 @@ pub unsafe extern "C" fn fpsvt_apply_in_c64(
     // SAFETY: the header's conventions.
     unsafe {
         lend(workspace, size, |own| {
-            apply(
-                layout,
-                rule.cast(),
-                (y.cast::<Complex<f64>>(), z.cast::<Complex<f64>>(), sigma),
-                own,
-            )
+            apply::<C64>(layout, rule.cast(), (y.cast(), z.cast(), sigma), own)
         })
     }
 }

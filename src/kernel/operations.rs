@@ -111,7 +111,7 @@ fn times_left<'a, F: Factors<'a>>(
 #[inline(always)]
 pub fn derivative<'a, F: Factors<'a>>(
     factors: &F,
-    slopes: &impl Slopes<F::Lanes>,
+    slopes: &Slopes<'_, F::Lanes>,
     (direction, target): (&dyn Source<F::Number>, &impl Target<F::Number>),
     mut diagonal: impl FnMut(usize, F::Lanes),
 ) -> Magnitude<F::Lanes> {

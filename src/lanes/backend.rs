@@ -29,7 +29,7 @@ cpufeatures::new!(has_avx512, "avx512f", "avx512dq", "avx512vl", "bmi2", "avx2",
 cpufeatures::new!(has_avx2, "avx2", "fma");
 
 /// Work that is written once for every back end.
-pub(crate) trait Task<T> {
+pub trait Task<T> {
     type Output;
 
     #[cfg(vectors)]

@@ -50,6 +50,8 @@ pub use backend::Backend;
 pub(crate) use backend::Task;
 pub use entry::Entry;
 #[cfg(feature = "dense")]
+pub use entry::Parts;
+#[cfg(feature = "dense")]
 pub use entry::as_reals;
 #[cfg(has_heap)]
 pub use entry::as_reals_mut;

@@ -9,6 +9,12 @@ use super::{Lanes, Real};
 pub struct Scalar<T>(pub T);
 
 impl<T> Scalar<T> {
+    #[cfg(feature = "dense")]
+    pub fn wrapped(numbers: &[T]) -> &[Self] {
+        // SAFETY: `Scalar` is transparent.
+        unsafe { core::slice::from_raw_parts(numbers.as_ptr().cast(), numbers.len()) }
+    }
+
     #[inline(always)]
     pub fn unwrapped(numbers: &mut [Self]) -> &mut [T] {
         // SAFETY: the type is transparent.

@@ -1,20 +1,21 @@
 //! Takes a series from its checks, through its tiles, to the average.
 
 use core::cell::RefCell;
-use core::ptr::slice_from_raw_parts_mut;
 use std::vec::Vec;
 
 use super::average::Average;
 use super::blocks::Progression;
 use super::means::Means;
 use super::selection::Selection;
-use super::series::{Series, filled};
-use super::shrinker::{ENOUGH_FRAMES, Runner, Shrinker};
+use super::series::{Series, filled, reserved};
+use super::shrinker::{ENOUGH_FRAMES, Shrinker};
 use super::tile::{Packing, Tile};
 use super::turns::Turns;
 use super::voxels::Voxels;
-use crate::batch::plan::workspace_size;
-use crate::batch::{Layout, Workspace};
+use crate::batch::Layout;
+use crate::batch::plan::{MAX_GENERAL, workspace_size};
+use crate::call::threads::{Shared, available, on_threads};
+use crate::call::{AnySize, Context, KernelsUpTo, Workspace};
 use crate::error::{Error, Status, require};
 use crate::lanes::{Backend, Entry, Real};
 
@@ -25,7 +26,7 @@ const THREADED_TILE_BYTES: usize = 1 << 19;
 /// A function of whole batches has an overhead for each call, which a tile this large pays for.
 const TRANSFORM_TILE_BYTES: usize = 1 << 21;
 
-/// It gets the blocks that are done and their total, on the calling thread, and returns false to stop.
+/// A callback that gets the blocks that are done and their total, on the calling thread, and returns false to stop.
 pub type Progress<'a> = RefCell<dyn FnMut(usize, usize) -> bool + 'a>;
 
 /// Every entry of `y` is readable, and every entry of `z` writable. They are the same, or share nothing.
@@ -39,9 +40,7 @@ pub struct SeriesJob<'a, E: Entry> {
     pub grid: &'a [Vec<Progression>],
     pub mask: Option<&'a [u8]>,
     pub shrinker: Shrinker<'a, E>,
-    pub runner: Runner<E>,
-    /// The longest short side that the runner takes.
-    pub widest: usize,
+    /// The most threads, or 0 for rayon's pool, if there is one.
     pub threads: usize,
     pub progress: Option<&'a Progress<'a>>,
 }
@@ -61,18 +60,6 @@ enum Output {
     Sums(f64),
 }
 
-struct Shared<X>(X);
-
-// SAFETY: callbacks that are not thread-safe stay on the calling thread, and writes to the outputs
-// are to different voxels or take turns.
-unsafe impl<X> Sync for Shared<X> {}
-
-impl<X> Shared<X> {
-    fn get(&self) -> &X {
-        &self.0
-    }
-}
-
 impl<E: Entry> SeriesJob<'_, E> {
     /// # Safety
     /// The promises of this type must hold.
@@ -88,9 +75,9 @@ impl<E: Entry> SeriesJob<'_, E> {
         let voxels = self.voxels(&self.y, &self.z);
         let given = self.average(&self.y, &self.z, &voxels, self.mask);
         let selection = Selection::new(&given, self.shrinker.estimates())?;
-        let (mask, rank) = (selection.mask(), voxels.volume().min(self.frames));
-        self.shrinker.check(count, rank, mask)?;
-        require(rank <= self.widest, Error::UnsupportedShape)?;
+        let (mask, short_side) = (selection.mask(), voxels.volume().min(self.frames));
+        self.shrinker.check(count, short_side, mask)?;
+        require(<AnySize>::MAY_TAKE_DENSE || short_side <= MAX_GENERAL, Error::UnsupportedShape)?;
 
         let status = if self.y.start == self.z.start && !voxels.is_partitioned() {
             self.run_on_copy(count, &selection, &mut maps)?
@@ -160,13 +147,17 @@ impl<E: Entry> SeriesJob<'_, E> {
     ) -> Result<Status, Error> {
         let voxels = average.voxels;
         let is_row_major = average.has_frames_innermost();
+        let is_on_one_thread =
+            self.shrinker.calls_back() || matches!(self.shrinker, Shrinker::Transform(_));
+        let threads = if is_on_one_thread { 1 } else { available(self.threads) };
         let bytes = match self.shrinker {
             Shrinker::Transform(_) => TRANSFORM_TILE_BYTES,
-            _ if self.threads > 1 => THREADED_TILE_BYTES,
+            _ if threads > 1 => THREADED_TILE_BYTES,
             _ => TILE_BYTES,
         };
+        // Under a mask, patches that are narrow enough for the kernels may come with wider ones.
         let room = workspace_size::<E>(
-            &Layout::col_major(voxels.volume(), self.frames, 1),
+            &Layout::col_major(voxels.volume(), self.frames.min(MAX_GENERAL), 1),
             Backend::best(),
         );
         let packing = Packing {
@@ -182,13 +173,9 @@ impl<E: Entry> SeriesJob<'_, E> {
                 if self.shrinker.truncates() { tile.capacity } else { 0 },
                 self.frames,
             )?;
-            Ok(RefCell::new((tile, means, filled(0_u8, room)?)))
+            Ok(RefCell::new((tile, means, reserved(room)?)))
         };
-        let threads = if self.shrinker.calls_back() {
-            1
-        } else {
-            self.threads.clamp(1, voxels.blocks().div_ceil(16))
-        };
+        let threads = threads.min(voxels.blocks().div_ceil(16));
         // Everything is allocated, and any callback tried, before anything is written.
         let workers = (0..threads).map(worker).collect::<Result<Vec<_>, Error>>()?;
         if self.shrinker.calls_back() {
@@ -228,16 +215,16 @@ impl<E: Entry> SeriesJob<'_, E> {
         maps: &mut Maps<'_, E::Real>,
     ) -> Result<Status, Error> {
         let maps = maps.each_mut().map(|map| map.as_mut().map(|own| own.as_mut_ptr()));
-        let (turns, hired) = (Turns::default(), core::sync::atomic::AtomicUsize::new(0));
-        let shared = Shared((self, average, workers, maps));
-        turns.on_threads(workers.len(), &|is_caller| {
+        // SAFETY: each thread has a worker of its own, callbacks stay on the calling thread, and writes to the
+        // outputs are to different voxels or take turns.
+        let (turns, shared) =
+            (Turns::default(), unsafe { Shared::new((self, average, workers, maps)) });
+        let work = |index: usize| {
             let (job, average, workers, maps) = *shared.get();
-            let own = &workers[hired.fetch_add(1, core::sync::atomic::Ordering::Relaxed)];
-            let (tile, means, bytes) = &mut *own.borrow_mut();
-            // SAFETY: the bytes are this thread's.
-            let room = unsafe {
-                Workspace::new(slice_from_raw_parts_mut(bytes.as_mut_ptr().cast(), bytes.len()))
-            };
+            let (tile, means, bytes) = &mut *workers[index].borrow_mut();
+            // SAFETY: the bytes belong to this thread's worker.
+            let storage = unsafe { Workspace::new(bytes.spare_capacity_mut()) };
+            let context = AnySize { storage, kernels_up_to: KernelsUpTo::Widest, threads: 1 };
             let (voxels, mut worst) = (average.voxels, Status::Done);
             while !turns.is_stopped() {
                 let (ticket, done) = turns.take(|next| tile.claim(voxels, next, average.mask));
@@ -246,7 +233,7 @@ impl<E: Entry> SeriesJob<'_, E> {
                 }
                 // SAFETY: the promise of `run`.
                 unsafe { tile.gather(average.y, voxels.inner) };
-                let status = job.shrinker.shrink((tile, means), voxels, (job.runner, &room))?;
+                let status = job.shrinker.shrink((tile, means), voxels, &context)?;
                 worst = if status == Status::Done { worst } else { status };
                 // SAFETY: as above. Tiles that overlap take turns.
                 unsafe {
@@ -258,7 +245,7 @@ impl<E: Entry> SeriesJob<'_, E> {
                         }),
                     }
                 }
-                if is_caller
+                if index == 0
                     && job
                         .progress
                         .is_some_and(|report| !report.borrow_mut()(done, voxels.blocks()))
@@ -267,6 +254,9 @@ impl<E: Entry> SeriesJob<'_, E> {
                 }
             }
             Ok(worst)
+        };
+        on_threads((self.threads, workers.len()), &|index| {
+            turns.stopping_on_failure(|| work(index))
         })
     }
 }

@@ -14,9 +14,8 @@ mod voxels;
 use blocks::{Cut, default_side};
 use job::{Maps, SeriesJob};
 use series::{Series, checked_extent};
-use shrinker::{Shrinker, on_kernels};
+use shrinker::Shrinker;
 
-use crate::batch::plan::MAX_GENERAL;
 use crate::error::{Error, Status, require};
 use crate::lanes::Entry;
 use crate::rule::Rule;
@@ -40,7 +39,7 @@ pub enum DenoiseMethod {
 ///
 /// A voxel that is outside the mask, or not finite in some frame, is in no patch and comes back as it
 /// was. The second kind gives [`Status::NonFinite`]. A call writes nothing if it returns an [`Error`],
-/// as it does if the block and the frames both number over 256.
+/// as it does without the `dense` feature if the block and the frames both number over 256.
 ///
 /// Where the noise is estimated, a voxel that is the same in every frame is in no patch, and a patch of
 /// under 8 voxels or 4 frames counts for nothing. If that leaves no patch, or there are under 16 frames,
@@ -194,10 +193,6 @@ impl<'a> Patches<'a> {
         let strides = self.extent.iter().zip(self.strides).map(stride).collect();
         let z =
             Series { start: z, strides, frame_stride: stride((&self.frames, &self.frame_stride)) };
-        #[cfg(feature = "rayon")]
-        let threads = if self.threads == 0 { crate::batch::pool_size() } else { self.threads };
-        #[cfg(not(feature = "rayon"))]
-        let threads = self.threads;
         let job = SeriesJob {
             extent: self.extent,
             frames: self.frames,
@@ -206,9 +201,7 @@ impl<'a> Patches<'a> {
             grid: &self.cut.progressions(self.extent, side)?,
             mask: self.mask,
             shrinker,
-            runner: on_kernels,
-            widest: MAX_GENERAL,
-            threads,
+            threads: self.threads,
             progress: None,
         };
         // SAFETY: the caller's promise.

@@ -6,49 +6,42 @@ use super::DenoiseMethod;
 use super::means::Means;
 use super::tile::Tile;
 use super::voxels::{Run, Voxels};
-use crate::batch::run::run;
-use crate::batch::{Job, Layout, Workspace};
+use crate::batch::Layout;
+use crate::call::{AnySize, Operands, Workspace, operations};
 use crate::error::{Error, Status, require};
-use crate::lanes::{Backend, Entry, Lanes, Real, Scalar};
+use crate::lanes::{Entry, Lanes, Real, Scalar};
 use crate::rule::{Kind, Noisy, Rule};
 
 /// Below this many frames, too few singular values are noise to tell its level well.
 pub const ENOUGH_FRAMES: usize = 16;
 
-/// Applies a rule to a batch, in a workspace that suits the kernels.
-pub type Runner<E> =
-    fn(Job<'_, E>, Rule<'_, <E as Entry>::Real>, &Workspace<'_>) -> Result<Status, Error>;
-
 /// Changes a packed batch in place.
 pub type Transform<'a, E> = dyn Fn(Layout, &mut [E]) -> Result<Status, Error> + 'a;
-
-pub fn on_kernels<E: Entry>(
-    job: Job<'_, E>,
-    rule: Rule<'_, E::Real>,
-    room: &Workspace<'_>,
-) -> Result<Status, Error> {
-    run(job, rule, Backend::best(), room)
-}
 
 #[doc(hidden)]
 pub enum Shrinker<'a, E: Entry> {
     Rule(Rule<'a, E::Real>),
-    /// It has one level of noise, a map of them, or none if the noise is to be estimated.
+    /// A denoiser has one level of noise, a map of them, or none if the noise is to be estimated.
     Denoise(&'a [E::Real], DenoiseMethod),
     #[cfg_attr(not(feature = "dense"), allow(dead_code))]
     Transform(&'a Transform<'a, E>),
 }
 
 impl<E: Entry> Shrinker<'_, E> {
-    /// `voxels` counts those of the series, and `rank` is the short side of a whole block.
-    pub fn check(&self, voxels: usize, rank: usize, mask: Option<&[u8]>) -> Result<(), Error> {
+    /// `voxels` counts those of the series, and `short_side` is that of a whole block.
+    pub fn check(
+        &self,
+        voxels: usize,
+        short_side: usize,
+        mask: Option<&[u8]>,
+    ) -> Result<(), Error> {
         match self {
             Self::Rule(Rule { shrink, sigma }) => {
                 require(
                     sigma.is_none() && !matches!(shrink.kind, Kind::Each(_)),
                     Error::BadParameter,
                 )?;
-                shrink.kind.check(rank, 1)
+                shrink.kind.check(short_side, 1)
             }
             Self::Denoise(noise, _) => {
                 let is_unused =
@@ -101,7 +94,7 @@ impl<E: Entry> Shrinker<'_, E> {
         &self,
         (tile, means): (&mut Tile<E>, &mut Means<E::Real>),
         voxels: &Voxels<'_>,
-        (runner, room): (Runner<E>, &Workspace<'_>),
+        context: &AnySize<Workspace<'_>>,
     ) -> Result<Status, Error> {
         let (truncates, mut worst) = (self.truncates(), Status::Done);
         if truncates {
@@ -128,7 +121,7 @@ impl<E: Entry> Shrinker<'_, E> {
                 Self::Rule(rule) if found.is_empty() => Rule { shrink: rule.shrink, sigma: None },
                 _ => Rule::optimal_each(found),
             };
-            let status = runner(Job::in_place(layout, entries)?, rule, room)?;
+            let status = operations::apply(Operands::in_place(layout, entries)?, rule, context)?;
             worst = if status == Status::Done { worst } else { status };
             Ok(())
         })?;

@@ -1,11 +1,10 @@
-//! Threads that take tiles in order, shrink them side by side, and add them up in that same order.
+//! Lets threads take tiles in order, shrink them side by side, and add them up in that same order.
 //! So every sum has the bits that one thread would give it.
 
 use core::sync::atomic::Ordering::{Acquire, Release};
 use core::sync::atomic::{AtomicBool, AtomicUsize};
 use std::sync::{Mutex, PoisonError};
 use std::thread;
-use std::vec::Vec;
 
 use crate::error::{Error, Status};
 
@@ -43,41 +42,21 @@ impl Turns {
         self.is_stopped.load(Acquire)
     }
 
-    /// Runs `work(is the calling thread)` on up to that many threads, and returns the worst end.
-    pub fn on_threads(
+    /// Runs a thread's work. If that fails, is cancelled or unwinds, no other thread waits for its turn.
+    pub fn stopping_on_failure(
         &self,
-        threads: usize,
-        work: &(dyn Fn(bool) -> Result<Status, Error> + Sync),
+        work: impl FnOnce() -> Result<Status, Error>,
     ) -> Result<Status, Error> {
-        let run = |is_caller: bool| {
-            // A thread that fails or unwinds must not leave the others waiting for its turn.
-            struct StopOnDrop<'a>(&'a AtomicBool);
-            impl Drop for StopOnDrop<'_> {
-                fn drop(&mut self) {
-                    self.0.store(true, Release);
-                }
+        struct StopOnDrop<'a>(&'a AtomicBool);
+        impl Drop for StopOnDrop<'_> {
+            fn drop(&mut self) {
+                self.0.store(true, Release);
             }
-            let guard = StopOnDrop(&self.is_stopped);
-            let result = work(is_caller);
-            if result.is_ok_and(|status| status != Status::Cancelled) {
-                core::mem::forget(guard);
-            }
-            result
-        };
-        if threads < 2 {
-            return run(true);
         }
-        thread::scope(|scope| {
-            // Where a thread cannot start, the others do its share.
-            let start = |_| thread::Builder::new().spawn_scoped(scope, || run(false)).ok();
-            let others: Vec<_> = (1..threads).filter_map(start).collect();
-            let own = run(true);
-            others.into_iter().fold(own, |so_far, other| {
-                let end = other.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
-                so_far.and_then(|first| {
-                    end.map(|second| if first == Status::Done { second } else { first })
-                })
-            })
-        })
+        let (guard, result) = (StopOnDrop(&self.is_stopped), work());
+        if result.is_ok_and(|status| status != Status::Cancelled) {
+            core::mem::forget(guard);
+        }
+        result
     }
 }

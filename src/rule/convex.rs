@@ -32,47 +32,25 @@ struct Bracket<V> {
     open: u64,
 }
 
+/// The first two steps try the ends, and the rest can halve the bracket once for each bit.
+const fn most_steps<T: Real>() -> usize {
+    3 + STEPS_A_HALVING * if T::IS_SINGLE { 25 } else { 54 }
+}
+
 pub fn solve<T: Real>(
     tau: T,
     derivative: &dyn Fn(T) -> T,
     spectra: &mut Spectra<'_, T>,
 ) -> Result<(), Error> {
-    let (zero, end) = (T::Baseline::of(0.0), spectra.end());
-    let start = Bracket {
-        low: zero,
-        high: zero,
-        below: zero,
-        above: zero,
-        goal: zero,
-        last: zero,
-        trial: zero,
-        slope: zero,
-        open: 0,
-    };
-    let mut brackets = spectra.states(start);
-    let halvings: usize = if T::IS_SINGLE { 25 } else { 54 };
-    // The first two steps try the ends. Each part of a step runs for all the tile, so that none waits.
-    for step in 0..3 + halvings * STEPS_A_HALVING {
+    let (end, mut brackets) = (spectra.end(), spectra.states(Bracket::new()));
+    // Each part of a step runs for all the tile, so that none waits.
+    for step in 0..most_steps::<T>() {
         let mut any_open = 0;
         spectra.with_states(
             &mut brackets,
             #[inline(always)]
             |sigma, scale, index, own| {
-                let Some(&largest) = sigma.first() else { return };
-                if step == 0 {
-                    let live = (end - index).min(T::Baseline::COUNT);
-                    (own.high, own.open) =
-                        (largest, T::Baseline::bits(zero.lt(scale.outward)) & ((1 << live) - 1));
-                } else if own.open != 0 {
-                    own.advance(step, tau, largest, scale);
-                }
-                let mut norm = zero;
-                for value in &*sigma {
-                    keep_rolled_in_firmware();
-                    norm = norm + (*value - own.trial).max(zero);
-                }
-                own.slope = (norm * scale.outward).min(limits::largest());
-                any_open |= own.open;
+                any_open |= own.step(step, (tau, limits::epsilon()), (sigma, scale), end - index)
             },
         );
         if any_open == 0 {
@@ -86,6 +64,45 @@ pub fn solve<T: Real>(
         |sigma, _, _, own| shrink::soft(sigma, 0, own.middle()),
     );
     Ok(())
+}
+
+/// The thresholds of `count` matrices, to `epsilon` of σ₁, for an f′ that takes a whole batch: `ask` turns each
+/// matrix's norm into its slope. Value j of matrix k is at j·count + k. A zero result gets infinity.
+#[cfg(feature = "dense")]
+pub fn convex_levels<F>(
+    (planes, count): (&[f64], usize),
+    (tau, epsilon): (f64, f64),
+    mut ask: impl FnMut(&mut [f64]) -> Result<(), F>,
+) -> Result<std::vec::Vec<f64>, F> {
+    type V = <f64 as Real>::Baseline;
+    let (firsts, len) = ((0..count).step_by(V::COUNT), planes.len() / count.max(1));
+    let value = |k: usize, plane: &[f64]| V::from_slice(&plane[k..]);
+    let values =
+        firsts.clone().flat_map(|k| planes.chunks(count).map(move |plane| value(k, plane)));
+    // A matrix that is not finite counts as zero.
+    let sigma: std::vec::Vec<V> = values.map(|x| V::select(x.le(x), x, V::of(0.0))).collect();
+    let (mut brackets, mut numbers) =
+        (std::vec![Bracket::<V>::new(); firsts.len()], std::vec![0.0; firsts.len() * V::COUNT]);
+    for step in 0..most_steps::<f64>() {
+        let mut any_open = 0;
+        let groups = brackets.iter_mut().zip(sigma.chunks(len));
+        for ((own, sigma), shown) in groups.zip(numbers.chunks_exact_mut(V::COUNT)) {
+            own.slope = V::from_slice(shown);
+            any_open |= own.step(step, (tau, V::of(epsilon)), (sigma, Scale::one()), V::COUNT);
+            shown.copy_from_slice(own.slope.as_slice());
+        }
+        if any_open == 0 {
+            break;
+        }
+        ask(&mut numbers[..count])?;
+    }
+    let groups = brackets.iter().zip(sigma.chunks(len));
+    for ((own, sigma), shown) in groups.zip(numbers.chunks_exact_mut(V::COUNT)) {
+        let level = V::select(own.low.lt(sigma[0]), own.middle(), V::of(f64::INFINITY));
+        shown.copy_from_slice(level.as_slice());
+    }
+    numbers.truncate(count);
+    Ok(numbers)
 }
 
 /// Turns each open lane's norm into its slope. Listing those lanes first spares a branch for each,
@@ -114,15 +131,45 @@ fn ask<V: Lanes>(
 
 impl<V: Lanes> Bracket<V> {
     #[inline(always)]
+    fn new() -> Self {
+        let [low, high, below, above, goal, last, trial, slope] = [V::of(0.0); 8];
+        Self { low, high, below, above, goal, last, trial, slope, open: 0 }
+    }
+
+    /// Moves to the next trial, and leaves the norm there in `slope`. Returns the lanes that are still open.
+    #[inline(always)]
+    fn step(
+        &mut self,
+        step: usize,
+        (tau, epsilon): (V::Elem, V),
+        (sigma, scale): (&[V], Scale<V>),
+        live: usize,
+    ) -> u64 {
+        let (zero, Some(&largest)) = (V::of(0.0), sigma.first()) else { return 0 };
+        if step == 0 {
+            let is_finite = V::bits(scale.is_finite());
+            (self.high, self.open) = (largest, is_finite & ((1 << live.min(V::COUNT)) - 1));
+        } else if self.open != 0 {
+            self.advance(step, tau, largest * epsilon, scale);
+        }
+        let mut norm = zero;
+        for value in sigma {
+            keep_rolled_in_firmware();
+            norm = norm + (*value - self.trial).max(zero);
+        }
+        self.slope = (norm * scale.outward).min(limits::largest());
+        self.open
+    }
+
+    #[inline(always)]
     fn middle(&self) -> V {
         self.low + (self.high - self.low) * V::of(0.5)
     }
 
     /// Takes in the slope at the last trial, and picks the next.
     #[inline(always)]
-    fn advance(&mut self, step: usize, tau: V::Elem, largest: V, scale: Scale<V>) {
-        let (zero, half, one, tolerance) =
-            (V::of(0.0), V::of(0.5), V::of(1.0), largest * limits::epsilon());
+    fn advance(&mut self, step: usize, tau: V::Elem, tolerance: V, scale: Scale<V>) {
+        let (zero, half, one) = (V::of(0.0), V::of(0.5), V::of(1.0));
         let (small, large) = (self.slope.min(V::splat(tau)), self.slope.max(V::splat(tau)));
         // This order overflows or underflows only if the product does, and 0·∞ counts as zero.
         let grows = one.lt(scale.inward);

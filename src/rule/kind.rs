@@ -65,16 +65,20 @@ pub enum Kind<'a, T> {
         high: T,
     },
     Convex(T, Opaque<'a, dyn Fn(T) -> T + 'a>),
-    Custom(Opaque<'a, SigmaMap<'a, T>>),
+    Custom {
+        map: Opaque<'a, SigmaMap<'a, T>>,
+        /// Whether the map is thread-safe and cannot fail, as one that copies values which were checked.
+        is_trusted: bool,
+    },
 }
 
 impl<T: Real> Kind<'_, T> {
-    /// Checks the parameters for `count` matrices with `rank` singular values each.
+    /// Checks the parameters for `count` matrices with this short side.
     #[inline(always)]
-    pub fn check(&self, rank: usize, count: usize) -> Result<(), Error> {
+    pub fn check(&self, short_side: usize, count: usize) -> Result<(), Error> {
         let (parameters, expected): (&[T], usize) = match self {
             Self::Each(mu) => (mu, count),
-            Self::Weighted(weights) => (weights, rank),
+            Self::Weighted(weights) => (weights, short_side),
             Self::Soft(value)
             | Self::Partial { mu: value, .. }
             | Self::Hard(value)
@@ -89,9 +93,12 @@ impl<T: Real> Kind<'_, T> {
                 require(low <= high && *low < T::of(f64::INFINITY), Error::BadParameter)?;
                 (core::slice::from_ref(low), 1)
             }
-            Self::Custom(_) | Self::OptimalEach(_) => (&[], 0),
+            Self::Custom { .. } | Self::OptimalEach(_) => (&[], 0),
         };
-        require(parameters.len() == expected || rank == 0 || count == 0, Error::SizeMismatch)?;
+        require(
+            parameters.len() == expected || short_side == 0 || count == 0,
+            Error::SizeMismatch,
+        )?;
         // No early exit, so that it vectorises.
         let in_range = parameters.iter().fold(true, |so_far, value| {
             keep_rolled_in_firmware();
@@ -113,13 +120,13 @@ impl<T: Real> Kind<'_, T> {
         }
     }
 
-    /// Whether it runs the user's code, which may fail and need not be thread-safe.
+    /// Whether the rule runs the user's code, which may fail and need not be thread-safe.
     #[inline(always)]
     pub const fn calls_back(&self) -> bool {
-        matches!(self, Self::Convex(..) | Self::Custom(_))
+        matches!(self, Self::Convex(..) | Self::Custom { is_trusted: false, .. })
     }
 
-    /// Whether it would estimate the noise of matrices whose short side is too short for that.
+    /// Whether the rule would estimate the noise of matrices whose short side is too short for that.
     #[inline(always)]
     pub fn cannot_estimate(&self, short_side: usize) -> bool {
         matches!(self, Self::OptimalEach(Opaque([]))) && (1..LEAST_SHORT_SIDE).contains(&short_side)
@@ -127,6 +134,6 @@ impl<T: Real> Kind<'_, T> {
 
     #[inline(always)]
     pub fn may_raise(&self) -> bool {
-        matches!(self, Self::Clamp { .. } | Self::Custom(_))
+        matches!(self, Self::Clamp { .. } | Self::Custom { .. })
     }
 }

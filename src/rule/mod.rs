@@ -15,6 +15,8 @@ mod spectra;
 use core::cell::Cell;
 use core::fmt;
 
+#[cfg(feature = "dense")]
+pub use convex::convex_levels;
 pub(crate) use kind::{Kind, Shrink};
 use kind::{Lower, Opaque};
 #[cfg(vectors)]
@@ -233,8 +235,12 @@ impl<'a, T: Float> Rule<'a, T> {
     /// # Ok::<(), fpsvt::Error>(())
     /// ```
     pub fn custom(map: &'a dyn Fn(usize, &mut [T])) -> Self {
-        let code: Lower<T> = on_tile!(Kind::Custom(map) => |own| custom::solve(map.0, own));
-        Self::of(Kind::Custom(Opaque(map)), code)
+        Self::of_map(map, false)
+    }
+
+    fn of_map(map: &'a dyn Fn(usize, &mut [T]), is_trusted: bool) -> Self {
+        let code: Lower<T> = on_tile!(Kind::Custom { map, .. } => |own| custom::solve(map.0, own));
+        Self::of(Kind::Custom { map: Opaque(map), is_trusted }, code)
     }
 
     /// Also writes each result's singular values, min(rows, cols) for each matrix, in the order of
@@ -242,6 +248,12 @@ impl<'a, T: Float> Rule<'a, T> {
     pub fn with_sigma(self, sigma: &'a mut [T]) -> Self {
         Self { shrink: self.shrink, sigma: Some(sigma) }
     }
+}
+
+/// A custom rule whose map only copies values that have been checked. It needs no trial, and may run on threads.
+#[cfg(feature = "dense")]
+pub fn known_values<T: Float>(map: &(dyn Fn(usize, &mut [T]) + Sync)) -> Rule<'_, T> {
+    Rule::of_map(map, true)
 }
 
 impl<T: fmt::Debug> fmt::Debug for Rule<'_, T> {

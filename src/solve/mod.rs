@@ -32,7 +32,8 @@ pub(crate) use data::observations;
 pub use options::{ErrorNorm, Options, Report, SvtMethod};
 use thresholder::Thresholder;
 
-use crate::batch::{Job, Layout};
+use crate::batch::Layout;
+use crate::call::{Input, Operands};
 use crate::dense::DenseFloat;
 use crate::error::Error;
 
@@ -81,7 +82,11 @@ impl<'a, T: DenseFloat> Solver<'a, T> {
         low_rank: &mut [T],
         sparse: &mut [T],
     ) -> Result<Report, Error> {
-        self.run_robust(Job::new(layout, x, low_rank)?, Some(Job::new(layout, x, sparse)?), None)
+        self.run_robust(
+            Operands::new(layout, x, low_rank)?.job(),
+            Some(Operands::new(layout, x, sparse)?.job()),
+            None,
+        )
     }
 
     /// Robust PCA from the entries where `observed`, which has the same layout, is true. The others
@@ -95,11 +100,12 @@ impl<'a, T: DenseFloat> Solver<'a, T> {
         low_rank: &mut [T],
         sparse: &mut [T],
     ) -> Result<Report, Error> {
-        let (low_rank, sparse) = (Job::new(layout, x, low_rank)?, Job::new(layout, x, sparse)?);
+        let (low_rank, sparse) =
+            (Operands::new(layout, x, low_rank)?.job(), Operands::new(layout, x, sparse)?.job());
         self.run_robust(
             low_rank,
             Some(sparse),
-            Some(observations(Job::read_only(layout, observed)?)?),
+            Some(observations(Input::new(layout, observed)?.job())?),
         )
     }
 
@@ -113,8 +119,8 @@ impl<'a, T: DenseFloat> Solver<'a, T> {
         observed: &[bool],
         low_rank: &mut [T],
     ) -> Result<Report, Error> {
-        let low_rank = Job::new(layout, x, low_rank)?;
-        self.run_robust(low_rank, None, Some(observations(Job::read_only(layout, observed)?)?))
+        let low_rank = Operands::new(layout, x, low_rank)?.job();
+        self.run_robust(low_rank, None, Some(observations(Input::new(layout, observed)?.job())?))
     }
 
     /// Low-rank representation: minimises ‖Z‖* + λ‖E‖ with D·Z + E = X.
@@ -129,12 +135,14 @@ impl<'a, T: DenseFloat> Solver<'a, T> {
         (coefficients_layout, coefficients): (Layout, &mut [T]),
         errors: &mut [T],
     ) -> Result<Report, Error> {
-        let (errors, dictionary) =
-            (Job::new(layout, x, errors)?, Job::read_only(dictionary_layout, dictionary)?);
+        let (errors, dictionary) = (
+            Operands::new(layout, x, errors)?.job(),
+            Input::new(dictionary_layout, dictionary)?.job(),
+        );
         self.run_representation(
             errors,
             dictionary,
-            Job::in_place(coefficients_layout, coefficients)?,
+            Operands::in_place(coefficients_layout, coefficients)?.job(),
         )
     }
 
@@ -148,7 +156,10 @@ impl<'a, T: DenseFloat> Solver<'a, T> {
         low_rank: &mut [T],
         sparse: &mut [T],
     ) -> Result<Report, Error> {
-        self.run_tensor(Job::new(layout, x, low_rank)?, Job::new(layout, x, sparse)?)
+        self.run_tensor(
+            Operands::new(layout, x, low_rank)?.job(),
+            Operands::new(layout, x, sparse)?.job(),
+        )
     }
 }
 

@@ -184,7 +184,7 @@ impl<T: DenseFloat> Solver<'_, T> {
         let dictionary_balance = balance(&mut dictionary);
 
         // Scaling X scales the whole objective, but scaling D trades Z against E.
-        let atom_length = (atoms.rank() as f64 / atoms.cols as f64).sqrt();
+        let atom_length = (atoms.short_side() as f64 / atoms.cols as f64).sqrt();
         let lambda = match (self.options.lambda, self.options.error_norm) {
             (Some(lambda), _) => {
                 (lambda / T::widened(dictionary_inward) / dictionary_balance).max(f64::MIN_POSITIVE)

@@ -100,7 +100,8 @@ impl<T: DenseFloat> Solver<'_, T> {
         let mut data = load(&low_rank, observed)?;
         let seen =
             observed.map_or(data.len(), |flags| flags.iter().filter(|flag| **flag).count().max(1));
-        let lambda = self.options.lambda.unwrap_or((layout.rank() as f64 / seen as f64).sqrt());
+        let lambda =
+            self.options.lambda.unwrap_or((layout.short_side() as f64 / seen as f64).sqrt());
         let lambda = if sparse.is_some() { lambda } else { f64::INFINITY };
         let zeros = || Mat::zeros(layout.rows, layout.cols);
 

@@ -1,8 +1,10 @@
 //! The thresholding step of a solver, by whichever method suits the matrix.
 
 use super::{Options, SvtMethod};
+use crate::batch::Layout;
 use crate::batch::plan::MAX_NARROW;
-use crate::batch::{Batch, Layout};
+use crate::call::route::is_too_narrow_to_sample;
+use crate::call::{Operands, operations};
 use crate::dense::exact::PlacedRule;
 use crate::dense::gram::GramSvt;
 use crate::dense::matrix::Mat;
@@ -20,7 +22,7 @@ const FEW_SAMPLES: f64 = 0.06;
 
 pub struct Thresholder<T> {
     options: Options,
-    /// That of the last result.
+    /// The rank of the last result.
     rank: usize,
     gram: GramSvt<T>,
     randomized: Randomized<T>,
@@ -36,10 +38,10 @@ impl<T: DenseFloat> Thresholder<T> {
     pub fn shrink(&mut self, a: &mut Mat<T>, level: f64, error: f64) -> Result<usize, Error> {
         let Options { method, keep, randomized, .. } = self.options;
         let (rule, short_side) = (Rule::partial(keep, T::of(level)), a.tall().cols);
-        if short_side <= MAX_NARROW {
+        if is_too_narrow_to_sample(short_side) {
             let mut sigma = [T::of(0.0); MAX_NARROW];
-            Batch::new(Layout::col_major(a.rows(), a.cols(), 1))
-                .apply_in_place(rule.with_sigma(&mut sigma[..short_side]), a)?;
+            let operands = Operands::in_place(Layout::col_major(a.rows(), a.cols(), 1), a)?;
+            operations::lower(operands, rule.with_sigma(&mut sigma[..short_side]), &())?;
             return Ok(sigma.iter().filter(|value| **value > T::of(0.0)).count());
         }
         let placed = PlacedRule { shrink: rule.shrink, index: 0, inward: T::of(1.0) };

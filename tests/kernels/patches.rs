@@ -146,10 +146,14 @@ fn no_voxel_is_harmed<E: TestEntry>() {
                 errors.fold(0.0, |worst, own| own.abs().max(worst)) < 2.5,
                 "{method:?}, {background:?}"
             );
+            // A voxel at the edge may have only one patch of 8 voxels, whose estimate scatters by a tenth.
+            let (mut sum, mut expected_sum) = (0.0, 0.0);
             for (level, is_inside) in noise.iter().zip(&mask) {
                 let expected = if *is_inside { (E::WIDTH as f64).sqrt() } else { 0.0 };
-                assert!((level.exact() - expected).abs() <= 0.15 * expected, "{level:?}");
+                assert!((level.exact() - expected).abs() <= 0.3 * expected, "{level:?}");
+                (sum, expected_sum) = (sum + level.exact(), expected_sum + expected);
             }
+            assert!((sum / expected_sum - 1.0).abs() < 0.03, "{sum} for {expected_sum}");
         }
     }
 }

@@ -9,9 +9,10 @@ use super::pass::Pass;
 use super::places::Places;
 use crate::batch::Job;
 use crate::batch::plan::{FACTOR_CHUNK_ROWS, MAX_NARROW, RAISED_TILE, is_small_square};
+use crate::batch::run::Reach;
 use crate::grid::{Arena, Grid};
 use crate::kernel::factors::{ALL_LANES, Factors, Window};
-use crate::kernel::narrow::{CompactFactors, Form, LongFactors, SquareFactors};
+use crate::kernel::narrow::{CompactFactors, LongFactors, SquareFactors};
 use crate::lanes::{Backend, Float, Mover, Scalar, Task};
 #[cfg(vectors)]
 use crate::lanes::{Pair, Vector};
@@ -20,7 +21,7 @@ use crate::rule::Raised;
 /// Makes a pass of a rule that may raise a value. `lower` takes each tile as it would for any rule,
 /// but leaves the raised matrices as they were, and those are rebuilt while they are in the cache.
 #[inline(always)]
-pub fn lower_and_raise<T: Float>(
+pub fn lower_and_raise<T: Float, R: Reach>(
     job: &Job<'_, T>,
     pass: &Pass<'_, T>,
     backend: Backend,
@@ -34,10 +35,10 @@ pub fn lower_and_raise<T: Float>(
         pass.has_failed.set(own.has_failed.get());
         if pass.wants_matrices && raised.any() {
             let tile = tile.output_in_place();
-            if cfg!(vectors) && backend != Backend::Scalar {
-                backend.run(Narrow(&tile, &raised));
-            } else {
+            if const { !cfg!(vectors) || R::MAY_BE_SCALAR } && backend == Backend::Scalar {
                 tile.parts(1).for_each(|matrix| rebuild_compactly(&matrix, &raised));
+            } else if cfg!(vectors) {
+                R::run(backend, Narrow(&tile, &raised));
             }
         }
     }
@@ -64,11 +65,7 @@ fn rebuild_compactly<T: Float>(matrix: &Job<'_, T>, raised: &Raised<'_, T>) {
 pub struct Narrow<'a, T, O>(pub &'a Job<'a, T>, pub &'a O);
 
 /// The same for 2×2 and 3×3.
-pub struct Square<'a, T, O> {
-    pub job: &'a Job<'a, T>,
-    pub operation: &'a O,
-    pub form: Form,
-}
+pub struct Square<'a, T, O>(pub &'a Job<'a, T>, pub &'a O);
 
 macro_rules! on_pairs_or_scalars {
     ($($task:ident),*) => {
@@ -96,7 +93,7 @@ impl<T: Float, O: Operation<T>> Narrow<'_, T, O> {
     fn on_lanes<L: Mover<Elem = T>>(self) -> bool {
         let Self(job, operation) = self;
         if is_small_square(&job.layout) {
-            Square { job, operation, form: Form::Orthogonal }.on_lanes::<L>()
+            Square(job, operation).on_lanes::<L>()
         } else {
             each_long::<L>(job, operation)
         }
@@ -106,7 +103,7 @@ impl<T: Float, O: Operation<T>> Narrow<'_, T, O> {
 impl<T: Float, O: Operation<T>> Square<'_, T, O> {
     #[inline(always)]
     fn on_lanes<L: Mover<Elem = T>>(self) -> bool {
-        if self.job.layout.cols == 2 {
+        if self.0.layout.cols == 2 {
             self.each_group::<L, 2, 4>()
         } else {
             self.each_group::<L, 3, 9>()
@@ -120,8 +117,8 @@ impl<T: Float, O: Operation<T>> Square<'_, T, O> {
             move || {
                 let (entries, mut all_finite) =
                     ([[L::of(0.0); N]; N].map(|column| column.map(Cell::new)), true);
-                for group in self.job.parts(L::COUNT) {
-                    if self.operation.lanes::<L>(group.first, group.layout.count) != 0 {
+                for group in self.0.parts(L::COUNT) {
+                    if self.1.lanes::<L>(group.first, group.layout.count) != 0 {
                         // SAFETY: the promise of this type.
                         unsafe {
                             Places::<T, LEN>::input(&group).transfer::<L, L, true>(
@@ -129,8 +126,8 @@ impl<T: Float, O: Operation<T>> Square<'_, T, O> {
                                 &Grid::over_cells(entries.as_flattened(), N, N),
                                 ALL_LANES,
                             );
-                            let factors = SquareFactors::<L, N>::new(&entries, self.form);
-                            all_finite &= self.operation.finish::<T, _, N, LEN>(&group, &factors)
+                            let factors = SquareFactors::<L, N>::new(&entries, self.1.form());
+                            all_finite &= self.1.finish::<T, _, N, LEN>(&group, &factors)
                                 & factors.magnitude().is_finite();
                         }
                     }

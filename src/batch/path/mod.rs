@@ -1,16 +1,16 @@
 //! The ways to move matrices through lanes. None of them holds a formula.
 
-pub mod factors;
+pub(super) mod factors;
 #[cfg(vectors)]
 mod gapped;
-pub mod general;
+pub(super) mod general;
 #[cfg(vectors)]
 mod long;
-pub mod narrow;
+pub(super) mod narrow;
 pub mod operation;
 #[cfg(vectors)]
 mod order;
-pub mod pass;
+pub(super) mod pass;
 pub mod places;
 mod scalar;
 #[cfg(vectors)]

@@ -52,8 +52,8 @@ const fn workspace_room(cols: usize) -> (usize, usize) {
 /// The bytes that any call on this layout needs. Zero if it needs none, or would be refused.
 #[inline]
 pub fn workspace_size<E: Entry>(layout: &Layout, backend: Backend) -> usize {
-    let is_general = (MAX_NARROW + 1..=MAX_GENERAL).contains(&layout.rank());
-    if is_general { backend.run(WorkspaceSize::<E>(layout.rank(), PhantomData)) } else { 0 }
+    let is_general = (MAX_NARROW + 1..=MAX_GENERAL).contains(&layout.short_side());
+    if is_general { backend.run(WorkspaceSize::<E>(layout.short_side(), PhantomData)) } else { 0 }
 }
 
 struct WorkspaceSize<E>(usize, PhantomData<E>);

@@ -18,6 +18,12 @@ impl<V: Lanes> Magnitude<V> {
         Self { largest: V::of(0.0), scale: Scale::one(), is_unusual: false }
     }
 
+    /// The magnitude of a matrix that has been scaled already.
+    #[cfg(feature = "dense")]
+    pub fn with_scale(scale: Scale<V>) -> Self {
+        Self { scale, is_unusual: true, ..Self::new() }
+    }
+
     #[inline(always)]
     pub fn include<X: Number<Lanes = V>>(&mut self, chunk: Grid<'_, X>) {
         let (mut largest, mut is_finite) = (self.largest, V::of(0.0).le(self.largest));

@@ -15,6 +15,16 @@ pub use magnitude::Magnitude;
 use crate::grid::{Grid, Matrix};
 use crate::lanes::{Lanes, Number, limits};
 
+/// What an operation needs beside the singular values.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+pub enum Needs {
+    Nothing,
+    RightVectors,
+    BothFactors,
+    /// Both factors, and the rows of a second matrix.
+    Direction,
+}
+
 /// A group of tall matrices, one to a lane, as Y = U·diag(σ)·Vᴴ in the kernel's scale.
 pub trait Factors<'a> {
     type Lanes: Lanes;

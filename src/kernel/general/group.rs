@@ -3,10 +3,10 @@
 use super::bidiagonal::{Bidiagonal, diagonalise};
 use super::householder::{Reflectors, bidiagonalise};
 use super::triangle::Triangle;
-use super::workspace::{MAX_GROUPS, Needs, Scratch, share_out};
+use super::workspace::{MAX_GROUPS, Scratch, share_out};
 use crate::grid::blas::rotate;
 use crate::grid::{Arena, Grid, Matrix, entry_of};
-use crate::kernel::factors::{Magnitude, Source};
+use crate::kernel::factors::{Magnitude, Needs, Source};
 use crate::lanes::{Lanes, Number, keep_rolled};
 
 /// The most rows that go into the triangle at once. A panel of them fits the first-level cache.

@@ -2,10 +2,9 @@
 
 use super::group::Group;
 use super::householder::{Reflector, Reflectors};
-use super::workspace::Needs;
 use crate::grid::blas::Update;
 use crate::grid::{Grid, Matrix, entry_of};
-use crate::kernel::factors::{Factors, Magnitude, Source, inverse_pivot};
+use crate::kernel::factors::{Factors, Magnitude, Needs, Source, inverse_pivot};
 use crate::lanes::{Lanes, Number, keep_rolled};
 
 pub struct GeneralFactors<'a, X: Number> {

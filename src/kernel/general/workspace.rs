@@ -2,6 +2,7 @@
 
 use super::bidiagonal::Bidiagonal;
 use crate::grid::{Arena, Grid};
+use crate::kernel::factors::Needs;
 use crate::lanes::{Number, Scalar, keep_rolled};
 
 /// The most groups whose QR steps take turns. Firmware has no waits to fill.
@@ -13,16 +14,6 @@ pub const FOUR_GROUP_COLS: usize = 24;
 /// The most buffers of each kind that an operation takes.
 const CHUNKS: usize = 3;
 const SQUARES: usize = 4;
-
-/// What an operation needs beside the singular values.
-#[derive(Clone, Copy, PartialEq, PartialOrd)]
-pub enum Needs {
-    Nothing,
-    RightVectors,
-    BothFactors,
-    /// Both factors, and the rows of a second matrix.
-    Direction,
-}
 
 /// The rows that the kernel holds at once: enough to pay for the roots of their reflectors, and all
 /// those of a matrix that is nearly square. Firmware and the stack have less room.

@@ -26,7 +26,6 @@ type Proper<V> = ([[V; 3]; 3], [V; 3], [[V; 3]; 3], V);
 pub enum Form {
     Orthogonal,
     /// U and V are rotations, and the last singular value has the determinant's sign.
-    #[cfg_attr(not(feature = "dense"), allow(dead_code))]
     Proper,
     /// The same, where only U·Vᵀ is wanted. For 2×2 that is the scaled rotation's direction.
     ProperProduct,

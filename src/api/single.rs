@@ -2,9 +2,11 @@
 
 use core::ops::Deref;
 
-use super::path::stages::Groups;
-use super::path::strided::{Planes, Strided};
-use super::{Batch, Job, Layout, Matrix};
+use super::batch::Batch;
+use super::matrix::Matrix;
+use crate::batch::path::stages::Groups;
+use crate::batch::path::strided::{Planes, Strided};
+use crate::batch::{Job, Layout};
 use crate::error::Error;
 use crate::kernel::narrow::{
     Kernel, OneColumn, Scaled, Scaling, ThreeByTwo, ThreeColumns, TwoByTwo, TwoColumns, Unscaled,
@@ -59,7 +61,7 @@ pub struct SingularValues<T> {
 }
 
 impl<T: Float> SingularValues<T> {
-    /// Those of one column-major matrix whose size is known only at run time.
+    /// The singular values of one column-major matrix whose size is known only at run time.
     ///
     /// # Errors
     /// If both sides are over three, or `y` is too short.

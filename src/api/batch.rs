@@ -2,10 +2,10 @@
 
 use num_complex::Complex;
 
-use super::plan::workspace_size;
-use super::run::{lower, run};
-use super::workspace::{Bytes, Storage, Workspace};
-use super::{Job, Layout, factors};
+use crate::batch::Layout;
+use crate::batch::plan::workspace_size;
+use crate::batch::run::{Bytes, Reach};
+use crate::call::{Context, Input, Operands, Workspace, operations};
 use crate::error::{Error, Status};
 use crate::lanes::{Backend, Entry, Float};
 use crate::rule::Rule;
@@ -77,7 +77,31 @@ impl Batch {
     }
 }
 
-impl<W: Storage> Batch<W> {
+impl<W: Context> Reach for Batch<W> {
+    const SERVES_GENERAL: bool = W::SERVES_GENERAL;
+    const MAY_BE_SCALAR: bool = true;
+}
+
+impl<W: Context> Context for Batch<W> {
+    const MAY_SPLIT: bool = W::MAY_SPLIT;
+
+    #[inline(always)]
+    fn backend(&self) -> Backend {
+        self.backend
+    }
+
+    #[inline(always)]
+    fn lend<R>(
+        &self,
+        size: usize,
+        threads: usize,
+        work: impl FnOnce(&mut Bytes) -> Result<R, Error>,
+    ) -> Result<R, Error> {
+        self.storage.lend(size, threads, work)
+    }
+}
+
+impl<W: Context> Batch<W> {
     /// Applies the rule to each matrix of `y`, into `z`, for any of the four types of entry.
     ///
     /// ```
@@ -100,7 +124,7 @@ impl<W: Storage> Batch<W> {
         y: &[E],
         z: &mut [E],
     ) -> Result<Status, Error> {
-        run(Job::new(self.layout, y, z)?, rule, self.backend, &self.storage)
+        operations::apply(Operands::new(self.layout, y, z)?, rule, self)
     }
 
     /// As [`apply_any`](Self::apply_any), in place.
@@ -110,7 +134,7 @@ impl<W: Storage> Batch<W> {
         rule: Rule<'_, E::Real>,
         data: &mut [E],
     ) -> Result<Status, Error> {
-        run(Job::in_place(self.layout, data)?, rule, self.backend, &self.storage)
+        operations::apply(Operands::in_place(self.layout, data)?, rule, self)
     }
 
     /// Applies the rule to each real matrix of `y`, into `z`.
@@ -137,8 +161,7 @@ impl<W: Storage> Batch<W> {
     /// Writes each matrix's min(rows, cols) singular values, descending, to `sigma`.
     #[inline]
     pub fn singular_values<T: Float>(&self, y: &[T], sigma: &mut [T]) -> Result<Status, Error> {
-        let rule = Rule::soft(T::of(0.0)).with_sigma(sigma);
-        lower(Job::read_only(self.layout, y)?, rule, self.backend, &self.storage)
+        operations::singular_values(Input::new(self.layout, y)?, sigma, self)
     }
 
     /// As [`apply`](Self::apply), for complex entries.
@@ -169,8 +192,7 @@ impl<W: Storage> Batch<W> {
         y: &[Complex<T>],
         sigma: &mut [T],
     ) -> Result<Status, Error> {
-        let rule = Rule::soft(T::of(0.0)).with_sigma(sigma);
-        lower(Job::read_only(self.layout, y)?, rule, self.backend, &self.storage)
+        operations::singular_values(Input::new(self.layout, y)?, sigma, self)
     }
 
     /// The thin SVD, Y = U·diag(σ)·Vᴴ. With r = min(rows, cols), each U is rows×r and each V is
@@ -191,19 +213,19 @@ impl<W: Storage> Batch<W> {
         sigma: &mut [E::Real],
         v: Option<&mut [E]>,
     ) -> Result<Status, Error> {
-        factors::svd(Job::read_only(self.layout, y)?, [u, v], sigma, self.backend, &self.storage)
+        operations::svd(Input::new(self.layout, y)?, [u, v], sigma, self)
     }
 
     /// The polar factor U·Vᴴ: a nearest matrix with orthonormal columns, or rows if it is wide.
     #[inline]
     pub fn polar<E: Entry>(&self, y: &[E], z: &mut [E]) -> Result<Status, Error> {
-        factors::polar(Job::new(self.layout, y, z)?, self.backend, &self.storage)
+        operations::polar(Operands::new(self.layout, y, z)?, self)
     }
 
     /// A nearest matrix that is orthogonal with determinant +1, for 2×2 and 3×3.
     #[inline]
     pub fn nearest_rotation<T: Float>(&self, y: &[T], z: &mut [T]) -> Result<Status, Error> {
-        factors::nearest_rotation::<T, W>(Job::new(self.layout, y, z)?, self.backend)
+        operations::nearest_rotation(Operands::new(self.layout, y, z)?, self)
     }
 
     /// The derivative `dz` of the rule at `y` along `dy`. It is self-adjoint, so this is the backward
@@ -220,13 +242,7 @@ impl<W: Storage> Batch<W> {
         dz: &mut [E],
         dmu: Option<&mut [E::Real]>,
     ) -> Result<Status, Error> {
-        let direction = (Job::read_only(self.layout, dy)?, dmu);
-        factors::derivative(
-            Job::new(self.layout, y, dz)?,
-            rule,
-            direction,
-            self.backend,
-            &self.storage,
-        )
+        let direction = (Input::new(self.layout, dy)?, dmu);
+        operations::soft_derivative(Operands::new(self.layout, y, dz)?, rule, direction, self)
     }
 }

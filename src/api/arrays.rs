@@ -1,9 +1,11 @@
 //! Batch calls on slices of matrices whose size is in their type.
 
-use super::run::{lower, run, run_packed_soft};
-use super::{Job, Layout, Matrix};
+use super::matrix::Matrix;
+use crate::batch::Layout;
+use crate::call::Operands;
+use crate::call::operations::{self, lower, soft_on_packed};
 use crate::error::{Error, Status, require};
-use crate::lanes::{Backend, Float};
+use crate::lanes::Float;
 use crate::rule::Rule;
 
 /// Soft-thresholds each matrix of `y` into `z`.
@@ -13,7 +15,7 @@ use crate::rule::Rule;
 /// without `std`. The same shapes are refused by the other calls on slices of matrices.
 #[inline]
 pub fn svt_batch<T: Float, A: Matrix<T>>(mu: T, y: &[A], z: &mut [A]) -> Result<Status, Error> {
-    soft::<T, A>(job(y, z)?, mu)
+    soft::<T, A>(operands(y, z)?, mu)
 }
 
 /// Soft-thresholds each matrix.
@@ -25,7 +27,7 @@ pub fn svt_batch_in_place<T: Float, A: Matrix<T>>(
     mu: T,
     matrices: &mut [A],
 ) -> Result<Status, Error> {
-    soft::<T, A>(job_in_place(matrices), mu)
+    soft::<T, A>(in_place(matrices), mu)
 }
 
 /// Soft-thresholds a `heapless::Vec` into a new one. To work in place, pass the vector to
@@ -53,7 +55,7 @@ pub fn apply<T: Float, A: Matrix<T>>(
     y: &[A],
     z: &mut [A],
 ) -> Result<Status, Error> {
-    run(job(y, z)?, rule, Backend::best(), &())
+    operations::apply(operands(y, z)?, rule, &())
 }
 
 /// Applies the rule to each matrix.
@@ -65,19 +67,19 @@ pub fn apply_in_place<T: Float, A: Matrix<T>>(
     rule: Rule<'_, T>,
     matrices: &mut [A],
 ) -> Result<Status, Error> {
-    run(job_in_place(matrices), rule, Backend::best(), &())
+    operations::apply(in_place(matrices), rule, &())
 }
 
 #[inline(always)]
-fn soft<T: Float, A: Matrix<T>>(job: Job<'_, T>, mu: T) -> Result<Status, Error> {
-    match A::ROWS_AND_COLS {
-        // SAFETY: the job is packed, with this shape.
-        (2, 2) => unsafe { run_packed_soft::<T, 2, 2>(job, mu) },
-        // SAFETY: as above.
-        (3, 2) => unsafe { run_packed_soft::<T, 3, 2>(job, mu) },
-        // SAFETY: as above.
-        (3, 3) => unsafe { run_packed_soft::<T, 3, 3>(job, mu) },
-        _ => lower(job, Rule::soft(mu), Backend::best(), &()),
+fn soft<T: Float, A: Matrix<T>>(operands: Operands<'_, T>, mu: T) -> Result<Status, Error> {
+    // SAFETY: a slice of matrices is packed and column-major, and each arm has its shape.
+    unsafe {
+        match const { A::ROWS_AND_COLS } {
+            (2, 2) => soft_on_packed::<T, 2, 2>(operands, mu),
+            (3, 2) => soft_on_packed::<T, 3, 2>(operands, mu),
+            (3, 3) => soft_on_packed::<T, 3, 3>(operands, mu),
+            _ => lower(operands, Rule::soft(mu), &()),
+        }
     }
 }
 
@@ -87,16 +89,19 @@ fn layout<T: Float, A: Matrix<T>>(matrices: &[A]) -> Layout {
 }
 
 #[inline(always)]
-fn job<'a, T: Float, A: Matrix<T>>(y: &'a [A], z: &'a mut [A]) -> Result<Job<'a, T>, Error> {
+fn operands<'a, T: Float, A: Matrix<T>>(
+    y: &'a [A],
+    z: &'a mut [A],
+) -> Result<Operands<'a, T>, Error> {
     require(y.len() == z.len(), Error::SizeMismatch)?;
     // SAFETY: each slice is exactly the layout's entries.
-    Ok(unsafe { Job::from_raw(layout(y), y.as_ptr().cast(), z.as_mut_ptr().cast()) })
+    Ok(unsafe { Operands::unchecked(layout(y), y.as_ptr().cast(), z.as_mut_ptr().cast()) })
 }
 
 #[inline(always)]
-fn job_in_place<T: Float, A: Matrix<T>>(matrices: &mut [A]) -> Job<'_, T> {
+fn in_place<T: Float, A: Matrix<T>>(matrices: &mut [A]) -> Operands<'_, T> {
     let layout = layout(matrices);
     let z: *mut T = matrices.as_mut_ptr().cast();
     // SAFETY: the slice is exactly the layout's entries.
-    unsafe { Job::from_raw(layout, z, z) }
+    unsafe { Operands::unchecked(layout, z, z) }
 }

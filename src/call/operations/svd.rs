@@ -1,0 +1,100 @@
+//! The thin SVD.
+
+use super::{on_factors, start_of};
+use crate::batch::path::operation::Operation;
+use crate::batch::path::places::Places;
+use crate::batch::{Job, Layout};
+use crate::call::check::{check_len, factor_lengths};
+use crate::call::{Context, Input};
+use crate::error::{Error, Status, require};
+use crate::kernel::factors::{Factors, Needs};
+use crate::kernel::operations;
+use crate::lanes::{Entry, Lanes, Mover, Real, keep_rolled};
+
+/// Writes U, σ and V, packed and column-major.
+pub fn svd<E: Entry>(
+    input: Input<'_, E>,
+    [u, v]: [Option<&mut [E]>; 2],
+    sigma: &mut [E::Real],
+    context: &impl Context,
+) -> Result<Status, Error> {
+    let job = input.job();
+    let [u_len, sigma_len, v_len] = factor_lengths(&job.layout);
+    check_len(&u, u_len).and(check_len(&v, v_len))?;
+    require(sigma.len() == sigma_len, Error::SizeMismatch)?;
+    let (u, v, is_transposed) = (start_of(u), start_of(v), job.is_transposed_when_tall());
+    let (left, right) = if is_transposed { (v, u) } else { (u, v) };
+    let operation = Svd { left, sigma: sigma.as_mut_ptr(), right, is_transposed };
+    // SAFETY: the outputs have the lengths of the tall job's factors.
+    unsafe { on_factors(job, &operation, context) }
+}
+
+/// The factors of a tall job, packed. `left` and `right` may be null.
+struct Svd<T> {
+    left: *mut T,
+    sigma: *mut T,
+    right: *mut T,
+    /// Whether the job is the transpose of the user's.
+    is_transposed: bool,
+}
+
+impl<T: Real> Operation<T> for Svd<T> {
+    fn needs(&self) -> Needs {
+        match (self.left.is_null(), self.right.is_null()) {
+            (true, true) => Needs::Nothing,
+            (true, false) => Needs::RightVectors,
+            _ => Needs::BothFactors,
+        }
+    }
+
+    #[inline(always)]
+    unsafe fn finish<
+        'a,
+        E: Entry<Real = T>,
+        F: Factors<'a, Lanes: Mover<Elem = T>>,
+        const N: usize,
+        const LEN: usize,
+    >(
+        &self,
+        group: &Job<'_, E>,
+        factors: &F,
+    ) -> bool {
+        let (Layout { rows, cols, count, .. }, mut values) = (group.layout, [F::Lanes::of(0.0); N]);
+        // SAFETY: `svd` has checked that each output has room for every matrix of the job, and the group is in it.
+        unsafe {
+            let packed = |all: *mut T, rows: usize| {
+                (!all.is_null()).then(|| {
+                    Places::<T, LEN>::within::<E>(
+                        all,
+                        group.first,
+                        Layout::col_major(rows, cols, count),
+                    )
+                })
+            };
+            let (left, right, sigma) = (
+                packed(self.left, rows),
+                packed(self.right, cols),
+                self.sigma.add(group.first * cols),
+            );
+            operations::svd(
+                factors,
+                [left.as_ref(), right.as_ref()],
+                self.is_transposed,
+                #[inline(always)]
+                |j, value| {
+                    if let Some(slot) = values.get_mut(j) {
+                        return *slot = value;
+                    }
+                    for (k, lane) in value.as_slice().iter().take(count).enumerate() {
+                        keep_rolled();
+                        *sigma.add(k * cols + j) = *lane;
+                    }
+                },
+            );
+            if const { N > 0 } {
+                Lanes::store_records(values, sigma, count);
+            }
+        }
+        true
+    }
+}
