@@ -82,13 +82,6 @@ set(profile "")
 if(NOT FPSVT_DENSE)
   list(APPEND profile CARGO_PROFILE_RELEASE_PANIC=abort)
 endif()
-# Each unit of code generation would have its own copy of a rule, and level 3 copies loops for no gain.
-if(fpsvt_is_bare_metal)
-  list(APPEND profile CARGO_PROFILE_RELEASE_CODEGEN_UNITS=1)
-  if(NOT DEFINED ENV{CARGO_PROFILE_RELEASE_OPT_LEVEL})
-    list(APPEND profile CARGO_PROFILE_RELEASE_OPT_LEVEL=2)
-  endif()
-endif()
 
 # Always optimised: nobody steps through the kernels from C. --locked leaves Cargo.lock alone.
 add_custom_target(fpsvt_cargo

@@ -8,7 +8,7 @@ mod patches;
 mod rules;
 mod solvers;
 
-// It has not been tested on a free-threaded build.
+// The module has not been tested on a free-threaded build.
 #[pyo3::pymodule(gil_used = true)]
 mod _native {
     #[pymodule_export]

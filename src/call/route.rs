@@ -11,11 +11,11 @@ use crate::error::Error;
 #[derive(Clone, Copy)]
 #[cfg_attr(not(feature = "dense"), allow(dead_code))]
 pub enum KernelsUpTo {
-    /// For the dense entries. Up to here the kernels win even on one matrix.
+    /// The dense entries' limit, up to which the kernels win even on one matrix.
     Narrow = MAX_NARROW as isize,
-    /// For Python. Up to here the kernels lose little on one matrix.
+    /// Python's limit, up to which the kernels lose little on one matrix.
     Small = 64,
-    /// For patches, whose bits must not depend on the size of a tile.
+    /// The limit for patches, whose bits must not depend on the size of a tile.
     Widest = MAX_GENERAL as isize,
 }
 
@@ -63,7 +63,7 @@ impl<S: Context> Context for AnySize<S> {
 #[cfg(feature = "dense")]
 pub fn takes_dense<E: crate::Entry>(layout: &crate::Layout, context: &impl Context) -> bool {
     let (side, is_single) = (layout.short_side(), size_of::<E::Real>() == 4);
-    // These follow the counts at which both engines take as long in the `single` benchmark. A tall matrix
+    // These limits follow the counts at which both engines take as long in the `single` benchmark. A tall matrix
     // suits the dense engine's products better.
     let by_width = (side * (1 + E::PARTS)).div_ceil(if is_single { 112 } else { 160 });
     let is_tall = side > 16 && layout.rows.max(layout.cols) > 2 * side;

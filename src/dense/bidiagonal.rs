@@ -20,7 +20,7 @@ pub struct BidiagonalRoom(Vec<u8>);
 
 pub struct BidiagonalSvd<'a, T> {
     steps: Bidiagonal<'a, Scalar<T>>,
-    /// For the vectors.
+    /// The room in which the singular vectors are formed.
     arena: Arena<'a>,
 }
 

@@ -32,10 +32,10 @@ impl<T: Real> Spectrum<T> {
         PlacedRule { shrink, index, inward }: PlacedRule<'_, T>,
         long_side: usize,
     ) -> Result<(), Error> {
-        let rank = self.before.len();
+        let short_side = self.before.len();
         self.after.assign(self.before.view())?;
-        self.scratch.reshape(rank + Spectra::<T>::room_for_one(rank), 1)?;
-        let (aside, room) = self.scratch.split_at_mut(rank);
+        self.scratch.reshape(short_side + Spectra::<T>::room_for_one(short_side), 1)?;
+        let (aside, room) = self.scratch.split_at_mut(short_side);
         let raised = Raised::new(index, 1, aside);
         Spectra::of_one((index, long_side), inward, &mut self.after, room, &raised, |own| {
             shrink.lower(own)

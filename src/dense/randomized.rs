@@ -16,7 +16,7 @@ use super::remainder::{Remainder, Verdict};
 use super::sampler::Sampler;
 use crate::error::{Error, require};
 
-/// After this many at one width, an exact SVD is the cheaper way to the tolerance.
+/// After this many power iterations at one width, an exact SVD is the cheaper way to the tolerance.
 const MAX_POWER_ITERATIONS: usize = 24;
 
 /// The settings of a [`Randomized`]. Start from `default()`.
@@ -55,9 +55,9 @@ impl Default for RandomizedOptions {
 /// How wrong a result may be.
 #[derive(Clone, Copy)]
 pub(crate) struct Allowance {
-    /// For ‖R‖_F.
+    /// The bound on ‖R‖_F.
     pub residual: f64,
-    /// For a missed singular value, above the threshold.
+    /// The most by which a missed singular value may exceed the threshold.
     pub excess: f64,
 }
 

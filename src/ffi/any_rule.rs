@@ -122,12 +122,12 @@ pub unsafe fn derivative_closure<T>(
     derivative: Derivative<T>,
     context: *mut c_void,
 ) -> impl Fn(T) -> T {
-    // SAFETY: the header's conventions.
+    // SAFETY: the header requires a callback that takes this context and returns normally.
     move |x| unsafe { derivative(x, context) }
 }
 
 pub unsafe fn map_closure<T>(map: SigmaMap<T>, context: *mut c_void) -> impl Fn(usize, &mut [T]) {
-    // SAFETY: the header's conventions.
+    // SAFETY: the header requires a callback that takes this context and returns normally.
     move |index, sigma| unsafe { map(index, sigma.as_mut_ptr(), sigma.len(), context) }
 }
 
@@ -141,7 +141,7 @@ impl<T: Float> RuleFields<T> {
         work: impl FnOnce(Rule<'_, T>) -> Result<R, Error>,
     ) -> Result<R, Error> {
         let Self { kind, value, keep, context, .. } = *self;
-        // SAFETY: the header's conventions.
+        // SAFETY: the header requires that each pointer reaches all that its arguments describe.
         unsafe {
             let derivative =
                 self.derivative.map(|derivative| derivative_closure(derivative, context));
@@ -179,7 +179,7 @@ pub unsafe fn with_rule<E: Entry<Real = T>, T: Float>(
     workspace: Range<usize>,
     runner: impl FnOnce(Operands<'_, E>, Rule<'_, T>) -> Result<Status, Error>,
 ) -> Result<Status, Error> {
-    // SAFETY: the header's conventions.
+    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe {
         let fields = read_sized(fields)?;
         let matrices = Matrices::new(layout, y, Some(z))?.beside(workspace)?;
@@ -216,7 +216,7 @@ pub unsafe extern "C" fn fpsvt_apply_f32(
     z: *mut f32,
     sigma: *mut f32,
 ) -> fpsvt_status {
-    // SAFETY: the header's conventions.
+    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     code(unsafe { with_rule(layout, rule.cast(), (y, z, sigma), 0..0, on_kernels) })
 }
 
@@ -229,6 +229,6 @@ pub unsafe extern "C" fn fpsvt_apply_f64(
     z: *mut f64,
     sigma: *mut f64,
 ) -> fpsvt_status {
-    // SAFETY: the header's conventions.
+    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     code(unsafe { with_rule(layout, rule.cast(), (y, z, sigma), 0..0, on_kernels) })
 }

@@ -19,7 +19,7 @@ unsafe fn derivative<E: Entry>(
     (y, dy, dz, dmu): (*const E, *const E, *mut E, *mut E::Real),
     (storage, addresses): (&impl Context, Range<usize>),
 ) -> Result<Status, Error> {
-    // SAFETY: the header's conventions.
+    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe {
         let matrices = Matrices::new(layout, y, Some(dz))?.beside(addresses)?;
         let direction = Matrices::new(layout, dy, Some(dz))?;
@@ -46,7 +46,7 @@ pub unsafe extern "C" fn fpsvt_svt_derivative_f32(
     dz: *mut f32,
     dmu: *mut f32,
 ) -> fpsvt_status {
-    // SAFETY: the header's conventions.
+    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     code(unsafe { derivative(layout, mu, (y, dy, dz, dmu), (&(), 0..0)) })
 }
 
@@ -60,7 +60,7 @@ pub unsafe extern "C" fn fpsvt_svt_derivative_f64(
     dz: *mut f64,
     dmu: *mut f64,
 ) -> fpsvt_status {
-    // SAFETY: the header's conventions.
+    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     code(unsafe { derivative(layout, mu, (y, dy, dz, dmu), (&(), 0..0)) })
 }
 
@@ -74,7 +74,7 @@ pub unsafe extern "C" fn fpsvt_svt_derivative_c32(
     dz: *mut fpsvt_c32,
     dmu: *mut f32,
 ) -> fpsvt_status {
-    // SAFETY: the header's conventions.
+    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     code(unsafe {
         derivative::<C32>(layout, mu, (y.cast(), dy.cast(), dz.cast(), dmu), (&(), 0..0))
     })
@@ -90,7 +90,7 @@ pub unsafe extern "C" fn fpsvt_svt_derivative_c64(
     dz: *mut fpsvt_c64,
     dmu: *mut f64,
 ) -> fpsvt_status {
-    // SAFETY: the header's conventions.
+    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     code(unsafe {
         derivative::<C64>(layout, mu, (y.cast(), dy.cast(), dz.cast(), dmu), (&(), 0..0))
     })
@@ -108,7 +108,7 @@ pub unsafe extern "C" fn fpsvt_svt_derivative_in_f32(
     workspace: *mut c_void,
     size: usize,
 ) -> fpsvt_status {
-    // SAFETY: the header's conventions.
+    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe { lend(workspace, size, |own| derivative(layout, mu, (y, dy, dz, dmu), own)) }
 }
 
@@ -124,7 +124,7 @@ pub unsafe extern "C" fn fpsvt_svt_derivative_in_f64(
     workspace: *mut c_void,
     size: usize,
 ) -> fpsvt_status {
-    // SAFETY: the header's conventions.
+    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe { lend(workspace, size, |own| derivative(layout, mu, (y, dy, dz, dmu), own)) }
 }
 
@@ -140,7 +140,7 @@ pub unsafe extern "C" fn fpsvt_svt_derivative_in_c32(
     workspace: *mut c_void,
     size: usize,
 ) -> fpsvt_status {
-    // SAFETY: the header's conventions.
+    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe {
         lend(workspace, size, |own| {
             derivative::<C32>(layout, mu, (y.cast(), dy.cast(), dz.cast(), dmu), own)
@@ -160,7 +160,7 @@ pub unsafe extern "C" fn fpsvt_svt_derivative_in_c64(
     workspace: *mut c_void,
     size: usize,
 ) -> fpsvt_status {
-    // SAFETY: the header's conventions.
+    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe {
         lend(workspace, size, |own| {
             derivative::<C64>(layout, mu, (y.cast(), dy.cast(), dz.cast(), dmu), own)

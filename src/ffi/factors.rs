@@ -19,7 +19,7 @@ unsafe fn svd<E: Entry>(
     (u, sigma, v): (*mut E, *mut E::Real, *mut E),
     (storage, addresses): (&impl Context, Range<usize>),
 ) -> Result<Status, Error> {
-    // SAFETY: the header's conventions.
+    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe {
         let matrices = Matrices::new(layout, y, None)?.beside(addresses)?;
         let [u_len, sigma_len, v_len] = factor_lengths(&matrices.layout);
@@ -37,7 +37,7 @@ unsafe fn polar<E: Entry>(
     z: *mut E,
     (storage, addresses): (&impl Context, Range<usize>),
 ) -> Result<Status, Error> {
-    // SAFETY: the header's conventions.
+    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     let matrices = unsafe { Matrices::new(layout, y, Some(z))? };
     operations::polar(matrices.beside(addresses)?.operands()?, storage)
 }
@@ -47,7 +47,7 @@ unsafe fn nearest_rotation<T: Float>(
     y: *const T,
     z: *mut T,
 ) -> Result<Status, Error> {
-    // SAFETY: the header's conventions.
+    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     operations::nearest_rotation(unsafe { Matrices::new(layout, y, Some(z))? }.operands()?, &())
 }
 
@@ -62,7 +62,7 @@ pub unsafe extern "C" fn fpsvt_svd_f32(
     sigma: *mut f32,
     v: *mut f32,
 ) -> fpsvt_status {
-    // SAFETY: the header's conventions.
+    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     code(unsafe { svd(layout, y, (u, sigma, v), (&(), 0..0)) })
 }
 
@@ -75,7 +75,7 @@ pub unsafe extern "C" fn fpsvt_svd_f64(
     sigma: *mut f64,
     v: *mut f64,
 ) -> fpsvt_status {
-    // SAFETY: the header's conventions.
+    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     code(unsafe { svd(layout, y, (u, sigma, v), (&(), 0..0)) })
 }
 
@@ -88,7 +88,7 @@ pub unsafe extern "C" fn fpsvt_svd_c32(
     sigma: *mut f32,
     v: *mut fpsvt_c32,
 ) -> fpsvt_status {
-    // SAFETY: the header's conventions.
+    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     code(unsafe { svd::<C32>(layout, y.cast(), (u.cast(), sigma, v.cast()), (&(), 0..0)) })
 }
 
@@ -101,7 +101,7 @@ pub unsafe extern "C" fn fpsvt_svd_c64(
     sigma: *mut f64,
     v: *mut fpsvt_c64,
 ) -> fpsvt_status {
-    // SAFETY: the header's conventions.
+    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     code(unsafe { svd::<C64>(layout, y.cast(), (u.cast(), sigma, v.cast()), (&(), 0..0)) })
 }
 
@@ -116,7 +116,7 @@ pub unsafe extern "C" fn fpsvt_svd_in_f32(
     workspace: *mut c_void,
     size: usize,
 ) -> fpsvt_status {
-    // SAFETY: the header's conventions.
+    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe { lend(workspace, size, |own| svd(layout, y, (u, sigma, v), own)) }
 }
 
@@ -131,7 +131,7 @@ pub unsafe extern "C" fn fpsvt_svd_in_f64(
     workspace: *mut c_void,
     size: usize,
 ) -> fpsvt_status {
-    // SAFETY: the header's conventions.
+    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe { lend(workspace, size, |own| svd(layout, y, (u, sigma, v), own)) }
 }
 
@@ -146,7 +146,7 @@ pub unsafe extern "C" fn fpsvt_svd_in_c32(
     workspace: *mut c_void,
     size: usize,
 ) -> fpsvt_status {
-    // SAFETY: the header's conventions.
+    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe {
         lend(workspace, size, |own| svd::<C32>(layout, y.cast(), (u.cast(), sigma, v.cast()), own))
     }
@@ -163,7 +163,7 @@ pub unsafe extern "C" fn fpsvt_svd_in_c64(
     workspace: *mut c_void,
     size: usize,
 ) -> fpsvt_status {
-    // SAFETY: the header's conventions.
+    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe {
         lend(workspace, size, |own| svd::<C64>(layout, y.cast(), (u.cast(), sigma, v.cast()), own))
     }
@@ -176,7 +176,7 @@ pub unsafe extern "C" fn fpsvt_polar_f32(
     y: *const f32,
     z: *mut f32,
 ) -> fpsvt_status {
-    // SAFETY: the header's conventions.
+    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     code(unsafe { polar(layout, y, z, (&(), 0..0)) })
 }
 
@@ -187,7 +187,7 @@ pub unsafe extern "C" fn fpsvt_polar_f64(
     y: *const f64,
     z: *mut f64,
 ) -> fpsvt_status {
-    // SAFETY: the header's conventions.
+    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     code(unsafe { polar(layout, y, z, (&(), 0..0)) })
 }
 
@@ -198,7 +198,7 @@ pub unsafe extern "C" fn fpsvt_polar_c32(
     y: *const fpsvt_c32,
     z: *mut fpsvt_c32,
 ) -> fpsvt_status {
-    // SAFETY: the header's conventions.
+    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     code(unsafe { polar::<C32>(layout, y.cast(), z.cast(), (&(), 0..0)) })
 }
 
@@ -209,7 +209,7 @@ pub unsafe extern "C" fn fpsvt_polar_c64(
     y: *const fpsvt_c64,
     z: *mut fpsvt_c64,
 ) -> fpsvt_status {
-    // SAFETY: the header's conventions.
+    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     code(unsafe { polar::<C64>(layout, y.cast(), z.cast(), (&(), 0..0)) })
 }
 
@@ -222,7 +222,7 @@ pub unsafe extern "C" fn fpsvt_polar_in_f32(
     workspace: *mut c_void,
     size: usize,
 ) -> fpsvt_status {
-    // SAFETY: the header's conventions.
+    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe { lend(workspace, size, |own| polar(layout, y, z, own)) }
 }
 
@@ -235,7 +235,7 @@ pub unsafe extern "C" fn fpsvt_polar_in_f64(
     workspace: *mut c_void,
     size: usize,
 ) -> fpsvt_status {
-    // SAFETY: the header's conventions.
+    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe { lend(workspace, size, |own| polar(layout, y, z, own)) }
 }
 
@@ -248,7 +248,7 @@ pub unsafe extern "C" fn fpsvt_polar_in_c32(
     workspace: *mut c_void,
     size: usize,
 ) -> fpsvt_status {
-    // SAFETY: the header's conventions.
+    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe { lend(workspace, size, |own| polar::<C32>(layout, y.cast(), z.cast(), own)) }
 }
 
@@ -261,7 +261,7 @@ pub unsafe extern "C" fn fpsvt_polar_in_c64(
     workspace: *mut c_void,
     size: usize,
 ) -> fpsvt_status {
-    // SAFETY: the header's conventions.
+    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe { lend(workspace, size, |own| polar::<C64>(layout, y.cast(), z.cast(), own)) }
 }
 
@@ -272,7 +272,7 @@ pub unsafe extern "C" fn fpsvt_nearest_rotation_f32(
     y: *const f32,
     z: *mut f32,
 ) -> fpsvt_status {
-    // SAFETY: the header's conventions.
+    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     code(unsafe { nearest_rotation(layout, y, z) })
 }
 
@@ -283,6 +283,6 @@ pub unsafe extern "C" fn fpsvt_nearest_rotation_f64(
     y: *const f64,
     z: *mut f64,
 ) -> fpsvt_status {
-    // SAFETY: the header's conventions.
+    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     code(unsafe { nearest_rotation(layout, y, z) })
 }

@@ -21,7 +21,7 @@ unsafe fn each<T: Float>(
     y: *const T,
     z: *mut T,
 ) -> Result<Status, Error> {
-    // SAFETY: the header's conventions.
+    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe {
         let matrices = Matrices::new(layout, y, Some(z))?;
         lower(matrices.operands()?, Rule::each(matrices.thresholds(mu)?), &())
@@ -34,7 +34,7 @@ unsafe fn weighted<T: Float>(
     y: *const T,
     z: *mut T,
 ) -> Result<Status, Error> {
-    // SAFETY: the header's conventions.
+    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe {
         let matrices = Matrices::new(layout, y, Some(z))?;
         lower(matrices.operands()?, Rule::weighted(matrices.weights(weights)?), &())
@@ -49,7 +49,7 @@ pub unsafe extern "C" fn fpsvt_svt_each_f32(
     y: *const f32,
     z: *mut f32,
 ) -> fpsvt_status {
-    // SAFETY: the header's conventions.
+    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     code(unsafe { each(layout, mu, y, z) })
 }
 
@@ -61,7 +61,7 @@ pub unsafe extern "C" fn fpsvt_svt_each_f64(
     y: *const f64,
     z: *mut f64,
 ) -> fpsvt_status {
-    // SAFETY: the header's conventions.
+    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     code(unsafe { each(layout, mu, y, z) })
 }
 
@@ -74,7 +74,7 @@ pub unsafe extern "C" fn fpsvt_svt_weighted_f32(
     y: *const f32,
     z: *mut f32,
 ) -> fpsvt_status {
-    // SAFETY: the header's conventions.
+    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     code(unsafe { weighted(layout, weights, y, z) })
 }
 
@@ -86,7 +86,7 @@ pub unsafe extern "C" fn fpsvt_svt_weighted_f64(
     y: *const f64,
     z: *mut f64,
 ) -> fpsvt_status {
-    // SAFETY: the header's conventions.
+    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     code(unsafe { weighted(layout, weights, y, z) })
 }
 
@@ -99,7 +99,7 @@ pub unsafe extern "C" fn fpsvt_svt_partial_f32(
     y: *const f32,
     z: *mut f32,
 ) -> fpsvt_status {
-    // SAFETY: the header's conventions.
+    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe { apply(layout, Rule::partial(keep, mu), y, z) }
 }
 
@@ -112,7 +112,7 @@ pub unsafe extern "C" fn fpsvt_svt_partial_f64(
     y: *const f64,
     z: *mut f64,
 ) -> fpsvt_status {
-    // SAFETY: the header's conventions.
+    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe { apply(layout, Rule::partial(keep, mu), y, z) }
 }
 
@@ -124,7 +124,7 @@ pub unsafe extern "C" fn fpsvt_svt_hard_f32(
     y: *const f32,
     z: *mut f32,
 ) -> fpsvt_status {
-    // SAFETY: the header's conventions.
+    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe { apply(layout, Rule::hard(threshold), y, z) }
 }
 
@@ -136,7 +136,7 @@ pub unsafe extern "C" fn fpsvt_svt_hard_f64(
     y: *const f64,
     z: *mut f64,
 ) -> fpsvt_status {
-    // SAFETY: the header's conventions.
+    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe { apply(layout, Rule::hard(threshold), y, z) }
 }
 
@@ -148,7 +148,7 @@ pub unsafe extern "C" fn fpsvt_svt_squared_f32(
     y: *const f32,
     z: *mut f32,
 ) -> fpsvt_status {
-    // SAFETY: the header's conventions.
+    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe { apply(layout, Rule::squared(tau), y, z) }
 }
 
@@ -160,7 +160,7 @@ pub unsafe extern "C" fn fpsvt_svt_squared_f64(
     y: *const f64,
     z: *mut f64,
 ) -> fpsvt_status {
-    // SAFETY: the header's conventions.
+    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe { apply(layout, Rule::squared(tau), y, z) }
 }
 
@@ -172,7 +172,7 @@ pub unsafe extern "C" fn fpsvt_svt_exp_f32(
     y: *const f32,
     z: *mut f32,
 ) -> fpsvt_status {
-    // SAFETY: the header's conventions.
+    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe { apply(layout, Rule::exp(tau), y, z) }
 }
 
@@ -184,7 +184,7 @@ pub unsafe extern "C" fn fpsvt_svt_exp_f64(
     y: *const f64,
     z: *mut f64,
 ) -> fpsvt_status {
-    // SAFETY: the header's conventions.
+    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe { apply(layout, Rule::exp(tau), y, z) }
 }
 
@@ -196,7 +196,7 @@ pub unsafe extern "C" fn fpsvt_project_spectral_f32(
     y: *const f32,
     z: *mut f32,
 ) -> fpsvt_status {
-    // SAFETY: the header's conventions.
+    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe { apply(layout, Rule::project_spectral(radius), y, z) }
 }
 
@@ -208,7 +208,7 @@ pub unsafe extern "C" fn fpsvt_project_spectral_f64(
     y: *const f64,
     z: *mut f64,
 ) -> fpsvt_status {
-    // SAFETY: the header's conventions.
+    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe { apply(layout, Rule::project_spectral(radius), y, z) }
 }
 
@@ -220,7 +220,7 @@ pub unsafe extern "C" fn fpsvt_project_nuclear_f32(
     y: *const f32,
     z: *mut f32,
 ) -> fpsvt_status {
-    // SAFETY: the header's conventions.
+    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe { apply(layout, Rule::project_nuclear(radius), y, z) }
 }
 
@@ -232,7 +232,7 @@ pub unsafe extern "C" fn fpsvt_project_nuclear_f64(
     y: *const f64,
     z: *mut f64,
 ) -> fpsvt_status {
-    // SAFETY: the header's conventions.
+    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe { apply(layout, Rule::project_nuclear(radius), y, z) }
 }
 
@@ -246,7 +246,7 @@ pub unsafe extern "C" fn fpsvt_svt_convex_f32(
     y: *const f32,
     z: *mut f32,
 ) -> fpsvt_status {
-    // SAFETY: the header's conventions.
+    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe {
         let Some(derivative) = derivative else { return FPSVT_ERROR_NULL_POINTER };
         apply(layout, Rule::convex(tau, &derivative_closure(derivative, context)), y, z)
@@ -263,7 +263,7 @@ pub unsafe extern "C" fn fpsvt_svt_convex_f64(
     y: *const f64,
     z: *mut f64,
 ) -> fpsvt_status {
-    // SAFETY: the header's conventions.
+    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe {
         let Some(derivative) = derivative else { return FPSVT_ERROR_NULL_POINTER };
         apply(layout, Rule::convex(tau, &derivative_closure(derivative, context)), y, z)
@@ -279,7 +279,7 @@ pub unsafe extern "C" fn fpsvt_svt_custom_f32(
     y: *const f32,
     z: *mut f32,
 ) -> fpsvt_status {
-    // SAFETY: the header's conventions.
+    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe {
         let Some(map) = map else { return FPSVT_ERROR_NULL_POINTER };
         let map = map_closure(map, context);
@@ -299,7 +299,7 @@ pub unsafe extern "C" fn fpsvt_svt_custom_f64(
     y: *const f64,
     z: *mut f64,
 ) -> fpsvt_status {
-    // SAFETY: the header's conventions.
+    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe {
         let Some(map) = map else { return FPSVT_ERROR_NULL_POINTER };
         let map = map_closure(map, context);

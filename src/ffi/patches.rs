@@ -71,7 +71,7 @@ impl<'a> Call<'a> {
         let own = span(start, len)?;
         require(self.outputs.iter().all(|other| apart(&own, other)), Error::Overlap)?;
         self.inputs.push(own);
-        // SAFETY: checked above, with the header's conventions.
+        // SAFETY: the array is aligned and apart from the outputs, and the header requires its length.
         Ok(Some(unsafe { slice::from_raw_parts(start, len) }))
     }
 
@@ -85,7 +85,7 @@ impl<'a> Call<'a> {
             Error::Overlap,
         )?;
         self.outputs.push(own);
-        // SAFETY: checked above, with the header's conventions.
+        // SAFETY: the array is aligned and apart from the outputs, and the header requires its length.
         Ok(Some(unsafe { slice::from_raw_parts_mut(start, self.voxels) }))
     }
 }
@@ -96,7 +96,7 @@ unsafe fn with_call<E: Entry>(
     is_denoising: bool,
     work: impl FnOnce(Call<'_>) -> Result<Status, Error>,
 ) -> Result<Status, Error> {
-    // SAFETY: the header's conventions.
+    // SAFETY: the header requires that a struct which is not null has the size that it states.
     let mut own = unsafe { read_grown(fields, core::mem::offset_of!(fpsvt_patches, threads))? };
     let axes = own.axes;
     require((1..=4).contains(&axes), Error::SizeMismatch)?;
@@ -129,7 +129,7 @@ unsafe fn with_call<E: Entry>(
         inputs: [input].into(),
         outputs: [output].into(),
     };
-    // SAFETY: the header's conventions.
+    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe {
         call.patches.cut.shift = call.input(own.shift, axes)?;
         call.patches.mask = call.input(own.mask, voxels)?;
@@ -143,7 +143,7 @@ unsafe fn locally_low_rank<E: Entry>(
     y: *const E,
     z: *mut E,
 ) -> fpsvt_status {
-    // SAFETY: the header's conventions.
+    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     code(unsafe {
         with_call(patches, (y, z), false, |mut call| {
             let fields = read_sized(rule)?;
@@ -163,7 +163,7 @@ unsafe fn denoise<E: Entry>(
     (y, z): (*const E, *mut E),
     [noise_found, rank]: [*mut E::Real; 2],
 ) -> fpsvt_status {
-    // SAFETY: the header's conventions.
+    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     code(unsafe {
         with_call(patches, (y, z), true, |mut call| {
             let noise = call.input(noise, call.voxels)?.unwrap_or_default();
@@ -185,7 +185,7 @@ pub unsafe extern "C" fn fpsvt_locally_low_rank_f32(
     y: *const f32,
     z: *mut f32,
 ) -> fpsvt_status {
-    // SAFETY: the header's conventions.
+    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe { locally_low_rank(patches, rule.cast(), y, z) }
 }
 
@@ -197,7 +197,7 @@ pub unsafe extern "C" fn fpsvt_locally_low_rank_f64(
     y: *const f64,
     z: *mut f64,
 ) -> fpsvt_status {
-    // SAFETY: the header's conventions.
+    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe { locally_low_rank(patches, rule.cast(), y, z) }
 }
 
@@ -209,7 +209,7 @@ pub unsafe extern "C" fn fpsvt_locally_low_rank_c32(
     y: *const fpsvt_c32,
     z: *mut fpsvt_c32,
 ) -> fpsvt_status {
-    // SAFETY: the header's conventions.
+    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe { locally_low_rank::<C32>(patches, rule.cast(), y.cast(), z.cast()) }
 }
 
@@ -221,7 +221,7 @@ pub unsafe extern "C" fn fpsvt_locally_low_rank_c64(
     y: *const fpsvt_c64,
     z: *mut fpsvt_c64,
 ) -> fpsvt_status {
-    // SAFETY: the header's conventions.
+    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe { locally_low_rank::<C64>(patches, rule.cast(), y.cast(), z.cast()) }
 }
 
@@ -242,7 +242,7 @@ pub unsafe extern "C" fn fpsvt_denoise_f32(
     noise_found: *mut f32,
     rank: *mut f32,
 ) -> fpsvt_status {
-    // SAFETY: the header's conventions.
+    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe { denoise(patches, noise, (y, z), [noise_found, rank]) }
 }
 
@@ -256,7 +256,7 @@ pub unsafe extern "C" fn fpsvt_denoise_f64(
     noise_found: *mut f64,
     rank: *mut f64,
 ) -> fpsvt_status {
-    // SAFETY: the header's conventions.
+    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe { denoise(patches, noise, (y, z), [noise_found, rank]) }
 }
 
@@ -270,7 +270,7 @@ pub unsafe extern "C" fn fpsvt_denoise_c32(
     noise_found: *mut f32,
     rank: *mut f32,
 ) -> fpsvt_status {
-    // SAFETY: the header's conventions.
+    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe { denoise::<C32>(patches, noise, (y.cast(), z.cast()), [noise_found, rank]) }
 }
 
@@ -284,6 +284,6 @@ pub unsafe extern "C" fn fpsvt_denoise_c64(
     noise_found: *mut f64,
     rank: *mut f64,
 ) -> fpsvt_status {
-    // SAFETY: the header's conventions.
+    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe { denoise::<C64>(patches, noise, (y.cast(), z.cast()), [noise_found, rank]) }
 }

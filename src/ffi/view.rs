@@ -30,7 +30,7 @@ pub fn apart(first: &Range<usize>, second: &Range<usize>) -> bool {
 #[inline]
 pub unsafe fn read<T: Copy>(pointer: *const T) -> Result<T, Error> {
     span(pointer, 1)?;
-    // SAFETY: the caller's promise.
+    // SAFETY: the pointer is aligned and not null, so it points to a `T`.
     Ok(unsafe { pointer.read() })
 }
 
@@ -81,19 +81,18 @@ pub struct Matrices<'a, E> {
 impl<'a, E> Matrices<'a, E> {
     /// # Safety
     /// The header's conventions: pointers that pass the checks reach all the layout's entries.
-    #[cfg_attr(vectors, inline(always))]
     pub unsafe fn new(
         layout: *const Layout,
         y: *const E,
         z: Option<*mut E>,
     ) -> Result<Self, Error> {
-        // SAFETY: the caller's promise.
+        // SAFETY: the header requires that a layout which is not null is readable.
         let layout = unsafe { read(layout)? };
         let extent = layout.checked_extent::<E>()?;
         let input = span(y, extent)?;
         let output = z.map_or(Ok(0..0), |z| span(z, extent))?;
         require(input == output || !share_entries::<E>(&layout, &input, &output), Error::Overlap)?;
-        // SAFETY: checked above, with the caller's promise.
+        // SAFETY: the layout is sound, and both pointers are aligned, reach it, and are equal or apart.
         let job = unsafe { Job::from_raw(layout, y, z.unwrap_or_default()) };
         Ok(Self { job, layout, input, output, workspace: 0..0 })
     }
@@ -140,7 +139,7 @@ impl<'a, E> Matrices<'a, E> {
         let is_apart = |other: &Range<usize>| apart(&own, other);
         let is_clear = is_apart(&self.input) && is_apart(&self.output) && is_apart(&self.workspace);
         require(is_clear && others.iter().all(is_apart), Error::Overlap)?;
-        // SAFETY: checked above, with the caller's promise.
+        // SAFETY: the array is aligned, reaches `len` elements, and is apart from every other argument.
         Ok(if len == 0 { &mut [] } else { unsafe { slice::from_raw_parts_mut(start, len) } })
     }
 
@@ -148,7 +147,7 @@ impl<'a, E> Matrices<'a, E> {
     /// A pointer that passes the checks must reach `count` elements.
     #[inline]
     pub unsafe fn thresholds<T>(&self, mu: *const T) -> Result<&'a [T], Error> {
-        // SAFETY: the caller's promise.
+        // SAFETY: the header requires a threshold for each matrix.
         unsafe { self.parameters(mu, self.layout.count) }
     }
 
@@ -156,7 +155,7 @@ impl<'a, E> Matrices<'a, E> {
     /// A pointer that passes the checks must reach min(rows, cols) elements.
     #[inline]
     pub unsafe fn weights<T>(&self, weights: *const T) -> Result<&'a [T], Error> {
-        // SAFETY: the caller's promise.
+        // SAFETY: the header requires a weight for each singular value.
         unsafe { self.parameters(weights, self.layout.short_side()) }
     }
 
@@ -166,7 +165,7 @@ impl<'a, E> Matrices<'a, E> {
         let len = if self.layout.is_empty() { 0 } else { len };
         let own = span(values, len)?;
         require(apart(&own, &self.output) && apart(&own, &self.workspace), Error::Overlap)?;
-        // SAFETY: checked above, with the caller's promise.
+        // SAFETY: the array is aligned, reaches `len` elements, and is apart from the outputs.
         Ok(if len == 0 { &[] } else { unsafe { slice::from_raw_parts(values, len) } })
     }
 
@@ -177,7 +176,7 @@ impl<'a, E> Matrices<'a, E> {
     #[inline]
     pub unsafe fn sigma<T>(&self, sigma: *mut T, parameters: &[T]) -> Result<&'a mut [T], Error> {
         let others = [span(parameters.as_ptr(), parameters.len())?];
-        // SAFETY: the caller's promise.
+        // SAFETY: the header requires room for each matrix's singular values.
         unsafe { self.extra(sigma, self.layout.short_side() * self.layout.count, &others) }
     }
 }

@@ -22,13 +22,13 @@ pub unsafe fn lend(
 ) -> fpsvt_status {
     code(span(start.cast::<u8>(), if start.is_null() { 0 } else { size }).and_then(|addresses| {
         let bytes = core::ptr::slice_from_raw_parts_mut(start.cast(), addresses.len());
-        // SAFETY: the header's conventions, and each call refuses an overlap before it uses them.
+        // SAFETY: the header requires `size` bytes, and each call refuses an overlap before it uses them.
         work((&unsafe { Workspace::new(bytes) }, addresses))
     }))
 }
 
 unsafe fn size<E: Entry>(layout: *const Layout) -> usize {
-    // SAFETY: the header's conventions.
+    // SAFETY: the header requires that a struct which is not null has the size that it states.
     unsafe { read(layout) }.map_or(0, |layout| workspace_size::<E>(&layout, Backend::best()))
 }
 
@@ -38,7 +38,7 @@ unsafe fn apply<E: Entry>(
     arrays: (*const E, *mut E, *mut E::Real),
     (storage, addresses): (&Workspace<'_>, Range<usize>),
 ) -> Result<Status, Error> {
-    // SAFETY: the header's conventions.
+    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe {
         with_rule(layout, rule, arrays, addresses, |operands, rule| {
             operations::apply(operands, rule, storage)
@@ -50,28 +50,28 @@ unsafe fn apply<E: Entry>(
 /// alone. It is 0 up to a short side of 3, and for a layout that is null or too wide.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn fpsvt_workspace_size_f32(layout: *const Layout) -> usize {
-    // SAFETY: the header's conventions.
+    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe { size::<f32>(layout) }
 }
 
 /// As `fpsvt_workspace_size_f32`, in double precision.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn fpsvt_workspace_size_f64(layout: *const Layout) -> usize {
-    // SAFETY: the header's conventions.
+    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe { size::<f64>(layout) }
 }
 
 /// As `fpsvt_workspace_size_f32`, for complex entries.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn fpsvt_workspace_size_c32(layout: *const Layout) -> usize {
-    // SAFETY: the header's conventions.
+    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe { size::<C32>(layout) }
 }
 
 /// As `fpsvt_workspace_size_c32`, in double precision.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn fpsvt_workspace_size_c64(layout: *const Layout) -> usize {
-    // SAFETY: the header's conventions.
+    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe { size::<C64>(layout) }
 }
 
@@ -86,7 +86,7 @@ pub unsafe extern "C" fn fpsvt_apply_in_f32(
     workspace: *mut c_void,
     size: usize,
 ) -> fpsvt_status {
-    // SAFETY: the header's conventions.
+    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe { lend(workspace, size, |own| apply(layout, rule.cast(), (y, z, sigma), own)) }
 }
 
@@ -101,7 +101,7 @@ pub unsafe extern "C" fn fpsvt_apply_in_f64(
     workspace: *mut c_void,
     size: usize,
 ) -> fpsvt_status {
-    // SAFETY: the header's conventions.
+    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe { lend(workspace, size, |own| apply(layout, rule.cast(), (y, z, sigma), own)) }
 }
 
@@ -116,7 +116,7 @@ pub unsafe extern "C" fn fpsvt_apply_in_c32(
     workspace: *mut c_void,
     size: usize,
 ) -> fpsvt_status {
-    // SAFETY: the header's conventions.
+    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe {
         lend(workspace, size, |own| {
             apply::<C32>(layout, rule.cast(), (y.cast(), z.cast(), sigma), own)
@@ -135,7 +135,7 @@ pub unsafe extern "C" fn fpsvt_apply_in_c64(
     workspace: *mut c_void,
     size: usize,
 ) -> fpsvt_status {
-    // SAFETY: the header's conventions.
+    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe {
         lend(workspace, size, |own| {
             apply::<C64>(layout, rule.cast(), (y.cast(), z.cast(), sigma), own)

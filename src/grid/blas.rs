@@ -1,6 +1,6 @@
 //! The loops in which the general kernel spends its time, blocked for the registers.
 //!
-//! Each cuts its operands to the sizes that they share, so it stays in range whatever it is given.
+//! Each loop cuts its operands to the sizes that they share, so it stays in range whatever it is given.
 //! A result's bits depend on its own operands alone, and not on the block that it falls in.
 
 use core::convert::identity;

@@ -5,7 +5,7 @@ use super::matrix::Matrix;
 use super::view::Grid;
 use crate::lanes::{Lanes, Number};
 
-/// By columns.
+/// A square matrix, as an array of its columns.
 #[derive(Clone, Copy)]
 pub struct Fixed<V, const N: usize>(pub [[V; N]; N]);
 

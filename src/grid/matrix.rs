@@ -7,7 +7,7 @@ use crate::lanes::{Number, keep_rolled};
 /// A grid is changed in place and a [`Fixed`](super::Fixed) is a value, so a formula goes on with
 /// the matrix that each step returns.
 pub trait Matrix<'a, X: Number>: Copy {
-    /// The most rows that it holds.
+    /// The most rows that such a matrix holds.
     const MAX_ROWS: usize;
 
     /// The first rows of the grid.

@@ -56,7 +56,7 @@ impl<'a, X: Number> Grid<'a, X> {
         Self { rows: side, cols: side, row_stride: 1, col_stride: side, ..self }
     }
 
-    /// The entries of its first column.
+    /// The entries of the grid's first column.
     #[inline(always)]
     pub fn len(self) -> usize {
         if self.cols > 0 { self.rows } else { 0 }
@@ -75,7 +75,7 @@ impl<'a, X: Number> Grid<'a, X> {
         (if self.col_stride < self.row_stride { self.transposed() } else { self }).columns_joined()
     }
 
-    /// Its columns as one, if each follows on from the one before.
+    /// The grid's columns as one, if each follows on from the one before.
     #[inline(always)]
     pub fn columns_joined(self) -> Self {
         if self.col_stride == self.rows * self.row_stride {

@@ -87,7 +87,7 @@ impl Backend {
         }
     }
 
-    /// The same, where the scalar code is not wanted.
+    /// As [`run`](Self::run), where the scalar code is not wanted.
     #[cfg(vectors)]
     #[inline(always)]
     pub(crate) fn run_on_vectors<T: Real, W: Task<T>>(self, task: W) -> W::Output {

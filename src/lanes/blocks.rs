@@ -23,27 +23,24 @@ pub unsafe fn blocks_in<V: Vector>(
         #[inline(always)]
         |is_square, offset, slot| {
             let mut vectors = [[V::of(0.0); 4]; 4];
-            // SAFETY: the caller's promise.
+            // SAFETY: `each_piece` stays within each matrix's entries, and within their planes.
             unsafe {
-                for k in 0..V::BLOCK {
+                unrolled!(for k in 0..(V::BLOCK) {
                     let (first, step) = (source.add(offset + k * stride), V::BLOCK * stride);
                     if is_square {
-                        vectors[k] = V::load_four_blocks(first, step);
+                        vectors[k % 4] = V::load_four_blocks(first, step);
                     } else {
-                        vectors[k][0] = V::load_blocks(first, step);
+                        vectors[k % 4][0] = V::load_blocks(first, step);
                     }
-                }
-                for b in 0..if is_square { 4 } else { 1 } {
-                    let block = V::transpose_blocks([
-                        vectors[0][b],
-                        vectors[1][b],
-                        vectors[2][b],
-                        vectors[3][b],
-                    ]);
-                    for k in 0..V::BLOCK {
-                        planes.cast::<V>().add(slot + 2 * (b * V::BLOCK + k)).write(block[k]);
+                });
+                unrolled!(for b in 0..4 {
+                    if is_square || b == 0 {
+                        let block = V::transpose_blocks(column(&vectors, b));
+                        for k in 0..V::BLOCK {
+                            planes.cast::<V>().add(slot + 2 * (b * V::BLOCK + k)).write(block[k]);
+                        }
                     }
-                }
+                });
             }
         },
     );
@@ -68,30 +65,33 @@ pub unsafe fn blocks_out<V: Vector>(
         #[inline(always)]
         |is_square, offset, slot| {
             let mut vectors = [[V::of(0.0); 4]; 4];
-            // SAFETY: the caller's promise.
+            // SAFETY: `each_piece` stays within each matrix's entries, and within their planes.
             unsafe {
-                for b in 0..if is_square { 4 } else { 1 } {
-                    for k in 0..V::BLOCK {
-                        vectors[b][k] =
-                            planes.cast::<V>().add(slot + 2 * (b * V::BLOCK + k)).read();
+                unrolled!(for b in 0..4 {
+                    if is_square || b == 0 {
+                        for k in 0..V::BLOCK {
+                            vectors[b % 4][k] =
+                                *planes.cast::<V>().add(slot + 2 * (b * V::BLOCK + k));
+                        }
+                        vectors[b % 4] = V::transpose_blocks(vectors[b % 4]);
                     }
-                    vectors[b] = V::transpose_blocks(vectors[b]);
-                }
-                for k in 0..V::BLOCK {
+                });
+                unrolled!(for k in 0..(V::BLOCK) {
                     let (first, step) = (target.add(offset + k * stride), V::BLOCK * stride);
                     if is_square {
-                        V::store_four_blocks(
-                            [vectors[0][k], vectors[1][k], vectors[2][k], vectors[3][k]],
-                            first,
-                            step,
-                        );
+                        V::store_four_blocks(column(&vectors, k), first, step);
                     } else {
-                        vectors[0][k].store_blocks(first, step);
+                        vectors[0][k % 4].store_blocks(first, step);
                     }
-                }
+                });
             }
         },
     );
+}
+
+#[inline(always)]
+fn column<V: Copy>([a, b, c, d]: &[[V; 4]; 4], index: usize) -> [V; 4] {
+    [a[index % 4], b[index % 4], c[index % 4], d[index % 4]]
 }
 
 /// Calls `visit(is_square, offset, slot)` for each piece of a group: `COUNT` matrices by one block
@@ -125,8 +125,7 @@ fn each_piece<V: Vector>(
         prefetch_bytes(ahead, 2 * V::BLOCK * size_of::<V>());
         ahead = ahead.wrapping_add(2 * V::BLOCK * V::COUNT);
         let at = (block * V::BLOCK).min(entries - V::BLOCK);
-        for half in 0..2 {
-            visit(false, half * V::COUNT * stride + at, 2 * at + half);
-        }
+        visit(false, at, 2 * at);
+        visit(false, V::COUNT * stride + at, 2 * at + 1);
     }
 }

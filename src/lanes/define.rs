@@ -66,8 +66,16 @@ macro_rules! common_methods {
 
         #[inline(always)]
         unsafe fn store_records<const E: usize>(numbers: [Self; E], target: *mut Self::Elem, live: usize) {
-            // SAFETY: the caller's promise.
+            // SAFETY: the trait requires `live * E` writable numbers, as `packed::store` does.
             unsafe { super::packed::store(numbers, target, live) }
+        }
+
+        // A constant needs no intrinsic, and the compiler has far less to inline without one.
+        #[inline(always)]
+        fn of(constant: f64) -> Self {
+            let lanes = [<Self::Elem as super::Real>::of(constant); <Self as Lanes>::COUNT];
+            // SAFETY: a vector is laid out as the array of its lanes.
+            unsafe { core::mem::transmute(lanes) }
         }
 
         intrinsics! {

@@ -22,7 +22,7 @@ powers_of_two! {
     smallest_normal = -126, -1022;
     /// The smallest normal number that is an odd power of two.
     smallest_unit = -125, -1021;
-    /// The largest one. Its bits mask all of an exponent but the last.
+    /// The largest odd power of two. Its bits mask all of an exponent but the last.
     largest_unit = 127, 1023;
     /// The smallest number with a normal square. It is below ε·σ₁/16 in the safe range.
     negligible = -63, -511;
@@ -55,7 +55,7 @@ powers_of_two! {
     /// A column with a smaller squared length is below ε/32 of `least_entry`. In a longer one,
     /// underflow costs no accuracy.
     least_column = -90, -800;
-    /// The root of that: too small to matter, with a square that underflow does not disturb.
+    /// The root of `least_column`: too small to matter, with a square that underflow does not disturb.
     nudge = -45, -400;
     /// (ε/128)²: the least that a rotation starts from, when a bidiagonal's largest entry is near 1.
     least_pivot = -60, -118;

@@ -10,13 +10,13 @@ fn each<V: Lanes>(mut x: V, change: impl Fn(V::Elem) -> V::Elem) -> V {
     x
 }
 
-/// For a normal x.
+/// A rough logarithm of a normal x.
 #[inline(always)]
 pub fn rough_ln<V: Lanes>(x: V) -> V {
     each(x, Real::rough_log2_of) * V::of(LN_2)
 }
 
-/// For an x that does not make it overflow.
+/// A rough exponential, of an x that does not make it overflow.
 #[inline(always)]
 pub fn rough_exp<V: Lanes>(x: V) -> V {
     let least = V::splat(Real::by_width(-126.0, -1022.0));
@@ -31,14 +31,14 @@ pub struct Split<V> {
 }
 
 impl<V: Lanes> Split<V> {
-    /// For a normal x.
+    /// Splits a normal x.
     #[inline(always)]
     pub fn of(x: V) -> Self {
         let power = x.and(V::of(f64::INFINITY));
         Self { exponent: each(power, Real::rough_log2_of), fraction: x.xor(power).xor(V::of(1.0)) }
     }
 
-    /// For a subnormal x too.
+    /// Splits any x, a subnormal one too.
     #[inline(always)]
     pub fn of_any(x: Scalar<V::Elem>) -> Self {
         let is_small = x < limits::smallest_normal();

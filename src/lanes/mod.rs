@@ -24,7 +24,6 @@ mod backend;
 pub(crate) mod blocks;
 mod entry;
 mod float;
-
 pub(crate) mod limits;
 pub(crate) mod logarithm;
 mod mover;
@@ -57,7 +56,6 @@ pub use entry::as_reals;
 pub use entry::as_reals_mut;
 pub use float::Float;
 pub(crate) use float::Real;
-
 pub(crate) use mover::Mover;
 pub(crate) use number::{ComplexLanes, Number};
 #[cfg(vectors)]
@@ -126,7 +124,7 @@ pub trait Lanes:
     /// `min(len, COUNT)` numbers must be readable.
     #[inline(always)]
     unsafe fn load(source: *const Self::Elem, len: usize) -> Self {
-        // SAFETY: the caller's promise.
+        // SAFETY: a whole vector is read only if `COUNT` numbers are readable.
         unsafe {
             if len >= Self::COUNT {
                 source.cast::<Self>().read_unaligned()
@@ -142,7 +140,7 @@ pub trait Lanes:
     /// `min(len, COUNT)` numbers must be writable.
     #[inline(always)]
     unsafe fn store(self, target: *mut Self::Elem, len: usize) {
-        // SAFETY: the caller's promise.
+        // SAFETY: a whole vector is written only if `COUNT` numbers are writable.
         unsafe {
             if len >= Self::COUNT {
                 target.cast::<Self>().write_unaligned(self);

@@ -38,6 +38,22 @@ impl<T: Real> Mover for Scalar<T> {}
 #[cfg(vectors)]
 impl<V: Vector> Mover for V {
     #[cfg_attr(optimised, inline(always))]
+    unsafe fn records<const E: usize, const INWARD: bool>(
+        records: *mut V::Elem,
+        planes: *mut V,
+    ) -> bool {
+        // SAFETY: the trait requires a record for each lane, and `E` vectors.
+        unsafe {
+            if const { INWARD } {
+                *planes.cast() = packed::load::<V, E>(records, V::COUNT);
+            } else {
+                packed::store::<V, E>(*planes.cast(), records, V::COUNT);
+            }
+        }
+        true
+    }
+
+    #[cfg_attr(optimised, inline(always))]
     unsafe fn runs<const INWARD: bool>(
         (start, stride): (*mut V::Elem, usize),
         len: usize,
@@ -46,11 +62,11 @@ impl<V: Vector> Mover for V {
         if len < V::BLOCK {
             return false;
         }
-        // SAFETY: the caller's promise.
+        // SAFETY: `place` points into one array of at least a block of vectors.
         let steps = [0, 1, 2, 3].map(|k| unsafe { place(k % V::BLOCK).offset_from(place(0)) });
         let transfer = core::convert::identity(
             #[inline(always)]
-            // SAFETY: as above.
+            // SAFETY: each block lies within the `len` numbers of its run, and of the vectors.
             |own: *mut V::Elem, slots: *mut V| unsafe {
                 let mut vectors = [V::of(0.0); 4];
                 for k in 0..V::BLOCK {
@@ -90,7 +106,7 @@ impl<V: Vector> Mover for Pair<V> {
     ) -> bool {
         for half in 0..2 {
             let own = (start.wrapping_add(half * V::COUNT * stride), stride);
-            // SAFETY: the caller's promise, and a pair is its two vectors.
+            // SAFETY: each lane has a run, and a pair is its two vectors.
             unsafe { V::runs::<INWARD>(own, len, |e| place(e).cast::<V>().add(half)) };
         }
         len >= V::BLOCK
@@ -101,12 +117,12 @@ impl<V: Vector> Mover for Pair<V> {
         records: *mut V::Elem,
         planes: *mut Self,
     ) -> bool {
-        for half in 0..2 {
-            // SAFETY: the caller's promise, and a pair is its two vectors.
+        unrolled!(for half in 0..2 {
+            // SAFETY: the trait requires a record for each lane and `E` pairs, and a pair is its two vectors.
             unsafe {
                 let (own, slots) = (records.add(half * E * V::COUNT), planes.cast::<V>().add(half));
                 let mut entries =
-                    if INWARD { packed::load(own, V::COUNT) } else { [V::of(0.0); E] };
+                    if const { INWARD } { packed::load(own, V::COUNT) } else { [V::of(0.0); E] };
                 for e in 0..E {
                     if INWARD {
                         *slots.add(2 * e) = entries[e]
@@ -114,11 +130,11 @@ impl<V: Vector> Mover for Pair<V> {
                         entries[e] = *slots.add(2 * e)
                     }
                 }
-                if !INWARD {
+                if const { !INWARD } {
                     packed::store(entries, own, V::COUNT);
                 }
             }
-        }
+        });
         true
     }
 }

@@ -10,14 +10,14 @@ use super::{Real, Vector, Zip};
 /// `live * E` numbers must be readable.
 #[inline(always)]
 pub unsafe fn load<V: Zip, const E: usize>(source: *const V::Elem, live: usize) -> [V; E] {
-    // SAFETY: the caller's promise.
+    // SAFETY: `live * E` numbers are readable, and no more are read.
     let vectors = unsafe { load_spans::<V, E>(source, live) };
-    match const { factors(E) } {
-        (..=1, 1) => vectors,
-        (2, 1) => unzip::<V, E, 2, 1>(vectors),
-        (3, 1) => unzip::<V, E, 3, 1>(vectors),
-        (2, 2) => unzip::<V, E, 2, 2>(unzip::<V, E, 2, 1>(vectors)),
-        (2, 3) => unzip::<V, E, 3, 2>(unzip::<V, E, 2, 1>(vectors)),
+    match const { checked(E) } {
+        ..=1 => vectors,
+        2 => unzip::<V, E, 2, 1>(vectors),
+        3 => unzip::<V, E, 3, 1>(vectors),
+        4 => unzip::<V, E, 2, 2>(unzip::<V, E, 2, 1>(vectors)),
+        6 => unzip::<V, E, 3, 2>(unzip::<V, E, 2, 1>(vectors)),
         _ => unzip::<V, E, 3, 3>(unzip::<V, E, 3, 1>(vectors)),
     }
 }
@@ -28,15 +28,15 @@ pub unsafe fn load<V: Zip, const E: usize>(source: *const V::Elem, live: usize) 
 /// `live * E` numbers must be writable.
 #[inline(always)]
 pub unsafe fn store<V: Zip, const E: usize>(numbers: [V; E], target: *mut V::Elem, live: usize) {
-    let vectors = match const { factors(E) } {
-        (..=1, 1) => numbers,
-        (2, 1) => zip::<V, E, 2, 1>(numbers),
-        (3, 1) => zip::<V, E, 3, 1>(numbers),
-        (2, 2) => zip::<V, E, 2, 1>(zip::<V, E, 2, 2>(numbers)),
-        (2, 3) => zip::<V, E, 2, 1>(zip::<V, E, 3, 2>(numbers)),
+    let vectors = match const { checked(E) } {
+        ..=1 => numbers,
+        2 => zip::<V, E, 2, 1>(numbers),
+        3 => zip::<V, E, 3, 1>(numbers),
+        4 => zip::<V, E, 2, 1>(zip::<V, E, 2, 2>(numbers)),
+        6 => zip::<V, E, 2, 1>(zip::<V, E, 3, 2>(numbers)),
         _ => zip::<V, E, 3, 1>(zip::<V, E, 3, 3>(numbers)),
     };
-    // SAFETY: the caller's promise.
+    // SAFETY: `live * E` numbers are writable, and no more are written.
     unsafe { store_spans(vectors, target, live) }
 }
 
@@ -46,7 +46,7 @@ pub unsafe fn store<V: Zip, const E: usize>(numbers: [V; E], target: *mut V::Ele
 /// `COUNT * E` numbers must be readable.
 #[inline(always)]
 pub unsafe fn load_shuffled<V: Vector, const E: usize>(source: *const V::Elem) -> [V; E] {
-    // SAFETY: the caller's promise.
+    // SAFETY: `COUNT * E` numbers are readable, which is `E` whole vectors.
     unsafe {
         match const { (E, V::BLOCK) } {
             (2, _) => resized(V::unzip2(source.cast::<[V; 2]>().read_unaligned())),
@@ -69,7 +69,7 @@ pub unsafe fn load_shuffled<V: Vector, const E: usize>(source: *const V::Elem) -
 /// `COUNT * E` numbers must be writable.
 #[inline(always)]
 pub unsafe fn store_shuffled<V: Vector, const E: usize>(numbers: [V; E], target: *mut V::Elem) {
-    // SAFETY: the caller's promise.
+    // SAFETY: `COUNT * E` numbers are writable, which is `E` whole vectors.
     unsafe {
         match const { (E, V::BLOCK) } {
             (2, _) => target.cast::<[V; 2]>().write_unaligned(V::zip2(resized(numbers))),
@@ -146,14 +146,9 @@ fn resized<V: Copy, const FROM: usize, const TO: usize>(vectors: [V; FROM]) -> [
     result
 }
 
-const fn factors(record_len: usize) -> (usize, usize) {
-    match record_len {
-        0..=3 => (record_len, 1),
-        4 => (2, 2),
-        6 => (2, 3),
-        9 => (3, 3),
-        _ => panic!("no register transpose for this record length"),
-    }
+const fn checked(record_len: usize) -> usize {
+    assert!(matches!(record_len, 0..=4 | 6 | 9), "no register transpose for this record length");
+    record_len
 }
 
 /// Deals each of `STREAMS` interleaved streams of vectors into `HANDS`. Hand `h` of stream `s`
@@ -162,7 +157,7 @@ const fn factors(record_len: usize) -> (usize, usize) {
 fn unzip<V: Zip, const E: usize, const HANDS: usize, const STREAMS: usize>(
     mut vectors: [V; E],
 ) -> [V; E] {
-    for group in 0..E / HANDS {
+    unrolled!(for group in 0..(E / HANDS) {
         let at = group / STREAMS * STREAMS * HANDS + group % STREAMS;
         let [a, b, c] = [at, at + STREAMS, at + 2 * STREAMS];
         if HANDS == 2 {
@@ -170,7 +165,7 @@ fn unzip<V: Zip, const E: usize, const HANDS: usize, const STREAMS: usize>(
         } else {
             [vectors[a], vectors[b], vectors[c]] = V::unzip3([vectors[a], vectors[b], vectors[c]]);
         }
-    }
+    });
     vectors
 }
 
@@ -179,7 +174,7 @@ fn unzip<V: Zip, const E: usize, const HANDS: usize, const STREAMS: usize>(
 fn zip<V: Zip, const E: usize, const HANDS: usize, const STREAMS: usize>(
     mut vectors: [V; E],
 ) -> [V; E] {
-    for group in 0..E / HANDS {
+    unrolled!(for group in 0..(E / HANDS) {
         let at = group / STREAMS * STREAMS * HANDS + group % STREAMS;
         let [a, b, c] = [at, at + STREAMS, at + 2 * STREAMS];
         if HANDS == 2 {
@@ -187,6 +182,6 @@ fn zip<V: Zip, const E: usize, const HANDS: usize, const STREAMS: usize>(
         } else {
             [vectors[a], vectors[b], vectors[c]] = V::zip3([vectors[a], vectors[b], vectors[c]]);
         }
-    }
+    });
     vectors
 }

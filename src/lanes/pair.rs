@@ -109,7 +109,7 @@ impl<V: Lanes> Lanes for Pair<V> {
         for e in 0..E {
             Pair(front[e], back[e]) = numbers[e];
         }
-        // SAFETY: the caller's promise.
+        // SAFETY: the two halves share out the `live` records that are writable.
         unsafe {
             V::store_records(front, target, live.min(V::COUNT));
             V::store_records(

@@ -142,21 +142,21 @@ impl<T: Real> Lanes for Scalar<T> {
     #[inline(always)]
     unsafe fn store_records<const E: usize>(numbers: [Self; E], target: *mut T, live: usize) {
         if live > 0 {
-            // SAFETY: the caller's promise.
+            // SAFETY: with `live` above 0, the target has room for one record.
             unsafe { target.cast::<[Self; E]>().write(numbers) }
         }
     }
 
     #[inline(always)]
     unsafe fn load_first(source: *const T, len: usize) -> Self {
-        // SAFETY: the caller's promise.
+        // SAFETY: with `len` above 0, one number is readable.
         if len > 0 { Self(unsafe { source.read() }) } else { Self::of(0.0) }
     }
 
     #[inline(always)]
     unsafe fn store_first(self, target: *mut T, len: usize) {
         if len > 0 {
-            // SAFETY: the caller's promise.
+            // SAFETY: with `len` above 0, one number is writable.
             unsafe { target.write(self.0) }
         }
     }

@@ -23,7 +23,7 @@ impl<V: Lanes> Scale<V> {
         Self { inward, outward: unit * V::of(0.5) }
     }
 
-    /// For a ‖Y‖² outside the safe range. That may have underflowed or overflowed, so it only tells
+    /// The scale for a ‖Y‖² outside the safe range. That sum may have underflowed or overflowed, so it only tells
     /// on which side the matrix lies.
     #[inline(always)]
     pub fn for_energy(energy: V) -> Self {

@@ -30,7 +30,7 @@ pub trait Zip: Lanes {
     /// The other numbers must be readable.
     #[inline(always)]
     unsafe fn load_spans(source: *const Self::Elem, _stride: usize, len: usize) -> Self {
-        // SAFETY: the caller's promise.
+        // SAFETY: with one span, the first `len` numbers are the readable ones.
         unsafe { Self::load(source, len) }
     }
 
@@ -40,7 +40,7 @@ pub trait Zip: Lanes {
     /// The numbers before `target + len` must be writable.
     #[inline(always)]
     unsafe fn store_spans(self, target: *mut Self::Elem, _stride: usize, len: usize) {
-        // SAFETY: the caller's promise.
+        // SAFETY: with one span, the first `len` numbers are the writable ones.
         unsafe { self.store(target, len) }
     }
 }
@@ -86,7 +86,7 @@ pub trait Vector: Zip {
     unsafe fn load_four_blocks(source: *const Self::Elem, stride: usize) -> [Self; 4] {
         let mut vectors = [Self::of(0.0); 4];
         for b in 0..4 {
-            // SAFETY: the caller's promise.
+            // SAFETY: all four blocks of each run are readable.
             vectors[b] = unsafe { Self::load_blocks(source.add(b * Self::BLOCK), stride) };
         }
         vectors
@@ -99,7 +99,7 @@ pub trait Vector: Zip {
     #[inline(always)]
     unsafe fn store_four_blocks(vectors: [Self; 4], target: *mut Self::Elem, stride: usize) {
         for b in 0..4 {
-            // SAFETY: the caller's promise.
+            // SAFETY: all four blocks of each run are writable.
             unsafe { vectors[b].store_blocks(target.add(b * Self::BLOCK), stride) };
         }
     }
@@ -124,7 +124,7 @@ pub unsafe fn sum_each<V: Vector>(vectors: &[MaybeUninit<V>; MAX_COUNT]) -> V {
     }
     let mut sums = [V::of(0.0); MAX_COUNT];
     for k in 0..V::COUNT {
-        // SAFETY: the caller's promise.
+        // SAFETY: the first `COUNT` vectors are initialised.
         sums[k] = unsafe { vectors[k].assume_init() };
     }
     halve::<V, 8>(&mut sums);

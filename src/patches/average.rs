@@ -4,7 +4,7 @@ use core::ops::Range;
 use std::vec::Vec;
 
 use super::job::Maps;
-use super::series::{Series, Sheet, frames_at_once, is_finite, update};
+use super::series::{Series, Sheet, clear, copy, frames_at_once, is_finite, update};
 use super::voxels::{Run, Voxels, moved};
 use crate::lanes::{Entry, Lanes, Real, Scalar, limits};
 
@@ -75,16 +75,16 @@ impl<E: Entry> Average<'_, E> {
         self.each_stretch(|Stretch { is_inside, y, z, shape, .. }| {
             if !(is_inside && only_outside) {
                 // SAFETY: both sheets of a stretch reach its shape.
-                unsafe { update::<E, false>(y, z, shape, |x, _, _| x) };
+                unsafe { copy(y, z, shape) };
             }
         });
     }
 
     pub fn clear_sums(&self) {
-        self.each_stretch(|Stretch { is_inside, y, z, shape, .. }| {
+        self.each_stretch(|Stretch { is_inside, z, shape, .. }| {
             if is_inside {
                 // SAFETY: both sheets of a stretch reach its shape.
-                unsafe { update::<E, false>(y, z, shape, |_, _, _| Real::of(0.0)) };
+                unsafe { clear(z, shape) };
             }
         });
     }

@@ -118,7 +118,7 @@ impl<E: Entry> SeriesJob<'_, E> {
         let mut axes: Vec<(usize, isize)> =
             self.extent.iter().copied().zip(self.y.strides.clone()).collect();
         axes.push((self.frames, self.y.frame_stride));
-        // It is packed in the same order.
+        // The copy is packed in the same order.
         let packed = |(_, own): &(usize, isize)| {
             axes.iter()
                 .filter(|(_, other)| other.abs() < own.abs())
@@ -231,11 +231,11 @@ impl<E: Entry> SeriesJob<'_, E> {
                 if tile.patches.is_empty() {
                     break;
                 }
-                // SAFETY: the promise of `run`.
+                // SAFETY: the voxels were made for this input, which the job requires to be readable.
                 unsafe { tile.gather(average.y, voxels.inner) };
                 let status = job.shrinker.shrink((tile, means), voxels, &context)?;
                 worst = if status == Status::Done { worst } else { status };
-                // SAFETY: as above. Tiles that overlap take turns.
+                // SAFETY: the voxels were made for this output, and tiles that overlap take turns.
                 unsafe {
                     match output {
                         Output::Nowhere => {}
@@ -269,7 +269,7 @@ unsafe fn deliver<E: Entry>(
     maps: [Option<*mut E::Real>; 2],
     weight: Option<E::Real>,
 ) {
-    // SAFETY: the caller's promise.
+    // SAFETY: the tile's voxels lie in the output and in each map, and no other thread has them now.
     unsafe {
         tile.scatter(average.z, average.voxels.inner, weight);
         for (patch, found) in tile.patches.iter().zip(&tile.found) {

@@ -153,7 +153,7 @@ impl<'a> Patches<'a> {
         let extent = self.checked_extent::<E>()?;
         require(y.len().min(z.len()) >= extent, Error::SizeMismatch)?;
         require(extent == 0 || noise.is_none_or(|own| !own.is_empty()), Error::BadNoise)?;
-        // SAFETY: as above.
+        // SAFETY: both slices cover the series, and the borrows keep them apart.
         unsafe {
             self.run(
                 self.denoiser(noise.unwrap_or_default()),
@@ -173,8 +173,8 @@ impl<'a> Patches<'a> {
             !self.extent.is_empty() && self.extent.len() == self.strides.len(),
             Error::SizeMismatch,
         )?;
-        let axes = self.extent.iter().copied().zip(self.strides.iter().copied());
-        checked_extent::<E>(axes.chain([(self.frames, self.frame_stride)]).collect())
+        let axes = self.strides.iter().copied().zip(self.extent.iter().copied());
+        checked_extent::<E>(axes.chain([(self.frame_stride, self.frames)]).collect())
     }
 
     /// # Safety
@@ -204,7 +204,7 @@ impl<'a> Patches<'a> {
             threads: self.threads,
             progress: None,
         };
-        // SAFETY: the caller's promise.
+        // SAFETY: both pointers reach the series, whose strides do not collide, and the grid was made for it.
         unsafe { job.run(maps) }
     }
 }

@@ -64,7 +64,7 @@ pub unsafe fn update<E: Entry, const BY_VOXEL: bool>(
     let by_voxel = [source.voxel_stride, target.voxel_stride];
     let by_frame = [source.frame_stride, target.frame_stride];
     let (from, to) = (source.start.cast::<E::Real>(), target.start.cast::<E::Real>());
-    // SAFETY: the caller's promise.
+    // SAFETY: both sheets reach the shape, and each run lies within it.
     unsafe {
         if by_frame == [1; 2] {
             let is_one_run = !BY_VOXEL && by_voxel == [frames as isize; 2];
@@ -86,7 +86,23 @@ pub unsafe fn update<E: Entry, const BY_VOXEL: bool>(
     }
 }
 
-/// The same for lines of `len` neighbouring numbers. Runs are often as short as five, so they are cut
+/// # Safety
+/// Both sheets must reach that many voxels and frames, and be the same or share nothing.
+#[inline(never)]
+pub unsafe fn copy<E: Entry>(source: Sheet<E>, target: Sheet<E>, shape: (usize, usize)) {
+    // SAFETY: `update` requires no more than this function does.
+    unsafe { update::<E, false>(source, target, shape, |x, _, _| x) }
+}
+
+/// # Safety
+/// The sheet must reach that many voxels and frames.
+#[inline(never)]
+pub unsafe fn clear<E: Entry>(sheet: Sheet<E>, shape: (usize, usize)) {
+    // SAFETY: the sheet reaches its shape, and is both source and target.
+    unsafe { update::<E, false>(sheet, sheet, shape, |_, _, _| Real::of(0.0)) }
+}
+
+/// As [`update`], for lines of `len` neighbouring numbers. Runs are often as short as five, so they are cut
 /// into pieces of constant width, with the loop over the lines inside.
 #[inline(always)]
 unsafe fn runs<T: Real>(
@@ -100,7 +116,7 @@ unsafe fn runs<T: Real>(
         ($($width:literal)*) => {$(
             let end = at + (len - at) / $width * $width;
             for line in 0..if end > at { lines } else { 0 } {
-                // SAFETY: the promise of `update`.
+                // SAFETY: each piece lies within a line of `len` numbers, on both sides.
                 unsafe {
                     let (from, to) = (source.offset(line as isize * steps[0]), target.offset(line as isize * steps[1]));
                     let mut first = at;
@@ -111,9 +127,7 @@ unsafe fn runs<T: Real>(
                         }
                         to.add(first).cast::<[T; $width]>().write(piece);
                         first += $width;
-                        if $width < 16 {
-                            crate::lanes::keep_rolled();
-                        }
+                        crate::lanes::keep_rolled();
                     }
                 }
             }
@@ -127,18 +141,18 @@ unsafe fn runs<T: Real>(
 /// Whether every entry of the sheet is finite.
 ///
 /// # Safety
-/// It must reach that many voxels and frames.
+/// The sheet must reach that many voxels and frames.
 pub unsafe fn is_finite<E: Entry>(sheet: Sheet<E>, (voxels, frames): (usize, usize)) -> bool {
     let (lines, step, len) = match (sheet.voxel_stride, sheet.frame_stride) {
         (stride, 1) if stride == frames as isize => (1, 0, voxels * frames),
         (stride, 1) => (voxels, stride, frames),
         (1, stride) => (frames, stride, voxels),
         (_, stride) if voxels == 1 => (frames, stride, 1),
-        // SAFETY: the caller's promise.
+        // SAFETY: the voxel is one of the sheet's, and so reaches all its frames.
         _ => return (0..voxels).all(|voxel| unsafe { is_finite(sheet.from(voxel), (1, frames)) }),
     };
     (0..lines as isize).all(|line| {
-        // SAFETY: the caller's promise.
+        // SAFETY: each line is `len` neighbouring entries of the sheet.
         let numbers: &[E::Real] = unsafe {
             core::slice::from_raw_parts(sheet.start.offset(line * step).cast(), len * E::PARTS)
         };
@@ -172,26 +186,26 @@ pub fn filled<T: Clone>(value: T, len: usize) -> Result<Vec<T>, Error> {
     Ok(items)
 }
 
-/// The entries from the first to the last, once these lengths and strides have proved sound.
+/// The entries from the first to the last, once these strides and lengths have proved sound.
 pub fn checked_extent<E>(mut axes: Vec<(usize, usize)>) -> Result<usize, Error> {
-    if axes.iter().any(|(len, _)| *len == 0) {
+    if axes.iter().any(|(_, len)| *len == 0) {
         return Ok(0);
     }
-    axes.retain(|(len, _)| *len > 1);
-    axes.sort_unstable_by_key(|(_, stride)| *stride);
+    axes.retain(|(_, len)| *len > 1);
+    axes.sort_unstable();
     let (mut extent, mut is_nested) = (1_usize, true);
-    for (len, stride) in &axes {
+    for (stride, len) in &axes {
         is_nested &= *stride >= extent;
         extent = extent.saturating_add((len - 1).saturating_mul(*stride));
     }
     require(extent <= isize::MAX as usize / size_of::<E>(), Error::ExtentOverflow)?;
     if !is_nested {
         // Axes may interleave and still not collide, so mark each place.
-        let count = axes.iter().fold(1_usize, |count, (len, _)| count.saturating_mul(*len));
+        let count = axes.iter().fold(1_usize, |count, (_, len)| count.saturating_mul(*len));
         require(count <= extent, Error::StridesCollide)?;
         let mut is_taken = filled(false, extent)?;
         for index in 0..count {
-            let (_, place) = axes.iter().fold((index, 0), |(rest, place), (len, stride)| {
+            let (_, place) = axes.iter().fold((index, 0), |(rest, place), (stride, len)| {
                 (rest / len, place + rest % len * stride)
             });
             require(!core::mem::replace(&mut is_taken[place], true), Error::StridesCollide)?;

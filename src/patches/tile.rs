@@ -4,7 +4,7 @@ use core::cell::Cell;
 use core::ops::Range;
 use std::vec::Vec;
 
-use super::series::{Series, Sheet, filled, frames_at_once, reserved, update};
+use super::series::{Series, Sheet, clear, copy, filled, frames_at_once, reserved, update};
 use super::voxels::{Run, Voxels};
 use crate::batch::Layout;
 use crate::error::Error;
@@ -32,9 +32,9 @@ pub struct Packing {
 pub struct Patch {
     runs: Range<usize>,
     pub voxels: usize,
-    /// Its matrix has this many rows. Those after its voxels are zero.
+    /// The rows of the patch's matrix. The rows after its voxels are zero.
     pub rows: usize,
-    /// Where its matrix starts in the tile.
+    /// Where the patch's matrix starts in the tile.
     pub start: usize,
 }
 
@@ -42,8 +42,8 @@ pub struct Tile<E: Entry> {
     pub entries: Vec<E>,
     /// In the order of their blocks, which is the order of the sums.
     pub patches: Vec<Patch>,
-    /// The patches' indices in the order of their matrices, in which equal shapes are neighbours.
-    order: Vec<usize>,
+    /// The patches' rows and indices in the order of their matrices, in which equal shapes are neighbours.
+    order: Vec<(usize, usize)>,
     runs: Vec<Run>,
     block: Vec<Run>,
     /// Each patch's noise and rank, if the tile has been denoised.
@@ -98,12 +98,12 @@ impl<E: Entry> Tile<E> {
             *next += 1;
         }
         self.order.clear();
-        self.order.extend(0..self.patches.len());
-        self.order.sort_unstable_by_key(|index| (self.patches[*index].rows, *index));
+        self.order.extend(self.patches.iter().map(|patch| patch.rows).zip(0..));
+        self.order.sort_unstable();
         let mut start = 0;
-        for index in &self.order {
+        for (rows, index) in &self.order {
             self.patches[*index].start = start;
-            start += self.patches[*index].rows * frames;
+            start += rows * frames;
         }
     }
 
@@ -113,8 +113,8 @@ impl<E: Entry> Tile<E> {
         mut work: impl FnMut(Layout, &mut [E], &[Cell<Noisy<E::Real>>]) -> Result<(), Error>,
     ) -> Result<(), Error> {
         let packed = if self.packing.is_row_major { Layout::row_major } else { Layout::col_major };
-        for batch in self.order.chunk_by(|a, b| self.patches[*a].rows == self.patches[*b].rows) {
-            let Patch { rows, start, .. } = self.patches[batch[0]];
+        for batch in self.order.chunk_by(|a, b| a.0 == b.0) {
+            let Patch { rows, start, .. } = self.patches[batch[0].1];
             let layout = packed(rows, self.packing.frames, batch.len());
             work(
                 layout,
@@ -169,8 +169,8 @@ impl<E: Entry> Tile<E> {
         unsafe {
             self.each_run(
                 (y, 0, inner),
-                |voxels, rows, shape| update::<E, false>(voxels, rows, shape, |x, _, _| x),
-                |rows, shape| update::<E, false>(rows, rows, shape, |_, _, _| Real::of(0.0)),
+                |voxels, rows, shape| copy(voxels, rows, shape),
+                |rows, shape| clear(rows, shape),
             );
         }
     }
@@ -187,7 +187,7 @@ impl<E: Entry> Tile<E> {
                 Some(weight) => update::<E, false>(rows, voxels, shape, |x, sum, _| {
                     Real::sum_of(*sum, Real::product_of(x, weight))
                 }),
-                None => update::<E, false>(rows, voxels, shape, |x, _, _| x),
+                None => copy(rows, voxels, shape),
             }
         };
         self.each_run((z, 1, inner), visit, |_, _| ());

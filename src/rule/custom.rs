@@ -26,12 +26,12 @@ pub fn solve<T: Real>(
         map,
         #[inline(always)]
         |sigma, scale, index, shown| {
-            let rank = sigma.len();
+            let short_side = sigma.len();
             // A spare lane gets zero, which neither raises nor fails.
             let new = |i: usize| {
                 let mut lanes = zero;
                 for (k, lane) in lanes.as_mut_slice().iter_mut().enumerate() {
-                    *lane = shown.get(k * rank + i).copied().unwrap_or_default();
+                    *lane = shown.get(k * short_side + i).copied().unwrap_or_default();
                 }
                 lanes
             };
@@ -56,7 +56,7 @@ pub fn solve<T: Real>(
             let lanes = is_finite & !T::Baseline::bits(is_lowered);
             for k in 0..if lanes != 0 { T::Baseline::COUNT } else { 0 } {
                 if let (Some(raised), Some(own), 1) =
-                    (raised, shown.get(k * rank..(k + 1) * rank), lanes >> k & 1)
+                    (raised, shown.get(k * short_side..(k + 1) * short_side), lanes >> k & 1)
                 {
                     raised.note(index + k, own);
                 }

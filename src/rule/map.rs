@@ -79,7 +79,7 @@ pub struct Given<V: Lanes> {
 }
 
 impl<V: Lanes> Given<V> {
-    /// For a decomposition that no rule follows.
+    /// The stand-in for a decomposition that no rule follows.
     #[inline(always)]
     pub fn none() -> Self {
         Self { values: [V::of(0.0); 3], soft: None, is_identity: false }

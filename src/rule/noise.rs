@@ -27,7 +27,7 @@ pub struct Noisy<T> {
     pub noise: T,
     /// Whether the values above the noise's edge are kept as they are, and not shrunk. A batch's matrices agree on this.
     pub truncates: bool,
-    /// How many singular values it keeps.
+    /// How many singular values the rule has kept.
     #[cfg_attr(not(has_heap), allow(dead_code))]
     pub rank: T,
 }

@@ -12,7 +12,7 @@ pub const MAX_RECORDS: usize = if cfg!(vectors) { 32 } else { 1 };
 /// processor of the target has, so a rule is compiled once.
 pub struct Spectra<'a, T> {
     records: *mut T,
-    rank: usize,
+    short_side: usize,
     pub long_side: usize,
     first: usize,
     count: usize,
@@ -26,8 +26,8 @@ pub struct Spectra<'a, T> {
 
 impl<T: Real> Spectra<'_, T> {
     /// The vectors of one record: the inward scale, the outward one, and the singular values.
-    pub const fn record_len(rank: usize) -> usize {
-        2 + rank
+    pub const fn record_len(short_side: usize) -> usize {
+        2 + short_side
     }
 
     /// # Safety
@@ -36,13 +36,13 @@ impl<T: Real> Spectra<'_, T> {
     #[inline(always)]
     pub unsafe fn new(
         records: *mut T::Baseline,
-        (long_side, rank): (usize, usize),
+        (long_side, short_side): (usize, usize),
         (first, count): (usize, usize),
         scratch: *mut T,
     ) -> Self {
         Self {
             records: records.cast(),
-            rank,
+            short_side,
             long_side,
             first,
             count,
@@ -59,21 +59,22 @@ impl<T: Real> Spectra<'_, T> {
         &mut self,
         mut visit: impl FnMut(&mut [T::Baseline], Scale<T::Baseline>, usize),
     ) {
-        let (rank, lanes) = (self.rank, T::Baseline::COUNT);
-        let mut visit_all = |rank: usize| {
+        let (short_side, lanes) = (self.short_side, T::Baseline::COUNT);
+        let mut visit_all = |short_side: usize| {
             for k in 0..self.count.div_ceil(lanes) {
                 keep_rolled_in_firmware();
-                // SAFETY: the promise of `new`.
+                // SAFETY: `new` requires a record for each vector of matrices.
                 unsafe {
-                    let record = self.records.cast::<T::Baseline>().add(k * Self::record_len(rank));
+                    let record =
+                        self.records.cast::<T::Baseline>().add(k * Self::record_len(short_side));
                     let scale = Scale { inward: *record, outward: *record.add(1) };
-                    let sigma = core::slice::from_raw_parts_mut(record.add(2), rank);
+                    let sigma = core::slice::from_raw_parts_mut(record.add(2), short_side);
                     visit(sigma, scale, self.first + k * lanes);
                 }
             }
         };
         // The cheapest kernels would notice a loop over two values.
-        if lanes > 1 && rank == 2 { visit_all(2) } else { visit_all(rank) }
+        if lanes > 1 && short_side == 2 { visit_all(2) } else { visit_all(short_side) }
     }
 
     /// The index after the last matrix.
@@ -82,7 +83,7 @@ impl<T: Real> Spectra<'_, T> {
         self.first + self.count
     }
 
-    /// One for each record, for a rule that works in stages.
+    /// A state for each record, for a rule that works in stages.
     #[inline(always)]
     pub fn states<S: Copy>(&self, start: S) -> [S; MAX_RECORDS] {
         [start; MAX_RECORDS]
@@ -120,20 +121,20 @@ impl<T: Real> Spectra<'_, T> {
     /// `target` must have room for those of the tile.
     #[inline(never)]
     pub unsafe fn write_to(&mut self, target: *mut T) {
-        let (rank, first, end) = (self.rank, self.first, self.end());
+        let (short_side, first, end) = (self.short_side, self.first, self.end());
         if self.is_shown {
-            for at in 0..self.count * rank {
+            for at in 0..self.count * short_side {
                 keep_rolled_in_firmware();
-                // SAFETY: the caller's promise, and `through` has filled the scratch.
+                // SAFETY: the target has room for the tile, and `through` has filled the scratch.
                 unsafe { *target.add(at) = *self.scratch.add(at) };
             }
             return;
         }
         self.in_lanes(|sigma, scale, index| {
             let live = (end - index).min(T::Baseline::COUNT);
-            // SAFETY: the caller's promise.
+            // SAFETY: the target has room for the tile, and only live lanes are written.
             unsafe {
-                let target = target.add((index - first) * rank);
+                let target = target.add((index - first) * short_side);
                 if let ([a, b], 2..) = (&*sigma, T::Baseline::COUNT) {
                     return Lanes::store_records(
                         [*a * scale.outward, *b * scale.outward],
@@ -146,7 +147,7 @@ impl<T: Real> Spectra<'_, T> {
                     for (k, shown) in
                         (*value * scale.outward).as_slice().iter().take(live).enumerate()
                     {
-                        target.add(k * rank + i).write(*shown);
+                        target.add(k * short_side + i).write(*shown);
                     }
                 }
             }
@@ -161,14 +162,18 @@ impl<T: Real> Spectra<'_, T> {
         map: &dyn Fn(usize, &mut [T]),
         mut take: impl FnMut(&mut [T::Baseline], Scale<T::Baseline>, usize, &[T]),
     ) {
-        let (rank, first, end, shown) = (self.rank, self.first, self.end(), self.scratch);
+        let (short_side, first, end, shown) =
+            (self.short_side, self.first, self.end(), self.scratch);
         // SAFETY: the scratch has room for the tile.
         unsafe {
             self.write_to(shown);
             for k in 0..self.count {
                 keep_rolled();
-                if *shown.add(k * rank) >= T::of(0.0) {
-                    map(first + k, core::slice::from_raw_parts_mut(shown.add(k * rank), rank));
+                if *shown.add(k * short_side) >= T::of(0.0) {
+                    map(
+                        first + k,
+                        core::slice::from_raw_parts_mut(shown.add(k * short_side), short_side),
+                    );
                 }
             }
             self.is_shown = true;
@@ -180,7 +185,7 @@ impl<T: Real> Spectra<'_, T> {
                         sigma,
                         scale,
                         index,
-                        core::slice::from_raw_parts(shown.add((index - first) * rank), len),
+                        core::slice::from_raw_parts(shown.add((index - first) * short_side), len),
                     );
                 },
             );
@@ -191,8 +196,8 @@ impl<T: Real> Spectra<'_, T> {
 #[cfg(feature = "dense")]
 impl<T: Real> Spectra<'_, T> {
     /// The numbers that `of_one` needs: scratch, a record, and slack to align it.
-    pub fn room_for_one(rank: usize) -> usize {
-        rank + (Self::record_len(rank) + 1) * T::Baseline::COUNT
+    pub fn room_for_one(short_side: usize) -> usize {
+        short_side + (Self::record_len(short_side) + 1) * T::Baseline::COUNT
     }
 
     /// Runs `lower` on the singular values of matrix `index`, which has been multiplied by `inward`.
@@ -204,10 +209,11 @@ impl<T: Real> Spectra<'_, T> {
         raised: &Raised<'_, T>,
         lower: impl FnOnce(&mut Spectra<'_, T>) -> R,
     ) -> R {
-        let rank = sigma.len();
-        let (scratch, rest) = room.split_at_mut(rank);
+        let short_side = sigma.len();
+        let (scratch, rest) = room.split_at_mut(short_side);
         // SAFETY: any numbers make a vector.
-        let record = &mut unsafe { rest.align_to_mut::<T::Baseline>() }.1[..Self::record_len(rank)];
+        let record =
+            &mut unsafe { rest.align_to_mut::<T::Baseline>() }.1[..Self::record_len(short_side)];
         let scale = [inward, T::quotient_of(T::of(1.0), inward)];
         record
             .iter_mut()
@@ -215,7 +221,12 @@ impl<T: Real> Spectra<'_, T> {
             .for_each(|(slot, x)| *slot = Lanes::splat(*x));
         // SAFETY: there is one record, and its scratch.
         let mut spectra = unsafe {
-            Spectra::new(record.as_mut_ptr(), (long_side, rank), (index, 1), scratch.as_mut_ptr())
+            Spectra::new(
+                record.as_mut_ptr(),
+                (long_side, short_side),
+                (index, 1),
+                scratch.as_mut_ptr(),
+            )
         };
         spectra.raised = Some(raised);
         let result = lower(&mut spectra);

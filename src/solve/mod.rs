@@ -50,7 +50,7 @@ type Progress<'a> = Box<dyn FnMut(&Report) -> ControlFlow<()> + 'a>;
 pub struct Solver<'a, T> {
     options: Options,
     progress: Option<Progress<'a>>,
-    /// One for each unfolding of a tensor. Matrices use the first.
+    /// A thresholder for each unfolding of a tensor. Matrices use the first.
     thresholders: [Thresholder<T>; 3],
 }
 

@@ -20,9 +20,9 @@ pub struct Options {
     pub keep: usize,
     /// How singular values are thresholded.
     pub method: SvtMethod,
-    /// For randomized thresholding. The solver sets its tolerance at each iteration.
+    /// The settings of randomized thresholding. The solver sets its tolerance at each iteration.
     pub randomized: RandomizedOptions,
-    /// For low-rank representation.
+    /// The norm of the errors in a low-rank representation.
     pub error_norm: ErrorNorm,
     /// Low-rank representation by linearised ADMM, which takes more iterations but does not
     /// decompose the dictionary.

@@ -78,7 +78,7 @@ impl Norms {
 }
 
 impl Ceiling {
-    /// For outliers that are entries or whole columns. With `None`, nothing is an outlier.
+    /// Prepares for outliers that are entries or whole columns. With `None`, nothing is an outlier.
     pub fn new<T: DenseFloat>(x: &Mat<T>, kind: Option<ErrorNorm>) -> Result<Self, Error> {
         let mut ceiling = Self {
             level: f64::INFINITY,

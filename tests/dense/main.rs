@@ -9,6 +9,7 @@ mod endings;
 mod exact;
 mod optima;
 mod outliers;
+mod patches;
 mod planted;
 mod randomized;
 mod solving;

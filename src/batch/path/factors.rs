@@ -1,5 +1,5 @@
 //! Real matrices of up to three columns on their way to an operation on their factors, one to a lane,
-//! with a chunk of rows on the stack. Each tells whether every input was finite.
+//! with a chunk of rows on the stack. Each path tells whether every input was finite.
 
 use core::cell::Cell;
 use core::mem::MaybeUninit;
@@ -14,9 +14,12 @@ use crate::grid::{Arena, Grid};
 use crate::kernel::factors::{ALL_LANES, Factors, Window};
 use crate::kernel::narrow::{CompactFactors, LongFactors, SquareFactors};
 use crate::lanes::{Backend, Float, Mover, Scalar, Task};
-#[cfg(vectors)]
-use crate::lanes::{Pair, Vector};
 use crate::rule::Raised;
+#[cfg(vectors)]
+use crate::{
+    batch::plan::is_frugal,
+    lanes::{Pair, Vector},
+};
 
 /// Makes a pass of a rule that may raise a value. `lower` takes each tile as it would for any rule,
 /// but leaves the raised matrices as they were, and those are rebuilt while they are in the cache.
@@ -64,7 +67,7 @@ fn rebuild_compactly<T: Float>(matrix: &Job<'_, T>, raised: &Raised<'_, T>) {
 /// A tall job of up to three columns that is not empty, and an operation made for it.
 pub struct Narrow<'a, T, O>(pub &'a Job<'a, T>, pub &'a O);
 
-/// The same for 2×2 and 3×3.
+/// A job of 2×2 or 3×3 that is not empty, and an operation made for it.
 pub struct Square<'a, T, O>(pub &'a Job<'a, T>, pub &'a O);
 
 macro_rules! on_pairs_or_scalars {
@@ -75,7 +78,7 @@ macro_rules! on_pairs_or_scalars {
             #[cfg(vectors)]
             #[inline(never)]
             fn on_vectors<V: Vector<Elem = T>>(self) -> bool {
-                self.on_lanes::<Pair<V>>()
+                if const { is_frugal::<V>() } { self.on_lanes::<V>() } else { self.on_lanes::<Pair<V>>() }
             }
 
             #[cfg_attr(vectors, inline(never))]
@@ -119,7 +122,7 @@ impl<T: Float, O: Operation<T>> Square<'_, T, O> {
                     ([[L::of(0.0); N]; N].map(|column| column.map(Cell::new)), true);
                 for group in self.0.parts(L::COUNT) {
                     if self.1.lanes::<L>(group.first, group.layout.count) != 0 {
-                        // SAFETY: the promise of this type.
+                        // SAFETY: `operate` requires a job of N×N for which the operation was made.
                         unsafe {
                             Places::<T, LEN>::input(&group).transfer::<L, L, true>(
                                 0,
@@ -174,7 +177,7 @@ fn long_group<L: Mover<Elem: Float>, const N: usize>(
     operation: &impl Operation<L::Elem>,
     chunks: &[Grid<'_, L>; 2],
 ) -> bool {
-    // SAFETY: the promise of `Narrow`.
+    // SAFETY: `operate` requires a job for which the operation was made, and the group is in it.
     L::enter(
         #[inline(always)]
         || unsafe {

@@ -22,7 +22,7 @@ pub unsafe fn run<V: Vector, K: Kernel<V, Columns<V, N, false>>, const N: usize>
     job: &Job<'_, V::Elem>,
     pass: &Pass<'_, V::Elem>,
 ) -> bool {
-    // SAFETY: the caller's promise.
+    // SAFETY: the matrices are long and fit the buffer, where they become packed columns.
     unsafe {
         each_group::<_, N>(job, pass, group_len::<V>(&job.layout), long::run::<V, K, N, false>)
     }

@@ -28,7 +28,7 @@ use {
 pub trait Finish<T: Real> {
     fn needs(&self) -> Needs;
 
-    /// Tells whether its own inputs were finite.
+    /// Writes the group's results, and tells whether the other inputs were finite.
     ///
     /// # Safety
     /// `job` must be the group's matrices, in the job for which this was made.
@@ -54,7 +54,7 @@ impl<T: Real, O: Operation<T>> Finish<T> for OnFactors<'_, O> {
         group: &mut Group<'_, '_, X>,
         _: &mut RuleRoom<'_, T>,
     ) -> bool {
-        // SAFETY: the caller's promise.
+        // SAFETY: the group is in the job for which the operation was made.
         unsafe { self.0.finish::<E, _, 0, 0>(job, &group.factors(self.0.needs())) }
     }
 }
@@ -193,7 +193,7 @@ impl<E: Entry, O: Finish<E::Real>> General<'_, E, O> {
     fn each_tile<X: Number<Lanes: Mover<Elem = E::Real>>>(self) -> Outcome {
         let Self { job, finish, workspace } = self;
         let outcome = each_group::<E, X>(job, finish.needs(), workspace, &|own, group, room| {
-            // SAFETY: the promise of this type.
+            // SAFETY: the engine's entries require a job for which the finish was made.
             X::Lanes::enter(
                 #[inline(always)]
                 move || unsafe { finish.finish(own, group, room) } & group.magnitude.is_finite(),
@@ -206,7 +206,7 @@ impl<E: Entry, O: Finish<E::Real>> General<'_, E, O> {
 type Finisher<'f, E, X, T> =
     dyn Fn(&Job<'_, E>, &mut Group<'_, '_, X>, &mut RuleRoom<'_, T>) -> bool + 'f;
 
-/// Every finish shares this body.
+/// Decomposes each group and finishes it. Every kind of finish shares this body.
 #[inline(never)]
 fn each_group<E: Entry, X: Number<Lanes: Mover<Elem = E::Real>>>(
     job: &Job<'_, E>,
@@ -221,12 +221,12 @@ fn each_group<E: Entry, X: Number<Lanes: Mover<Elem = E::Real>>>(
     let (tile, mut outcome) = (tile.as_mut()?, Outcome::DONE);
     for part in job.parts(tile.capacity * lanes) {
         for (g, own) in part.parts(lanes).enumerate() {
-            // SAFETY: here and below, a job's input is readable.
+            // SAFETY: a job's input is readable.
             tile.reduce(g, &unsafe { Places::<_, 0>::input(&own) });
         }
         outcome = outcome & Outcome::converged(tile.diagonalise(part.layout.count.div_ceil(lanes)));
         for (g, own) in part.parts(lanes).enumerate() {
-            // SAFETY: as above.
+            // SAFETY: a job's input is readable.
             let source = unsafe { Places::<_, 0>::input(&own) };
             outcome =
                 outcome & Outcome::finite(finish(&own, &mut tile.group(g, &source), &mut room));

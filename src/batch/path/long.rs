@@ -6,7 +6,7 @@ use core::mem::MaybeUninit;
 
 use super::pass::Pass;
 use super::stages::{Groups, run_tile, unscaled_or_scaled};
-use crate::batch::plan::{GROUP_BYTES, UNROLLED_ROWS};
+use crate::batch::plan::{GROUP_BYTES, UNROLLED_ROWS, is_frugal};
 use crate::batch::{Job, Layout};
 use crate::kernel::narrow::{Kernel, PerLane, Scaled, Tile, Unscaled, sum_in_runs};
 use crate::lanes::vector::{MAX_COUNT, prefetch_bytes, sum_each};
@@ -233,10 +233,13 @@ where
             y.wrapping_add(job.prefetch_offset(start + 2 * live, live * layout.matrix_stride));
         let ahead = [if pass.wants_matrices { z.cast_const() } else { next }, next];
         let group = Columns::<V, N, INTERLEAVED> { layout, y, z, first, live, ahead };
-        // SAFETY: the caller's promise.
+        // SAFETY: the group is in the pass's job, whose columns lie as `INTERLEAVED` says.
         all_finite &= unsafe {
             unscaled_or_scaled(
                 || {
+                    if const { is_frugal::<V>() && N == 3 } {
+                        return None;
+                    }
                     V::enter(
                         #[inline(always)]
                         || run_tile::<V, K, Unscaled, _, N, 1>(&{ group }, pass),

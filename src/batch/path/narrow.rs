@@ -88,7 +88,7 @@ impl<T: Real> Task<T> for Work<'_, T> {
     }
 }
 
-/// The same for a projection on the spectral ball, which takes 2×2 and 3×2 down the small path. It is
+/// The work of a projection on the spectral ball, which takes 2×2 and 3×2 down the small path. It is
 /// apart, so that no other rule links that code.
 #[cfg(vectors)]
 pub struct Capped<'a, T: Real>(pub Work<'a, T>);

@@ -63,7 +63,7 @@ impl<'a, T: Real> Pass<'a, T> {
     #[cfg_attr(vectors, inline(never))]
     pub unsafe fn apply_rule(&self, records: *mut T::Baseline, first: usize, count: usize) {
         let mut scratch = MaybeUninit::<[[T::Baseline; 3]; MAX_RECORDS]>::uninit();
-        // SAFETY: the caller's promise.
+        // SAFETY: the records hold at most three values each, so the scratch has room for them.
         unsafe {
             self.apply_rule_in(records, (first, count), scratch.as_mut_ptr().cast(), self.raised)
         }
@@ -79,12 +79,12 @@ impl<'a, T: Real> Pass<'a, T> {
         scratch: *mut T,
         raised: Option<&Raised<'_, T>>,
     ) {
-        // SAFETY: the caller's promise.
+        // SAFETY: the records and the scratch are those that `Spectra::new` requires.
         let mut spectra = unsafe { Spectra::new(records, self.shape, (first, count), scratch) };
         spectra.raised = raised;
         self.has_failed.set(self.has_failed.get() || self.rule.lower(&mut spectra).is_err());
         if !self.sigma.is_null() {
-            // SAFETY: the promise of `new`.
+            // SAFETY: `new` requires that `sigma` has room for the values of every matrix.
             unsafe { spectra.write_to(self.sigma.add(first * self.shape.1)) };
         }
     }

@@ -43,7 +43,7 @@ impl<T: Real, const LEN: usize> Places<T, LEN> {
         lanes: u64,
     ) {
         let (side, live) = (const { LEN.isqrt() }, (1 << self.layout.count) - 1);
-        // SAFETY: the promise of this type. A square's chunk has no gaps.
+        // SAFETY: the matrices of a `Places` are readable, and writable if it is a target. A square's chunk has no gaps.
         unsafe {
             if const { LEN > 0 && V::COUNT == 1 } {
                 for e in 0..if lanes & 1 == 1 { LEN } else { 0 } {
@@ -103,7 +103,7 @@ unsafe fn transfer_any<X: Number<Lanes = V>, V: Mover, const INWARD: bool>(
                 return chunk.first_cols(if lanes == 0 { 0 } else { layout.cols }).update(
                     |i, j, own| {
                         let entry = start.cast::<X>().wrapping_add(layout.offset(0, i, j));
-                        // SAFETY: the promise of `Places`, and a number in one lane is an entry.
+                        // SAFETY: the matrices of a `Places` are readable, and writable if it is a target, and a number in one lane is an entry.
                         unsafe {
                             if !INWARD {
                                 *entry = own;
@@ -129,7 +129,7 @@ unsafe fn transfer_any<X: Number<Lanes = V>, V: Mover, const INWARD: bool>(
                 let place = |e: usize| {
                     column.wrapping_add(e / parts * step).cast::<V>().wrapping_add(e % parts)
                 };
-                // SAFETY: the promise of `Places`.
+                // SAFETY: the chunk is cut to the matrices, and only the live lanes are touched.
                 unsafe {
                     if is_whole
                         && layout.row_stride == 1
@@ -176,7 +176,7 @@ unsafe fn records<V: Mover, const LEN: usize, const INWARD: bool>(
     start: *mut V::Elem,
     planes: *mut V,
 ) -> bool {
-    // SAFETY: the promise of `Places`.
+    // SAFETY: a whole group of packed squares is a record for each lane.
     let transpose = core::convert::identity(
         #[inline(always)]
         move || unsafe { V::records::<LEN, INWARD>(start, planes) },

@@ -18,11 +18,11 @@ pub unsafe fn run<T: Real, K: Kernel<Scalar<T>, Strided<Scalar<T>, 0, N>>, const
     let mut all_finite = true;
     for k in 0..job.layout.count {
         let matrix = Planes::in_place(&job.part(k, 1));
-        // SAFETY: the caller's promise.
+        // SAFETY: the matrix is in the pass's job, and has the kernel's shape.
         let scaled = || unsafe {
             run_tile::<Scalar<T>, K, Scaled<_>, Strided<_, 0, N>, N, 1>(&matrix, pass)
         };
-        // SAFETY: as above.
+        // SAFETY: the same matrix goes through the same kernel, unscaled.
         let unscaled =
             || unsafe { run_tile::<Scalar<T>, K, Unscaled, Strided<_, 0, N>, N, 1>(&matrix, pass) };
         // Firmware has room for one of them.
@@ -41,7 +41,7 @@ pub unsafe fn run<T: Real, K: Kernel<Scalar<T>, Strided<Scalar<T>, 0, N>>, const
 #[inline(never)]
 pub unsafe fn soft_two_columns<T: Real>(job: &Job<'_, T>, mu: T) -> bool {
     use crate::kernel::narrow::{ThreeByTwo, TwoByTwo};
-    // SAFETY: the caller's promise.
+    // SAFETY: the job is 2×2 or 3×2 with an output, and each arm has its shape.
     unsafe {
         if job.layout.rows == 2 {
             soft::<T, TwoByTwo, 2, 2>(job, mu)
@@ -64,7 +64,7 @@ where
     let mut all_finite = true;
     for k in 0..job.layout.count {
         let offset = |e: usize| job.layout.offset(k, e % M, e / M);
-        // SAFETY: the caller's promise, here and below.
+        // SAFETY: `e` is below M·N, so the offset is that of an entry of the input.
         let input = |e: usize| Scalar(unsafe { job.y.add(offset(e)).read() });
         let (mut tile, mut rule) = (Registers([[Scalar::of(0.0); N]; M]), Soft(mu));
         (0..M * N).for_each(|e| tile.0[e % M][e / M] = input(e));
@@ -86,7 +86,7 @@ where
         K::apply(&mut tile, K::weigh(parts, Unscaled.scale(), &rule), Unscaled, &rule);
 
         let is_identity = mu == T::of(0.0);
-        // SAFETY: as above.
+        // SAFETY: `e` is below M·N, and the job has an output.
         let write = |e: usize, entry: Scalar<T>| unsafe { job.z.add(offset(e)).write(entry.0) };
         if let Some((outward, safe_energy)) = rescaled {
             rarely();

@@ -9,7 +9,7 @@ use core::mem::MaybeUninit;
 use super::order::{Order, load, store};
 use super::stages::Measure;
 use crate::batch::Job;
-use crate::batch::plan::GROUPS_BETWEEN_TRIES;
+use crate::batch::plan::{GROUPS_BETWEEN_TRIES, is_frugal};
 use crate::kernel::narrow::{Kernel, Registers, Scaled, Scaling, ThreeByTwo, TwoByTwo, Unscaled};
 use crate::lanes::Vector;
 use crate::rule::{Map, Soft};
@@ -25,16 +25,17 @@ pub unsafe fn two_columns<V: Vector, R: Map<V> + Copy>(
     rule: R,
     rest: Rest<'_, V::Elem>,
 ) -> bool {
-    // SAFETY: the caller's promise, and each arm has its shape and its order.
+    // SAFETY: the job has an output, and each arm has its shape and its order.
     unsafe {
         match (job.layout.rows, Order::of(&job.layout)) {
+            (2, Order::ColMajor) => packed::<V, R, 2>(job, rule, rest),
+            (_, Order::ColMajor) => packed::<V, R, 3>(job, rule, rest),
+            _ if const { is_frugal::<V>() } => rest(job),
             (2, Order::Planar) => run::<V, TwoByTwo, 2, 2, 4>(job, rule, || Order::Planar, rest),
             (_, Order::Planar) => run::<V, ThreeByTwo, 3, 2, 6>(job, rule, || Order::Planar, rest),
             (3, Order::RowMajor) => {
                 run::<V, ThreeByTwo, 3, 2, 6>(job, rule, || Order::RowMajor, rest)
             }
-            (2, Order::ColMajor) => packed::<V, R, 2>(job, rule, rest),
-            (_, Order::ColMajor) => packed::<V, R, 3>(job, rule, rest),
             _ => rest(job),
         }
     }
@@ -48,7 +49,7 @@ pub unsafe fn packed<V: Vector, R: Map<V> + Copy, const M: usize>(
     rule: R,
     rest: Rest<'_, V::Elem>,
 ) -> bool {
-    // SAFETY: the caller's promise.
+    // SAFETY: the job is packed M×2, so its order is the one named.
     unsafe {
         if const { M == 2 } {
             run::<V, TwoByTwo, 2, 2, 4>(job, rule, || Order::Shuffled, rest)
@@ -86,7 +87,7 @@ pub unsafe fn run<
         if count - start >= 2 * V::COUNT {
             start += V::enter(
                 #[inline(always)]
-                // SAFETY: the caller's promise.
+                // SAFETY: the rest of the job has this shape and order, and two whole groups.
                 || unsafe { pipeline::<V, K, M, N, E>(job.part(start, count), order(), rule) },
             );
         }
@@ -101,7 +102,7 @@ pub unsafe fn run<
 /// The job must have M×2 matrices for M of 2 or 3, and an output.
 #[inline(always)]
 pub unsafe fn soft_rest<V: Vector, const M: usize>(job: &Job<'_, V::Elem>, mu: V::Elem) -> bool {
-    // SAFETY: the caller's promise.
+    // SAFETY: the job is M×2 with an output, which is the shape named.
     unsafe {
         if const { M == 2 } {
             one_by_one::<V, TwoByTwo, 2, 2, 4>(job, mu)
@@ -147,7 +148,7 @@ unsafe fn one_by_one<
                     all_finite &= threshold::<V, K, Scaled<V>, _>(&mut group, &rule, layout.count)
                         == Some(true);
                 }
-                // SAFETY: as above.
+                // SAFETY: the group was loaded from these matrices, and the job has an output.
                 unsafe { store::<V, M, N, E>(group, &layout, order, z, layout.count) };
             }
             all_finite

@@ -8,7 +8,7 @@ use super::stages::{run_tile, unscaled_or_scaled};
 use super::strided::{Planes, Strided};
 use super::transpose;
 use crate::batch::plan::{
-    BUFFER_BYTES, GROUPS, STAGED_ENTRIES, STAGED_PLANES, planes_need_prefetch,
+    BUFFER_BYTES, GROUPS, STAGED_ENTRIES, STAGED_PLANES, is_frugal, planes_need_prefetch,
 };
 use crate::batch::{Job, Layout};
 use crate::kernel::narrow::{Kernel, Scaled, Unscaled};
@@ -27,8 +27,10 @@ pub unsafe fn run<V: Vector, K, const M: usize, const N: usize>(
 where
     K: Kernel<Pair<V>, Strided<Pair<V>, M, N>> + Kernel<V, Strided<V, 0, N>>,
 {
-    // SAFETY: the caller's promise.
-    unsafe { each_tile::<V>(job, pass, in_place, [unscaled::<V, K, M, N>, scaled::<V, K, N>]) }
+    let first: Body<V::Elem> =
+        if const { is_frugal::<V>() && N == 3 } { |_, _| None } else { unscaled::<V, K, M, N> };
+    // SAFETY: the job has the shape of both bodies, and is planar or fits the stage.
+    unsafe { each_tile::<V>(job, pass, in_place, [first, scaled::<V, K, N>]) }
 }
 
 #[repr(align(64))]
@@ -68,7 +70,7 @@ unsafe fn each_tile<V: Vector>(
         let is_staged = !in_place || (!is_whole && entries <= STAGED_PLANES);
         let ahead = job.prefetch_offset(start + 2 * len, len * job.layout.matrix_stride);
         let mut planes = Planes { job: part, width, is_padded: true, ahead: 0 };
-        // SAFETY: the caller's promise.
+        // SAFETY: the job is planar if it stays in place, and otherwise a tile of it fits the stage.
         unsafe {
             if is_staged {
                 transfer::<V, true>(&part, stage, ahead);
@@ -103,7 +105,7 @@ where
         #[inline(always)]
         || {
             let planes = Planes { width: Pair::<V>::COUNT, is_padded: true, ..*planes };
-            // SAFETY: the promise of `run`.
+            // SAFETY: `each_tile` passes whole groups of the job, which has the kernel's shape.
             unsafe { run_tile::<Pair<V>, K, Unscaled, Strided<_, M, N>, N, GROUPS>(&planes, pass) }
         },
     )
@@ -122,7 +124,7 @@ where
         #[inline(always)]
         || {
             let planes = Planes { width: Pair::<V>::COUNT, ahead: 0, ..*planes };
-            // SAFETY: the promise of `run`.
+            // SAFETY: `each_tile` passes groups of the job, which has the kernel's columns.
             unsafe {
                 run_tile::<V, K, Scaled<V>, Strided<_, 0, N>, N, { 2 * GROUPS }>(&planes, pass)
             }
@@ -169,7 +171,7 @@ unsafe fn transfer<V: Vector, const INWARD: bool>(
             let (width, entries) = (Pair::<V>::COUNT, rows * cols);
             let (moves_blocks, is_packed) = (moves_blocks::<V>(&layout), matrix_stride == entries);
             if matrix_stride == 1 {
-                // SAFETY: the caller's promise.
+                // SAFETY: the job is planar, and the stage has room for all its groups.
                 return unsafe {
                     transpose::planes::<Pair<V>, INWARD>(
                         &layout,
@@ -184,7 +186,7 @@ unsafe fn transfer<V: Vector, const INWARD: bool>(
                     ((count - g * width).min(width), stage.wrapping_add(g * entries));
                 let group = (if INWARD { job.y.cast_mut() } else { job.z })
                     .wrapping_add(g * width * matrix_stride);
-                // SAFETY: the caller's promise.
+                // SAFETY: the group is in the job, and the stage has room for it and for a spare one.
                 unsafe {
                     if moves_blocks {
                         // A short group is padded in the spare room, so that it too moves in blocks.

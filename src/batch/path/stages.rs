@@ -100,7 +100,7 @@ where
     let records: *mut V = records.as_mut_ptr().cast();
     let (record_len, mut all_finite) = (Spectra::<V::Elem>::record_len(N), true);
 
-    // SAFETY: the caller's promise. Each stage reads only what the one before has written.
+    // SAFETY: the groups are in the pass's job, and each stage reads only what the one before has written.
     unsafe {
         for g in 0..len {
             *measured.get_unchecked_mut(g) =

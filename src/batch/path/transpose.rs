@@ -20,7 +20,7 @@ pub unsafe fn entries<V: Lanes, const INWARD: bool>(
     for j in 0..layout.cols {
         for i in 0..layout.rows {
             keep_rolled();
-            // SAFETY: the caller's promise.
+            // SAFETY: the indices are those of an entry of `live` matrices, and of its plane.
             unsafe {
                 let (entry, plane) =
                     (matrices.add(layout.offset(0, i, j)), planes.add(i + j * layout.rows));
@@ -57,7 +57,7 @@ pub unsafe fn planes<V: Lanes, const INWARD: bool>(
         for i in 0..layout.rows {
             for g in 0..layout.count.div_ceil(V::COUNT) {
                 keep_rolled();
-                // SAFETY: the caller's promise.
+                // SAFETY: the indices are those of an entry of the tile, and of its group.
                 unsafe {
                     let (entry, live) = (
                         matrices.add(layout.offset(g * V::COUNT, i, j)),

@@ -22,8 +22,8 @@ const PAIRED_COLS: usize = 8;
 #[cfg(vectors)]
 pub const PAIRED_BYTES: usize = 32;
 
-/// Whether it does. Short loops cost more in overhead and waits than in arithmetic, and a pair halves
-/// those, as long as it fits the first-level cache. It changes no bit.
+/// Whether the general kernel joins two vectors into one for this layout. Short loops cost more in overhead
+/// and waits than in arithmetic, and a pair halves those while it fits the first-level cache. No bit changes.
 #[cfg(vectors)]
 pub fn pairs_vectors(layout: &Layout, lanes: usize) -> bool {
     // The workspace on the stack is sized for single vectors, and holds pairs only of a few rows.
@@ -36,7 +36,7 @@ pub const STACK_ROOM: (usize, usize) = workspace_room(MAX_NARROW);
 
 /// The workspace for `cols` columns, as entries in lanes and as bytes beside those.
 const fn workspace_room(cols: usize) -> (usize, usize) {
-    // This is for longer logs and more groups, which only save time. Programs may have sized their
+    // The spare room is for longer logs and more groups, which only save time. Programs may have sized their
     // buffers by an earlier release, so the total must not grow.
     let spare = match (cfg!(vectors), cols) {
         (false, _) => 3 * cols * cols / 2,
@@ -88,7 +88,7 @@ fn workspace_bytes<E>(cols: usize, lanes: usize) -> usize {
     }
 }
 
-/// A bound on that, in entries, which is simple enough for the C macro in `cbindgen.toml` to repeat.
+/// A bound on the workspace, in entries, which is simple enough for the C macro in `cbindgen.toml` to repeat.
 pub const fn workspace_bound(cols: usize) -> usize {
     match (cfg!(vectors), cols) {
         (_, ..=MAX_NARROW) => 0,

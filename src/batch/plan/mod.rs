@@ -22,6 +22,13 @@ pub const FACTOR_CHUNK_ROWS: usize = if cfg!(vectors) { 66 } else { 6 };
 /// The narrow matrices whose raised values wait on the stack together.
 pub const RAISED_TILE: usize = if cfg!(vectors) { 256 } else { 1 };
 
+/// Whether a unit does without the copies of a kernel that at most double its speed: those for pairs of vectors,
+/// for each order of the smallest shapes, and for three unscaled columns. SSE2 serves only old and low-end processors.
+#[cfg(vectors)]
+pub const fn is_frugal<V>() -> bool {
+    cfg!(x86_vectors) && size_of::<V>() == 16
+}
+
 /// Whether the matrices are 2×2 or 3×3, whose factors are rotations but for a sign.
 #[inline(always)]
 pub fn is_small_square(layout: &Layout) -> bool {

@@ -40,7 +40,7 @@ impl<V: Lanes> Magnitude<V> {
         *self = Self::from_largest(V::select(is_finite, largest, V::of(f64::NAN)));
     }
 
-    /// That of up to 16 entries, with no more to come.
+    /// The magnitude of up to 16 entries, with no more to come.
     #[inline(always)]
     pub fn of(entries: &[V]) -> Self {
         let (mut energy, mut largest, mut poison) = (V::of(-0.0), V::of(0.0), V::of(0.0));
@@ -79,7 +79,7 @@ impl<V: Lanes> Magnitude<V> {
         !self.is_unusual || V::all(self.scale.is_finite(), V::COUNT)
     }
 
-    /// The same scale for results, and NaN where `other` is not finite either.
+    /// This magnitude, with results of NaN where `other` is not finite either.
     #[inline(always)]
     pub fn spoilt_by(mut self, other: &Self) -> Self {
         if other.is_unusual {

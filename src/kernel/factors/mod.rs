@@ -29,12 +29,12 @@ pub enum Needs {
 pub trait Factors<'a> {
     type Lanes: Lanes;
     type Number: Number<Lanes = Self::Lanes>;
-    /// It has a column for each singular value.
+    /// The type of U's rows, of V and of the scratch. Each has a column for each singular value.
     type Matrix: Matrix<'a, Self::Number>;
 
     fn rows(&self) -> usize;
     fn magnitude(&self) -> &Magnitude<Self::Lanes>;
-    /// Descending.
+    /// The singular values, descending.
     fn sigma(&self) -> &[Self::Lanes];
     /// The conjugate of V.
     fn conj_v(&self) -> Self::Matrix;
@@ -53,7 +53,7 @@ pub trait Factors<'a> {
 }
 
 /// 1/Rⱼⱼ for a column of B with this squared length, of which `shared` lies along the earlier columns.
-/// It is zero if the column is mostly error, or if the `previous` one was.
+/// The result is zero if the column is mostly error, or if the `previous` one was.
 #[inline(always)]
 pub fn inverse_pivot<V: Lanes>(square: V, shared: V, previous: V) -> V {
     let is_sound =

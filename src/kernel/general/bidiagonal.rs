@@ -27,20 +27,20 @@ use super::log::{Log, Sweeps};
 use crate::grid::{Arena, entry_of};
 use crate::lanes::{Lanes, Real, Scale, keep_rolled, limits};
 
-/// This only bounds the loop. Two or three are usual.
+/// The most QR sweeps for each singular value. It only bounds the loop, as two or three are usual.
 const SWEEPS_A_VALUE: usize = 12;
 
 pub struct Bidiagonal<'a, V> {
     /// Each row's diagonal entry and the one after it, as they were given.
     pub given: &'a mut [[V; 2]],
-    /// The same, as the steps change it. A spare row comes first.
+    /// The entries of `given`, as the QR steps change them. A spare row comes first.
     band: &'a mut [[V; 2]],
-    /// Descending, once [`diagonalise`] is done.
+    /// The singular values, descending, once [`diagonalise`] is done.
     pub sigma: &'a mut [V],
-    /// The row that each of those came from.
+    /// The row that each singular value came from.
     pub rows: &'a mut [V],
     log: Log<'a, V>,
-    /// The sweeps that it has made and not forgotten, and the most that it may make.
+    /// The sweeps that the log still holds, and the most sweeps that may be made.
     logged: Range<usize>,
     limit: usize,
     /// The rows that some lane has not split off.
@@ -109,7 +109,7 @@ fn sweep_to_the_limit<V: Lanes>(groups: &mut [Bidiagonal<'_, V>]) {
 }
 
 impl<'a, V: Lanes> Bidiagonal<'a, V> {
-    /// The vectors that it takes beside its log.
+    /// The vectors that a bidiagonal takes beside its log.
     pub const fn room(cols: usize) -> usize {
         6 * cols + 2
     }

@@ -15,7 +15,7 @@ const ABSORBED_ROWS: usize = 128;
 /// A few groups of tall matrices of one shape, whose QR steps take turns.
 pub struct Tile<'a, X: Number> {
     rows: usize,
-    /// The most groups that it has room for.
+    /// The most groups that the tile has room for.
     pub capacity: usize,
     scratch: Scratch<'a, X>,
     svds: [Bidiagonal<'a, X::Lanes>; MAX_GROUPS],
@@ -24,7 +24,7 @@ pub struct Tile<'a, X: Number> {
 }
 
 impl<'a, X: Number<Lanes = V>, V: Lanes> Tile<'a, X> {
-    /// It takes the rest of the arena, for up to `groups` groups.
+    /// A tile in the rest of the arena, for up to `groups` groups.
     #[inline(never)]
     pub fn new(
         mut arena: Arena<'a>,
@@ -130,7 +130,7 @@ pub struct Group<'g, 'a, X: Number> {
     pub magnitude: &'g Magnitude<X::Lanes>,
     pub(super) scratch: &'g mut Scratch<'a, X>,
     pub(super) svd: &'g mut Bidiagonal<'a, X::Lanes>,
-    /// It is scratch once the vectors are found.
+    /// The reflectors of the right side. Their square is scratch once the vectors are found.
     pub(super) reflectors: Grid<'a, X>,
 }
 
@@ -185,12 +185,13 @@ impl<'a, X: Number<Lanes = V>, V: Lanes> Group<'_, 'a, X> {
 #[inline(always)]
 fn renormalise<X: Number>(vector: Grid<'_, X>) {
     let mut excess = X::Lanes::of(-1.0);
-    // It starts from −1, so small squares that follow the large ones meet a small sum.
+    // The sum starts from −1, so small squares that follow the large ones meet a small sum.
     vector.for_each(
         #[inline(always)]
         |x| excess = x.add_square_to(excess),
     );
-    // The identity can change the sign of a zero, and so let a neighbour show. Adding zero settles it.
+    // A lane that has converged is still rotated by the identity, which can turn −0 into +0. Adding zero
+    // makes its bits independent of the other lanes.
     vector.update(
         #[inline(always)]
         |_, _, x| x.plus(X::zero()).plus_times(x, excess * Lanes::of(-0.5)),

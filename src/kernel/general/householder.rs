@@ -22,7 +22,7 @@ pub struct Reflector<X: Number> {
 }
 
 impl<X: Number<Lanes = V>, V: Lanes> Reflector<X> {
-    /// That of the column with this first entry and this squared length below it.
+    /// The reflector of the column with this first entry and this squared length below it.
     #[inline(always)]
     pub fn new(first: X, below: V) -> Self {
         let (zero, one, square) = (V::of(0.0), V::of(1.0), first.add_square_to(below));
@@ -53,12 +53,12 @@ impl<X: Number<Lanes = V>, V: Lanes> Reflector<X> {
 #[derive(Clone, Copy)]
 pub struct Reflectors<'a, X> {
     pub vectors: Grid<'a, X>,
-    /// A column.
+    /// A column with each reflector's factor.
     pub factors: Grid<'a, X>,
 }
 
 impl<'a, X: Number> Reflectors<'a, X> {
-    /// Those that [`bidiagonalise`] keeps in a square. They act on all rows but the first.
+    /// The reflectors that [`bidiagonalise`] keeps in a square. They act on all rows but the first.
     #[inline(always)]
     pub fn in_square(square: Grid<'a, X>) -> Self {
         Self { vectors: square.from(1, 0), factors: square.transposed().col(0) }

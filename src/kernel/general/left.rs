@@ -15,14 +15,14 @@ pub struct GeneralFactors<'a, X: Number> {
     conj_v: Grid<'a, X>,
     /// T. A dropped column holds the top of the vector that takes its place.
     triangle: Grid<'a, X>,
-    /// Zero for a dropped column.
+    /// The inverse of each column's pivot, or zero for a dropped column.
     pivots: &'a mut [X::Lanes],
     chunks: &'a [Grid<'a, X>; 3],
     squares: [Grid<'a, X>; 3],
 }
 
 impl<X: Number<Lanes = V>, V: Lanes> Group<'_, '_, X> {
-    /// Those parts of its factors that an operation needs.
+    /// Finds the parts of the group's factors that an operation needs.
     #[inline(always)]
     pub fn factors(&mut self, needs: Needs) -> GeneralFactors<'_, X> {
         if needs > Needs::Nothing {
@@ -31,7 +31,7 @@ impl<X: Number<Lanes = V>, V: Lanes> Group<'_, '_, X> {
         self.factors_with_vectors(needs)
     }
 
-    /// The same, once V has been found.
+    /// As [`factors`](Self::factors), once V has been found.
     #[inline(always)]
     pub fn factors_with_vectors(&mut self, needs: Needs) -> GeneralFactors<'_, X> {
         let [conj_v, spare, triangle, last] = self.scratch.squares;

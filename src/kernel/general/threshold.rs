@@ -38,7 +38,7 @@ impl<'a, X: Number<Lanes = V>, V: Lanes> Group<'_, 'a, X> {
         self.write(least, (target, lanes), finds_all);
     }
 
-    /// All rules share this body.
+    /// Applies the gains in a function of its own, which all rules share.
     #[inline(always)]
     fn write(&mut self, least: V, target: (&dyn Target<X>, u64), finds_all: bool) {
         V::enter(

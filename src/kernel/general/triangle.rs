@@ -23,7 +23,7 @@ pub struct Triangle<'a, X> {
 }
 
 impl<X: Number<Lanes = V>, V: Lanes> Triangle<'_, X> {
-    /// It uses the chunk up. `weights` and `reflections` are scratch, with a place for each column.
+    /// Takes the chunk in, and uses it up. `weights` and `reflections` are scratch, with a place for each column.
     #[inline(always)]
     pub fn absorb(self, chunk: Grid<'_, X>, weights: Grid<'_, X>, reflections: &mut [[V; 3]]) {
         let (zero, one, mut start) = (V::of(0.0), V::of(1.0), 0);

@@ -37,10 +37,10 @@ pub const fn room(cols: usize) -> usize {
 pub struct Scratch<'a, X: Number> {
     pub chunks: [Grid<'a, X>; CHUNKS],
     pub squares: [Grid<'a, X>; SQUARES],
-    /// One as long as a row, and two as long as a chunk's.
+    /// One column as long as a row, and two as long as a chunk's columns.
     pub columns: [Grid<'a, X>; 3],
     pub reflections: &'a mut [[X::Lanes; 3]],
-    /// One for each singular value.
+    /// A gain or a pivot for each singular value.
     pub values: &'a mut [X::Lanes],
 }
 

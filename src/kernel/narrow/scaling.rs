@@ -135,7 +135,7 @@ impl<V: Lanes> Scaled<V> {
         Self { scale: Scale::one().or(is_safe, Scale::for_energy(energy)), unusual: V::of(1.0) }
     }
 
-    /// For entries that are in range already, though their fourth powers may not be.
+    /// The scaling of entries that are in range already, though their fourth powers may not be.
     #[inline(always)]
     pub fn already() -> Self {
         Self { scale: Scale::one(), unusual: V::of(1.0) }

@@ -19,9 +19,9 @@ pub struct TwoByTwo;
 impl<V: Lanes, S: Rows<2, Lanes = V>> Kernel<V, S> for TwoByTwo {
     /// p, q, r and s.
     type Moments = [V; 4];
-    /// Those, then P and R.
+    /// The moments, then P and R.
     type Parts = ([V; 4], [V; 2]);
-    /// Those, each part's factor, and where the rule changed nothing.
+    /// The moments, each part's factor, and where the rule changed nothing.
     type Weights = ([V; 4], [V; 2], V::Mask);
     const HAS_SOFT_GAINS: bool = false;
 

@@ -27,7 +27,7 @@ pub enum Form {
     Orthogonal,
     /// U and V are rotations, and the last singular value has the determinant's sign.
     Proper,
-    /// The same, where only U·Vᵀ is wanted. For 2×2 that is the scaled rotation's direction.
+    /// As `Proper`, where only U·Vᵀ is wanted. For 2×2 that product is the scaled rotation's direction.
     ProperProduct,
 }
 
@@ -65,13 +65,13 @@ impl<'a, V: Lanes, const N: usize> SquareFactors<'a, V, N> {
         for e in 0..N * N {
             rows[e % N][e / N] = entries.0[e / N][e % N].scaled(magnitude.scale.inward);
         }
-        let (mut u, mut sigma, v, orientation) = match (N, form) {
-            (2, Form::ProperProduct) => {
+        let (mut u, mut sigma, v, orientation) = match form {
+            _ if const { N == 3 } => three_by_three(rows),
+            Form::ProperProduct => {
                 let ([[a, b, _], [c, d, _], _], zero) = (rows, V::of(0.0));
                 (turn(direction([a + d, c - b])), [zero; 3], turn([V::of(1.0), zero]), zero)
             }
-            (2, _) => two_by_two(rows),
-            _ => three_by_three(rows),
+            _ => two_by_two(rows),
         };
         if form == Form::Orthogonal {
             for i in 0..N {

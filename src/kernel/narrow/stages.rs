@@ -15,9 +15,9 @@ pub trait Kernel<V: Lanes, S> {
     type Parts: Copy;
     /// What turns Y into Z.
     type Weights: Copy;
-    /// Whether it squares ‖Y‖², after [`Scaling::normalising`].
+    /// Whether the kernel squares ‖Y‖², after [`Scaling::normalising`].
     const IS_QUARTIC: bool = false;
-    /// Whether a soft threshold gives it the gains, with no call of [`Map::lower`].
+    /// Whether a soft threshold gives the kernel its gains, with no call of [`Map::lower`].
     const HAS_SOFT_GAINS: bool = true;
 
     /// Also returns ‖Y‖², or twice that.

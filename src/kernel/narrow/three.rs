@@ -102,9 +102,9 @@ impl<V: Lanes, S: Tile<3, Lanes = V>> Kernel<V, S> for ThreeColumns {
 /// Adds a row to the Gram matrix.
 #[cfg_attr(optimised, inline(always))]
 fn add_row<V: Lanes>(mut gram: Symmetric<V>, row: [V; 3]) -> Symmetric<V> {
-    for e in 0..6 {
+    unrolled!(for e in 0..6 {
         gram[e] = row[ENTRIES[e].0].mul_add(row[ENTRIES[e].1], gram[e]);
-    }
+    });
     gram
 }
 
@@ -235,11 +235,11 @@ impl<V: Lanes> Frame<V> {
         let extra = V::select(is_largest, k1, k3) - mean;
         let (new_p, new_q) = (combine(cos, p, sin, q), combine(sin, p, V::of(0.0) - cos, q));
         let mut w = [mean; 6];
-        for e in 0..6 {
+        unrolled!(for e in 0..6 {
             let (i, j) = ENTRIES[e];
             let change = dot([new_p[i], new_q[i], extra * v[i]], [p[j], q[j], v[j]]);
             w[e] = if i == j { mean + change } else { change };
-        }
+        });
         w
     }
 }

@@ -6,7 +6,7 @@ use crate::lanes::{Lanes, Number};
 pub const SHORT_ROWS: usize = 16;
 /// Equal entries round alike, and a longer run of them could pass the tighter bound.
 const SHORT_RUN: usize = 5;
-/// The same for the looser bound.
+/// The rows after which a sum starts afresh, where the looser error bound holds.
 const BLOCK: usize = 8;
 
 /// Values with a lane for each matrix.
