@@ -23,16 +23,20 @@ fn main() {
     define("neon_vectors", neon);
     define("vectors", x86 || neon);
 
+    // Scalars take Jacobi's method on bare metal. They do beside vectors too, where they serve only to test it.
+    let is_hosted = setting("CARGO_CFG_TARGET_OS") != "none";
+    define("jacobi", x86 || neon || !is_hosted);
+    define("reflections", x86 || neon || is_hosted);
+
     // For `.ci/` alone, whose many builds leave out the wide units that they would not run.
     println!("cargo::rerun-if-env-changed=FPSVT_CI_BUILD");
     let for_ci = setting("FPSVT_CI_BUILD");
     define("avx512", x86 && !matches!(for_ci.as_str(), "sse2" | "avx2"));
-    define("avx2", x86 && for_ci != "sse2");
+    define("avx2", x86 && !matches!(for_ci.as_str(), "sse2" | "avx512"));
     define("bochs", for_ci == "bochs");
 
     // A hosted C library links std for its panic runtime, and so has its allocator too.
     let has_feature = |name: &str| -> bool { var(format!("CARGO_FEATURE_{name}")).is_ok() };
-    let is_hosted = setting("CARGO_CFG_TARGET_OS") != "none";
     define("has_heap", has_feature("STD") || (has_feature("CAPI") && is_hosted));
 
     // Unoptimised, inlined functions share no stack slots, so the largest are then left as calls.
@@ -56,7 +60,13 @@ fn main() {
     } else {
         !target.starts_with("armv8r")
     };
-    let is_hard_float = arch == "arm" && target.ends_with("eabihf");
-    define("arm_sqrt", is_hard_float);
-    define("arm_double_sqrt", is_hard_float && has_doubles && !names_any(&["-fp64"]));
+    // The softfp ABI has a soft-float target's name, and flags that name a processor with an FPU.
+    let with_fpu =
+        ["m4", "m7", "m33", "m35p", "m55", "m85"].map(|core| format!("cpu=cortex-{core}"));
+    let names_fpu =
+        with_fpu.iter().any(|cpu| flags.contains(cpu)) || names_any(&["+vfp", "+fp-armv8"]);
+    let is_softfp = is_m_profile && names_fpu && !names_any(&["-fpregs", "+soft-float", "-vfp2sp"]);
+    let has_fpu = arch == "arm" && (target.ends_with("eabihf") || is_softfp);
+    define("arm_sqrt", has_fpu);
+    define("arm_double_sqrt", has_fpu && has_doubles && !names_any(&["-fp64"]));
 }

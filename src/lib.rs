@@ -32,6 +32,8 @@
 //! | `dense` | matrices of any size, and low-rank solvers |
 
 #![no_std]
+// Firmware leaves the general kernel out, and with it the only users of some loops and constants.
+#![cfg_attr(not(reflections), allow(dead_code))]
 
 #[cfg(has_heap)]
 extern crate std;

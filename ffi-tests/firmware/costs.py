@@ -15,6 +15,8 @@ class Call:
     cols: int = 2
     exponent: int = 0
     count: int = 32
+    #: Whether each matrix has a call of its own, and uniform entries.
+    one_by_one: bool = False
 
     @property
     def shape_flags(self) -> list[str]:
@@ -37,7 +39,7 @@ class Cost:
 def link(board: Board, call: Call, expression: str, *inputs: str | Path) -> tuple[Path, int]:
     """The image, and its flash."""
     defines = [f"-DCOUNT={call.count}", f"-DEXPONENT={call.exponent}", f"-DCALL={expression}"]
-    defines.append(f"-DRULE=fpsvt_rule_f{call.name[-2:]}")
+    defines += [f"-DRULE=fpsvt_rule_f{call.name[-2:]}", f"-DONE_BY_ONE={call.one_by_one:d}"]
     image = board.link(*call.shape_flags, *defines, HERE / "measure.c", *inputs)
     text, data = board.tool("size", image).splitlines()[1].split()[:2]
     return image, int(text) + int(data)
@@ -95,9 +97,19 @@ OTHERS = [
     Call("fpsvt_apply_f32", "&layout, &rule, y, z, values"),
     Call("fpsvt_svt_f64", PLAIN),
 ]
-IN_WORKSPACE = "&layout, &rule, (void *)y, (void *)z, NULL, bytes, sizeof bytes"
-# More of these would not fit the Cortex-M4F's memory.
-COMPLEX = Call("fpsvt_apply_in_c32", IN_WORKSPACE, 8, 4, count=8)
+FACTORS = "&layout, (void *)y, (void *)z, values, (void *)v"
+RULE = "&layout, &rule, (void *)y, (void *)z, NULL"
+BY_JACOBI = [
+    Call(name, arguments + ", bytes, sizeof bytes" * (cols > 3), rows, cols, 0, 4 if rows > 9 else 16, True)
+    for name, arguments, shapes in [
+        ("fpsvt_svd_f32", FACTORS, [(3, 3)]),
+        ("fpsvt_svd_in_f32", FACTORS, [(4, 4), (6, 6), (10, 10)]),
+        ("fpsvt_svd_in_c32", FACTORS, [(4, 4)]),
+        ("fpsvt_apply_in_f32", RULE, [(6, 6), (64, 8)]),
+        ("fpsvt_apply_in_c32", RULE, [(8, 4)]),
+    ]
+    for rows, cols in shapes
+]
 ROTATION = Call("fpsvt_nearest_rotation_f32", "&layout, y, z", 3, 3)
 # The Cortex-M7 and Cortex-M33 would repeat the Cortex-M4F in f32.
 BOARDS = (M4F, M0, RISCV)

@@ -1,16 +1,17 @@
-/* Firmware that makes one CALL on COUNT matrices of ROWS x COLS, and prints the stack that it took.
+/* Firmware that makes one CALL on COUNT matrices of ROWS x COLS, or if ONE_BY_ONE a call on each, and
+   prints the stack that it took.
    QEMU's trace counts the instructions between the two marks. */
 
 #include <fpsvt.h>
 #include <stdint.h>
 #include <stdio.h>
 
-enum { LEN = PARTS * ROWS * COLS * COUNT, PAINTED_WORDS = 1200, PAINT = 0x5a17c3e9 };
+enum { LEN = PARTS * ROWS * COLS * COUNT, CALLS = ONE_BY_ONE ? COUNT : 1, PAINTED_WORDS = 1200, PAINT = 0x5a17c3e9 };
 
 /* Not static, so that an image with no call keeps them too. */
-NUMBER y[LEN], z[LEN], values[3 * COUNT], mu;
-char bytes[COLS > 3 ? 4096 : 1];
-fpsvt_layout layout = {ROWS, COLS, COUNT, 1, ROWS, ROWS * COLS};
+NUMBER inputs[LEN], z[LEN / CALLS], v[PARTS * COLS * COLS], values[3 * COUNT + COLS], mu;
+char bytes[FPSVT_WORKSPACE_MAX_SIZE(NUMBER[PARTS], COLS)];
+fpsvt_layout layout = {ROWS, COLS, COUNT / CALLS, 1, ROWS, ROWS * COLS};
 RULE rule = {.size = sizeof rule, .kind = FPSVT_RULE_SOFT, .value = 0.7f};
 
 void svt(size_t count, NUMBER threshold, const NUMBER *input, NUMBER *output); /* Eigen's */
@@ -42,7 +43,10 @@ static NUMBER number(uint32_t bits) {
 
 int main(void) {
     uint32_t state = 1;
-    for (size_t e = 0; e < LEN; ++e) y[e] = number(state = state * 1664525 + 1013904223);
+    for (size_t e = 0; e < LEN; ++e) {
+        state = state * 1664525 + 1013904223;
+        inputs[e] = ONE_BY_ONE ? (NUMBER)(int32_t)state / 2147483648.0f : number(state); /* uniform on [-1, 1] */
+    }
     mu = number(0x2ccccccc); /* 0.7, times 2^EXPONENT */
     for (size_t e = 0; e < 3 * COUNT; ++e) values[e] = mu;
 
@@ -54,7 +58,11 @@ int main(void) {
 #endif
     for (int i = 1; i <= PAINTED_WORDS; ++i) top[-i] = PAINT;
     mark();
-    const fpsvt_status status = CALL;
+    fpsvt_status status = FPSVT_OK;
+    for (int k = 0; k < CALLS; ++k) {
+        __attribute__((unused)) NUMBER *const y = inputs + k * (LEN / CALLS);
+        status |= CALL;
+    }
     mark();
     int words = PAINTED_WORDS;
     while (words > 0 && top[-words] == PAINT) --words;

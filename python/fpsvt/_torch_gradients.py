@@ -11,7 +11,7 @@ from typing import Any
 import torch
 from torch import Tensor
 
-from ._torch_operators import derivative, spectral_map
+from ._torch_operators import batched, derivative, spectral_map
 
 _SECOND = "fpsvt.torch has no second derivatives in y or in a rule's parameters"
 _CAN_COMPILE = hasattr(getattr(torch, "compiler", None), "is_compiling")
@@ -19,8 +19,8 @@ _is_transforming = getattr(torch._C, "_are_functorch_transforms_active", lambda:
 
 
 def _portable(function: Any) -> Any:
-    """PyTorch 1 has no `setup_context`."""
-    function.generate_vmap_rule = True
+    """Adds a rule for `vmap`, as PyTorch 2.5 cannot nest generated ones, and serves PyTorch 1."""
+    function.vmap = staticmethod(batched(lambda *arguments: function.apply(*arguments)))
     if not hasattr(torch.autograd.Function, "setup_context"):
         plain = function.forward
 
@@ -42,7 +42,7 @@ def _save(ctx: Any, tensors: tuple[Tensor, ...], settings: tuple[str, int]) -> N
 class _Guard(torch.autograd.Function):
     @staticmethod
     def forward(y: Tensor, parameters: Tensor) -> Tensor:
-        return y.new_zeros(())
+        return y.new_zeros(y.shape[:-2])
 
     @staticmethod
     def setup_context(ctx: Any, inputs: Any, output: Any) -> None:

@@ -29,6 +29,21 @@ def _values_like(y: Tensor, kind: str = "values") -> Tensor:
     return y.new_empty((*y.shape[:-2], 1 if kind == "soft" else min(y.shape[-2:])), dtype=real)
 
 
+def batched(call: Callable[..., Any]) -> Callable[..., tuple[Any, Any]]:
+    """The rule for `vmap` of a call whose tensors all start with the same batch axes."""
+
+    def rule(info: Any, axes: tuple[int | None, ...], *arguments: Any) -> tuple[Any, Any]:
+        def leading(own: Any, axis: int | None) -> Any:
+            if axis is not None:
+                return own.movedim(axis, 0)
+            return own.expand(info.batch_size, *own.shape) if isinstance(own, Tensor) else own
+
+        result = call(*map(leading, arguments, axes))
+        return result, (0, 0) if isinstance(result, tuple) else 0
+
+    return rule
+
+
 def _registered(fake: Callable[..., Any]) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
     """Every operator takes tensors with the same batch axes, then the kind and the threads."""
 
@@ -38,18 +53,8 @@ def _registered(fake: Callable[..., Any]) -> Callable[[Callable[..., Any]], Call
             return function
         name = f"fpsvt::{function.__name__}"
         operator: Any = torch.library.custom_op(name, function, mutates_args=(), device_types="cpu")
-
-        def batched(info: Any, axes: tuple[int | None, ...], *arguments: Any) -> tuple[Any, Any]:
-            def leading(own: Any, axis: int | None) -> Any:
-                if axis is not None:
-                    return own.movedim(axis, 0)
-                return own.expand(info.batch_size, *own.shape) if isinstance(own, Tensor) else own
-
-            result = operator(*map(leading, arguments, axes))
-            return result, (0, 0) if isinstance(result, tuple) else 0
-
         operator.register_fake(fake)
-        operator.register_vmap(batched)
+        operator.register_vmap(batched(operator))
         registered: Callable[..., Any] = operator
         return registered
 

@@ -71,10 +71,11 @@ pub fn rebuild(threads: usize, y: Array<'_>, z: Array<'_>, values: Array<'_>) ->
 #[pyfunction]
 pub fn derivative(
     threads: usize,
-    (kind, known): (String, Array<'_>),
-    (y, dy): (Array<'_>, Array<'_>),
-    (dz, slopes): (Array<'_>, Array<'_>),
+    map: (String, Array<'_>),
+    inputs: (Array<'_>, Array<'_>),
+    outputs: (Array<'_>, Array<'_>),
 ) -> Warning {
+    let ((kind, known), (y, dy), (dz, slopes)) = (map, inputs, outputs);
     by_entry!(y, E => {
         let map = match kind.as_str() {
             "soft" => ValueMap::Soft(input(&known)?),

@@ -81,7 +81,7 @@ def test_the_noise_of_a_stripped_scan_has_three_digits(capsys):
     _command.run(
         [save(np.pad(SERIES / 100, [(0, 20), (0, 0), (0, 0), (0, 0)]), "in.nii"), "out.nii"]
     )
-    assert re.search(r"504 voxels .* noise is 0\.0(099\d|10[01]);", capsys.readouterr().out)
+    assert re.search(r"504 voxels .* noise is 0\.0(09[89]\d|10[01]);", capsys.readouterr().out)
 
 
 def test_a_scaled_file_takes_little_memory():

@@ -101,6 +101,7 @@ def test_truncation_at_any_scale(scale):
     assert np.abs(result.noise / np.float32(scale) - expected.noise).max() < 1e-3
 
 
+@pytest.mark.filterwarnings("ignore:invalid value:RuntimeWarning:dipy")
 @pytest.mark.parametrize("is_masked", [False, True])
 @pytest.mark.parametrize("case", tensors.cases(12).items(), ids=lambda case: case[0])
 def test_truncation_is_as_good_as_dipy(case, is_masked):

@@ -87,6 +87,7 @@ def test_the_transforms_agree(name):
     torch.testing.assert_close(func.vmap(operator, 2)(y.movedim(0, 2)), operator(y))
     torch.testing.assert_close(func.jacrev(operator)(y), jacobian)
     torch.testing.assert_close(func.jacfwd(operator)(y), jacobian)
+    torch.testing.assert_close(func.vmap(func.vmap(operator))(y[None]), operator(y)[None])
     gradient = jacobian.reshape(-1, *y.shape).sum(0)
     torch.testing.assert_close(func.vmap(func.grad(lambda y: operator(y).sum()))(y), gradient)
     tangent = torch.autograd.functional.jvp(operator, y, y.flip(0))[1]
@@ -137,8 +138,10 @@ def test_a_rule_may_hold_an_old_style_function():
 def test_one_compilation_serves_every_threshold():
     torch.compiler.reset()
     compiled, y = torch.compile(fpsvt.torch.svt, fullgraph=True, backend="aot_eager"), torch.eye(3)
+    # PyTorch 2.5 makes a constant of every float argument, so there a threshold must be a tensor.
+    number = torch.tensor if torch.__version__ < "2.6" else float
     for mu in torch.linspace(0.1, 0.9, 12).tolist():
-        torch.testing.assert_close(compiled(y, mu, workers=-1), (1 - mu) * y)
+        torch.testing.assert_close(compiled(y, number(mu), workers=-1), (1 - mu) * y)
 
 
 @every_operator

@@ -4,8 +4,8 @@ use core::mem::MaybeUninit;
 use core::ptr::null_mut;
 
 use super::outcome::Outcome;
+use super::path::any_shape::{General, OnFactors, Threshold};
 use super::path::factors::{Narrow, Square, lower_and_raise};
-use super::path::general::{General, OnFactors, Threshold};
 use super::path::narrow::{PackedSoft, Work};
 use super::path::operation::Operation;
 use super::path::pass::Pass;
@@ -54,14 +54,16 @@ fn as_narrow<'a, E: Entry, R: Reach>(job: &Job<'a, E>) -> Option<Job<'a, E::Real
 /// # Safety
 /// The job must be tall, not empty and within reach, and a part of the one for which the operation was made.
 #[inline(always)]
-pub unsafe fn operate<E: Entry, R: Reach>(
+pub unsafe fn operate<E: Entry, R: Reach, O: Operation<E::Real>>(
     job: &Job<'_, E>,
-    operation: &impl Operation<E::Real>,
+    operation: &O,
     backend: Backend,
     workspace: &mut Bytes,
 ) -> Outcome {
-    match as_narrow::<E, R>(job) {
-        Some(job) => Outcome::finite(R::run(backend, Narrow(&job, operation))),
+    // Where Jacobi's method takes every shape, one way to it is enough.
+    let takes_jacobi = const { !cfg!(reflections) && !O::HAS_CLOSED_FORM };
+    match as_narrow::<E, R>(job).filter(|_| !takes_jacobi) {
+        Some(job) => R::run(backend, Narrow(&job, operation)),
         None => R::run(backend, General { job, finish: &OnFactors(operation), workspace }),
     }
 }
@@ -134,6 +136,8 @@ impl<E: Entry> Paths<E> {
     ) -> Outcome {
         let (shape, mut is_trial) = ((job.layout.rows, job.layout.cols), shrink.kind.calls_back());
         loop {
+            // The optimiser would otherwise copy this body for the trial.
+            is_trial = core::hint::black_box(is_trial);
             let (sigma, wants_matrices) =
                 if is_trial { (null_mut(), false) } else { (sigma, !job.z.is_null()) };
             // SAFETY: `sigma` is null, or the caller vouches for its length.

@@ -9,10 +9,7 @@ use crate::error::{Error, Status};
 use crate::grid::blas::Operand;
 use crate::grid::{Grid, Matrix};
 use crate::kernel::factors::{Factors, Magnitude, Needs};
-use crate::lanes::{Entry, Lanes, Number, Parts, Scalar, Scale};
-
-/// An entry as a number in one lane, which has the same layout.
-type InLane<E> = <E as Parts>::InLanes<Scalar<<E as Entry>::Real>>;
+use crate::lanes::{Entry, InLane, Lanes, Number, Scalar, Scale};
 
 /// Runs an operation on each matrix in turn. The first matrix makes every allocation, so a lack of memory
 /// leaves the outputs untouched.

@@ -146,7 +146,7 @@ impl<T: Float> RuleFields<T> {
             let derivative =
                 self.derivative.map(|derivative| derivative_closure(derivative, context));
             let map = self.map.map(|map| map_closure(map, context));
-            work(match kind {
+            let rule = match kind {
                 FPSVT_RULE_SOFT => Rule::soft(value),
                 FPSVT_RULE_EACH => Rule::each(values),
                 FPSVT_RULE_WEIGHTED => Rule::weighted(values),
@@ -166,7 +166,9 @@ impl<T: Float> RuleFields<T> {
                 }
                 FPSVT_RULE_CUSTOM => Rule::custom(map.as_ref().ok_or(Error::NullPointer)?),
                 _ => return Err(Error::BadParameter),
-            })
+            };
+            // The optimiser would otherwise copy the checks that follow for each kind of rule.
+            work(core::hint::black_box(rule))
         }
     }
 }

@@ -81,17 +81,17 @@ pub struct Matrices<'a, E> {
 impl<'a, E> Matrices<'a, E> {
     /// # Safety
     /// The header's conventions: pointers that pass the checks reach all the layout's entries.
+    #[inline(always)]
     pub unsafe fn new(
         layout: *const Layout,
         y: *const E,
         z: Option<*mut E>,
     ) -> Result<Self, Error> {
         // SAFETY: the header requires that a layout which is not null is readable.
-        let layout = unsafe { read(layout)? };
-        let extent = layout.checked_extent::<E>()?;
-        let input = span(y, extent)?;
-        let output = z.map_or(Ok(0..0), |z| span(z, extent))?;
-        require(input == output || !share_entries::<E>(&layout, &input, &output), Error::Overlap)?;
+        let (bytes, layout) = unsafe { (checked_bytes(layout, y, z)?, layout.read()) };
+        let addresses =
+            |start: *const E| if bytes == 0 { 0..0 } else { start.addr()..start.addr() + bytes };
+        let (input, output) = (addresses(y), z.map_or(0..0, |z| addresses(z)));
         // SAFETY: the layout is sound, and both pointers are aligned, reach it, and are equal or apart.
         let job = unsafe { Job::from_raw(layout, y, z.unwrap_or_default()) };
         Ok(Self { job, layout, input, output, workspace: 0..0 })
@@ -179,6 +179,24 @@ impl<'a, E> Matrices<'a, E> {
         // SAFETY: the header requires room for each matrix's singular values.
         unsafe { self.extra(sigma, self.layout.short_side() * self.layout.count, &others) }
     }
+}
+
+/// The bytes that a layout spans, once it and both pointers have passed their checks.
+///
+/// # Safety
+/// As for [`read`].
+#[inline(never)]
+unsafe fn checked_bytes<E>(
+    layout: *const Layout,
+    y: *const E,
+    z: Option<*mut E>,
+) -> Result<usize, Error> {
+    // SAFETY: a layout that is aligned and not null is readable.
+    let layout = unsafe { read(layout)? };
+    let extent = layout.checked_extent::<E>()?;
+    let (input, output) = (span(y, extent)?, z.map_or(Ok(0..0), |z| span(z, extent))?);
+    require(input == output || !share_entries::<E>(&layout, &input, &output), Error::Overlap)?;
+    Ok(input.len())
 }
 
 /// Two batches of one layout may interleave, as fields of an array of structs do.

@@ -1,9 +1,10 @@
 //! Cuts a workspace into pieces.
 
 use core::mem::{MaybeUninit, take};
+use core::ptr::NonNull;
 
 use super::view::Grid;
-use crate::lanes::Number;
+use crate::lanes::{Number, keep_rolled_in_firmware};
 
 pub struct Arena<'a>(pub &'a mut [MaybeUninit<u8>]);
 
@@ -20,7 +21,7 @@ impl<'a> Arena<'a> {
     pub fn arrays<X: Number, const K: usize>(&mut self, len: usize) -> Option<&'a mut [[X; K]]> {
         let start = self.bytes(align_of::<X>(), len * size_of::<[X; K]>(), true)?;
         // SAFETY: the bytes are aligned and ours alone, and zeros make a number.
-        Some(unsafe { core::slice::from_raw_parts_mut(start.cast(), len) })
+        Some(unsafe { core::slice::from_raw_parts_mut(start.as_ptr().cast(), len) })
     }
 
     #[inline]
@@ -33,7 +34,7 @@ impl<'a> Arena<'a> {
     pub fn room<B>(&mut self, len: usize) -> Option<&'a mut [MaybeUninit<B>]> {
         let start = self.bytes(align_of::<B>(), len * size_of::<B>(), false)?;
         // SAFETY: the bytes are aligned and ours alone.
-        Some(unsafe { core::slice::from_raw_parts_mut(start.cast(), len) })
+        Some(unsafe { core::slice::from_raw_parts_mut(start.as_ptr().cast(), len) })
     }
 
     /// Column-major, with an odd stride so that a row is spread over the cache's sets.
@@ -42,19 +43,33 @@ impl<'a> Arena<'a> {
         Some(Grid::over(self.numbers((rows | 1) * cols)?, rows | 1, cols).first_rows(rows))
     }
 
+    /// Column-major, with no gaps.
+    #[cfg(jacobi)]
+    #[inline(always)]
+    pub fn packed<X: Number>(&mut self, rows: usize, cols: usize) -> Option<Grid<'a, X>> {
+        let numbers = self.numbers::<X>(rows * cols)?;
+        // SAFETY: the numbers are exactly the grid's entries, and are lent for as long as the arena's bytes.
+        Some(unsafe { Grid::from_raw(numbers.as_mut_ptr(), [rows, cols], [1, rows]) })
+    }
+
+    /// Takes `len` bytes, which is a multiple of four.
     #[inline(never)]
     fn bytes(
         &mut self,
         alignment: usize,
         len: usize,
         clears: bool,
-    ) -> Option<*mut MaybeUninit<u8>> {
+    ) -> Option<NonNull<MaybeUninit<u8>>> {
         let skipped = self.0.as_ptr().addr().wrapping_neg() & (alignment - 1);
         let (own, rest) = take(&mut self.0).get_mut(skipped..)?.split_at_mut_checked(len)?;
         self.0 = rest;
-        if clears {
-            own.fill(MaybeUninit::new(0));
+        let start = NonNull::from(own).cast::<MaybeUninit<u8>>();
+        for word in 0..if clears { len / 4 } else { 0 } {
+            // In firmware, this loop takes less flash and time than the routine that clears bytes.
+            keep_rolled_in_firmware();
+            // SAFETY: the word is within the bytes, and only numbers are cleared, which are aligned to four.
+            unsafe { start.cast::<u32>().add(word).write(0) };
         }
-        Some(own.as_mut_ptr())
+        Some(start)
     }
 }

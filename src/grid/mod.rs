@@ -2,6 +2,8 @@
 
 mod arena;
 pub mod blas;
+#[cfg(jacobi)]
+mod columns;
 mod fixed;
 mod matrix;
 mod view;

@@ -162,6 +162,18 @@ impl<'a, X: Number> Grid<'a, X> {
         }
     }
 
+    /// Copies the entries that both grids have.
+    #[inline(never)]
+    pub fn copy_from(&self, source: &Grid<'_, X>) {
+        for j in 0..self.cols.min(source.cols) {
+            for i in 0..self.rows.min(source.rows) {
+                keep_rolled();
+                // SAFETY: the indices are in the range of both.
+                unsafe { *self.address(i, j) = *source.address(i, j) };
+            }
+        }
+    }
+
     #[inline(always)]
     pub fn for_each(self, mut visit: impl FnMut(X)) {
         for j in 0..self.cols {

@@ -1,10 +1,13 @@
 //! The mathematics, written once over lanes.
 //!
-//! [`narrow`] decomposes up to three real columns, and [`general`] any shape. Each thresholds in its
-//! own way, and gives the trait of [`factors`], over which [`operations`] has everything that needs U.
+//! `narrow` decomposes up to three real columns, and `general` any shape, or `jacobi` in firmware. Each thresholds
+//! in its own way, and gives the trait of [`factors`], over which [`operations`] has everything that needs U.
 
 pub mod factors;
+#[cfg(reflections)]
 pub mod general;
+#[cfg(jacobi)]
+pub mod jacobi;
 pub mod narrow;
 pub mod operations;
 pub mod slopes;

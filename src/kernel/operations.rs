@@ -64,15 +64,16 @@ pub fn rebuild<'a, F: Factors<'a>>(
     let (sigma, conj_v, mut largest) = (factors.sigma(), factors.conj_v(), F::Lanes::of(0.0));
     for j in 0..sigma.len() {
         keep_rolled_in_firmware();
-        largest = largest.max(value(j).abs().saturated());
+        largest = largest.max(value(j).abs());
     }
     // The new values may be far from the old, so they have a scale of their own.
-    let (own, mut scaled) = (Magnitude::from_largest(largest), largest);
+    let (own, mut scaled) = (Magnitude::from_largest(largest.saturated()), largest);
     let rescaled = factors.magnitude().scale.outward * own.scale.inward;
     let weighted = factors.square(0).update(
         #[inline(always)]
         |i, j, _| {
-            if i == 0 {
+            // With one lane the optimiser hoists this by itself, where the test would make it copy the loop.
+            if i == 0 || F::Lanes::COUNT == 1 {
                 let (given, old) = (value(j), entry_of(sigma, j) * rescaled);
                 scaled =
                     Lanes::select(given.le(limits::largest()), given.scaled(own.scale.inward), old);

@@ -18,6 +18,10 @@ pub trait Parts: Copy + Debug + Default + Send + Sync + 'static {
     type InLanes<V: Lanes>: Number<Lanes = V>;
 }
 
+/// An entry as a number in one lane, which has the same layout.
+#[cfg(any(jacobi, feature = "dense"))]
+pub type InLane<E> = <E as Parts>::InLanes<super::Scalar<<E as Entry>::Real>>;
+
 impl<T: Float> Entry for T {
     type Real = T;
 }

@@ -48,8 +48,8 @@ use core::ops::{Add, Div, Mul, Sub};
 pub use backend::Backend;
 pub(crate) use backend::Task;
 pub use entry::Entry;
-#[cfg(feature = "dense")]
-pub use entry::Parts;
+#[cfg(any(jacobi, feature = "dense"))]
+pub use entry::InLane;
 #[cfg(feature = "dense")]
 pub use entry::as_reals;
 #[cfg(has_heap)]
@@ -255,4 +255,18 @@ pub(crate) fn keep_rolled_in_firmware() {
     if cfg!(target_os = "none") {
         keep_rolled();
     }
+}
+
+/// The same pointer. A microcontroller's optimiser then steps it as it is written, and does not turn it
+/// into a base and an offset, which cost an instruction more at each use.
+#[cfg(jacobi)]
+#[inline(always)]
+#[allow(clippy::pointers_in_nomem_asm_block)]
+pub(crate) fn opaque<X>(#[allow(unused_mut)] mut pointer: *mut X) -> *mut X {
+    // SAFETY: the assembly is empty, so the pointer comes back unchanged.
+    #[cfg(any(target_arch = "arm", target_arch = "riscv32"))]
+    unsafe {
+        core::arch::asm!("/* {0} */", inout(reg) pointer, options(nomem, nostack, preserves_flags));
+    }
+    pointer
 }

@@ -62,7 +62,7 @@ mod processor {
     #[inline(always)]
     pub fn single(x: f32) -> f32 {
         let mut bits = x.to_bits();
-        // SAFETY: a hard-float target has this instruction. `asm!` refuses float operands on
+        // SAFETY: a processor with an FPU has this instruction. `asm!` refuses float operands on
         // Thumb targets, so the bits pass through a core register.
         unsafe {
             core::arch::asm!(

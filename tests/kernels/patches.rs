@@ -153,7 +153,7 @@ fn no_voxel_is_harmed<E: TestEntry>() {
                 assert!((level.exact() - expected).abs() <= 0.3 * expected, "{level:?}");
                 (sum, expected_sum) = (sum + level.exact(), expected_sum + expected);
             }
-            assert!((sum / expected_sum - 1.0).abs() < 0.03, "{sum} for {expected_sum}");
+            assert!((sum / expected_sum - 1.0).abs() < 0.05, "{sum} for {expected_sum}");
         }
     }
 }

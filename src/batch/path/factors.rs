@@ -1,18 +1,19 @@
-//! Real matrices of up to three columns on their way to an operation on their factors, one to a lane,
-//! with a chunk of rows on the stack. Each path tells whether every input was finite.
+//! Real matrices of up to three columns on their way to an operation on their factors, one to a lane.
 
 use core::cell::Cell;
-use core::mem::MaybeUninit;
 
+#[cfg(jacobi)]
+use super::jacobi::{on_stack, operate_on_one};
 use super::operation::Operation;
 use super::pass::Pass;
 use super::places::Places;
 use crate::batch::Job;
-use crate::batch::plan::{FACTOR_CHUNK_ROWS, MAX_NARROW, RAISED_TILE, is_small_square};
+use crate::batch::outcome::Outcome;
+use crate::batch::plan::{MAX_NARROW, RAISED_TILE, is_small_square};
 use crate::batch::run::Reach;
-use crate::grid::{Arena, Grid};
-use crate::kernel::factors::{ALL_LANES, Factors, Window};
-use crate::kernel::narrow::{CompactFactors, LongFactors, SquareFactors};
+use crate::grid::Grid;
+use crate::kernel::factors::{ALL_LANES, Factors};
+use crate::kernel::narrow::SquareFactors;
 use crate::lanes::{Backend, Float, Mover, Scalar, Task};
 use crate::rule::Raised;
 #[cfg(vectors)]
@@ -38,30 +39,26 @@ pub fn lower_and_raise<T: Float, R: Reach>(
         pass.has_failed.set(own.has_failed.get());
         if pass.wants_matrices && raised.any() {
             let tile = tile.output_in_place();
+            #[cfg(jacobi)]
             if const { !cfg!(vectors) || R::MAY_BE_SCALAR } && backend == Backend::Scalar {
-                tile.parts(1).for_each(|matrix| rebuild_compactly(&matrix, &raised));
-            } else if cfg!(vectors) {
-                R::run(backend, Narrow(&tile, &raised));
+                for k in 0..if RAISED_TILE == 1 { 1 } else { tile.layout.count } {
+                    if RAISED_TILE == 1 || raised.raised_lanes::<Scalar<T>>(tile.first + k, 1) != 0
+                    {
+                        // SAFETY: the matrix is tall, and a pass that wants matrices has an output.
+                        on_stack::<T, _>(|bytes| unsafe {
+                            operate_on_one(&tile.part(k, 1), &raised, bytes)
+                        });
+                    }
+                }
+                continue;
             }
+            #[cfg(vectors)]
+            backend.run_on_vectors(Narrow(&tile, &raised));
+            #[cfg(not(jacobi))]
+            R::run(backend, Narrow(&tile, &raised));
         }
     }
     all_finite
-}
-
-#[inline(never)]
-fn rebuild_compactly<T: Float>(matrix: &Job<'_, T>, raised: &Raised<'_, T>) {
-    if raised.raised_lanes::<Scalar<T>>(matrix.first, 1) != 0 {
-        let (own, mut room) = (matrix.layout, [[Scalar(T::default()); 9]; 4]);
-        // SAFETY: the job works in place, and the rule has seen that this matrix is finite.
-        unsafe {
-            let y = Grid::from_raw(
-                matrix.z.cast(),
-                [own.rows, own.cols],
-                [own.row_stride, own.col_stride],
-            );
-            raised.finish::<T, _, 0, 0>(matrix, &CompactFactors::new(y, &mut room));
-        }
-    }
 }
 
 /// A tall job of up to three columns that is not empty, and an operation made for it.
@@ -70,36 +67,48 @@ pub struct Narrow<'a, T, O>(pub &'a Job<'a, T>, pub &'a O);
 /// A job of 2×2 or 3×3 that is not empty, and an operation made for it.
 pub struct Square<'a, T, O>(pub &'a Job<'a, T>, pub &'a O);
 
-macro_rules! on_pairs_or_scalars {
-    ($($task:ident),*) => {
-        $(impl<T: Float, O: Operation<T>> Task<T> for $task<'_, T, O> {
-            type Output = bool;
+impl<T: Float, O: Operation<T>> Task<T> for Narrow<'_, T, O> {
+    type Output = Outcome;
 
-            #[cfg(vectors)]
-            #[inline(never)]
-            fn on_vectors<V: Vector<Elem = T>>(self) -> bool {
-                if const { is_frugal::<V>() } { self.on_lanes::<V>() } else { self.on_lanes::<Pair<V>>() }
-            }
+    #[cfg(vectors)]
+    #[inline(never)]
+    fn on_vectors<V: Vector<Elem = T>>(self) -> Outcome {
+        use super::long_factors::each_long;
+        let Self(job, operation) = self;
+        Outcome::finite(match is_small_square(&job.layout) {
+            true => Square(job, operation).on_vectors::<V>(),
+            false if const { is_frugal::<V>() } => each_long::<V>(job, operation),
+            false => each_long::<Pair<V>>(job, operation),
+        })
+    }
 
-            #[cfg_attr(vectors, inline(never))]
-            fn on_scalars(self) -> bool {
-                self.on_lanes::<Scalar<T>>()
-            }
-        })*
-    };
+    #[cfg_attr(vectors, inline(never))]
+    fn on_scalars(self) -> Outcome {
+        let Self(job, operation) = self;
+        if const { O::HAS_CLOSED_FORM || !cfg!(jacobi) } && is_small_square(&job.layout) {
+            return Outcome::finite(Square(job, operation).on_scalars());
+        }
+        // SAFETY: `operate` requires a tall job for which the operation was made.
+        #[cfg(jacobi)]
+        return unsafe { super::jacobi::operate(job, operation, &mut []) };
+        #[cfg(not(jacobi))]
+        Outcome::finite(super::long_factors::each_long::<Scalar<T>>(job, operation))
+    }
 }
 
-on_pairs_or_scalars!(Narrow, Square);
+/// The task tells whether every input was finite.
+impl<T: Float, O: Operation<T>> Task<T> for Square<'_, T, O> {
+    type Output = bool;
 
-impl<T: Float, O: Operation<T>> Narrow<'_, T, O> {
-    #[inline(always)]
-    fn on_lanes<L: Mover<Elem = T>>(self) -> bool {
-        let Self(job, operation) = self;
-        if is_small_square(&job.layout) {
-            Square(job, operation).on_lanes::<L>()
-        } else {
-            each_long::<L>(job, operation)
-        }
+    #[cfg(vectors)]
+    #[inline(never)]
+    fn on_vectors<V: Vector<Elem = T>>(self) -> bool {
+        if const { is_frugal::<V>() } { self.on_lanes::<V>() } else { self.on_lanes::<Pair<V>>() }
+    }
+
+    #[cfg_attr(vectors, inline(never))]
+    fn on_scalars(self) -> bool {
+        self.on_lanes::<Scalar<T>>()
     }
 }
 
@@ -120,6 +129,7 @@ impl<T: Float, O: Operation<T>> Square<'_, T, O> {
             move || {
                 let (entries, mut all_finite) =
                     ([[L::of(0.0); N]; N].map(|column| column.map(Cell::new)), true);
+                let form = self.1.form();
                 for group in self.0.parts(L::COUNT) {
                     if self.1.lanes::<L>(group.first, group.layout.count) != 0 {
                         // SAFETY: `operate` requires a job of N×N for which the operation was made.
@@ -129,7 +139,7 @@ impl<T: Float, O: Operation<T>> Square<'_, T, O> {
                                 &Grid::over_cells(entries.as_flattened(), N, N),
                                 ALL_LANES,
                             );
-                            let factors = SquareFactors::<L, N>::new(&entries, self.1.form());
+                            let factors = SquareFactors::<L, N>::new(&entries, form);
                             all_finite &= self.1.finish::<T, _, N, LEN>(&group, &factors)
                                 & factors.magnitude().is_finite();
                         }
@@ -139,55 +149,4 @@ impl<T: Float, O: Operation<T>> Square<'_, T, O> {
             },
         )
     }
-}
-
-#[inline(never)]
-fn each_long<L: Mover<Elem: Float>>(
-    job: &Job<'_, L::Elem>,
-    operation: &impl Operation<L::Elem>,
-) -> bool {
-    let (layout, mut buffer) =
-        (job.layout, MaybeUninit::<[[L; MAX_NARROW * FACTOR_CHUNK_ROWS]; 2]>::uninit());
-    let (mut arena, rows) = (Arena::within(&mut buffer), layout.rows.min(FACTOR_CHUNK_ROWS));
-    // A chunk in the order of the user's memory moves as one run. U is always column-major.
-    let is_row_major = layout.col_stride < layout.row_stride;
-    let mut chunk = |is_row_major: bool| {
-        let numbers = arena.numbers::<L>(rows * layout.cols).unwrap_or_default();
-        if is_row_major {
-            Grid::over(numbers, layout.cols, rows).transposed()
-        } else {
-            Grid::over(numbers, rows, layout.cols)
-        }
-    };
-    let (chunks, mut all_finite) =
-        ([chunk(is_row_major), chunk(is_row_major && !job.z.is_null())], true);
-    for group in job.parts(L::COUNT) {
-        all_finite &= match layout.cols {
-            1 => long_group::<L, 1>(&group, operation, &chunks),
-            2 => long_group::<L, 2>(&group, operation, &chunks),
-            _ => long_group::<L, 3>(&group, operation, &chunks),
-        };
-    }
-    all_finite
-}
-
-#[inline(always)]
-fn long_group<L: Mover<Elem: Float>, const N: usize>(
-    group: &Job<'_, L::Elem>,
-    operation: &impl Operation<L::Elem>,
-    chunks: &[Grid<'_, L>; 2],
-) -> bool {
-    // SAFETY: `operate` requires a job for which the operation was made, and the group is in it.
-    L::enter(
-        #[inline(always)]
-        || unsafe {
-            if operation.lanes::<L>(group.first, group.layout.count) == 0 {
-                return true;
-            }
-            let source = Places::<_, 0>::input(group);
-            let y = Window::new(&source, group.layout.rows, &chunks[0]);
-            let factors = LongFactors::<L, N>::new(&y, &chunks[1]);
-            operation.finish::<L::Elem, _, N, 0>(group, &factors) & factors.magnitude().is_finite()
-        },
-    )
 }

@@ -5,10 +5,10 @@
 
 use core::mem::MaybeUninit;
 
+use super::any_shape::{General, OnFactors, Threshold};
 use super::operation::Operation;
-use super::pass::Pass;
 use super::places::Places;
-use super::stages::{put, take};
+use super::rule_room::RuleRoom;
 use crate::batch::Job;
 use crate::batch::outcome::Outcome;
 use crate::batch::plan::{MAX_NARROW, STACK_ROOM};
@@ -16,8 +16,7 @@ use crate::grid::Arena;
 use crate::kernel::factors::{Needs, Target};
 use crate::kernel::general::{Group, Tile};
 use crate::kernel::operations::rebuild;
-use crate::lanes::{Entry, Lanes, Mover, Number, Real, Scalar, Task};
-use crate::rule::{Raised, Spectra};
+use crate::lanes::{Entry, Lanes, Mover, Number, Real};
 #[cfg(vectors)]
 use {
     crate::batch::plan::{PAIRED_BYTES, pairs_vectors},
@@ -40,8 +39,6 @@ pub trait Finish<T: Real> {
     ) -> bool;
 }
 
-pub struct OnFactors<'a, O>(pub &'a O);
-
 impl<T: Real, O: Operation<T>> Finish<T> for OnFactors<'_, O> {
     fn needs(&self) -> Needs {
         self.0.needs()
@@ -59,28 +56,6 @@ impl<T: Real, O: Operation<T>> Finish<T> for OnFactors<'_, O> {
     }
 }
 
-/// Where a rule works on a group's singular values.
-pub struct RuleRoom<'a, T: Real> {
-    records: &'a mut [T::Baseline],
-    scratch: &'a mut [Scalar<T>],
-    raised: &'a mut [Scalar<T>],
-}
-
-impl<'a, T: Real> RuleRoom<'a, T> {
-    #[inline(never)]
-    fn new(arena: &mut Arena<'a>, cols: usize, lanes: usize) -> Option<Self> {
-        Some(Self {
-            records: arena
-                .numbers(lanes.div_ceil(T::Baseline::COUNT) * Spectra::<T>::record_len(cols))?,
-            scratch: arena.numbers(lanes * cols)?,
-            raised: arena.numbers(lanes * cols)?,
-        })
-    }
-}
-
-/// A rule's pass. Only if `RAISES` can it rebuild a matrix.
-pub struct Threshold<'a, T: Real, const RAISES: bool>(pub &'a Pass<'a, T>);
-
 impl<T: Real, const RAISES: bool> Finish<T> for Threshold<'_, T, RAISES> {
     fn needs(&self) -> Needs {
         match (self.0.wants_matrices, RAISES) {
@@ -97,22 +72,11 @@ impl<T: Real, const RAISES: bool> Finish<T> for Threshold<'_, T, RAISES> {
         group: &mut Group<'_, '_, X>,
         room: &mut RuleRoom<'_, T>,
     ) -> bool {
-        let (first, count, cols) = (job.first, job.layout.count, job.layout.cols);
-        let (records, len) = (room.records.as_mut_ptr().cast(), Spectra::<T>::record_len(cols));
-        let raised = Raised::new(first, X::Lanes::COUNT, Scalar::unwrapped(room.raised));
-        // SAFETY: the room is that of a group, and a pass that wants matrices has an output.
+        let (first, count) = (job.first, job.layout.count);
+        // SAFETY: the room was made for this group, and a pass that wants matrices has an output.
         unsafe {
-            put(records, len, 0, group.magnitude.scale.inward);
-            put(records, len, 1, group.magnitude.scale.outward);
-            for (i, sigma) in group.sigma().iter().enumerate() {
-                put(records, len, 2 + i, *sigma);
-            }
-            self.0.apply_rule_in(
-                records.cast(),
-                (first, count),
-                room.scratch.as_mut_ptr().cast(),
-                Some(&raised),
-            );
+            let new = room.apply(self.0, (group.sigma(), group.magnitude.scale), (first, count));
+            let raised = &new.raised;
             if self.0.wants_matrices {
                 let target: &dyn Target<X> = &Places::<T, 0>::output(job);
                 let rebuilt =
@@ -120,7 +84,7 @@ impl<T: Real, const RAISES: bool> Finish<T> for Threshold<'_, T, RAISES> {
                 let lowered = ((1 << count) - 1) & !rebuilt;
                 group.threshold(
                     #[inline(always)]
-                    |i| take(records, len, 2 + i),
+                    |i| new.lowered(i),
                     (target, lowered),
                     rebuilt != 0,
                 );
@@ -139,21 +103,11 @@ impl<T: Real, const RAISES: bool> Finish<T> for Threshold<'_, T, RAISES> {
     }
 }
 
-/// A tall job that is not empty, and a finish made for it. With up to three columns the workspace is
-/// on the stack, and this one is not used.
-pub struct General<'a, E, O> {
-    pub job: &'a Job<'a, E>,
-    pub finish: &'a O,
-    pub workspace: &'a mut [MaybeUninit<u8>],
-}
-
-impl<E: Entry, O: Finish<E::Real>> Task<E::Real> for General<'_, E, O> {
-    type Output = Outcome;
-
+impl<E: Entry, O: Finish<E::Real>> General<'_, E, O> {
     // A crate shares the copies that its dependencies have of a function that is never inlined.
     #[cfg(vectors)]
     #[inline(never)]
-    fn on_vectors<V: Vector<Elem = E::Real>>(self) -> Outcome {
+    pub fn on_any_vectors<V: Vector<Elem = E::Real>>(self) -> Outcome {
         self.with_room::<E::InLanes<V>>(|own| {
             if const { size_of::<V>() == PAIRED_BYTES } && pairs_vectors(&own.job.layout, V::COUNT)
             {
@@ -164,15 +118,13 @@ impl<E: Entry, O: Finish<E::Real>> Task<E::Real> for General<'_, E, O> {
         })
     }
 
-    #[cfg_attr(vectors, inline(never))]
-    fn on_scalars(self) -> Outcome {
-        self.with_room::<E::InLanes<Scalar<E::Real>>>(|own| {
-            own.each_tile::<E::InLanes<Scalar<E::Real>>>()
+    #[cfg(not(jacobi))]
+    pub fn on_one_lane(self) -> Outcome {
+        self.with_room::<E::InLanes<crate::lanes::Scalar<E::Real>>>(|own| {
+            own.each_tile::<E::InLanes<crate::lanes::Scalar<E::Real>>>()
         })
     }
-}
 
-impl<E: Entry, O: Finish<E::Real>> General<'_, E, O> {
     #[inline(always)]
     fn with_room<X>(self, run: impl Fn(General<'_, E, O>) -> Outcome) -> Outcome {
         // So few real columns have kernels of their own.

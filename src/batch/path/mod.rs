@@ -1,17 +1,24 @@
 //! The ways to move matrices through lanes. None of them holds a formula.
 
+pub(super) mod any_shape;
 pub(super) mod factors;
 #[cfg(vectors)]
 mod gapped;
-pub(super) mod general;
+#[cfg(reflections)]
+mod general;
+#[cfg(jacobi)]
+mod jacobi;
 #[cfg(vectors)]
 mod long;
+#[cfg(reflections)]
+mod long_factors;
 pub(super) mod narrow;
 pub mod operation;
 #[cfg(vectors)]
 mod order;
 pub(super) mod pass;
 pub mod places;
+mod rule_room;
 mod scalar;
 #[cfg(vectors)]
 mod small;

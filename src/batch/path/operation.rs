@@ -10,8 +10,22 @@ use crate::rule::Raised;
 
 /// An operation is made for one job, and knows where each of that job's matrices has its outputs.
 pub trait Operation<T: Real> {
+    /// Whether firmware takes 2×2 and 3×3 in closed form, which costs flash, and not by Jacobi's method.
+    const HAS_CLOSED_FORM: bool = false;
+
+    /// Whether [`home`](Self::home) may be null.
+    const MAY_LACK_HOME: bool = false;
+
+    #[inline(always)]
     fn needs(&self) -> Needs {
         Needs::BothFactors
+    }
+
+    /// An output with the shape of this one matrix, in which Jacobi's method may keep U, and its strides. Each
+    /// row of U must stay until the operation has read it.
+    #[inline(always)]
+    fn home<E>(&self, matrix: &Job<'_, E>) -> (*mut E, [usize; 2]) {
+        (matrix.z, [matrix.layout.row_stride, matrix.layout.col_stride])
     }
 
     /// The form in which the operation wants the factors of 2×2 and 3×3.

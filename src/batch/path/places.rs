@@ -43,7 +43,8 @@ impl<T: Real, const LEN: usize> Places<T, LEN> {
         lanes: u64,
     ) {
         let (side, live) = (const { LEN.isqrt() }, (1 << self.layout.count) - 1);
-        // SAFETY: the matrices of a `Places` are readable, and writable if it is a target. A square's chunk has no gaps.
+        // SAFETY: the matrices of a `Places` are readable, and writable if it is a target. A square's chunk has no gaps,
+        // and a number in one lane is an entry.
         unsafe {
             if const { LEN > 0 && V::COUNT == 1 } {
                 for e in 0..if lanes & 1 == 1 { LEN } else { 0 } {
@@ -59,6 +60,12 @@ impl<T: Real, const LEN: usize> Places<T, LEN> {
                 && records::<V, LEN, INWARD>(self.start, chunk.address(0, 0).cast())
             {
                 return;
+            }
+            if const { V::COUNT == 1 } {
+                let (rows, cols) = (self.layout.rows * (lanes & 1) as usize, self.layout.cols);
+                let strides = [self.layout.row_stride, self.layout.col_stride];
+                let own = &Grid::from_raw(self.start.cast(), [rows, cols], strides).from(first, 0);
+                return if INWARD { chunk.copy_from(own) } else { own.copy_from(chunk) };
             }
             transfer_any::<X, V, INWARD>(self.start, &self.layout, first, chunk, lanes & live)
         }
@@ -99,20 +106,6 @@ unsafe fn transfer_any<X: Number<Lanes = V>, V: Mover, const INWARD: bool>(
             let start = start.wrapping_add(first * layout.row_stride * parts);
             let mut chunk =
                 chunk.first_rows(layout.rows.saturating_sub(first)).first_cols(layout.cols);
-            if const { V::COUNT == 1 } {
-                return chunk.first_cols(if lanes == 0 { 0 } else { layout.cols }).update(
-                    |i, j, own| {
-                        let entry = start.cast::<X>().wrapping_add(layout.offset(0, i, j));
-                        // SAFETY: the matrices of a `Places` are readable, and writable if it is a target, and a number in one lane is an entry.
-                        unsafe {
-                            if !INWARD {
-                                *entry = own;
-                            }
-                            *entry
-                        }
-                    },
-                );
-            }
             // The inner loop runs along the user's memory, as far as both sides have no gaps.
             if layout.col_stride < layout.row_stride && chunk.cols() > 1 {
                 (layout, chunk) = (layout.transposed(), chunk.transposed());

@@ -3,6 +3,7 @@
 use core::marker::PhantomData;
 
 use crate::batch::Layout;
+#[cfg(reflections)]
 use crate::kernel::general::{FOUR_GROUP_COLS, room};
 #[cfg(vectors)]
 use crate::lanes::Vector;
@@ -32,9 +33,11 @@ pub fn pairs_vectors(layout: &Layout, lanes: usize) -> bool {
 }
 
 /// The workspace of complex matrices of up to three columns, which is on the stack.
+#[cfg(reflections)]
 pub const STACK_ROOM: (usize, usize) = workspace_room(MAX_NARROW);
 
 /// The workspace for `cols` columns, as entries in lanes and as bytes beside those.
+#[cfg(reflections)]
 const fn workspace_room(cols: usize) -> (usize, usize) {
     // The spare room is for longer logs and more groups, which only save time. Programs may have sized their
     // buffers by an earlier release, so the total must not grow.
@@ -47,6 +50,14 @@ const fn workspace_room(cols: usize) -> (usize, usize) {
     // The rule's record, in lanes wider than a scalar's, and slack to align the rest.
     let bytes = if cfg!(vectors) { 16 * (cols + 2) + 128 } else { 16 };
     (room(cols) + 3 * cols + 2 + spare, bytes)
+}
+
+/// The workspace of Jacobi's method for `cols` columns, as entries and as bytes beside those.
+#[cfg(jacobi)]
+pub const fn jacobi_room(cols: usize) -> (usize, usize) {
+    // A rule has a record and two numbers for each value. Beside vectors, the record is in wider lanes.
+    let bytes = if cfg!(vectors) { 16 * (cols + 2) + 32 } else { 8 };
+    (crate::kernel::jacobi::room(cols) + 3 * cols + 2, bytes)
 }
 
 /// The bytes that any call on this layout needs. Zero if it needs none, or would be refused.
@@ -73,11 +84,15 @@ impl<E: Entry> Task<E::Real> for WorkspaceSize<E> {
     }
 
     fn on_scalars(self) -> usize {
+        #[cfg(jacobi)]
+        return jacobi_room(self.0).0 * size_of::<E>() + jacobi_room(self.0).1;
+        #[cfg(not(jacobi))]
         workspace_bytes::<E>(self.0, 1)
     }
 }
 
 /// A workspace serves every narrower matrix too, so it takes no more than the next with less to spare.
+#[cfg(reflections)]
 fn workspace_bytes<E>(cols: usize, lanes: usize) -> usize {
     let bytes = |(entries, rest): (usize, usize)| entries * size_of::<E>() * lanes + rest;
     let own = bytes(workspace_room(cols));

@@ -17,6 +17,7 @@ use crate::kernel::narrow::SHORT_ROWS;
 
 /// The rows of a narrow matrix that are on the stack while its factors are found: a multiple of every
 /// narrow width.
+#[cfg(reflections)]
 pub const FACTOR_CHUNK_ROWS: usize = if cfg!(vectors) { 66 } else { 6 };
 
 /// The narrow matrices whose raised values wait on the stack together.

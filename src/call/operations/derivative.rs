@@ -63,6 +63,15 @@ struct Derivative<'a, T> {
 }
 
 impl<T: Real> Operation<T> for Derivative<'_, T> {
+    const MAY_LACK_HOME: bool = true;
+
+    /// The output may be dY, which is still to be read.
+    #[inline(always)]
+    fn home<E>(&self, _: &Job<'_, E>) -> (*mut E, [usize; 2]) {
+        (core::ptr::null_mut(), [0; 2])
+    }
+
+    #[inline(always)]
     fn needs(&self) -> Needs {
         Needs::Direction
     }

@@ -45,7 +45,7 @@ unsafe fn on_factors<E: Entry, C: Context>(
         }
         let division = Division::for_kernels(workspace_for::<E, C>(&job.layout, backend), true);
         in_parts(job, (context, division), |part, workspace| {
-            operate::<E, C>(&part, operation, backend, workspace).result()
+            operate::<E, C, _>(&part, operation, backend, workspace).result()
         })
     }
 }

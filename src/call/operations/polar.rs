@@ -56,6 +56,8 @@ pub fn rebuild<E: Entry>(
 struct Polar(Form);
 
 impl<T: Real> Operation<T> for Polar {
+    const HAS_CLOSED_FORM: bool = true;
+
     #[inline(always)]
     fn form(&self) -> Form {
         self.0

@@ -39,6 +39,16 @@ struct Svd<T> {
 }
 
 impl<T: Real> Operation<T> for Svd<T> {
+    const MAY_LACK_HOME: bool = true;
+
+    #[inline(always)]
+    fn home<E>(&self, matrix: &Job<'_, E>) -> (*mut E, [usize; 2]) {
+        let Layout { rows, cols, .. } = matrix.layout;
+        let offset = if self.left.is_null() { 0 } else { matrix.first * rows * cols };
+        (self.left.cast::<E>().wrapping_add(offset), [1, rows])
+    }
+
+    #[inline(always)]
     fn needs(&self) -> Needs {
         match (self.left.is_null(), self.right.is_null()) {
             (true, true) => Needs::Nothing,

@@ -27,7 +27,7 @@ impl<V: Lanes> Magnitude<V> {
     #[inline(always)]
     pub fn include<X: Number<Lanes = V>>(&mut self, chunk: Grid<'_, X>) {
         let (mut largest, mut is_finite) = (self.largest, V::of(0.0).le(self.largest));
-        chunk.in_memory_order().for_each(
+        (if V::COUNT > 1 { chunk.in_memory_order() } else { chunk }).for_each(
             #[inline(always)]
             |x| {
                 for part in 0..X::PARTS {
@@ -93,7 +93,7 @@ impl<V: Lanes> Magnitude<V> {
     #[inline(always)]
     pub fn inward<X: Number<Lanes = V>>(&self, chunk: Grid<'_, X>) {
         if self.is_unusual {
-            rescale(chunk, self.scale.inward);
+            rescale(&{ chunk }, self.scale.inward);
         }
     }
 
@@ -101,7 +101,7 @@ impl<V: Lanes> Magnitude<V> {
     #[inline(always)]
     pub fn outward<X: Number<Lanes = V>>(&self, chunk: Grid<'_, X>) {
         if self.is_unusual {
-            rescale(chunk, self.scale.outward);
+            rescale(&{ chunk }, self.scale.outward);
         }
     }
 
@@ -109,15 +109,16 @@ impl<V: Lanes> Magnitude<V> {
     #[inline(always)]
     pub fn follow<X: Number<Lanes = V>>(&self, earlier: &Self, made: Grid<'_, X>) {
         if self.is_unusual || earlier.is_unusual {
-            rescale(made, self.scale.inward * earlier.scale.outward);
+            rescale(&{ made }, self.scale.inward * earlier.scale.outward);
         }
     }
 }
 
-#[inline(always)]
-fn rescale<X: Number>(grid: Grid<'_, X>, factor: X::Lanes) {
-    let scale = Scale { inward: factor, outward: factor };
-    X::Lanes::enter(
+#[cfg_attr(vectors, inline(always))]
+#[cfg_attr(not(vectors), inline(never))]
+fn rescale<X: Number>(grid: &Grid<'_, X>, factor: X::Lanes) {
+    let (scale, grid) = (Scale { inward: factor, outward: factor }, *grid);
+    let work = core::convert::identity(
         #[inline(always)]
         move || {
             grid.update(
@@ -126,4 +127,5 @@ fn rescale<X: Number>(grid: Grid<'_, X>, factor: X::Lanes) {
             )
         },
     );
+    if cfg!(vectors) { X::Lanes::enter(work) } else { work() }
 }

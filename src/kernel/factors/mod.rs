@@ -6,14 +6,16 @@
 //! From the first column that is mostly error, the rest are dropped. Their place is taken by vectors
 //! that are zero below row n, and orthogonal to the top n rows of the others.
 
+mod absorption;
 mod chunks;
 mod magnitude;
 
+pub use absorption::Absorption;
 pub use chunks::{ALL_LANES, Source, Target, Window};
 pub use magnitude::Magnitude;
 
 use crate::grid::{Grid, Matrix};
-use crate::lanes::{Lanes, Number, limits};
+use crate::lanes::{Lanes, Number, keep_rolled_in_firmware, limits};
 
 /// What an operation needs beside the singular values.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
@@ -60,4 +62,17 @@ pub fn inverse_pivot<V: Lanes>(square: V, shared: V, previous: V) -> V {
         V::both(limits::least_column::<V>().lt(square), (shared * V::of(4.0)).lt(square));
     let is_kept = V::both(V::of(0.0).lt(previous), is_sound);
     V::select(is_kept, V::of(1.0) / (square - shared).sqrt(), V::of(0.0))
+}
+
+/// Sets each gain to σ′/σ, and returns the least. A zero σ takes the gain before it, so that Y and zero come
+/// out exactly.
+#[inline(always)]
+pub fn set_gains<V: Lanes>(gains: &mut [V], sigma: &[V], new: impl Fn(usize) -> V) -> V {
+    let (floor, mut gain, mut least) = (limits::negligible::<V>(), V::of(1.0), V::of(1.0));
+    for (i, (slot, old)) in gains.iter_mut().zip(sigma).enumerate() {
+        keep_rolled_in_firmware();
+        gain = V::select(floor.lt(*old), new(i) / old.max(floor), gain);
+        (*slot, least) = (gain, least.min(gain));
+    }
+    least
 }

@@ -10,8 +10,8 @@
 
 use super::group::Group;
 use crate::grid::{Grid, Matrix, entry_of};
-use crate::kernel::factors::Target;
-use crate::lanes::{Lanes, Number, limits};
+use crate::kernel::factors::{Target, set_gains};
+use crate::lanes::{Lanes, Number};
 
 /// With fewer columns, a group whose lanes need both forms would lose more than the others gain.
 const LEAST_THIN_COLS: usize = 16;
@@ -29,12 +29,7 @@ impl<'a, X: Number<Lanes = V>, V: Lanes> Group<'_, 'a, X> {
         (target, lanes): (&dyn Target<X>, u64),
         finds_all: bool,
     ) {
-        let (floor, mut gain, mut least) = (limits::negligible::<V>(), V::of(1.0), V::of(1.0));
-        for (i, (slot, old)) in self.scratch.values.iter_mut().zip(&*self.svd.sigma).enumerate() {
-            // A zero σ takes the gain before it, so that Y and zero come out exactly.
-            gain = V::select(floor.lt(*old), new(i) / old.max(floor), gain);
-            (*slot, least) = (gain, least.min(gain));
-        }
+        let least = set_gains(self.scratch.values, self.svd.sigma, new);
         self.write(least, (target, lanes), finds_all);
     }
 

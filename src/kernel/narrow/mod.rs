@@ -4,10 +4,10 @@
 //! symmetric matrix with Y's right singular vectors and the gains σ′ᵢ/σᵢ as eigenvalues. Rank and
 //! ties are handled by masks. A branch on data only skips work whose result no lane would select.
 
-mod compact;
 mod eigen3;
 mod frame;
 mod gram2;
+#[cfg(reflections)]
 mod long_factors;
 mod one;
 mod scaling;
@@ -18,7 +18,7 @@ mod three;
 mod tile;
 mod two;
 
-pub use compact::CompactFactors;
+#[cfg(reflections)]
 pub use long_factors::LongFactors;
 pub use one::OneColumn;
 pub use scaling::{SafeRange, Scaled, Scaling, Unscaled};
