@@ -38,7 +38,7 @@ pub enum Error {
     /// An output overlaps another argument, other than by working in place.
     Overlap,
     /// The short side is over 256, or over three with neither `std` nor a workspace, or a rotation is
-    /// not 2×2 or 3×3.
+    /// not 2×2 or 3×3, or a Hermitian matrix is not square.
     UnsupportedShape,
     /// A slice's length, or a matrix's shape, does not fit the other arguments.
     SizeMismatch,
@@ -95,7 +95,7 @@ impl Error {
             Self::Overlap => c"an output overlaps another argument in part",
             Self::UnsupportedShape => {
                 c"unsupported shape: with a short side over 256 call fpsvt_dense_apply (dense::apply), and from 4 without std \
-                  fpsvt_apply_in (Batch::with_workspace); a rotation is 2x2 or 3x3"
+                  fpsvt_apply_in (Batch::with_workspace); a rotation is 2x2 or 3x3, and a Hermitian matrix square"
             }
             Self::SizeMismatch => c"a length or shape does not fit the other arguments",
             Self::BadCallback => c"a callback returned NaN, a negative value or an infinite singular value",

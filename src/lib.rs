@@ -5,7 +5,7 @@
 //! |---|---|
 //! | one matrix | [`svt`], [`singular_values`] |
 //! | a slice of fixed-size matrices | [`svt_batch`], [`svt_batch_in_place`], [`apply`], [`apply_in_place`] |
-//! | real or complex numbers with a [`Layout`], and their factors | [`Batch`] |
+//! | real or complex numbers with a [`Layout`], their factors, eigenvectors and pseudo-inverses | [`Batch`] |
 //! | a series of images, by patches | `Patches` |
 //! | matrices with both sides over 256 | the `dense` and `solve` modules |
 //!

@@ -12,7 +12,8 @@ from types import ModuleType
 
 from . import rules
 from ._derivative import svt_derivative
-from ._factors import nearest_rotation, polar, singular_values, svd
+from ._factors import nearest_rotation, pinv, polar, singular_values, svd
+from ._hermitian import eigh, eigvalsh, project_psd
 from ._native import VERSION as __version__
 from ._operators import apply, svt
 from ._patches import denoise, locally_low_rank
@@ -23,10 +24,14 @@ __all__ = [
     "apply",
     "complete",
     "denoise",
+    "eigh",
+    "eigvalsh",
     "locally_low_rank",
     "lrr",
     "nearest_rotation",
+    "pinv",
     "polar",
+    "project_psd",
     "rpca",
     "rules",
     "singular_values",

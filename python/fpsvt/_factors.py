@@ -1,4 +1,4 @@
-"""Singular values and vectors, and the orthogonal matrices made from them."""
+"""Singular values and vectors, and the orthogonal matrices and inverses made from them."""
 
 import math
 from typing import TYPE_CHECKING, Any, Generic, Literal, NamedTuple, overload
@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, Generic, Literal, NamedTuple, overload
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import _native
+from . import _native, rules
 from ._arrays import Array, Entry, Folding, as_matrices, entry_type, real_type, twin
 from ._running import thread_count, warn
 
@@ -25,7 +25,7 @@ if TYPE_CHECKING:
         Vh: NDArray[Entry]
 
 
-def _readable(y: ArrayLike) -> tuple[Array, Folding]:
+def readable(y: ArrayLike) -> tuple[Array, Folding]:
     array, dtype = as_matrices(y, "y")
     folding = Folding(array)
     stack = folding.view(array, dtype)
@@ -33,14 +33,14 @@ def _readable(y: ArrayLike) -> tuple[Array, Folding]:
 
 
 def values_of(y: ArrayLike, threads: int) -> tuple[Array, str | None]:
-    stack, folding = _readable(y)
+    stack, folding = readable(y)
     sigma = np.empty((len(stack), min(stack.shape[1:])), real_type(stack.dtype))
     warning = _native.singular_values(threads, stack, sigma)
     return folding.unfold(sigma), warning
 
 
 def factors_of(y: ArrayLike, threads: int) -> tuple[SVDResult, str | None]:
-    stack, folding = _readable(y)
+    stack, folding = readable(y)
     (count, rows, cols), rank = stack.shape, min(stack.shape[1:])
     # The factors come column-major, so these are their transposes.
     u, v = np.empty((count, rank, rows), stack.dtype), np.empty((count, rank, cols), stack.dtype)
@@ -52,7 +52,7 @@ def factors_of(y: ArrayLike, threads: int) -> tuple[SVDResult, str | None]:
 
 
 def polar_of(array: Array, threads: int, is_rotation: bool = False) -> tuple[Array, str | None]:
-    stack, folding = _readable(array)
+    stack, folding = readable(array)
     if (result := twin(stack)) is None:
         stack = np.ascontiguousarray(stack)
         result = np.empty_like(stack)
@@ -203,3 +203,32 @@ def nearest_rotation(y: ArrayLike, *, workers: int = 1) -> Array:
     result, warning = rotation_of(array, threads)
     warn(warning)
     return result
+
+
+@overload
+def pinv(y: NDArray[Entry], rtol: float | None = None, *, damping: float = 0.0, workers: int = 1) -> NDArray[Entry]: ...
+@overload
+def pinv(y: ArrayLike, rtol: float | None = None, *, damping: float = 0.0, workers: int = 1) -> Array: ...
+def pinv(y: ArrayLike, rtol: float | None = None, *, damping: float = 0.0, workers: int = 1) -> Array:
+    """The pseudo-inverse of each matrix.
+
+    Args:
+        y, workers: As for `svt`.
+        rtol: Singular values up to this share of the largest are dropped. The default is
+            max(M, N) times the type's epsilon.
+        damping: Each value s that is kept becomes s / (s**2 + damping**2).
+
+    Returns:
+        The inverses, in the shape (..., N, M).
+
+    >>> import fpsvt
+    >>> fpsvt.pinv([[3], [4]]).round(12)
+    array([[0.12, 0.16]])
+    """
+    stack, folding = readable(y)
+    cut = max(stack.shape[1:]) * float(np.finfo(stack.dtype).eps) if rtol is None else rtol
+    parameters = rules._number(cut, "rtol"), rules._number(damping, "damping")
+    # The inverses come column-major, so these are their transposes.
+    z = np.empty(stack.shape, stack.dtype)
+    warn(_native.pinv(thread_count(workers), parameters, stack, z))
+    return folding.unfold(z.swapaxes(1, 2))

@@ -1,6 +1,7 @@
 """Rules applied to stacks."""
 
 import math
+from collections.abc import Callable
 from typing import Any, overload
 
 import numpy as np
@@ -93,6 +94,18 @@ def applied(
             out[...] = result
         return result if out is None else out, warning
 
+    result, warning = written(
+        array, dtype, folding, out, lambda y, z: _native.apply(threads, own[:3], y, z, own.values)
+    )
+    if own.kind == "optimal_estimated" and 0 < min(array.shape[-2:]) < 16:
+        warning = warning or "with a short side under 16 the estimate is rough; pass the noise"
+    return result, warning
+
+
+def written(
+    array: Array, dtype: np.dtype[Any], folding: Folding, out: Array | None, call: Callable[[Array, Array], str | None]
+) -> tuple[Array, str | None]:
+    """Makes a compiled call from one stack to another with the same strides, straight into `out` if it can."""
     source, target = folding.view(array, dtype), None
     if source is not None and out is not None:
         target = folding.view(np.asarray(out), dtype)
@@ -104,9 +117,7 @@ def applied(
     if source is None or (target is None and (target := twin(source)) is None):
         source = target = folding.packed(array, dtype, copy=True)
 
-    warning = _native.apply(threads, own[:3], source, target, own.values)
-    if own.kind == "optimal_estimated" and 0 < min(array.shape[-2:]) < 16:
-        warning = warning or "with a short side under 16 the estimate is rough; pass the noise"
+    warning = call(source, target)
     if out is None:
         return folding.unfold(target), warning
     if not is_in_out:

@@ -5,7 +5,7 @@ use fpsvt::__private::{self as call, AnySize, KernelsUpTo, ValueMap};
 use fpsvt::Entry;
 use pyo3::prelude::*;
 
-use crate::arrays::{Array, Stack, detached, input, optional_input, output};
+use crate::arrays::{Array, Real, Stack, detached, input, optional_input, output};
 use crate::rules::with_rule;
 
 type Warning = PyResult<Option<String>>;
@@ -86,5 +86,31 @@ pub fn derivative(
         let stack = Stack::<E>::new(&y)?;
         let (operands, direction) = (stack.operands(&dz)?, (Stack::new(&dy)?.input(&stack)?, Some(output(&slopes)?)));
         detached(y.py(), || call::derivative(operands, map, direction, &on(threads)))
+    })
+}
+
+#[pyfunction]
+pub fn eigh(threads: usize, a: Array<'_>, values: Array<'_>, vectors: Option<Array<'_>>) -> Warning {
+    by_entry!(a, E => {
+        let (stack, vectors) = (Stack::<E>::new(&a)?, vectors.as_ref().map(output).transpose()?);
+        let (input, values) = (stack.input(&stack)?, output(&values)?);
+        detached(a.py(), || call::eigh(input, values, vectors, &on(threads)))
+    })
+}
+
+#[pyfunction]
+pub fn project_psd(threads: usize, floor: f64, a: Array<'_>, z: Array<'_>) -> Warning {
+    by_entry!(a, E => {
+        let operands = Stack::<E>::new(&a)?.operands(&z)?;
+        detached(a.py(), || call::project_psd(operands, Real::from_double(floor), &on(threads)))
+    })
+}
+
+#[pyfunction]
+pub fn pinv(threads: usize, parameters: [f64; 2], y: Array<'_>, z: Array<'_>) -> Warning {
+    by_entry!(y, E => {
+        let stack = Stack::<E>::new(&y)?;
+        let (input, z) = (stack.input(&stack)?, output(&z)?);
+        detached(y.py(), || call::pinv(input, parameters.map(Real::from_double), z, &on(threads)))
     })
 }

@@ -228,6 +228,61 @@ impl<W: Context> Batch<W> {
         operations::nearest_rotation(Operands::new(self.layout, y, z)?, self)
     }
 
+    /// The eigenvalues of each Hermitian matrix, ascending, and their vectors as packed, column-major matrices.
+    /// Only the lower triangle of `a` is read, and the imaginary part of its diagonal is ignored.
+    ///
+    /// ```
+    /// let mut values = [0.0_f64; 2];
+    /// let batch = fpsvt::Batch::new(fpsvt::Layout::col_major(2, 2, 1));
+    /// batch.eigh(&[0.0, 1.0, f64::NAN, 0.0], &mut values, None)?;
+    /// approx::assert_abs_diff_eq!(values[..], [-1.0, 1.0], epsilon = 1e-15);
+    /// # Ok::<(), fpsvt::Error>(())
+    /// ```
+    #[inline]
+    pub fn eigh<E: Entry>(
+        &self,
+        a: &[E],
+        values: &mut [E::Real],
+        vectors: Option<&mut [E]>,
+    ) -> Result<Status, Error> {
+        operations::eigh(Input::new(self.layout, a)?, values, vectors, self)
+    }
+
+    /// The nearest Hermitian matrix with no eigenvalue under `floor`, which is any finite number. It reads `a` as
+    /// [`eigh`](Self::eigh) does, and fills both triangles of `z`.
+    #[inline]
+    pub fn project_psd<E: Entry>(
+        &self,
+        floor: E::Real,
+        a: &[E],
+        z: &mut [E],
+    ) -> Result<Status, Error> {
+        operations::project_psd(Operands::new(self.layout, a, z)?, floor, self)
+    }
+
+    /// As [`project_psd`](Self::project_psd), in place.
+    #[inline]
+    pub fn project_psd_in_place<E: Entry>(
+        &self,
+        floor: E::Real,
+        data: &mut [E],
+    ) -> Result<Status, Error> {
+        operations::project_psd(Operands::in_place(self.layout, data)?, floor, self)
+    }
+
+    /// The pseudo-inverse, in which σ becomes σ/(σ² + damping²) if it is above `rtol`·σ₁, and otherwise zero. Each
+    /// result is cols×rows, packed and column-major whatever the layout. max(rows, cols)·ε is a usual `rtol`.
+    #[inline]
+    pub fn pinv<E: Entry>(
+        &self,
+        rtol: E::Real,
+        damping: E::Real,
+        y: &[E],
+        z: &mut [E],
+    ) -> Result<Status, Error> {
+        operations::pinv(Input::new(self.layout, y)?, [rtol, damping], z, self)
+    }
+
     /// The derivative `dz` of the rule at `y` along `dy`. It is self-adjoint, so this is the backward
     /// pass too. `dmu` gets, for each matrix, the real inner product of `dy` with ∂Z/∂μ.
     ///

@@ -20,6 +20,11 @@ pub fn check_len<X>(output: &Option<&mut [X]>, len: usize) -> Result<(), Error> 
     require(output.as_ref().is_none_or(|own| own.len() == len), Error::SizeMismatch)
 }
 
+#[inline(always)]
+pub fn check_square(layout: &Layout) -> Result<(), Error> {
+    require(layout.rows == layout.cols || layout.is_empty(), Error::UnsupportedShape)
+}
+
 /// Checks that the context can serve the layout, and tells whether there is anything to do.
 #[inline(always)]
 pub fn check_reach<C: Context>(layout: &Layout, context: &C) -> Result<bool, Error> {

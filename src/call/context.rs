@@ -125,3 +125,32 @@ impl fmt::Debug for Workspace<'_> {
         formatter.write_str("Workspace")
     }
 }
+
+/// The caller's workspace, or with none the heap.
+#[cfg(feature = "capi")]
+pub struct OrHeap<'a, 'w>(pub Option<&'a Workspace<'w>>);
+
+#[cfg(feature = "capi")]
+impl Reach for OrHeap<'_, '_> {}
+
+#[cfg(feature = "capi")]
+impl Context for OrHeap<'_, '_> {
+    const MAY_SPLIT: bool = <()>::MAY_SPLIT;
+
+    fn threads(&self) -> usize {
+        usize::from(self.0.is_some())
+    }
+
+    #[inline]
+    fn lend<R>(
+        &self,
+        size: usize,
+        threads: usize,
+        work: impl FnOnce(&mut Bytes) -> Result<R, Error>,
+    ) -> Result<R, Error> {
+        match self.0 {
+            Some(workspace) => workspace.lend(size, threads, work),
+            None => ().lend(size, threads, work),
+        }
+    }
+}

@@ -10,6 +10,8 @@ pub mod route;
 #[cfg(has_heap)]
 pub mod threads;
 
+#[cfg(feature = "capi")]
+pub use context::OrHeap;
 pub use context::{Context, Workspace};
 pub use operands::{Input, Operands};
 #[cfg(has_heap)]

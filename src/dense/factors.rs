@@ -4,7 +4,7 @@ use super::algebra::{Strided, routines};
 use super::decompose::Decomposer;
 use super::matrix::{Mat, View, as_reals_mut, normalise};
 use crate::batch::Job;
-use crate::batch::path::operation::Operation;
+use crate::batch::path::operation::{Operation, prepare_grid};
 use crate::error::{Error, Status};
 use crate::grid::blas::Operand;
 use crate::grid::{Grid, Matrix};
@@ -22,7 +22,8 @@ pub unsafe fn operate<E: Entry>(
 ) -> Result<Status, Error> {
     let (mut room, mut all_finite) = (Room::<E>::default(), true);
     for matrix in job.parts(1) {
-        let factors = room.decompose(&matrix, operation.needs())?;
+        let factors =
+            room.decompose(&matrix, operation.needs(), &|y| prepare_grid(operation, y))?;
         // SAFETY: the matrix is in the job for which the operation was made.
         all_finite &= unsafe { operation.finish::<E, _, 0, 0>(&matrix, &factors) };
         all_finite &= factors.magnitude.is_finite();
@@ -43,11 +44,17 @@ struct Room<E: Entry> {
 }
 
 impl<E: Entry> Room<E> {
-    fn decompose(&mut self, job: &Job<'_, E>, needs: Needs) -> Result<DenseFactors<'_, E>, Error> {
+    fn decompose(
+        &mut self,
+        job: &Job<'_, E>,
+        needs: Needs,
+        prepare: &dyn Fn(&Grid<'_, InLane<E>>),
+    ) -> Result<DenseFactors<'_, E>, Error> {
         let Self { decomposer, y, direction, u, sigma, v, squares } = self;
         let (rows, cols) = (job.layout.rows, job.layout.cols);
         y.reshape(rows, cols)?;
         job.read(0, y);
+        prepare(&Large::over(y).0);
         let scale = match normalise(as_reals_mut(y)).map(Scalar) {
             Some(inward) => Scale { inward, outward: Scalar::of(1.0) / inward },
             None => {
@@ -160,6 +167,10 @@ impl<'a, E: Entry> Matrix<'a, InLane<E>> for Large<'a, E> {
 
     fn transposed(self) -> Self {
         Self(self.0.transposed())
+    }
+
+    fn leading_cols(self, len: usize) -> Self {
+        Self(self.0.first_cols(len))
     }
 
     fn multiply(self, a: Operand<Self>, b: Operand<Self>, adds: bool) -> Self {

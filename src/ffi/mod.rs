@@ -13,10 +13,12 @@ mod complex;
 mod dense;
 mod derivative;
 mod factors;
+mod hermitian;
 mod kernels;
 mod operators;
 #[cfg(has_heap)]
 mod patches;
+mod pinv;
 #[cfg(feature = "dense")]
 mod solver_options;
 #[cfg(feature = "dense")]

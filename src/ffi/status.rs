@@ -32,7 +32,7 @@ pub const FPSVT_ERROR_EXTENT_OVERFLOW: fpsvt_status = -5;
 /// An output overlaps another argument, other than by `z == y`.
 pub const FPSVT_ERROR_OVERLAP: fpsvt_status = -6;
 /// The short side is over 256, or over 3 with neither a heap nor a workspace, or a rotation is not
-/// 2x2 or 3x3.
+/// 2x2 or 3x3, or a Hermitian matrix is not square.
 pub const FPSVT_ERROR_UNSUPPORTED_SHAPE: fpsvt_status = -7;
 /// A length, a shape or a struct's `size` does not fit.
 pub const FPSVT_ERROR_SIZE_MISMATCH: fpsvt_status = -8;

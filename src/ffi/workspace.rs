@@ -9,7 +9,7 @@ use super::status::{code, fpsvt_status};
 use super::view::{read, span};
 use crate::batch::Layout;
 use crate::batch::plan::workspace_size;
-use crate::call::{Workspace, operations};
+use crate::call::{OrHeap, Workspace, operations};
 use crate::error::{Error, Status};
 use crate::lanes::{Backend, Entry};
 
@@ -25,6 +25,24 @@ pub unsafe fn lend(
         // SAFETY: the header requires `size` bytes, and each call refuses an overlap before it uses them.
         work((&unsafe { Workspace::new(bytes) }, addresses))
     }))
+}
+
+/// The context of a call whose workspace is optional, and the addresses of that.
+pub type Lent<'a, 'w> = (&'a OrHeap<'a, 'w>, Range<usize>);
+
+/// As [`lend`], but a null workspace stands for the heap, where there is one.
+#[inline(always)]
+pub unsafe fn lend_or_allocate(
+    start: *mut c_void,
+    size: usize,
+    work: impl FnOnce(Lent<'_, '_>) -> Result<Status, Error>,
+) -> fpsvt_status {
+    // SAFETY: the header requires `size` bytes, unless they are null.
+    unsafe {
+        lend(start, size, |(own, addresses)| {
+            work((&OrHeap((!cfg!(has_heap) || !start.is_null()).then_some(own)), addresses))
+        })
+    }
 }
 
 unsafe fn size<E: Entry>(layout: *const Layout) -> usize {

@@ -88,6 +88,11 @@ impl<'a, V: Lanes, const N: usize> Matrix<'a, V> for Fixed<V, N> {
         )
     }
 
+    #[inline(always)]
+    fn leading_cols(self, _: usize) -> Self {
+        self
+    }
+
     #[cfg_attr(optimised, inline(always))]
     fn multiply(self, a: Operand<Self>, b: Operand<Self>, adds: bool) -> Self {
         let (a, b, mut c) = (a.matrix.0, b.matrix.0, self.0);

@@ -22,6 +22,8 @@ pub trait Matrix<'a, X: Number>: Copy {
     /// With each entry replaced by `new(i, j, entry)`.
     fn update(self, new: impl FnMut(usize, usize, X) -> X) -> Self;
     fn transposed(self) -> Self;
+    /// The matrix without the columns from `len` on, which must be zero. A value keeps them.
+    fn leading_cols(self, len: usize) -> Self;
     fn multiply(self, a: Operand<Self>, b: Operand<Self>, adds: bool) -> Self;
 
     #[inline(always)]
@@ -104,6 +106,11 @@ impl<'a, X: Number> Matrix<'a, X> for Grid<'a, X> {
     #[inline(always)]
     fn transposed(self) -> Self {
         Grid::transposed(self)
+    }
+
+    #[inline(always)]
+    fn leading_cols(self, len: usize) -> Self {
+        self.first_cols(len)
     }
 
     #[inline(always)]

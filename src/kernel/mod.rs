@@ -6,6 +6,7 @@
 pub mod factors;
 #[cfg(reflections)]
 pub mod general;
+pub mod hermitian;
 #[cfg(jacobi)]
 pub mod jacobi;
 pub mod narrow;

@@ -1,9 +1,9 @@
-//! The SVD, the rebuilt matrix and the derivative, each written once for every decomposition.
+//! The SVD, the rebuilt matrix, the pseudo-inverse and the derivative, each written once for every decomposition.
 
 use super::factors::{ALL_LANES, Factors, Magnitude, Source, Target, Window};
 use super::slopes::Slopes;
 use crate::grid::{Matrix, entry_of};
-use crate::lanes::{Lanes, Number, keep_rolled_in_firmware, limits};
+use crate::lanes::{Lanes, Number, Scale, keep_rolled_in_firmware, limits};
 
 /// Writes U and V, where there is a target, and calls `value(j, σⱼ)` in the user's scale. The factors
 /// of a transpose are each other's conjugates, so these are conjugated if `is_transposed`.
@@ -82,6 +82,52 @@ pub fn rebuild<'a, F: Factors<'a>>(
         },
     );
     times_left(factors, weighted, target, own);
+}
+
+/// Writes the transpose of V·diag(σ/(σ² + damping²))·Uᴴ, over the σ above `cut` times σ₁. If `flips`, the
+/// matrices must be squares, and the pseudo-inverse itself is written.
+#[inline(always)]
+pub fn pseudo_inverse<'a, F: Factors<'a, Lanes = V>, V: Lanes>(
+    factors: &F,
+    [cut, damping]: [V; 2],
+    (target, flips): (&impl Target<F::Number>, bool),
+) {
+    let (sigma, conj_v, inward) =
+        (factors.sigma(), factors.conj_v(), factors.magnitude().scale.inward);
+    let (zero, damping) = (V::of(0.0), damping * inward);
+    // A damping far above σ₁ sets the result's scale, and an infinite one leaves nothing.
+    let own = Scale::for_largest(damping.saturated().max(V::of(2.0)));
+    let least = V::select(
+        damping.le(limits::largest()),
+        (cut * entry_of(sigma, 0)).max(limits::negligible()),
+        V::of(f64::INFINITY),
+    );
+    let mut weight = zero;
+    let weighted = factors.square(0).update(
+        #[inline(always)]
+        |i, j, _| {
+            if i == 0 || V::COUNT == 1 {
+                let (value, damping) = (entry_of(sigma, j), damping * own.inward);
+                let share = value * own.inward;
+                weight = V::select(
+                    least.lt(value),
+                    share / share.mul_add(share, damping * damping),
+                    zero,
+                );
+            }
+            conj_v.entry(i, j).times(weight)
+        },
+    );
+    write_rows(
+        factors,
+        (target, ALL_LANES),
+        Magnitude::for_results(inward * own.inward),
+        #[inline(always)]
+        |_, u, z| {
+            let z = z.set_product(u.conjugate(), weighted.adjoint());
+            if flips { z.transposed() } else { z }
+        },
+    );
 }
 
 #[inline(always)]

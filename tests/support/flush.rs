@@ -49,7 +49,7 @@ pub fn flushing<R>(work: impl FnOnce() -> R) -> R {
     // A new thread inherits the mode, so the pool that other tests share is started first.
     static POOL: std::sync::Once = std::sync::Once::new();
     POOL.call_once(|| {
-        drop(fpsvt::svt_batch_in_place(1.0, &mut vec![[0.0_f64; 4]; 1 << 15].repeat(2)))
+        fpsvt::svt_batch_in_place(1.0, &mut vec![[0.0_f64; 4]; 1 << 16]).unwrap();
     });
     let usual = control::read();
     control::write(usual | control::FLUSH);

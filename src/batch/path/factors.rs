@@ -11,7 +11,7 @@ use crate::batch::Job;
 use crate::batch::outcome::Outcome;
 use crate::batch::plan::{MAX_NARROW, RAISED_TILE, is_small_square};
 use crate::batch::run::Reach;
-use crate::grid::Grid;
+use crate::grid::{Fixed, Grid};
 use crate::kernel::factors::{ALL_LANES, Factors};
 use crate::kernel::narrow::SquareFactors;
 use crate::lanes::{Backend, Float, Mover, Scalar, Task};
@@ -77,8 +77,8 @@ impl<T: Float, O: Operation<T>> Task<T> for Narrow<'_, T, O> {
         let Self(job, operation) = self;
         Outcome::finite(match is_small_square(&job.layout) {
             true => Square(job, operation).on_vectors::<V>(),
-            false if const { is_frugal::<V>() } => each_long::<V>(job, operation),
-            false => each_long::<Pair<V>>(job, operation),
+            false if const { is_frugal::<V>() } => each_long::<V, O>(job, operation),
+            false => each_long::<Pair<V>, O>(job, operation),
         })
     }
 
@@ -92,7 +92,7 @@ impl<T: Float, O: Operation<T>> Task<T> for Narrow<'_, T, O> {
         #[cfg(jacobi)]
         return unsafe { super::jacobi::operate(job, operation, &mut []) };
         #[cfg(not(jacobi))]
-        Outcome::finite(super::long_factors::each_long::<Scalar<T>>(job, operation))
+        Outcome::finite(super::long_factors::each_long::<Scalar<T>, O>(job, operation))
     }
 }
 
@@ -134,11 +134,10 @@ impl<T: Float, O: Operation<T>> Square<'_, T, O> {
                     if self.1.lanes::<L>(group.first, group.layout.count) != 0 {
                         // SAFETY: `operate` requires a job of N×N for which the operation was made.
                         unsafe {
-                            Places::<T, LEN>::input(&group).transfer::<L, L, true>(
-                                0,
-                                &Grid::over_cells(entries.as_flattened(), N, N),
-                                ALL_LANES,
-                            );
+                            let chunk = Grid::over_cells(entries.as_flattened(), N, N);
+                            Places::<T, LEN>::input(&group)
+                                .transfer::<L, L, true>(0, &chunk, ALL_LANES);
+                            self.1.prepare::<L, Fixed<L, N>>(chunk);
                             let factors = SquareFactors::<L, N>::new(&entries, form);
                             all_finite &= self.1.finish::<T, _, N, LEN>(&group, &factors)
                                 & factors.magnitude().is_finite();

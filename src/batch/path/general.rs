@@ -6,13 +6,13 @@
 use core::mem::MaybeUninit;
 
 use super::any_shape::{General, OnFactors, Threshold};
-use super::operation::Operation;
+use super::operation::{Operation, Prepared, prepare_grid};
 use super::places::Places;
 use super::rule_room::RuleRoom;
 use crate::batch::Job;
 use crate::batch::outcome::Outcome;
 use crate::batch::plan::{MAX_NARROW, STACK_ROOM};
-use crate::grid::Arena;
+use crate::grid::{Arena, Grid};
 use crate::kernel::factors::{Needs, Target};
 use crate::kernel::general::{Group, Tile};
 use crate::kernel::operations::rebuild;
@@ -26,6 +26,9 @@ use {
 /// What to make of a group once its singular values are known.
 pub trait Finish<T: Real> {
     fn needs(&self) -> Needs;
+
+    /// As [`Operation::prepare`].
+    fn prepare<X: Number<Lanes: Lanes<Elem = T>>>(&self, _chunk: &Grid<'_, X>) {}
 
     /// Writes the group's results, and tells whether the other inputs were finite.
     ///
@@ -42,6 +45,10 @@ pub trait Finish<T: Real> {
 impl<T: Real, O: Operation<T>> Finish<T> for OnFactors<'_, O> {
     fn needs(&self) -> Needs {
         self.0.needs()
+    }
+
+    fn prepare<X: Number<Lanes: Lanes<Elem = T>>>(&self, chunk: &Grid<'_, X>) {
+        prepare_grid(self.0, chunk);
     }
 
     #[inline(always)]
@@ -144,17 +151,23 @@ impl<E: Entry, O: Finish<E::Real>> General<'_, E, O> {
     #[inline(always)]
     fn each_tile<X: Number<Lanes: Mover<Elem = E::Real>>>(self) -> Outcome {
         let Self { job, finish, workspace } = self;
-        let outcome = each_group::<E, X>(job, finish.needs(), workspace, &|own, group, room| {
-            // SAFETY: the engine's entries require a job for which the finish was made.
-            X::Lanes::enter(
+        let outcome = each_group::<E, X>(
+            job,
+            (finish.needs(), &|chunk| finish.prepare(chunk)),
+            workspace,
+            &|own, group, room| {
+                // SAFETY: the engine's entries require a job for which the finish was made.
+                X::Lanes::enter(
                 #[inline(always)]
                 move || unsafe { finish.finish(own, group, room) } & group.magnitude.is_finite(),
             )
-        });
+            },
+        );
         outcome.unwrap_or(Outcome::NO_ROOM)
     }
 }
 
+type Preparer<'f, X> = dyn Fn(&Grid<'_, X>) + 'f;
 type Finisher<'f, E, X, T> =
     dyn Fn(&Job<'_, E>, &mut Group<'_, '_, X>, &mut RuleRoom<'_, T>) -> bool + 'f;
 
@@ -162,7 +175,7 @@ type Finisher<'f, E, X, T> =
 #[inline(never)]
 fn each_group<E: Entry, X: Number<Lanes: Mover<Elem = E::Real>>>(
     job: &Job<'_, E>,
-    needs: Needs,
+    (needs, prepare): (Needs, &Preparer<'_, X>),
     workspace: &mut [MaybeUninit<u8>],
     finish: &Finisher<'_, E, X, E::Real>,
 ) -> Option<Outcome> {
@@ -174,7 +187,7 @@ fn each_group<E: Entry, X: Number<Lanes: Mover<Elem = E::Real>>>(
     for part in job.parts(tile.capacity * lanes) {
         for (g, own) in part.parts(lanes).enumerate() {
             // SAFETY: a job's input is readable.
-            tile.reduce(g, &unsafe { Places::<_, 0>::input(&own) });
+            tile.reduce(g, &Prepared(unsafe { Places::<_, 0>::input(&own) }, prepare));
         }
         outcome = outcome & Outcome::converged(tile.diagonalise(part.layout.count.div_ceil(lanes)));
         for (g, own) in part.parts(lanes).enumerate() {

@@ -2,7 +2,7 @@
 
 use core::mem::MaybeUninit;
 
-use super::operation::Operation;
+use super::operation::{Operation, Prepared, prepare_grid};
 use super::pass::Pass;
 use super::places::Places;
 use super::rule_room::RuleRoom;
@@ -45,8 +45,10 @@ pub unsafe fn operate_on_one<E: Entry, O: Operation<E::Real>>(
     let ((start, strides), mut arena) = (operation.home(matrix), Arena(workspace));
     // SAFETY: a job's input is readable, a home has the matrix's shape, and the operation was made for the job.
     unsafe {
-        let source = Places::<_, 0>::input(matrix);
-        let home = (!O::MAY_LACK_HOME || !start.is_null())
+        let source = Prepared(Places::<_, 0>::input(matrix), |chunk: &Grid<'_, InLane<E>>| {
+            prepare_grid(operation, chunk)
+        });
+        let home = (!O::IS_HERMITIAN && (!O::MAY_LACK_HOME || !start.is_null()))
             .then(|| Grid::from_raw(start.cast(), [rows, cols], strides));
         let mut kernel = Jacobi::<InLane<E>>::new(
             &mut arena,

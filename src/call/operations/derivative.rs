@@ -67,8 +67,8 @@ impl<T: Real> Operation<T> for Derivative<'_, T> {
 
     /// The output may be dY, which is still to be read.
     #[inline(always)]
-    fn home<E>(&self, _: &Job<'_, E>) -> (*mut E, [usize; 2]) {
-        (core::ptr::null_mut(), [0; 2])
+    fn home<E>(&self, matrix: &Job<'_, E>) -> (*mut E, [usize; 2]) {
+        (core::ptr::null_mut(), [matrix.layout.row_stride, matrix.layout.col_stride])
     }
 
     #[inline(always)]

@@ -2,11 +2,17 @@
 
 mod apply;
 mod derivative;
+mod hermitian;
+mod packed;
+mod pinv;
 mod polar;
 mod svd;
 
 pub use apply::*;
 pub use derivative::*;
+pub use hermitian::*;
+use packed::{Values, packed};
+pub use pinv::*;
 pub use polar::*;
 pub use svd::*;
 

@@ -1,15 +1,14 @@
 //! The thin SVD.
 
-use super::{on_factors, start_of};
+use super::{Values, on_factors, packed, start_of};
 use crate::batch::path::operation::Operation;
-use crate::batch::path::places::Places;
 use crate::batch::{Job, Layout};
 use crate::call::check::{check_len, factor_lengths};
 use crate::call::{Context, Input};
 use crate::error::{Error, Status, require};
 use crate::kernel::factors::{Factors, Needs};
 use crate::kernel::operations;
-use crate::lanes::{Entry, Lanes, Mover, Real, keep_rolled};
+use crate::lanes::{Entry, Mover, Real};
 
 /// Writes U, σ and V, packed and column-major.
 pub fn svd<E: Entry>(
@@ -69,41 +68,19 @@ impl<T: Real> Operation<T> for Svd<T> {
         group: &Job<'_, E>,
         factors: &F,
     ) -> bool {
-        let (Layout { rows, cols, count, .. }, mut values) = (group.layout, [F::Lanes::of(0.0); N]);
         // SAFETY: `svd` has checked that each output has room for every matrix of the job, and the group is in it.
         unsafe {
-            let packed = |all: *mut T, rows: usize| {
-                (!all.is_null()).then(|| {
-                    Places::<T, LEN>::within::<E>(
-                        all,
-                        group.first,
-                        Layout::col_major(rows, cols, count),
-                    )
-                })
-            };
-            let (left, right, sigma) = (
-                packed(self.left, rows),
-                packed(self.right, cols),
-                self.sigma.add(group.first * cols),
-            );
+            let left = packed::<E, LEN>(self.left, group, group.layout.rows);
+            let right = packed::<E, LEN>(self.right, group, group.layout.cols);
+            let mut values = Values::<F::Lanes, N>::new(self.sigma, group);
             operations::svd(
                 factors,
                 [left.as_ref(), right.as_ref()],
                 self.is_transposed,
                 #[inline(always)]
-                |j, value| {
-                    if let Some(slot) = values.get_mut(j) {
-                        return *slot = value;
-                    }
-                    for (k, lane) in value.as_slice().iter().take(count).enumerate() {
-                        keep_rolled();
-                        *sigma.add(k * cols + j) = *lane;
-                    }
-                },
+                |j, value| values.set(j, value),
             );
-            if const { N > 0 } {
-                Lanes::store_records(values, sigma, count);
-            }
+            values.finish();
         }
         true
     }

@@ -24,6 +24,13 @@ impl<V: Lanes> Magnitude<V> {
         Self { scale, is_unusual: true, ..Self::new() }
     }
 
+    /// The magnitude whose results are multiplied by this power of two.
+    #[inline(always)]
+    pub fn for_results(outward: V) -> Self {
+        let is_unusual = !V::all(outward.is_within(V::of(1.0), V::of(1.0)), V::COUNT);
+        Self { scale: Scale { outward, ..Scale::one() }, is_unusual, ..Self::new() }
+    }
+
     #[inline(always)]
     pub fn include<X: Number<Lanes = V>>(&mut self, chunk: Grid<'_, X>) {
         let (mut largest, mut is_finite) = (self.largest, V::of(0.0).le(self.largest));

@@ -238,7 +238,8 @@ impl<'a, X: Number<Lanes = V>, V: Lanes> Factors<'a> for GeneralFactors<'a, X> {
 
     #[inline(always)]
     fn buffers(&self) -> [Grid<'a, X>; 2] {
-        [self.chunks[1], self.chunks[2]]
+        // An operation that needs no vectors has only the first chunk.
+        [self.chunks[usize::from(self.chunks[1].cols() > 0)], self.chunks[2]]
     }
 
     #[inline(always)]

@@ -29,6 +29,8 @@ pub enum Form {
     Proper,
     /// As `Proper`, where only U·Vᵀ is wanted. For 2×2 that product is the scaled rotation's direction.
     ProperProduct,
+    /// Only σ and V are wanted.
+    WithoutLeft,
 }
 
 pub struct SquareFactors<'a, V, const N: usize> {
@@ -66,14 +68,16 @@ impl<'a, V: Lanes, const N: usize> SquareFactors<'a, V, N> {
             rows[e % N][e / N] = entries.0[e / N][e % N].scaled(magnitude.scale.inward);
         }
         let (mut u, mut sigma, v, orientation) = match form {
-            _ if const { N == 3 } => three_by_three(rows),
+            _ if const { N == 3 } => {
+                three_by_three(rows, V::COUNT == 1 || form != Form::WithoutLeft)
+            }
             Form::ProperProduct => {
                 let ([[a, b, _], [c, d, _], _], zero) = (rows, V::of(0.0));
                 (turn(direction([a + d, c - b])), [zero; 3], turn([V::of(1.0), zero]), zero)
             }
             _ => two_by_two(rows),
         };
-        if form == Form::Orthogonal {
+        if matches!(form, Form::Orthogonal | Form::WithoutLeft) {
             for i in 0..N {
                 u[N - 1][i] = u[N - 1][i].times_sign_of(orientation);
             }
@@ -114,11 +118,14 @@ fn two_by_two<V: Lanes>([[a, b, _], [c, d, _], _]: [[V; 3]; 3]) -> Proper<V> {
 }
 
 #[cfg_attr(optimised, inline(always))]
-fn three_by_three<V: Lanes>(rows: [[V; 3]; 3]) -> Proper<V> {
+fn three_by_three<V: Lanes>(rows: [[V; 3]; 3], wants_left: bool) -> Proper<V> {
     let tile = Registers(rows);
     let moments = ThreeColumns::measure(&tile, Unscaled).0;
     let parts = ThreeColumns::decompose(&tile, moments, Unscaled, &Given::none());
     let (v, mut image) = (parts.right_vectors(), rows);
+    if !wants_left {
+        return (v, parts.sigma(), v, V::of(1.0));
+    }
     for j in 0..3 {
         image[j] = [dot(rows[0], v[j]), dot(rows[1], v[j]), dot(rows[2], v[j])];
     }
