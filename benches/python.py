@@ -36,6 +36,11 @@ def main() -> None:
             y.imag = random.normal(size=shape)
         np.testing.assert_allclose(fpsvt.svt(y, MU), by_numpy(y), atol=1e-4)
         print_row(f"{y.dtype} {shape}", lambda y=y: fpsvt.svt(y, MU), lambda y=y: by_numpy(y), 3)
+    for n in (2, 3, 4, 6, 12, 32, 64):
+        for dtype in "fd":
+            a = random.standard_normal((max(2**17 // n**2, 64), n, n), dtype)
+            np.testing.assert_allclose(fpsvt.eigh(a)[0], np.linalg.eigh(a)[0], atol=1e-3)
+            print_row(f"eigh, {a.dtype} {a.shape}", lambda a=a: fpsvt.eigh(a), lambda a=a: np.linalg.eigh(a), 3)
     y = random.normal(size=(2, 2))
     print_row(
         "one 2×2, beside the SVD alone", lambda: fpsvt.svt(y, MU), lambda: np.linalg.svd(y), 5000

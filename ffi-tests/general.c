@@ -42,6 +42,37 @@ static void gives(fpsvt_status status, double first, double second, double third
     fill();
 }
 
+/* Two blocks [[0, -i b], [i b, 0]], with b = 1 and 2, have the eigenvalues -2, -1, 1 and 2. */
+static void hermitian_matrices_and_inverses(void) {
+    char bytes[WORKSPACE];
+    const fpsvt_layout square = fpsvt_col_major(4, 4, 1), tall = fpsvt_col_major(8, 4, 1);
+    real values[4];
+    fill();
+    CHECK(COMPLEX(pinv)(&tall, 0.3f, 1, y, z, bytes, sizeof bytes) == FPSVT_OK && z[32].re == GUARD);
+    for (int e = 0; e < 32; ++e) {
+        const int j = e % 4;
+        CHECK_NEAR(z[e].im, j == 0 ? 0 : -y[8 * j + e / 4].im / ((j + 1) * (j + 1) + 1));
+    }
+    CHECK(COMPLEX(pinv)(&tall, 0, 0, y, y, bytes, sizeof bytes) == FPSVT_ERROR_OVERLAP);
+    CHECK(COMPLEX(eigh)(&tall, y, values, z, bytes, sizeof bytes) == FPSVT_ERROR_UNSUPPORTED_SHAPE);
+
+    memset(y, 0, sizeof y);
+    y[1].im = 1, y[11].im = 2, y[4].re = NAN;
+    CHECK(COMPLEX(eigh)(&square, y, values, z, bytes, sizeof bytes) == FPSVT_OK);
+    for (int j = 0; j < 4; ++j) CHECK_NEAR(values[j], j - 2 + (j > 1));
+    CHECK_NEAR(z[15].im, z[14].re);
+    CHECK(COMPLEX(eigh)(&square, y, values, y, bytes, sizeof bytes) == FPSVT_ERROR_OVERLAP);
+    CHECK(COMPLEX(project_psd)(&square, 0, y, y, bytes, 8) == FPSVT_ERROR_WORKSPACE_TOO_SMALL);
+#ifdef NO_HEAP
+    CHECK(COMPLEX(project_psd)(&square, 0, y, y, NULL, 0) < 0);
+    CHECK(COMPLEX(project_psd)(&square, 0, y, y, bytes, sizeof bytes) == FPSVT_OK);
+#else
+    CHECK(COMPLEX(project_psd)(&square, 0, y, y, NULL, 0) == FPSVT_OK);
+#endif
+    CHECK_NEAR(y[0].re, 0.5);
+    CHECK_NEAR(y[14].im, -1);
+}
+
 static void in_a_workspace(void) {
     const fpsvt_layout layout = fpsvt_col_major(8, 4, 1), too_wide = fpsvt_col_major(257, 257, 0);
     const size_t size = COMPLEX(workspace_size)(&layout);
@@ -111,6 +142,7 @@ static void without_one(void) {
 }
 
 int main(void) {
+    hermitian_matrices_and_inverses();
     for (size_t n = 1; n <= 256; ++n) {
         const fpsvt_layout square = fpsvt_col_major(n, n, 1);
         CHECK(TWIN(workspace_size)(&square) <= FPSVT_WORKSPACE_MAX_SIZE(real, n));

@@ -117,6 +117,26 @@ void wide_matrices_and_rotations() {
     CHECK_NEAR(turned[2], -1);
 }
 
+template <typename T, typename Real>
+void hermitian_matrices_and_inverses() {
+    const std::array<T, 4> a{0, 2, 99, 0};
+    std::array<T, 4> z;
+    std::array<Real, 2> values;
+    CHECK(fpsvt::eigh(a, values, z) == FPSVT_OK);
+    CHECK_NEAR(values[0], -2);
+    CHECK_NEAR(std::abs(z[0] + z[1]), 0);
+    CHECK(fpsvt::project_psd(0, a, z) == FPSVT_OK);
+    CHECK_NEAR(std::real(z[2]), 1);
+
+    std::vector<char> bytes(fpsvt::workspace_size<T>(fpsvt::col_major(5, 4)));
+    fpsvt::workspace own(bytes.data(), bytes.size());
+    std::vector<T> ones(20, 1), inverse(20);
+    CHECK(own.pinv(1e-4, 0, fpsvt::col_major(5, 4), ones, inverse) == FPSVT_OK);
+    CHECK_NEAR(std::real(inverse[19]), 0.05);
+    CHECK(own.eigh(fpsvt::col_major(4, 4), ones.data(), values, static_cast<T *>(nullptr)) == FPSVT_ERROR_SIZE_MISMATCH);
+    CHECK(fpsvt::pinv(0, 0, a, inverse) == FPSVT_ERROR_SIZE_MISMATCH);
+}
+
 void patches() {
     std::vector<std::complex<float>> y(16 * 16 * 4, {0, 1}), z(y.size());
     std::vector<float> noise(16 * 16, 0.5f), rank(noise.size());
@@ -133,6 +153,8 @@ void patches() {
 
 int main() {
     patches();
+    hermitian_matrices_and_inverses<float, float>();
+    hermitian_matrices_and_inverses<std::complex<double>, double>();
     every_operator<float>();
     every_operator<double>();
     every_operator<std::complex<float>, float>();

@@ -328,7 +328,7 @@ typedef struct fpsvt_solver_options {
 #define FPSVT_ERROR_OVERLAP -6
 
 // The short side is over 256, or over 3 with neither a heap nor a workspace, or a rotation is not
-// 2x2 or 3x3.
+// 2x2 or 3x3, or a Hermitian matrix is not square.
 #define FPSVT_ERROR_UNSUPPORTED_SHAPE -7
 
 // A length, a shape or a struct's `size` does not fit.
@@ -530,6 +530,34 @@ fpsvt_status fpsvt_nearest_rotation_f32(const struct fpsvt_layout *layout, const
 // As `fpsvt_nearest_rotation_f32`, in double precision.
 fpsvt_status fpsvt_nearest_rotation_f64(const struct fpsvt_layout *layout, const double *y, double *z);
 
+// The eigenvalues of each symmetric or Hermitian n x n matrix, ascending, packed in `values`. Unless it is
+// null, `vectors` gets a packed, column-major n x n matrix for each, with an eigenvector in each column.
+// Only the lower triangle of `a` is read, and the imaginary part of its diagonal is ignored.
+// The workspace is as for `fpsvt_apply_in_f32`. If it is null, one is allocated where there is a heap.
+fpsvt_status fpsvt_eigh_f32(const struct fpsvt_layout *layout, const float *a, float *values, float *vectors, void *workspace, size_t size);
+
+// As `fpsvt_eigh_f32`, in double precision.
+fpsvt_status fpsvt_eigh_f64(const struct fpsvt_layout *layout, const double *a, double *values, double *vectors, void *workspace, size_t size);
+
+// As `fpsvt_eigh_f32`, for complex entries.
+fpsvt_status fpsvt_eigh_c32(const struct fpsvt_layout *layout, const struct fpsvt_c32 *a, float *values, struct fpsvt_c32 *vectors, void *workspace, size_t size);
+
+// As `fpsvt_eigh_c32`, in double precision.
+fpsvt_status fpsvt_eigh_c64(const struct fpsvt_layout *layout, const struct fpsvt_c64 *a, double *values, struct fpsvt_c64 *vectors, void *workspace, size_t size);
+
+// The nearest symmetric or Hermitian matrix with no eigenvalue under `least`, which is any finite number.
+// It takes `a` and the workspace as `fpsvt_eigh_f32` does, and fills both triangles of `z`.
+fpsvt_status fpsvt_project_psd_f32(const struct fpsvt_layout *layout, float least, const float *a, float *z, void *workspace, size_t size);
+
+// As `fpsvt_project_psd_f32`, in double precision.
+fpsvt_status fpsvt_project_psd_f64(const struct fpsvt_layout *layout, double least, const double *a, double *z, void *workspace, size_t size);
+
+// As `fpsvt_project_psd_f32`, for complex entries.
+fpsvt_status fpsvt_project_psd_c32(const struct fpsvt_layout *layout, float least, const struct fpsvt_c32 *a, struct fpsvt_c32 *z, void *workspace, size_t size);
+
+// As `fpsvt_project_psd_c32`, in double precision.
+fpsvt_status fpsvt_project_psd_c64(const struct fpsvt_layout *layout, double least, const struct fpsvt_c64 *a, struct fpsvt_c64 *z, void *workspace, size_t size);
+
 // Singular value thresholding: each singular value s becomes max(s - mu, 0).
 fpsvt_status fpsvt_svt_f32(const struct fpsvt_layout *layout, float mu, const float *y, float *z);
 
@@ -655,6 +683,21 @@ fpsvt_status fpsvt_denoise_c32(const struct fpsvt_patches *patches, const float 
 
 // As `fpsvt_denoise_c32`, in double precision.
 fpsvt_status fpsvt_denoise_c64(const struct fpsvt_patches *patches, const double *noise, const struct fpsvt_c64 *y, struct fpsvt_c64 *z, double *noise_found, double *rank);
+
+// The pseudo-inverse: each singular value s becomes s / (s^2 + damping^2) if it is above `rtol` times the
+// largest, and otherwise 0. max(rows, cols) times the type's epsilon is a usual `rtol`. Each result is
+// cols x rows, packed and column-major whatever the layout, so `z` may be `y` only for packed squares.
+// It takes the workspace as `fpsvt_eigh_f32` does.
+fpsvt_status fpsvt_pinv_f32(const struct fpsvt_layout *layout, float rtol, float damping, const float *y, float *z, void *workspace, size_t size);
+
+// As `fpsvt_pinv_f32`, in double precision.
+fpsvt_status fpsvt_pinv_f64(const struct fpsvt_layout *layout, double rtol, double damping, const double *y, double *z, void *workspace, size_t size);
+
+// As `fpsvt_pinv_f32`, for complex entries.
+fpsvt_status fpsvt_pinv_c32(const struct fpsvt_layout *layout, float rtol, float damping, const struct fpsvt_c32 *y, struct fpsvt_c32 *z, void *workspace, size_t size);
+
+// As `fpsvt_pinv_c32`, in double precision.
+fpsvt_status fpsvt_pinv_c64(const struct fpsvt_layout *layout, double rtol, double damping, const struct fpsvt_c64 *y, struct fpsvt_c64 *z, void *workspace, size_t size);
 
 // Robust PCA of one matrix: minimises |low_rank|_* + lambda |sparse|_1, with the two summing to x.
 // lambda is 1/sqrt(max(rows, cols)) by default.

@@ -537,6 +537,58 @@ struct calls {
         return detail::call(outer, given..., point, result);
     }
 #undef FPSVT_IN
+
+    // These C functions have no twin. They take a null workspace for none.
+    template <typename Function, typename... Arguments>
+    static status in_room(Room... room, Function function, Arguments... arguments) {
+        if constexpr (sizeof...(room) == 0) {
+            return function(arguments..., nullptr, 0);
+        } else {
+            return function(arguments..., room...);
+        }
+    }
+
+    template <typename A, typename Values, typename Vectors>
+    static status eigh(Room... room, const layout &at, const A &entries, Values &eigenvalues, Vectors &eigenvectors) {
+        const auto input = numbers(entries);
+        const auto values = numbers(eigenvalues);
+        const auto vectors = numbers(eigenvectors);
+        const bool fits = agrees(input, at) && holds_values(values, at) &&
+                          is_packed(vectors, col_major(at.rows, at.cols, at.count));
+        if (!fits) return FPSVT_ERROR_SIZE_MISMATCH;
+        const auto *y = for_c(input.data);
+        return in_room(room..., FPSVT_ANY(eigh), &at, y, values.data, for_c(vectors.data));
+    }
+
+    template <typename A, typename Values, typename Vectors>
+    static status eigh(Room... room, const A &a, Values &values, Vectors &vectors) {
+        const auto input = matrices(a);
+        return eigh(room..., input.places, input.data, values, vectors);
+    }
+
+    template <typename Value, typename... Matrices>
+    static status project_psd(Room... room, Value floor, Matrices &...matrices) {
+        const auto run = [&](const layout &at, const auto *y, auto *z) -> status {
+            return in_room(room..., FPSVT_ANY(project_psd), &at, as(y, floor), y, z);
+        };
+        return detail::call(run, matrices...);
+    }
+
+    template <typename Y, typename Z>
+    static status pinv(Room... room, double rtol, double damping, const layout &at, const Y &entries, Z &inverses) {
+        const auto input = numbers(entries);
+        const auto output = numbers(inverses);
+        const bool fits = agrees(input, at) && is_packed(output, col_major(at.cols, at.rows, at.count));
+        if (!fits) return FPSVT_ERROR_SIZE_MISMATCH;
+        const auto *y = for_c(input.data);
+        return in_room(room..., FPSVT_ANY(pinv), &at, as(y, rtol), as(y, damping), y, for_c(output.data));
+    }
+
+    template <typename Y, typename Z>
+    static status pinv(Room... room, double rtol, double damping, const Y &y, Z &z) {
+        const auto input = matrices(y);
+        return pinv(room..., rtol, damping, input.places, input.data, z);
+    }
 };
 
 }  // namespace detail
@@ -556,6 +608,20 @@ struct calls {
     template <typename... Arguments>                                                                          \
     [[nodiscard]] status svd(Arguments &&...arguments) {                                                      \
         return calls::svd(__VA_ARGS__ arguments...);                                                          \
+    }                                                                                                         \
+    /* eigh(a, values, vectors), or with a layout first. vectors is packed and column-major, or a null T *. */\
+    template <typename... Arguments>                                                                          \
+    [[nodiscard]] status eigh(Arguments &&...arguments) {                                                     \
+        return calls::eigh(__VA_ARGS__ arguments...);                                                         \
+    }                                                                                                         \
+    template <typename Value, typename... Matrices>                                                           \
+    [[nodiscard]] status project_psd(Value floor, Matrices &&...matrices) {                                   \
+        return calls::project_psd(__VA_ARGS__ floor, matrices...);                                            \
+    }                                                                                                         \
+    /* pinv(rtol, damping, y, z), or with a layout before y. z is cols x rows, packed and column-major. */    \
+    template <typename... Arguments>                                                                          \
+    [[nodiscard]] status pinv(double rtol, double damping, Arguments &&...arguments) {                        \
+        return calls::pinv(__VA_ARGS__ rtol, damping, arguments...);                                          \
     }                                                                                                         \
     /* dmu gets one number a matrix, or is a null T *. */                                                     \
     template <typename Value, typename Slopes, typename Y, typename DY, typename DZ>                          \

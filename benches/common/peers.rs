@@ -27,10 +27,10 @@ pub enum Peer {
     Gram {
         is_complex: bool,
     },
-    /// It ignores the threshold, and gives U or the nearest rotation.
-    EigenFactors {
-        rotation: bool,
-    },
+    /// The function of this name in `eigen_factors.cpp`. It ignores the threshold, as does `Eigh`.
+    EigenFactors(&'static str),
+    /// LAPACK's eigenvectors.
+    Eigh,
     Printed {
         planar: bool,
         fast_math: bool,
@@ -94,8 +94,9 @@ impl Peer {
         };
         match self {
             Self::Eigen => ("eigen.cpp", eigen(), None),
-            Self::EigenFactors { rotation } => {
-                ("eigen_factors.cpp", format!("{} -DROTATION={rotation}", eigen()), None)
+            Self::Eigh => ("lapack_eigh.cpp", String::new(), Some("-lopenblas")),
+ Self::EigenFactors(operation) => {
+                ("eigen_factors.cpp", format!("{} -DOPERATION={operation}", eigen()), None)
             }
             Self::Gram { is_complex } => {
                 ("gram.cpp", format!("{} -fcx-limited-range -DCOMPLEX={is_complex}", eigen()), None)

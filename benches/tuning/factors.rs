@@ -28,7 +28,7 @@ fn square(n: usize) {
         (Buffer::<f32>::gaussian(n, n * n * COUNT), Batch::new(Layout::col_major(n, n, COUNT)));
     let mut factors = [n * n, n, n * n].map(|len| Buffer::zeros(len * COUNT));
     let [eigen_svd, eigen_rotation] =
-        [false, true].map(|rotation| Peer::EigenFactors { rotation }.build(n, n));
+        ["svd", "nearest_rotation"].map(|name| Peer::EigenFactors(name).build(n, n));
     let run = |contender: usize, [u, sigma, v]: &mut [Buffer<f32>; 3]| match contender {
         0 => _ = batch.svd(&y, Some(u), sigma, Some(v)).expect("a sound call"),
         1 => eigen_svd(0.0, &y, u),

@@ -7,6 +7,7 @@ mod common;
 mod factors;
 mod fast_svd;
 mod general;
+mod hermitian;
 mod inputs;
 mod rival;
 mod rules;
@@ -36,6 +37,7 @@ fn main() {
         #[cfg(feature = "dense")]
         ("width", width::write),
         ("factors", factors::print),
+        ("hermitian", hermitian::print),
         ("rules", rules::print),
         ("rival", rival::print),
         ("inputs", inputs::print),

@@ -143,4 +143,13 @@ M33 = Board(
     ("-Wl,--defsym=secure_offset=0x10000000", *CORTEX_M),
     "qemu-system-arm -M mps2-an505",
 )
-BOARDS = (M4F, M0, RISCV, M7, M33)
+SOFTFP = Board(
+    "Cortex-M4F-softfp",
+    "thumbv7em-none-eabi",
+    "arm-none-eabi",
+    "-mcpu=cortex-m4 -mthumb -mfloat-abi=softfp -mfpu=fpv4-sp-d16",
+    CORTEX_M,
+    "qemu-system-arm -M mps2-an386",
+    rust_flags="-Ctarget-cpu=cortex-m4",
+)
+BOARDS = (M4F, M0, RISCV, M7, M33, SOFTFP)

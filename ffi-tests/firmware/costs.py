@@ -77,9 +77,12 @@ def eigens(board: Board, call: Call) -> str:
     if board is RISCV:
         flags += borrowed_headers()
     peer = board.folder / "eigen.o"
-    source = ROOT / "benches" / "peers" / "eigen.cpp"
+    operation = call.name.removeprefix("fpsvt_").removesuffix(call.name[-4:]).removesuffix("_in")
+    is_threshold = operation.startswith(("svt", "apply"))
+    source = ROOT / "benches" / "peers" / ("eigen.cpp" if is_threshold else "eigen_factors.cpp")
+    flags += [f"-DOPERATION={operation}"]
     board.tool("g++", *board.cpu_flags.split(), *flags, *call.shape_flags, "-c", source, "-o", peer)
-    return str(measure(board, call, "(svt(COUNT, mu, y, z), 0)", peer, "-lm"))
+    return str(measure(board, call, "(svt(COUNT / CALLS, mu, y, z), 0)", peer, "-lm"))
 
 
 PACKED = "COUNT, mu, y, z"
@@ -110,6 +113,15 @@ BY_JACOBI = [
     ]
     for rows, cols in shapes
 ]
+HERMITIAN_AND_PINV = [
+    Call(name, f"&layout, {arguments}, bytes, sizeof bytes", n, n, 0, 8, True)
+    for name, arguments in [
+        ("fpsvt_eigh_f32", "y, values, v"),
+        ("fpsvt_project_psd_f32", "0, y, z"),
+        ("fpsvt_pinv_f32", "1e-6f, 0.01f, y, z"),
+    ]
+    for n in (3, 6)
+]
 ROTATION = Call("fpsvt_nearest_rotation_f32", "&layout, y, z", 3, 3)
 # The Cortex-M7 and Cortex-M33 would repeat the Cortex-M4F in f32.
 BOARDS = (M4F, M0, RISCV)
@@ -127,17 +139,15 @@ def main() -> None:
         print(f"| `{call.name}` | {shape} | {cells} |", flush=True)
         if call in BESIDE_EIGEN:
             print(f"| Eigen | {shape} |", " | ".join(eigens(board, call) for board in BOARDS), "|")
-    print(f"| `{COMPLEX.name}` | 8×4 | {ours(M4F, COMPLEX, M4F.library)} | | |")
-    print(f"| Eigen | 8×4 | {eigens(M4F, COMPLEX)} | | |")
     print(
         "| `fpsvt_nearest_rotation_f32` | 3×3 |",
         " | ".join(str(ours(board, ROTATION, board.library)) for board in BOARDS),
         "|",
     )
-    image, _ = link(
-        M4F, COMPLEX, '!printf("%d ", (int)fpsvt_workspace_size_c32(&layout))', M4F.library
-    )
-    print("\nThe workspace for 8×4 is", M4F.run(image).split()[0], "bytes.")
+    print("\n| entry | shape | fpsvt | Eigen |\n|---|---|--:|--:|")
+    for call in BY_JACOBI + HERMITIAN_AND_PINV:
+        cells = f"{ours(M4F, call, M4F.library)} | {eigens(M4F, call)}"
+        print(f"| `{call.name}` | {call.rows}×{call.cols} | {cells} |", flush=True)
 
 
 if __name__ == "__main__":

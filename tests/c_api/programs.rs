@@ -29,6 +29,12 @@ fn patches() {
     run_for_both_types("patches");
 }
 
+#[test]
+fn the_admm_example_proves_its_optimum() {
+    let program = build("covariances", "c99", &["examples/c/covariances.c"]);
+    assert!(output_of(&mut Command::new(program)).ends_with("It is optimal.\n"));
+}
+
 #[cfg(unix)]
 #[test]
 fn a_forked_child() {

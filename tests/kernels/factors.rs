@@ -21,7 +21,7 @@ pub fn unit<E: TestEntry>(shape: (usize, usize)) -> f64 {
 }
 
 /// The largest entry of QᵀQ − I, along the short side.
-fn skew(q: &Mat) -> f64 {
+pub fn skew(q: &Mat) -> f64 {
     let q = if q.rows >= q.cols { q.clone() } else { q.transposed() };
     let entry = |a, b| {
         (0..q.rows).map(|i| dd(q.at(i, a)) * dd(q.at(i, b))).sum::<Dd>() - dd(f64::from(a == b))
@@ -106,7 +106,7 @@ pub fn factor_shares<E: TestEntry>(cases: &[Case], path: Path) -> Vec<f64> {
     cases.iter().zip(factors).zip(polars).map(share).collect()
 }
 
-fn worst(errors: impl IntoIterator<Item = f64>) -> f64 {
+pub fn worst(errors: impl IntoIterator<Item = f64>) -> f64 {
     errors
         .into_iter()
         .fold(0.0, |worst, own| if own.is_nan() { f64::INFINITY } else { own.max(worst) })

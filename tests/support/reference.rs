@@ -26,6 +26,19 @@ fn rotate(columns: &mut [Vec<Dd>], (p, q): (usize, usize), cos: Dd, sin: Dd) {
 
 impl Svd {
     pub fn new(y: &Mat) -> Svd {
+        Svd::with_shift(y, 0.0)
+    }
+
+    /// The eigenvalues of a symmetric matrix, ascending and in the decomposition's scale, with their vectors.
+    pub fn eigenpairs(a: &Mat) -> (Svd, Vec<(Dd, Vec<Dd>)>) {
+        // The scaled entries are under 2, so this shift makes the matrix definite.
+        let shift = 2.0 * a.rows as f64 + 1.0;
+        let pairs = Svd::with_shift(a, shift).triples.into_iter().rev();
+        (Svd::new(a), pairs.map(|(sigma, _, v)| (sigma - dd(shift), v)).collect())
+    }
+
+    /// `shift` is added to the diagonal of the scaled matrix.
+    fn with_shift(y: &Mat, shift: f64) -> Svd {
         let tall = if y.rows >= y.cols { y.clone() } else { y.transposed() };
         let largest = y.entries.iter().fold(0.0, |so_far, x| x.abs().max(so_far));
         let exponent = if largest > 0.0 { largest.log2().floor() as i32 } else { 0 };
@@ -33,6 +46,7 @@ impl Svd {
         let mut left: Vec<Vec<Dd>> = (0..n)
             .map(|j| (0..tall.rows).map(|i| dd(scaled(tall.at(i, j), -exponent))).collect())
             .collect();
+        (0..n).for_each(|j| left[j][j] = left[j][j] + dd(shift));
         let mut right: Vec<Vec<Dd>> =
             (0..n).map(|j| (0..n).map(|i| dd(f64::from(i == j))).collect()).collect();
 
@@ -90,7 +104,7 @@ impl Svd {
         self.own_sigma().into_iter().map(|sigma| (sigma - self.own(mu)).max(dd(0.0))).collect()
     }
 
-    fn own_entries(&self, sigma: &[Dd]) -> Vec<Dd> {
+    pub fn own_entries(&self, sigma: &[Dd]) -> Vec<Dd> {
         let (rows, cols) = self.shape;
         let mut entries = vec![dd(0.0); rows * cols];
         for ((old, u, v), new) in
