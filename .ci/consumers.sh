@@ -29,6 +29,9 @@ nm -D --defined-only -j "$lib/libfpsvt.so" >> symbols
 ! grep -v '^fpsvt_' symbols || fail "the libraries expose other symbols"
 ! nm -u "$lib/libfpsvt.a" | grep 'fpsvt_\|getaddrinfo' || fail "the archive needs what it never calls"
 objdump -d --no-show-raw-insn "$lib/libfpsvt.a" | awk -f "$checkout/.ci/aligned_spills.awk"
+text=$(size "$lib/libfpsvt.so" | awk 'END { print $1 }')
+echo "the shared library has $text bytes of text"
+[ "$text" -le 4100000 ] || fail "that is over its budget"
 
 echo "--- messages"
 refused() {

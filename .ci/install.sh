@@ -47,4 +47,4 @@ if ! cargo clippy --version || ! cargo fmt --version; then
 fi
 rustup target add thumbv7em-none-eabihf thumbv6m-none-eabi thumbv8m.main-none-eabihf riscv32imafc-unknown-none-elf \
   aarch64-unknown-linux-gnu x86_64-pc-windows-gnu i686-unknown-linux-gnu armv7-unknown-linux-gnueabihf \
-  riscv64gc-unknown-none-elf || apt_install rustc-web cargo-web rust-web-src
+  riscv64gc-unknown-none-elf thumbv7em-none-eabi || apt_install rustc-web cargo-web rust-web-src

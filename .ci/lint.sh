@@ -22,9 +22,10 @@ else
 fi
 RUSTDOCFLAGS="-D warnings" cargo doc --all-features --no-deps --lib --examples
 
-shellcheck --external-sources .ci/run .ci/*.sh
+shellcheck --external-sources .ci/run .ci/*.sh scripts/*.sh
 target/tools/bin/ruff check --no-cache .
-target/tools/bin/ruff format --no-cache --check benches ffi-tests python tests
+target/tools/bin/ruff format --no-cache --check benches ffi-tests python scripts tests
+target/tools/bin/mypy --strict --cache-dir target/mypy scripts
 
 cd python
 ../target/tools/bin/mypy --cache-dir ../target/mypy

@@ -10,6 +10,8 @@ export CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_RUNNER="qemu-aarch64 -L /usr/aarch
 export FPSVT_EXPECT_BACKEND=neon RUSTFLAGS="--cfg kernels_only"
 # A folder of its own, so that it does not wait for the lock on target/debug.
 on_arm=(cargo test -p fpsvt-tests --target-dir target/neon --target aarch64-unknown-linux-gnu --test kernels)
+# A grid reads zero out of range, so only this build's assertions can show a wrong index.
+on_arm+=(--config profile.dev.package.fpsvt.debug-assertions=true)
 "${on_arm[@]}" -- backends the_hard_cases a_zero_threshold
 # Emulated floating point is slow, and the scalar back end has run natively. So these take only NEON:
 # the tests that reach every path and operation, and two on the lanes' independence.

@@ -27,6 +27,9 @@ cmp "$work/build/rust.a" "$work/build/libfpsvt.a"
 runs_with "$work/build/libfpsvt.so" "-Wl,-rpath,$work/build"
 build -DCMAKE_C_FLAGS=-m32
 runs_with -m32 "$work/build/libfpsvt.a"
+# Only a hosted target with no vector unit takes the general kernel on one lane.
+cc -Wall -Wextra -Werror -Iinclude -m32 ffi-tests/general.c "$work/build/libfpsvt.a" -lm -lpthread -ldl -o "$work/program"
+"$work/program"
 build -DCMAKE_SYSTEM_NAME=Windows -DCMAKE_C_COMPILER=x86_64-w64-mingw32-gcc -DFPSVT_RUST_TARGET=x86_64-pc-windows-gnu
 x86_64-w64-mingw32-gcc "${program[@]}" "$work/build/libfpsvt.a" -lntdll -luserenv -lws2_32 -ldbghelp
 x86_64-w64-mingw32-gcc "${program[@]}" "$work/build/libfpsvt.dll.a"

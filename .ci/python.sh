@@ -8,20 +8,14 @@ trap 'rm -rf "$work"' EXIT
 cd "$work"
 # shellcheck source=.ci/snapshot.sh
 source "$checkout/.ci/snapshot.sh"
-# More vector units, and optimised dependencies, would cost more time than they save.
+# Optimised dependencies would cost more time than they save.
 export CARGO_TARGET_DIR=$checkout/target/python CARGO_PROFILE_RELEASE_OPT_LEVEL=0
-export FPSVT_CI_BUILD=sse2 PYTHONDONTWRITEBYTECODE=1
+export PYTHONDONTWRITEBYTECODE=1
 
-# A build would repeat the one below, so pip stops once it has cloned the package and resolved it.
-echo "--- pip, from git"
-"$tools/pip" install --dry-run --no-deps "git+file://$work/source#subdirectory=python" | grep 'Would install fpsvt'
 echo "--- an sdist, and the wheel that pip makes of it"
 (cd source/python && "$tools/maturin" sdist --out "$work/dist" 2> "$work/sdist.log") || { cat sdist.log; exit 1; }
-# The tests run on this one, so the two crates, though not their dependencies, are optimised.
-mkdir .cargo
-printf '[profile.release.package]\nfpsvt.opt-level = 2\nfpsvt-python.opt-level = 2\n' > .cargo/config.toml
 # Clippy compiles the package's own crate, which saves it a check of every dependency.
-RUSTC_WORKSPACE_WRAPPER=$(command -v clippy-driver) CLIPPY_ARGS=-Dwarnings TMPDIR=$work \
+RUSTC_WORKSPACE_WRAPPER=$(command -v clippy-driver) CLIPPY_ARGS=-Dwarnings FPSVT_CI_BUILD=sse2 \
   "$tools/pip" wheel --quiet --no-deps --wheel-dir dist dist/*.tar.gz
 python3 -m venv --without-pip user
 "$tools/pip" --python user/bin/python install --quiet --no-compile dist/*.whl
@@ -29,19 +23,32 @@ user/bin/python -c 'import fpsvt; assert abs(fpsvt.svt([[3, 4]], 2.5)[0, 0] - 1.
 "$tools/twine" check --strict dist/*
 tar -tf dist/*.tar.gz | grep -c LICENSE- > /dev/null
 
+echo "--- pip, from git"
+# The tests run on this one, so its two crates are optimised, and it has the processor's best unit.
+mkdir .cargo
+printf '[profile.release.package]\nfpsvt.opt-level = 2\nfpsvt-python.opt-level = 2\n' > .cargo/config.toml
+unit=avx2
+! grep -q avx512vl /proc/cpuinfo || unit=avx512
 export PYTHONPATH=$work/package
-"$tools/pip" install --quiet --no-deps --target "$PYTHONPATH" dist/*.whl
+FPSVT_CI_BUILD=$unit TMPDIR=$work \
+  "$tools/pip" install --quiet --no-deps --target "$PYTHONPATH" "git+file://$work/source#subdirectory=python"
 export OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1
 cd source/python/tests
 "$tools/pytest" --quiet --ignore-glob '*test_torch*'
-for torch in torch torch-oldest; do "$checkout/target/$torch/bin/python" -m pytest --quiet test_torch*.py; done
+for torch in "$checkout"/target/{torch,torch-oldest}; do
+  # PyTorch's compiler finds OpenMP by this variable.
+  CONDA_PREFIX=$torch "$torch/bin/python" -m pytest --quiet test_torch*.py
+done
 # Debian has the oldest NumPy that the package takes, and a PyTorch from before torch.func.
 /usr/bin/python3 -m pytest --quiet test_{arrays,patches,rules,solvers,torch_svt}.py
 
-echo "--- the tests of the last release"
-mkdir "$work/released" && cd "$work/released"
-git -C "$checkout" archive 10aa16a python/tests docs/python.md | tar -x
-# A block longer than its axis was refused then, and is served now.
-sed -i 's/("block", 20), //' python/tests/test_rules.py
-"$tools/pytest" --quiet python/tests --ignore python/tests/test_torch.py
-/usr/bin/python3 -m pytest --quiet python/tests/test_torch.py
+for release in 10aa16a 25df10a; do
+  echo "--- the tests of $release"
+  mkdir "$work/$release" && cd "$work/$release"
+  git -C "$checkout" archive "$release" python/tests docs README.md data | tar -x
+  # A block longer than its axis was refused then, and is served now.
+  sed -i 's/("block", 20), //' python/tests/test_rules.py
+  "$tools/pytest" --quiet python/tests --ignore-glob '*test_torch*'
+done
+cd "$work"
+/usr/bin/python3 -m pytest --quiet 10aa16a/python/tests/test_torch.py

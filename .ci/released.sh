@@ -5,14 +5,17 @@ cd "$(dirname "$0")/.."
 checkout=$PWD old=$PWD/target/released
 link=(-Wall -Wextra -Werror "$1/libfpsvt.a" -lm -lpthread -ldl -o program)
 
-for release in fc18f8d 10aa16a; do
+for release in fc18f8d 10aa16a 25df10a; do
   rm -rf "$old" && mkdir -p "$old"
   git -C "$checkout" archive "$release" | tar -C "$old" -x
   cd "$old"
   # Some calls were refused then and are served now: wider matrices, and a rule that raises a value.
   sed -i '/&large, .*UNSUPPORTED_SHAPE/s/.*/    (void)large;/; /static real many/d; s/index == 2 ? 2 : 0/index == 2 ? -2 : 0/' ffi-tests/refusals.c
   programs=(operators refusals)
-  [ "$release" = fc18f8d ] || { programs+=(wide) && sed -i "s/65, 65/257, 257/" ffi-tests/wide.c; }
+  case $release in
+    10aa16a) programs+=(wide) && sed -i "s/65, 65/257, 257/" ffi-tests/wide.c ;;
+    25df10a) programs+=(general patches) ;;
+  esac
 
   for headers in include "$checkout/include"; do
     for name in "${programs[@]}"; do

@@ -56,6 +56,7 @@ def beside_the_kernel() -> None:
         ("F", (256, 256), 6, 8, 8),
         ("F", (96, 96), 16, 8, 1),
         ("f", (48, 48, 32), 30, 5, 3),
+        ("f", (300, 300), 8, 1, 1),
     ]:
         series, axes = phantom(sides, frames, dtype)[1], len(sides)
         windows = np.lib.stride_tricks.sliding_window_view(series, [block] * axes, range(axes))

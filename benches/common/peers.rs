@@ -95,7 +95,7 @@ impl Peer {
         match self {
             Self::Eigen => ("eigen.cpp", eigen(), None),
             Self::Eigh => ("lapack_eigh.cpp", String::new(), Some("-lopenblas")),
- Self::EigenFactors(operation) => {
+            Self::EigenFactors(operation) => {
                 ("eigen_factors.cpp", format!("{} -DOPERATION={operation}", eigen()), None)
             }
             Self::Gram { is_complex } => {

@@ -30,13 +30,15 @@ fn row<T: Number + Element>(n: usize) {
     let matrices: Vec<Mat> = (0..count).map(|_| symmetric(random.gaussian(n, n))).collect();
     let [mut a, mut z, mut v] = [(); 3].map(|()| Buffer::<T>::zeros(n * n * count));
     a.copy_from_slice(&matrices.iter().flat_map(Mat::to_vec).collect::<Vec<T>>());
-    let (batch, mut values) = (Batch::new(Layout::col_major(n, n, count)), Buffer::<T>::zeros(n * count));
+    let (batch, mut values) =
+        (Batch::new(Layout::col_major(n, n, count)), Buffer::<T>::zeros(n * count));
     // Half of the eigenvalues are positive, and the median singular value keeps as many directions.
     batch.singular_values(&a, &mut values).expect("a sound call");
     values.sort_by(|x, y| x.exact().total_cmp(&y.exact()));
     let (median, zero) = (values[values.len() / 2], T::from_double(0.0));
 
-    let [eigen, lapack] = [Peer::EigenFactors("eigh"), Peer::Eigh].map(|peer| peer.build::<T>(n, n));
+    let [eigen, lapack] =
+        [Peer::EigenFactors("eigh"), Peer::Eigh].map(|peer| peer.build::<T>(n, n));
     let mut run = |contender: usize, z: &mut [T]| {
         let result = match contender {
             0 => batch.eigh(&a, &mut values, Some(z)),
@@ -58,7 +60,13 @@ fn row<T: Number + Element>(n: usize) {
         alternate(ROUNDS, TURN, |contender| run(contender, &mut z));
     println!(
         "| {n} | {} | {:.1} | {:.1}× | {:.1}× | {error:.1} | {eigens_error:.1} | {:.2} | {:.2} | {:.2} |",
-        T::NAME, eigh / count as f64, lapack / eigh, eigen / eigh, eigh / svd, psd / soft, pinv / polar
+        T::NAME,
+        eigh / count as f64,
+        lapack / eigh,
+        eigen / eigh,
+        eigh / svd,
+        psd / soft,
+        pinv / polar
     );
 }
 

@@ -1,10 +1,12 @@
 """Builds the firmware for each processor, runs it under QEMU, and holds it to its budgets."""
 
 import json
+import operator
 import re
+from dataclasses import astuple
 
-from boards import BOARDS, HERE, M4F, M7, ROOT, Board
-from costs import BESIDE_EIGEN, COMPLEX, OTHERS, PACKED, ROTATION, Call, ours
+from boards import BOARDS, HERE, M4F, M7, ROOT, SOFTFP, Board
+from costs import BESIDE_EIGEN, BY_JACOBI, HERMITIAN_AND_PINV, OTHERS, PACKED, ROTATION, Call, Cost, ours
 
 MAX_INSTRUCTIONS = 120
 MAX_FLASH = 1536
@@ -22,11 +24,25 @@ BUDGETS = {
     "fpsvt_svt_custom_f32": (11200, 1800),
     "fpsvt_apply_f32": (18000, 680),
     "fpsvt_svt_f64": (18000, 13000),
-    "fpsvt_apply_in_c32": (32500, 25000),
     "fpsvt_nearest_rotation_f32": (6144, 700),
 }
-# This misses its target for flash. Until that is met, its budget keeps it from growing.
-MISSED_FLASH = {"fpsvt_apply_in_c32": 24576}
+# The most flash, stack and instructions for one matrix of these columns.
+BUDGETS_BY_WIDTH = {
+    ("fpsvt_svd_f32", 3): (6600, 1320, 5050),
+    ("fpsvt_svd_in_f32", 4): (7000, 1056, 9100),
+    ("fpsvt_svd_in_f32", 6): (7000, 1056, 24600),
+    ("fpsvt_svd_in_f32", 10): (7000, 1056, 96500),
+    ("fpsvt_svd_in_c32", 4): (7700, 1080, 13100),
+    ("fpsvt_apply_in_f32", 6): (22000, 1350, 24200),
+    ("fpsvt_apply_in_f32", 8): (22000, 1480, 190000),
+    ("fpsvt_apply_in_c32", 4): (18000, 1310, 21600),
+    ("fpsvt_eigh_f32", 3): (8192, 1280, 6200),
+    ("fpsvt_eigh_f32", 6): (8192, 1024, 29000),
+    ("fpsvt_project_psd_f32", 3): (8192, 1280, 6700),
+    ("fpsvt_project_psd_f32", 6): (8192, 1024, 31400),
+    ("fpsvt_pinv_f32", 3): (8192, 1350, 5600),
+    ("fpsvt_pinv_f32", 6): (8192, 1024, 27200),
+}
 DOUBLE_ROUTINE = re.compile(r"\b__(aeabi_(d\w+|\w+2d)|\w+df\w*)$", re.MULTILINE)
 DOUBLE_PRODUCT = re.compile(r"\b__(aeabi_dmul|muldf3)$", re.MULTILINE)
 
@@ -66,6 +82,9 @@ def check_results(board: Board) -> None:
             board.link(*flags, HERE.parent / "general.c", board.library, "-lm")
         ).strip()
         require(report == "passed", f"{board.name}: general and complex, {kind}: {report}")
+    # The example checks its own answer, and fails if that is wrong.
+    report = board.run(board.link(ROOT / "examples/c/magnetometer.c", board.library, "-lm")).strip()
+    require(report.startswith("The offset"), f"{board.name}: {report}")
 
 
 def link_only(board: Board, roots: list[str]) -> str:
@@ -117,15 +136,22 @@ def check_budgets() -> None:
             cost.instructions <= MAX_INSTRUCTIONS and cost.flash <= MAX_FLASH,
             f"{M4F.name}: 2x2 f32, {label} entries: {cost.instructions:.0f} instructions, {cost.flash} bytes",
         )
-    for call in [*BESIDE_EIGEN, *OTHERS, COMPLEX, ROTATION]:
+    for call in [*BESIDE_EIGEN, *OTHERS, ROTATION]:
         cost, (flash, instructions) = ours(M4F, call, M4F.library), BUDGETS[call.name]
-        if cost.flash > (target := MISSED_FLASH.get(call.name, cost.flash)):
-            print(f"MISSED: the target for {call.name} is {target} bytes")
         require(
             cost.flash <= flash and cost.instructions <= instructions,
             f"{M4F.name}: {call.name} takes {cost.flash} of {flash} bytes, "
             f"and {cost.instructions:.0f} of {instructions} instructions",
         )
+    for call in [*BY_JACOBI, *HERMITIAN_AND_PINV]:
+        cost, most = ours(M4F, call, M4F.library), Cost(*BUDGETS_BY_WIDTH[call.name, call.cols])
+        require(
+            all(map(operator.le, astuple(cost), astuple(most))),
+            f"{M4F.name}: {call.name}, {call.rows}x{call.cols}, takes {cost} of {most}",
+        )
+    # A square root in software would add hundreds.
+    cost = ours(SOFTFP, ROTATION, SOFTFP.library)
+    require(cost.instructions <= 740, f"{SOFTFP.name}: a rotation takes {cost}")
 
 
 if __name__ == "__main__":

@@ -121,6 +121,18 @@ impl<E: Entry> Paths<E> {
         Self { narrow, general }
     }
 
+    /// The same paths, for a pass that only writes the singular values as they are.
+    #[inline(always)]
+    pub fn for_values(self) -> Self {
+        #[cfg(vectors)]
+        if const { E::PARTS == 1 } {
+            let narrow: NarrowPath<E::Real> =
+                |job, pass, backend| on_values(Call { work: Work { job, pass }, backend });
+            return Self { narrow, ..self };
+        }
+        self
+    }
+
     /// Makes the rule's pass. For a callback, a trial that writes nothing comes first, so that a bad
     /// answer costs the caller nothing.
     ///
@@ -161,6 +173,8 @@ struct Call<'a, T: Real> {
 precompiled!(on_narrow -> bool, |call: Call<'_, Number>| call.backend.run(call.work));
 #[cfg(vectors)]
 precompiled!(on_capped -> bool, |call: Call<'_, Number>| call.backend.run(super::path::narrow::Capped(call.work)));
+#[cfg(vectors)]
+precompiled!(on_values -> bool, |call: Call<'_, Number>| call.backend.run(super::path::narrow::Values(call.work)));
 
 /// Soft thresholding of 2×2, 3×2 or 3×3, linking no other shape. It tells whether every matrix was finite.
 ///

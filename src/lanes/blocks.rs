@@ -89,6 +89,43 @@ pub unsafe fn blocks_out<V: Vector>(
     );
 }
 
+/// Moves four blocks of each lane's run to or from the vectors at `slot(block, number in it)`.
+///
+/// # Safety
+/// The runs, `stride` apart, and the vectors must be there to read and to write.
+#[cfg_attr(optimised, inline(always))]
+pub unsafe fn four<V: Vector, const INWARD: bool>(
+    runs: *mut V::Elem,
+    stride: usize,
+    slot: impl Fn(usize, usize) -> *mut V,
+) {
+    let mut vectors = [[V::of(0.0); 4]; 4];
+    // SAFETY: each access is to one of those blocks or vectors.
+    unsafe {
+        if const { INWARD } {
+            unrolled!(for k in 0..(V::BLOCK) {
+                vectors[k % 4] = V::load_four_blocks(runs.add(k * stride), V::BLOCK * stride);
+            });
+            unrolled!(for b in 0..4 {
+                let block = V::transpose_blocks(column(&vectors, b));
+                for k in 0..V::BLOCK {
+                    *slot(b, k) = block[k];
+                }
+            });
+        } else {
+            unrolled!(for b in 0..4 {
+                for k in 0..V::BLOCK {
+                    vectors[b % 4][k] = *slot(b, k);
+                }
+                vectors[b % 4] = V::transpose_blocks(vectors[b % 4]);
+            });
+            unrolled!(for k in 0..(V::BLOCK) {
+                V::store_four_blocks(column(&vectors, k), runs.add(k * stride), V::BLOCK * stride);
+            });
+        }
+    }
+}
+
 #[inline(always)]
 fn column<V: Copy>([a, b, c, d]: &[[V; 4]; 4], index: usize) -> [V; 4] {
     [a[index % 4], b[index % 4], c[index % 4], d[index % 4]]

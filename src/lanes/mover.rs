@@ -2,7 +2,7 @@
 
 use super::{Lanes, Real, Scalar};
 #[cfg(vectors)]
-use super::{Pair, Vector, keep_rolled, packed};
+use super::{Pair, Vector, blocks, keep_rolled, packed};
 
 /// Lanes that may have a quick way to move runs of numbers.
 pub trait Mover: Lanes {
@@ -86,7 +86,19 @@ impl<V: Vector> Mover for V {
                 }
             },
         );
-        for block in 0..(len - 1) / V::BLOCK {
+        // Runs are often a multiple of 4 KiB apart, and then evict each other. So each visit takes a whole line.
+        let lines = len / (4 * V::BLOCK);
+        for line in 0..lines {
+            keep_rolled();
+            let (own, first) = (start.wrapping_add(4 * line * V::BLOCK), 4 * line * V::BLOCK);
+            let slot = |b: usize, k: usize| place(first + b * V::BLOCK).wrapping_offset(steps[k]);
+            // SAFETY: these four blocks lie within the `len` numbers of each run, and of the vectors.
+            unsafe { blocks::four::<V, INWARD>(own, stride, slot) };
+        }
+        if len == 4 * lines * V::BLOCK {
+            return true;
+        }
+        for block in 4 * lines..(len - 1) / V::BLOCK {
             keep_rolled();
             transfer(start.wrapping_add(block * V::BLOCK), place(block * V::BLOCK));
         }

@@ -77,6 +77,18 @@ pub fn default_step(block: usize, len: usize) -> usize {
     block.min(len).div_ceil(2).max(1)
 }
 
+/// Blocks of up to `most` voxels that do not overlap, as long as they can be where the strides are least.
+pub fn partition(extent: &[usize], strides: &[isize], mut most: usize) -> Vec<Vec<Progression>> {
+    let mut order: Vec<usize> = (0..extent.len()).collect();
+    order.sort_by_key(|axis| strides[*axis].unsigned_abs());
+    let mut grid = std::vec![Vec::new(); extent.len()];
+    for axis in order {
+        let side = most.min(extent[axis]).max(1);
+        (grid[axis], most) = (along(extent[axis], side, side, Some(0)), most / side);
+    }
+    grid
+}
+
 fn along(len: usize, side: usize, step: usize, shift: Option<usize>) -> Vec<Progression> {
     if len == 0 {
         return Vec::new();

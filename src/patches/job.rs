@@ -4,7 +4,7 @@ use core::cell::RefCell;
 use std::vec::Vec;
 
 use super::average::Average;
-use super::blocks::Progression;
+use super::blocks::{Progression, partition};
 use super::means::Means;
 use super::selection::Selection;
 use super::series::{Series, filled, reserved};
@@ -145,8 +145,14 @@ impl<E: Entry> SeriesJob<'_, E> {
         selection: &Selection<'_>,
         maps: &mut Maps<'_, E::Real>,
     ) -> Result<Status, Error> {
-        let voxels = average.voxels;
-        let is_row_major = average.has_frames_innermost();
+        // Blocks of one voxel would cost more to list than to shrink, so they are taken many at a time.
+        let splits_rows = average.voxels.volume() == 1 && self.shrinker.treats_all_alike();
+        let grid =
+            partition(self.extent, &average.y.strides, TILE_BYTES / size_of::<E>() / self.frames);
+        let batches = Voxels::new(self.extent, &grid, [&average.y.strides, &average.z.strides]);
+        let average =
+            &Average { voxels: if splits_rows { &batches } else { average.voxels }, ..*average };
+        let (voxels, is_row_major) = (average.voxels, average.has_frames_innermost());
         let is_on_one_thread =
             self.shrinker.calls_back() || matches!(self.shrinker, Shrinker::Transform(_));
         let threads = if is_on_one_thread { 1 } else { available(self.threads) };
@@ -157,7 +163,11 @@ impl<E: Entry> SeriesJob<'_, E> {
         };
         // Under a mask, patches that are narrow enough for the kernels may come with wider ones.
         let room = workspace_size::<E>(
-            &Layout::col_major(voxels.volume(), self.frames.min(MAX_GENERAL), 1),
+            &Layout::col_major(
+                if splits_rows { 1 } else { voxels.volume() },
+                self.frames.min(MAX_GENERAL),
+                1,
+            ),
             Backend::best(),
         );
         let packing = Packing {
@@ -166,6 +176,7 @@ impl<E: Entry> SeriesJob<'_, E> {
             bytes,
             may_add_values: self.shrinker.ignores_zero_values(),
             least_voxels: selection.least_voxels,
+            splits_rows,
         };
         let worker = |_| {
             let tile = Tile::new(voxels, average.mask.is_some(), packing)?;
@@ -175,7 +186,7 @@ impl<E: Entry> SeriesJob<'_, E> {
             )?;
             Ok(RefCell::new((tile, means, reserved(room)?)))
         };
-        let threads = threads.min(voxels.blocks().div_ceil(16));
+        let threads = threads.min(voxels.blocks().div_ceil(if splits_rows { 1 } else { 16 }));
         // Everything is allocated, and any callback tried, before anything is written.
         let workers = (0..threads).map(worker).collect::<Result<Vec<_>, Error>>()?;
         if self.shrinker.calls_back() {
@@ -245,10 +256,10 @@ impl<E: Entry> SeriesJob<'_, E> {
                         }),
                     }
                 }
+                let total = if tile.packing.splits_rows { voxels.count() } else { voxels.blocks() };
+                let done = (done as u128 * total as u128 / voxels.blocks() as u128) as usize;
                 if index == 0
-                    && job
-                        .progress
-                        .is_some_and(|report| !report.borrow_mut()(done, voxels.blocks()))
+                    && job.progress.is_some_and(|report| !report.borrow_mut()(done, total))
                 {
                     return Ok(Status::Cancelled);
                 }

@@ -82,6 +82,11 @@ impl<E: Entry> Shrinker<'_, E> {
         }
     }
 
+    /// Whether one rule serves every patch, with nothing to note about any.
+    pub fn treats_all_alike(&self) -> bool {
+        matches!(self, Self::Rule(_)) && self.noise().is_none()
+    }
+
     pub fn estimates(&self) -> bool {
         self.noise().is_some_and(<[_]>::is_empty)
     }

@@ -27,6 +27,8 @@ pub struct Packing {
     pub may_add_values: bool,
     /// A block with fewer voxels inside the mask is skipped.
     pub least_voxels: usize,
+    /// Whether each voxel is a matrix of one row, so that a block is only a batch of them.
+    pub splits_rows: bool,
 }
 
 pub struct Patch {
@@ -58,10 +60,12 @@ impl<E: Entry> Tile<E> {
         let len = volume.saturating_mul(frames);
         let fitting = |bytes: usize| bytes / size_of::<E>() / len;
         // Under a mask, the number of voxels takes about twice its root in different values.
-        let is_mixed = is_masked && !packing.may_add_values && volume / 2 < frames;
+        let is_mixed =
+            is_masked && !packing.splits_rows && !packing.may_add_values && volume / 2 < frames;
         let mixed = (2 * volume.isqrt() * TILE_MULTIPLE).min(fitting(MIXED_TILE_BYTES));
         let wanted = fitting(packing.bytes).max(if is_mixed { mixed } else { 0 });
-        let capacity = wanted.max(1).next_multiple_of(TILE_MULTIPLE).min(voxels.blocks());
+        let multiple = if packing.splits_rows { 1 } else { TILE_MULTIPLE };
+        let capacity = wanted.max(1).next_multiple_of(multiple).min(voxels.blocks());
         Ok(Self {
             entries: filled(E::default(), len.saturating_mul(capacity))?,
             patches: reserved(capacity)?,
@@ -76,7 +80,7 @@ impl<E: Entry> Tile<E> {
 
     /// Takes the blocks from `next` on that have enough voxels inside the mask, until it is full.
     pub fn claim(&mut self, voxels: &Voxels<'_>, next: &mut usize, mask: Option<&[u8]>) {
-        let (Packing { frames, may_add_values, least_voxels, .. }, volume) =
+        let (Packing { frames, may_add_values, least_voxels, splits_rows, .. }, volume) =
             (self.packing, voxels.volume());
         self.runs.clear();
         self.patches.clear();
@@ -87,7 +91,11 @@ impl<E: Entry> Tile<E> {
                 self.runs.truncate(first);
             } else {
                 // A tall patch may always be padded, as every decomposition completes U within its top rows.
-                let rows = if may_add_values || inside >= frames { volume } else { inside };
+                let rows = if !splits_rows && (may_add_values || inside >= frames) {
+                    volume
+                } else {
+                    inside
+                };
                 self.patches.push(Patch {
                     runs: first..self.runs.len(),
                     voxels: inside,
@@ -113,14 +121,15 @@ impl<E: Entry> Tile<E> {
         mut work: impl FnMut(Layout, &mut [E], &[Cell<Noisy<E::Real>>]) -> Result<(), Error>,
     ) -> Result<(), Error> {
         let packed = if self.packing.is_row_major { Layout::row_major } else { Layout::col_major };
-        for batch in self.order.chunk_by(|a, b| a.0 == b.0) {
+        let Packing { frames, is_row_major, splits_rows, .. } = self.packing;
+        for batch in self.order.chunk_by(|a, b| a.0 == b.0 && (is_row_major || !splits_rows)) {
             let Patch { rows, start, .. } = self.patches[batch[0].1];
-            let layout = packed(rows, self.packing.frames, batch.len());
-            work(
-                layout,
-                &mut self.entries[start..][..layout.count * layout.matrix_stride],
-                &self.found,
-            )?;
+            let layout = match (splits_rows, is_row_major) {
+                (false, _) => packed(rows, frames, batch.len()),
+                (true, true) => packed(1, frames, rows * batch.len()),
+                (true, false) => Layout::planar(1, frames, rows),
+            };
+            work(layout, &mut self.entries[start..][..rows * frames * batch.len()], &self.found)?;
         }
         Ok(())
     }

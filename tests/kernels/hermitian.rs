@@ -140,7 +140,8 @@ fn assert_bounds<E: TestEntry>(a: &[Mat], floor: f64) {
             assert!(skew(&real_form::<E>(&vectors[k])) <= unit, "{place:?}");
             assert!(exact.residual::<E>(&vectors[k]) <= allowed, "{place:?}");
 
-            let error = exact.distance::<E::Real>(&real_form::<E>(&z[k]).entries, &exact.projection);
+            let error =
+                exact.distance::<E::Real>(&real_form::<E>(&z[k]).entries, &exact.projection);
             let allowed = allowed.max(unit * own_floor.abs());
             assert!(error <= allowed * (E::WIDTH as f64).sqrt(), "{} {place:?}", error / allowed);
             assert_eq!(z[k].entries, mirrored::<E>(&z[k]).entries, "{place:?}");
@@ -170,6 +171,12 @@ fn hard_spectra_keep_the_bounds<E: TestEntry>() {
             assert_bounds::<E>(&a, rounded::<E::Real>(scaled(floor, exponent)));
         }
     }
+}
+
+#[test]
+fn the_shift_of_many_columns_keeps_the_bounds() {
+    let a = mirrored::<f32>(&Random::new(38).gaussian(90, 90)).rounded::<f32>();
+    assert_bounds::<f32>(&[a], 0.0);
 }
 
 fn a_matrix_does_not_feel_its_neighbours<E: TestEntry>() {

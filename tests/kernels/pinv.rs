@@ -11,14 +11,28 @@ use crate::support::random::{Random, cases};
 crate::every_entry!(it_keeps_its_bound, penroses_conditions_hold, a_matrix_has_its_own_inverse);
 
 const SHAPES: [(usize, usize); 14] = [
-    (1, 1), (5, 1), (2, 2), (3, 2), (2, 7), (3, 3), (3, 6), (150, 3), (4, 4), (6, 7), (9, 5), (70, 4), (12, 12), (20, 35),
+    (1, 1),
+    (5, 1),
+    (2, 2),
+    (3, 2),
+    (2, 7),
+    (3, 3),
+    (3, 6),
+    (150, 3),
+    (4, 4),
+    (6, 7),
+    (9, 5),
+    (70, 4),
+    (12, 12),
+    (20, 35),
 ];
 
 fn pinv<E: TestEntry>(path: Path, [rtol, damping]: [f64; 2], y: &[Mat]) -> (Vec<Mat>, Status) {
     let mut input = Placed::<E>::holding(path.storage, y);
     let (Layout { rows, cols, count, .. }, batch) = (input.layout, path.batch(input.layout));
     let mut z = Placed::<E>::guards(Layout::col_major(cols, rows, count));
-    let status = batch.pinv(Element::round(rtol), Element::round(damping), input.entries(), z.entries());
+    let status =
+        batch.pinv(Element::round(rtol), Element::round(damping), input.entries(), z.entries());
     (z.into_matrices(), status.unwrap())
 }
 
@@ -30,7 +44,10 @@ fn expected<E: TestEntry>(case: &Case, [rtol, damping]: [f64; 2]) -> Option<(Mat
     let (largest, cut) = (sigma[0].high, rtol * sigma[0].high);
     let kept = sigma.iter().take_while(|value| value.high > cut).count();
     let gap = sigma.get(kept.checked_sub(1)?)?.high - sigma.get(kept).map_or(0.0, |own| own.high);
-    let inverse = |value: &Dd| dd(f64::from(value.high > cut)) * *value / (*value * *value + damping * damping + dd(1e-200));
+    let inverse = |value: &Dd| {
+        dd(f64::from(value.high > cut)) * *value
+            / (*value * *value + damping * damping + dd(1e-200))
+    };
     let values: Vec<Dd> = sigma.iter().map(inverse).collect();
     let norm = values.iter().map(|value| value.high.powi(2)).sum::<f64>().sqrt();
     let is_clear = sigma.iter().all(|value| (value.high - cut).abs() > unit * largest);
@@ -38,7 +55,10 @@ fn expected<E: TestEntry>(case: &Case, [rtol, damping]: [f64; 2]) -> Option<(Mat
     (is_clear && range.contains(&scaled(norm, -case.svd.exponent))).then(|| {
         let doubled: Vec<Dd> = values.iter().flat_map(|value| vec![*value; E::WIDTH]).collect();
         let entries = case.svd.own_entries(&doubled).iter().map(|x| x.high).collect();
-(Mat { rows: case.y.rows, cols: E::WIDTH * case.y.cols, entries }, unit * largest / gap * norm * (E::WIDTH as f64).sqrt())
+        (
+            Mat { rows: case.y.rows, cols: E::WIDTH * case.y.cols, entries },
+            unit * largest / gap * norm * (E::WIDTH as f64).sqrt(),
+        )
     })
 }
 
@@ -46,16 +66,23 @@ fn it_keeps_its_bound<E: TestEntry>() {
     let (mut random, mut checked) = (Random::new(35), 0);
     for shape in SHAPES {
         for round in 0..cases(if shape.0 * shape.1 < 50 { 6 } else { 2 }) as usize {
-            let cases: Vec<Case> = (0..18).map(|_| Case::awkward::<E>(&mut random, shape)).collect();
+            let cases: Vec<Case> =
+                (0..18).map(|_| Case::awkward::<E>(&mut random, shape)).collect();
             let damping = [0.0, (0.1 * cases[0].sigma()[0]).min(1e30)][round % 2];
             let parameters = [[1e-3, 0.0, 0.3][round % 3], damping].map(rounded::<E::Real>);
             let y: Vec<Mat> = cases.iter().map(|case| case.y.clone()).collect();
             let exact: Vec<_> = cases.iter().map(|case| expected::<E>(case, parameters)).collect();
             for path in paths() {
-                for ((case, z), exact) in cases.iter().zip(pinv::<E>(path, parameters, &y).0).zip(&exact) {
+                for ((case, z), exact) in
+                    cases.iter().zip(pinv::<E>(path, parameters, &y).0).zip(&exact)
+                {
                     let Some((exact, allowed)) = exact else { continue };
                     let own = real_form::<E>(&z).transposed().map(|x| scaled(x, case.svd.exponent));
-                    assert!(own.distance(exact) <= *allowed, "{path:?} {parameters:?}: {:?} gives {z:?}", case.y);
+                    assert!(
+                        own.distance(exact) <= *allowed,
+                        "{path:?} {parameters:?}: {:?} gives {z:?}",
+                        case.y
+                    );
                     checked += 1;
                 }
             }
@@ -70,7 +97,9 @@ fn penroses_conditions_hold<E: TestEntry>() {
         let mut draw = |k: usize| {
             let rank = k % (rows.min(cols) + 1);
             // Whole numbers make the rank exact.
-            let [left, right] = [(rows, rank), (rank, cols)].map(|(rows, cols)| Mat::from_fn(E::WIDTH * rows, cols, |_, _| random.below(9) as f64 - 4.0));
+            let [left, right] = [(rows, rank), (rank, cols)].map(|(rows, cols)| {
+                Mat::from_fn(E::WIDTH * rows, cols, |_, _| random.below(9) as f64 - 4.0)
+            });
             real_form::<E>(&left).times(&right)
         };
         let y: Vec<Mat> = (0..9).map(&mut draw).collect();
@@ -92,7 +121,8 @@ fn penroses_conditions_hold<E: TestEntry>() {
 fn a_matrix_has_its_own_inverse<E: TestEntry>() {
     let mut random = Random::new(37);
     for (rows, cols) in [(2, 2), (3, 3), (2, 5), (140, 3), (6, 6), (80, 4)] {
-        let mut y: Vec<Mat> = (0..35).map(|_| random.awkward::<E::Real>((E::WIDTH * rows, cols))).collect();
+        let mut y: Vec<Mat> =
+            (0..35).map(|_| random.awkward::<E::Real>((E::WIDTH * rows, cols))).collect();
         y[2].entries[1] = f64::NAN;
         for path in paths().filter(|path| path.storage == Storage::RowMajor) {
             let (together, status) = pinv::<E>(path, [1e-3, 0.01], &y);

@@ -14,7 +14,7 @@ use crate::batch::outcome::Outcome;
 use crate::batch::plan::{MAX_NARROW, STACK_ROOM};
 use crate::grid::{Arena, Grid};
 use crate::kernel::factors::{Needs, Target};
-use crate::kernel::general::{Group, Tile};
+use crate::kernel::general::{Group, MAX_GROUPS, Tile};
 use crate::kernel::operations::rebuild;
 use crate::lanes::{Entry, Lanes, Mover, Number, Real};
 #[cfg(vectors)]
@@ -26,6 +26,11 @@ use {
 /// What to make of a group once its singular values are known.
 pub trait Finish<T: Real> {
     fn needs(&self) -> Needs;
+
+    /// The threshold, if this only writes matrices that are soft thresholded.
+    fn soft(&self) -> Option<T> {
+        None
+    }
 
     /// As [`Operation::prepare`].
     fn prepare<X: Number<Lanes: Lanes<Elem = T>>>(&self, _chunk: &Grid<'_, X>) {}
@@ -72,6 +77,10 @@ impl<T: Real, const RAISES: bool> Finish<T> for Threshold<'_, T, RAISES> {
         }
     }
 
+    fn soft(&self) -> Option<T> {
+        self.0.lowers_softly()
+    }
+
     #[inline(always)]
     unsafe fn finish<E: Entry<Real = T>, X: Number<Lanes: Mover<Elem = T>>>(
         &self,
@@ -90,6 +99,7 @@ impl<T: Real, const RAISES: bool> Finish<T> for Threshold<'_, T, RAISES> {
                     if RAISES { raised.raised_lanes::<X::Lanes>(first, count) } else { 0 };
                 let lowered = ((1 << count) - 1) & !rebuilt;
                 group.threshold(
+                    self.0.gain_of_zero(),
                     #[inline(always)]
                     |i| new.lowered(i),
                     (target, lowered),
@@ -153,7 +163,7 @@ impl<E: Entry, O: Finish<E::Real>> General<'_, E, O> {
         let Self { job, finish, workspace } = self;
         let outcome = each_group::<E, X>(
             job,
-            (finish.needs(), &|chunk| finish.prepare(chunk)),
+            (finish.needs(), finish.soft(), &|chunk| finish.prepare(chunk)),
             workspace,
             &|own, group, room| {
                 // SAFETY: the engine's entries require a job for which the finish was made.
@@ -175,7 +185,7 @@ type Finisher<'f, E, X, T> =
 #[inline(never)]
 fn each_group<E: Entry, X: Number<Lanes: Mover<Elem = E::Real>>>(
     job: &Job<'_, E>,
-    (needs, prepare): (Needs, &Preparer<'_, X>),
+    (needs, soft, prepare): (Needs, Option<E::Real>, &Preparer<'_, X>),
     workspace: &mut [MaybeUninit<u8>],
     finish: &Finisher<'_, E, X, E::Real>,
 ) -> Option<Outcome> {
@@ -184,13 +194,23 @@ fn each_group<E: Entry, X: Number<Lanes: Mover<Elem = E::Real>>>(
     let mut tile =
         Tile::<X>::new(arena, (layout.rows, layout.cols), layout.count.div_ceil(lanes), needs);
     let (tile, mut outcome) = (tile.as_mut()?, Outcome::DONE);
-    for part in job.parts(tile.capacity * lanes) {
-        for (g, own) in part.parts(lanes).enumerate() {
-            // SAFETY: a job's input is readable.
-            tile.reduce(g, &Prepared(unsafe { Places::<_, 0>::input(&own) }, prepare));
+    let mut next = 0;
+    while next < layout.count {
+        // The first matrix of each group in the tile.
+        let (mut starts, mut groups) = ([0; MAX_GROUPS], 0);
+        while next < layout.count && groups < tile.capacity {
+            let own = job.part(next, lanes);
+            // SAFETY: a job's input is readable, and the target is used only if the job has an output.
+            let (source, target) =
+                unsafe { (Places::<_, 0>::input(&own), Places::<_, 0>::output(&own)) };
+            let soft = soft.map(|mu| (mu, &target as &dyn Target<X>));
+            starts[groups % MAX_GROUPS] = next;
+            groups += usize::from(tile.reduce(groups, &Prepared(source, prepare), soft));
+            next += lanes;
         }
-        outcome = outcome & Outcome::converged(tile.diagonalise(part.layout.count.div_ceil(lanes)));
-        for (g, own) in part.parts(lanes).enumerate() {
+        outcome = outcome & Outcome::converged(groups == 0 || tile.diagonalise(groups));
+        for (g, start) in starts.into_iter().enumerate().take(groups) {
+            let own = job.part(start, lanes);
             // SAFETY: a job's input is readable.
             let source = unsafe { Places::<_, 0>::input(&own) };
             outcome =

@@ -16,6 +16,9 @@ use crate::kernel::jacobi::Jacobi;
 use crate::lanes::{Entry, InLane};
 use crate::rule::Raised;
 
+/// With fewer columns, the drift of a shifted matrix is well within the bound.
+const LEAST_DRIFTING_COLS: usize = 10;
+
 /// Rebuilds a matrix whose values were raised. It is behind a pointer, so that other rules do not link it.
 type Rebuild<E, T> = unsafe fn(&Job<'_, E>, &Raised<'_, T>, &mut Bytes) -> Option<Outcome>;
 
@@ -43,6 +46,7 @@ pub unsafe fn operate_on_one<E: Entry, O: Operation<E::Real>>(
 ) -> Option<Outcome> {
     let (rows, cols, needs) = (matrix.layout.rows, matrix.layout.cols, operation.needs());
     let ((start, strides), mut arena) = (operation.home(matrix), Arena(workspace));
+    let drifts = O::IS_HERMITIAN && cols >= LEAST_DRIFTING_COLS;
     // SAFETY: a job's input is readable, a home has the matrix's shape, and the operation was made for the job.
     unsafe {
         let source = Prepared(Places::<_, 0>::input(matrix), |chunk: &Grid<'_, InLane<E>>| {
@@ -54,9 +58,9 @@ pub unsafe fn operate_on_one<E: Entry, O: Operation<E::Real>>(
             &mut arena,
             (&source, rows, cols),
             home,
-            needs > Needs::Nothing,
+            needs > Needs::Nothing || drifts,
         )?;
-        let has_converged = kernel.decompose(O::MAY_LACK_HOME);
+        let has_converged = kernel.decompose(O::MAY_LACK_HOME) && (!drifts || kernel.undo_drift());
         let is_finite = operation.finish::<E, _, 0, 0>(matrix, &kernel.factors(&mut arena, needs)?);
         Some(
             Outcome::converged(has_converged)

@@ -23,6 +23,8 @@ mod scalar;
 #[cfg(vectors)]
 mod small;
 #[cfg(vectors)]
+mod squares;
+#[cfg(vectors)]
 mod staged;
 pub mod stages;
 pub mod strided;

@@ -112,6 +112,33 @@ impl<T: Real> Task<T> for Capped<'_, T> {
     }
 }
 
+/// The work of a pass that only writes the singular values as they are. It is apart for the same reason.
+#[cfg(vectors)]
+pub struct Values<'a, T: Real>(pub Work<'a, T>);
+
+#[cfg(vectors)]
+impl<T: Real> Task<T> for Values<'_, T> {
+    type Output = bool;
+
+    fn on_scalars(self) -> bool {
+        self.0.on_scalars()
+    }
+
+    fn on_vectors<V: Vector<Elem = T>>(self) -> bool {
+        let Work { job, pass } = self.0;
+        let rest: small::Rest<'_, T> = &|job| Work { job, pass }.on_vectors::<V>();
+        let (layout, sigma) = (job.layout, pass.sigma_of(job.first));
+        // SAFETY: each arm has its shape and its order, and the pass has room for the job's values.
+        unsafe {
+            match (layout.rows, layout.cols, Order::of(&layout)) {
+                (2, 2, Order::ColMajor) => small::values::<V, TwoByTwo, 2, 4>(job, sigma, rest),
+                (3, 2, Order::ColMajor) => small::values::<V, ThreeByTwo, 3, 6>(job, sigma, rest),
+                _ => rest(job),
+            }
+        }
+    }
+}
+
 /// Soft thresholding of a packed, column-major job of M×N, for 2×2, 3×2 and 3×3. It links no other
 /// shape or rule.
 #[derive(Clone, Copy)]

@@ -52,6 +52,25 @@ impl<'a, T: Real> Pass<'a, T> {
         (self.wants_matrices && self.sigma.is_null()).then_some(crate::rule::Cap(radius))
     }
 
+    /// The threshold, if the pass only writes matrices that are soft thresholded, and may change them.
+    #[cfg(reflections)]
+    pub fn lowers_softly(&self) -> Option<T> {
+        self.soft.filter(|_| self.wants_matrices && !self.is_identity)
+    }
+
+    /// A gain of 1 keeps the signs of a zero matrix. Where a whole group's zeros may be written unseen, all lose them.
+    #[cfg(reflections)]
+    #[inline(always)]
+    pub fn gain_of_zero<V: crate::lanes::Lanes>(&self) -> V {
+        V::of(if self.lowers_softly().is_some() { 0.0 } else { 1.0 })
+    }
+
+    /// Where the values of matrix `index` go, if the pass writes them.
+    #[cfg(vectors)]
+    pub fn sigma_of(&self, index: usize) -> *mut T {
+        self.sigma.wrapping_add(index * self.shape.1)
+    }
+
     /// The same pass, with a place for raised values.
     #[inline(always)]
     pub fn noting<'r>(&'r self, raised: &'r Raised<'r, T>) -> Pass<'r, T> {

@@ -11,8 +11,8 @@ use super::stages::Measure;
 use crate::batch::Job;
 use crate::batch::plan::{GROUPS_BETWEEN_TRIES, is_frugal};
 use crate::kernel::narrow::{Kernel, Registers, Scaled, Scaling, ThreeByTwo, TwoByTwo, Unscaled};
-use crate::lanes::Vector;
-use crate::rule::{Map, Soft};
+use crate::lanes::{Vector, packed};
+use crate::rule::{Given, Map, Soft};
 
 /// Takes the matrices that the pipeline leaves, and must give them the bits that it would.
 pub type Rest<'a, T> = &'a dyn Fn(&Job<'_, T>) -> bool;
@@ -217,4 +217,57 @@ unsafe fn pipeline<
     rebuild(groups - 2, weights);
     rebuild(groups - 1, last);
     groups * V::COUNT
+}
+
+/// Writes the singular values of packed matrices.
+///
+/// # Safety
+/// The job must be packed and column-major, with M×2 matrices of E entries, and `sigma` must have room for their values.
+#[inline(never)]
+pub unsafe fn values<
+    V: Vector,
+    K: Kernel<V, Registers<V, M, 2>>,
+    const M: usize,
+    const E: usize,
+>(
+    job: &Job<'_, V::Elem>,
+    sigma: *mut V::Elem,
+    rest: Rest<'_, V::Elem>,
+) -> bool {
+    let (count, mut start, mut all_finite) = (job.layout.count, 0, true);
+    while start < count {
+        start = V::enter(
+            #[inline(always)]
+            move || {
+                let (job, rule) =
+                    (*job, Given { values: [V::of(0.0); 3], soft: None, is_identity: false });
+                while start + V::COUNT <= count {
+                    // SAFETY: the group is in the job.
+                    let group = unsafe {
+                        load::<V, M, 2, E>(
+                            &job.layout,
+                            Order::ColMajor,
+                            job.y.add(start * E),
+                            V::COUNT,
+                        )
+                    };
+                    let Some((moments, _)) =
+                        <Unscaled as Measure<V>>::measure::<K, _>(&group, &rule, V::COUNT)
+                    else {
+                        break;
+                    };
+                    let [first, second, _] =
+                        K::sigma(&K::decompose(&group, moments, Unscaled, &rule));
+                    // SAFETY: `sigma` has room for two values of each matrix.
+                    unsafe { packed::store([first, second], sigma.add(2 * start), V::COUNT) };
+                    start += V::COUNT;
+                }
+                start
+            },
+        );
+        let part = job.part(start, GROUPS_BETWEEN_TRIES * V::COUNT);
+        all_finite &= part.layout.count == 0 || rest(&part);
+        start += part.layout.count;
+    }
+    all_finite
 }

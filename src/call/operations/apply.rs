@@ -40,7 +40,9 @@ pub(crate) fn lower<E: Entry, C: Context>(
     rule: Rule<'_, E::Real>,
     context: &C,
 ) -> Result<Status, Error> {
-    lower_job(operands.job(), rule, context)
+    let job = operands.job();
+    check_rule(&rule, &job.layout)?;
+    run(Paths::new::<C, false>(&rule.shrink.kind), job, rule, context)
 }
 
 /// Writes each matrix's singular values, descending.
@@ -50,17 +52,9 @@ pub fn singular_values<E: Entry, C: Context>(
     sigma: &mut [E::Real],
     context: &C,
 ) -> Result<Status, Error> {
-    lower_job(input.job(), Rule::soft(Real::of(0.0)).with_sigma(sigma), context)
-}
-
-#[inline(always)]
-fn lower_job<E: Entry, C: Context>(
-    job: Job<'_, E>,
-    rule: Rule<'_, E::Real>,
-    context: &C,
-) -> Result<Status, Error> {
+    let (job, rule) = (input.job(), Rule::soft(Real::of(0.0)).with_sigma(sigma));
     check_rule(&rule, &job.layout)?;
-    run(Paths::new::<C, false>(&rule.shrink.kind), job, rule, context)
+    run(Paths::new::<C, false>(&rule.shrink.kind).for_values(), job, rule, context)
 }
 
 /// Takes a rule that has passed `check_rule` to its engine.

@@ -47,7 +47,7 @@ impl<V: Lanes> Magnitude<V> {
         *self = Self::from_largest(V::select(is_finite, largest, V::of(f64::NAN)));
     }
 
-    /// The magnitude of up to 16 entries, with no more to come.
+    /// The magnitude of up to 64 entries, with no more to come.
     #[inline(always)]
     pub fn of(entries: &[V]) -> Self {
         let (mut energy, mut largest, mut poison) = (V::of(-0.0), V::of(0.0), V::of(0.0));

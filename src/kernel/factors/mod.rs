@@ -9,10 +9,14 @@
 mod absorption;
 mod chunks;
 mod magnitude;
+#[cfg(reflections)]
+mod norm;
 
 pub use absorption::Absorption;
 pub use chunks::{ALL_LANES, Source, Target, Window};
 pub use magnitude::Magnitude;
+#[cfg(reflections)]
+pub use norm::is_under;
 
 use crate::grid::{Grid, Matrix};
 use crate::lanes::{Lanes, Number, keep_rolled_in_firmware, limits};
@@ -65,10 +69,15 @@ pub fn inverse_pivot<V: Lanes>(square: V, shared: V, previous: V) -> V {
 }
 
 /// Sets each gain to σ′/σ, and returns the least. A zero σ takes the gain before it, so that Y and zero come
-/// out exactly.
+/// out exactly. `gain_of_zero` is that of a zero matrix.
 #[inline(always)]
-pub fn set_gains<V: Lanes>(gains: &mut [V], sigma: &[V], new: impl Fn(usize) -> V) -> V {
-    let (floor, mut gain, mut least) = (limits::negligible::<V>(), V::of(1.0), V::of(1.0));
+pub fn set_gains<V: Lanes>(
+    gains: &mut [V],
+    sigma: &[V],
+    gain_of_zero: V,
+    new: impl Fn(usize) -> V,
+) -> V {
+    let (floor, mut gain, mut least) = (limits::negligible::<V>(), gain_of_zero, V::of(1.0));
     for (i, (slot, old)) in gains.iter_mut().zip(sigma).enumerate() {
         keep_rolled_in_firmware();
         gain = V::select(floor.lt(*old), new(i) / old.max(floor), gain);

@@ -6,11 +6,11 @@ use super::triangle::Triangle;
 use super::workspace::{MAX_GROUPS, Scratch, share_out};
 use crate::grid::blas::rotate;
 use crate::grid::{Arena, Grid, Matrix, entry_of};
-use crate::kernel::factors::{Magnitude, Needs, Source};
+use crate::kernel::factors::{ALL_LANES, Magnitude, Needs, Source, Target, is_under};
 use crate::lanes::{Lanes, Number, keep_rolled};
 
-/// The most rows that go into the triangle at once. A panel of them fits the first-level cache.
-const ABSORBED_ROWS: usize = 128;
+/// The most numbers of a column that go into the triangle at once. A panel of them fits the first-level cache.
+const ABSORBED_NUMBERS: usize = 128;
 
 /// A few groups of tall matrices of one shape, whose QR steps take turns.
 pub struct Tile<'a, X: Number> {
@@ -57,9 +57,15 @@ impl<'a, X: Number<Lanes = V>, V: Lanes> Tile<'a, X> {
         })
     }
 
-    /// Makes these matrices group `g`, and reduces them to a bidiagonal.
+    /// Makes these matrices group `g`, and reduces them to a bidiagonal. If a `soft` threshold would zero them
+    /// all, it writes the zeros to that target instead, and returns false.
     #[inline(always)]
-    pub fn reduce(&mut self, g: usize, source: &dyn Source<X>) {
+    pub fn reduce(
+        &mut self,
+        g: usize,
+        source: &dyn Source<X>,
+        soft: Option<(V::Elem, &dyn Target<X>)>,
+    ) -> bool {
         V::enter(
             #[inline(always)]
             move || {
@@ -72,16 +78,25 @@ impl<'a, X: Number<Lanes = V>, V: Lanes> Tile<'a, X> {
                 let mut chunks = if is_direct {
                     1
                 } else {
-                    rows.div_ceil(buffer.rows().clamp(1, ABSORBED_ROWS))
+                    rows.div_ceil(buffer.rows().clamp(1, ABSORBED_NUMBERS / X::PARTS))
                 };
+                let mut chunk = buffer.first_rows(rows.div_ceil(chunks));
+                source.load(0, &chunk);
+                if let Some((mu, target)) = soft
+                    && is_under(mu, (source, rows), chunk)
+                {
+                    chunk.clear();
+                    for first in (0..rows).step_by(chunk.rows().max(1)) {
+                        target.store(first, &chunk, ALL_LANES);
+                    }
+                    return false;
+                }
                 if !is_direct {
                     entries.clear();
                     lost.clear();
                 }
-                while chunks > 0 {
-                    let (chunk, earlier) =
-                        (buffer.first_rows((rows - done).div_ceil(chunks)), magnitude);
-                    source.load(done, &chunk);
+                loop {
+                    let earlier = magnitude;
                     magnitude.include(chunk);
                     magnitude.inward(chunk);
                     if !is_direct {
@@ -94,10 +109,16 @@ impl<'a, X: Number<Lanes = V>, V: Lanes> Tile<'a, X> {
                         );
                     }
                     (done, chunks) = (done + chunk.rows(), chunks - 1);
+                    if chunks == 0 {
+                        break;
+                    }
+                    chunk = buffer.first_rows((rows - done).div_ceil(chunks));
+                    source.load(done, &chunk);
                 }
                 let reduced = if is_direct { buffer } else { entries };
                 bidiagonalise(reduced, self.svds[g].given, self.reflectors[g], columns);
                 self.magnitudes[g] = magnitude;
+                true
             },
         )
     }

@@ -21,4 +21,4 @@ mod workspace;
 #[cfg(feature = "dense")]
 pub use bidiagonal::{Bidiagonal, diagonalise};
 pub use group::{Group, Tile};
-pub use workspace::{FOUR_GROUP_COLS, room};
+pub use workspace::{FOUR_GROUP_COLS, MAX_GROUPS, room};

@@ -25,11 +25,12 @@ impl<'a, X: Number<Lanes = V>, V: Lanes> Group<'_, 'a, X> {
     #[inline(always)]
     pub fn threshold(
         &mut self,
+        gain_of_zero: V,
         new: impl Fn(usize) -> V,
         (target, lanes): (&dyn Target<X>, u64),
         finds_all: bool,
     ) {
-        let least = set_gains(self.scratch.values, self.svd.sigma, new);
+        let least = set_gains(self.scratch.values, self.svd.sigma, gain_of_zero, new);
         self.write(least, (target, lanes), finds_all);
     }
 

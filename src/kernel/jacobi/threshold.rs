@@ -22,8 +22,8 @@ impl<'a, X: Number<Lanes = Scalar<T>>, T: Real> Jacobi<'a, X> {
         let (cols, is_held) = (self.sigma.len(), self.is_held());
         let (gains, right) = (arena.numbers::<Scalar<T>>(cols)?, self.square);
         // Scaling could round the smallest entries, and a product loses the sign of a zero.
-        let is_unchanged =
-            Scalar::of(1.0) <= set_gains(gains, self.sigma, new) && self.magnitude.is_finite();
+        let is_unchanged = Scalar::of(1.0) <= set_gains(gains, self.sigma, Scalar::of(1.0), new)
+            && self.magnitude.is_finite();
         let (mut kept, mut first) = (0, 0);
         for (j, (gain, sigma)) in gains.iter_mut().zip(&*self.sigma).enumerate() {
             keep_rolled();
