@@ -9,7 +9,7 @@ use super::path::factors::{Narrow, Square, lower_and_raise};
 use super::path::narrow::{PackedSoft, Work};
 use super::path::operation::Operation;
 use super::path::pass::Pass;
-use super::plan::{MAX_NARROW, workspace_size};
+use super::plan::{MAX_NARROW, general_backend, workspace_size};
 use super::{Job, Layout};
 use crate::lanes::{Backend, Entry, Float, Real, Task};
 use crate::rule::{Kind, Shrink};
@@ -64,7 +64,10 @@ pub unsafe fn operate<E: Entry, R: Reach, O: Operation<E::Real>>(
     let takes_jacobi = const { !cfg!(reflections) && !O::HAS_CLOSED_FORM };
     match as_narrow::<E, R>(job).filter(|_| !takes_jacobi) {
         Some(job) => R::run(backend, Narrow(&job, operation)),
-        None => R::run(backend, General { job, finish: &OnFactors(operation), workspace }),
+        None => R::run(
+            general_backend::<E>(&job.layout, backend),
+            General { job, finish: &OnFactors(operation), workspace },
+        ),
     }
 }
 
@@ -115,7 +118,10 @@ impl<E: Entry> Paths<E> {
             |_, _, _, _| Outcome::NO_ROOM
         } else {
             |job, pass, backend, workspace| {
-                R::run(backend, General { job, finish: &Threshold::<_, RAISES>(pass), workspace })
+                R::run(
+                    general_backend::<E>(&job.layout, backend),
+                    General { job, finish: &Threshold::<_, RAISES>(pass), workspace },
+                )
             }
         };
         Self { narrow, general }

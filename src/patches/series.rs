@@ -103,7 +103,7 @@ pub unsafe fn clear<E: Entry>(sheet: Sheet<E>, shape: (usize, usize)) {
 }
 
 /// As [`update`], for lines of `len` neighbouring numbers. Runs are often as short as five, so they are cut
-/// into pieces of one constant width.
+/// into pieces of constant width, with the loop over the lines inside.
 #[inline(always)]
 unsafe fn runs<T: Real>(
     (source, target): (*mut T, *mut T),
@@ -111,37 +111,31 @@ unsafe fn runs<T: Real>(
     len: usize,
     mut new: impl FnMut(T, *const T, usize, usize) -> T,
 ) {
-    macro_rules! in_pieces_of {
-        ($width:literal) => {
-            for line in 0..lines {
+    let mut at = 0;
+    macro_rules! pieces {
+        ($($width:literal)*) => {$(
+            let end = at + (len - at) / $width * $width;
+            for line in 0..if end > at { lines } else { 0 } {
                 // SAFETY: each piece lies within a line of `len` numbers, on both sides.
                 unsafe {
                     let (from, to) = (source.offset(line as isize * steps[0]), target.offset(line as isize * steps[1]));
-                    let mut piece = |first: usize| {
-                        let mut numbers = from.add(first).cast::<[T; $width]>().read();
-                        for (i, x) in numbers.iter_mut().enumerate() {
+                    let mut first = at;
+                    while first < end {
+                        let mut piece = from.add(first).cast::<[T; $width]>().read();
+                        for (i, x) in piece.iter_mut().enumerate() {
                             *x = new(*x, to.add(first + i), line, first + i);
                         }
-                        numbers
-                    };
-                    // The last piece may overlap the one before, so it is made before that is written.
-                    let (last, mut first) = (piece(len - $width), 0);
-                    while first + $width < len {
-                        to.add(first).cast::<[T; $width]>().write(piece(first));
+                        to.add(first).cast::<[T; $width]>().write(piece);
                         first += $width;
                         crate::lanes::keep_rolled();
                     }
-                    to.add(len - $width).cast::<[T; $width]>().write(last);
                 }
             }
-        };
+            at = end;
+        )*};
     }
-    match len {
-        16.. => in_pieces_of!(16),
-        4.. => in_pieces_of!(4),
-        1.. => in_pieces_of!(1),
-        0 => {}
-    }
+    pieces!(16 4 1);
+    debug_assert_eq!(at, len);
 }
 
 /// Whether every entry of the sheet is finite.

@@ -10,7 +10,7 @@ use crate::batch::Job;
 use crate::batch::outcome::Outcome;
 use crate::lanes::{Entry, Real, Task};
 #[cfg(vectors)]
-use {super::squares, crate::batch::plan::is_frugal, crate::lanes::Vector};
+use {super::squares, crate::batch::plan::takes_jacobi, crate::lanes::Vector};
 
 /// A tall job that is not empty, and a finish made for it. With up to three columns the workspace is
 /// on the stack, and this one is not used.
@@ -73,7 +73,7 @@ impl<E: Entry, const RAISES: bool> Task<E::Real>
 impl<E: Entry, const RAISES: bool> General<'_, E, Threshold<'_, E::Real, RAISES>> {
     #[inline(always)]
     fn threshold_on_vectors<V: Vector<Elem = E::Real>>(self) -> Outcome {
-        if const { !RAISES && E::PARTS == 1 && !is_frugal::<V>() }
+        if const { !RAISES && E::PARTS == 1 && takes_jacobi::<V>() }
             && let Some(job) = self.job.as_real()
         {
             // SAFETY: each arm has its shape, the pass was made for the job, and its rule does not raise.

@@ -203,9 +203,12 @@ fn each_group<E: Entry, X: Number<Lanes: Mover<Elem = E::Real>>>(
             // SAFETY: a job's input is readable, and the target is used only if the job has an output.
             let (source, target) =
                 unsafe { (Places::<_, 0>::input(&own), Places::<_, 0>::output(&own)) };
-            let soft = soft.map(|mu| (mu, &target as &dyn Target<X>));
-            starts[groups % MAX_GROUPS] = next;
-            groups += usize::from(tile.reduce(groups, &Prepared(source, prepare), soft));
+            let (source, soft) =
+                (Prepared(source, prepare), soft.map(|mu| (mu, &target as &dyn Target<X>)));
+            if tile.begin(&source, soft) {
+                tile.reduce(groups, &source);
+                (starts[groups % MAX_GROUPS], groups) = (next, groups + 1);
+            }
             next += lanes;
         }
         outcome = outcome & Outcome::converged(groups == 0 || tile.diagonalise(groups));

@@ -32,6 +32,20 @@ pub fn pairs_vectors(layout: &Layout, lanes: usize) -> bool {
     layout.cols <= PAIRED_COLS && layout.rows * layout.cols <= most_entries && layout.count > lanes
 }
 
+/// Whether a unit takes real 4×4 and 5×5 by Jacobi's method. On narrower vectors the general kernel is as fast.
+#[cfg(vectors)]
+pub const fn takes_jacobi<V>() -> bool {
+    size_of::<V>() == 64
+}
+
+/// The back end for the general kernel. Where a group's square is far beyond a second-level cache, half the
+/// lanes are faster. No bit changes.
+#[inline(always)]
+pub fn general_backend<E: Entry>(layout: &Layout, backend: Backend) -> Backend {
+    let is_crowded = layout.cols * layout.cols * E::PARTS * 64 > 2 << 20;
+    if cfg!(avx2) && backend == Backend::Avx512 && is_crowded { Backend::Avx2 } else { backend }
+}
+
 /// The workspace of complex matrices of up to three columns, which is on the stack.
 #[cfg(reflections)]
 pub const STACK_ROOM: (usize, usize) = workspace_room(MAX_NARROW);

@@ -57,46 +57,77 @@ impl<'a, X: Number<Lanes = V>, V: Lanes> Tile<'a, X> {
         })
     }
 
-    /// Makes these matrices group `g`, and reduces them to a bidiagonal. If a `soft` threshold would zero them
-    /// all, it writes the zeros to that target instead, and returns false.
+    /// Whether the matrices go to the bidiagonal as they are, and the chunks that they come in.
     #[inline(always)]
-    pub fn reduce(
+    fn chunks(&self) -> (bool, usize) {
+        let (rows, buffer) = (self.rows, self.scratch.chunks[0]);
+        // Up to here, a triangle would save fewer operations than it takes.
+        let is_direct = rows <= buffer.rows().min(2 * buffer.cols());
+        (
+            is_direct,
+            if is_direct {
+                1
+            } else {
+                rows.div_ceil(buffer.rows().clamp(1, ABSORBED_NUMBERS / X::PARTS))
+            },
+        )
+    }
+
+    /// Loads a group's first chunk. If a `soft` threshold would zero the whole group, it writes the zeros to that
+    /// target instead, and returns false.
+    #[inline(always)]
+    pub fn begin(
         &mut self,
-        g: usize,
         source: &dyn Source<X>,
         soft: Option<(V::Elem, &dyn Target<X>)>,
     ) -> bool {
+        let (rows, chunks) = (self.rows, self.chunks().1);
+        let chunk = self.scratch.chunks[0].first_rows(if chunks > 1 {
+            rows.div_ceil(chunks)
+        } else {
+            rows
+        });
+        source.load(0, &chunk);
+        let Some((mu, target)) = soft else { return true };
+        let is_zeroed = V::enter(
+            #[inline(always)]
+            move || {
+                let is_zeroed = is_under(mu, (source, rows), chunk);
+                if is_zeroed {
+                    chunk.clear();
+                }
+                is_zeroed
+            },
+        );
+        if is_zeroed {
+            (0..rows)
+                .step_by(chunk.rows().max(1))
+                .for_each(|first| target.store(first, &chunk, ALL_LANES));
+        }
+        !is_zeroed
+    }
+
+    /// Makes the matrices that have begun group `g`, and reduces them to a bidiagonal.
+    #[inline(always)]
+    pub fn reduce(&mut self, g: usize, source: &dyn Source<X>) {
         V::enter(
             #[inline(always)]
             move || {
                 let Scratch { chunks: [buffer, ..], squares: [lost, entries, ..], columns, .. } =
                     self.scratch;
-                let (g, rows, cols) = (g.clamp(0, MAX_GROUPS - 1), self.rows, buffer.cols());
-                // Up to here, a triangle would save fewer operations than it takes.
-                let is_direct = rows <= buffer.rows().min(2 * cols);
+                let (g, rows, (is_direct, mut chunks)) =
+                    (g.clamp(0, MAX_GROUPS - 1), self.rows, self.chunks());
                 let (mut magnitude, mut done) = (Magnitude::new(), 0);
-                let mut chunks = if is_direct {
-                    1
-                } else {
-                    rows.div_ceil(buffer.rows().clamp(1, ABSORBED_NUMBERS / X::PARTS))
-                };
-                let mut chunk = buffer.first_rows(rows.div_ceil(chunks));
-                source.load(0, &chunk);
-                if let Some((mu, target)) = soft
-                    && is_under(mu, (source, rows), chunk)
-                {
-                    chunk.clear();
-                    for first in (0..rows).step_by(chunk.rows().max(1)) {
-                        target.store(first, &chunk, ALL_LANES);
-                    }
-                    return false;
-                }
                 if !is_direct {
                     entries.clear();
                     lost.clear();
                 }
-                loop {
-                    let earlier = magnitude;
+                while chunks > 0 {
+                    let (chunk, earlier) =
+                        (buffer.first_rows((rows - done).div_ceil(chunks)), magnitude);
+                    if done > 0 {
+                        source.load(done, &chunk);
+                    }
                     magnitude.include(chunk);
                     magnitude.inward(chunk);
                     if !is_direct {
@@ -109,16 +140,10 @@ impl<'a, X: Number<Lanes = V>, V: Lanes> Tile<'a, X> {
                         );
                     }
                     (done, chunks) = (done + chunk.rows(), chunks - 1);
-                    if chunks == 0 {
-                        break;
-                    }
-                    chunk = buffer.first_rows((rows - done).div_ceil(chunks));
-                    source.load(done, &chunk);
                 }
                 let reduced = if is_direct { buffer } else { entries };
                 bidiagonalise(reduced, self.svds[g].given, self.reflectors[g], columns);
                 self.magnitudes[g] = magnitude;
-                true
             },
         )
     }

@@ -5,7 +5,7 @@
 //! ```
 //!
 //! The sweeps stop as those of [`super::sweeps`] do. But across lanes a rotation is a long wait for roots, and no pair
-//! can be skipped. So this takes the smaller angle, which needs fewer of them.
+//! can be skipped. So this takes the smaller angle, which needs fewer of them, and turns two pairs at once.
 
 use crate::grid::Fixed;
 use crate::kernel::factors::set_gains;
@@ -14,10 +14,11 @@ use crate::lanes::{Lanes, Scale, keep_rolled, limits};
 /// The most sweeps. It only bounds the loop, as three to six are usual.
 const MOST_SWEEPS: usize = 30;
 
-/// The order of the rotations. One that shares no column with the one before need not wait for it.
-const PAIRS_OF_FOUR: [(usize, usize); 6] = [(0, 1), (2, 3), (0, 2), (1, 3), (0, 3), (1, 2)];
-const PAIRS_OF_FIVE: [(usize, usize); 10] =
-    [(0, 1), (2, 3), (0, 4), (1, 2), (3, 4), (0, 2), (1, 3), (2, 4), (0, 3), (1, 4)];
+/// The rounds of a sweep. The two pairs of a round share no column, so neither waits for the other.
+type Round = [(usize, usize); 2];
+const ROUNDS_OF_FOUR: [Round; 3] = [[(0, 1), (2, 3)], [(0, 2), (1, 3)], [(0, 3), (1, 2)]];
+const ROUNDS_OF_FIVE: [Round; 5] =
+    [[(0, 1), (2, 3)], [(0, 4), (1, 2)], [(3, 4), (0, 2)], [(1, 3), (2, 4)], [(0, 3), (1, 4)]];
 
 /// Y·V, times a power of two, with its columns in order of their lengths.
 pub struct Orthogonal<V, const N: usize> {
@@ -128,25 +129,39 @@ fn sweep<V: Lanes, const N: usize>(a: &mut [[V; N]; N], floor: V) -> bool {
     for _ in 0..MOST_SWEEPS {
         let mut unrest = zero;
         tolerance = tolerance + step;
-        for (j, k) in if N == 4 { &PAIRS_OF_FOUR[..] } else { &PAIRS_OF_FIVE[..] } {
+        for round in if N == 4 { &ROUNDS_OF_FOUR[..] } else { &ROUNDS_OF_FIVE[..] } {
             keep_rolled();
-            let (j, k) = ((*j).min(N - 1), (*k).min(N - 1));
-            let (first, second, both) =
-                (inner(&a[j], &a[j]), inner(&a[k], &a[k]), inner(&a[j], &a[k]));
-            let (product, square, gap) =
-                (first * second, both * both, (first - second) * V::of(0.5));
-            let matters = V::both(is_open, floor.lt(first.min(second)));
-            let turns = V::both(matters, (product * tolerance).lt(square));
-            let h = V::select(turns, gap + gap.mul_add(gap, square).sqrt().times_sign_of(gap), one);
-            let g = V::select(turns, both, zero);
-            let length = g.mul_add(g, h * h).sqrt();
-            let (cos, sin) = (h / length, g / length);
-            unrest = unrest
-                .max(g * g - product.min(h * h) * (limits::epsilon::<V>() * V::of(1.0 / 16.0)));
-            for i in 0..N {
-                let (x, y) = (a[j][i], a[k][i]);
-                (a[j][i], a[k][i]) = (sin.mul_add(y, cos * x), sin.neg_mul_add(x, cos * y));
-            }
+            let pair = |p: usize| (round[p % 2].0.min(N - 1), round[p % 2].1.min(N - 1));
+            let mut sides = [[zero; 2]; 2];
+            unrolled!(for p in 0..2 {
+                let (x, y) = (&a[pair(p).0], &a[pair(p).1]);
+                let (first, second, both) = (inner(x, x), inner(y, y), inner(x, y));
+                let (product, square, gap) =
+                    (first * second, both * both, (first - second) * V::of(0.5));
+                let matters = V::both(is_open, floor.lt(first.min(second)));
+                let turns = V::both(matters, (product * tolerance).lt(square));
+                let h =
+                    V::select(turns, gap + gap.mul_add(gap, square).sqrt().times_sign_of(gap), one);
+                let g = V::select(turns, both, zero);
+                unrest = unrest.max(
+                    product
+                        .min(h * h)
+                        .neg_mul_add(limits::epsilon::<V>() * V::of(1.0 / 16.0), g * g),
+                );
+                sides[p % 2] = [h, g];
+            });
+            unrolled!(for p in 0..2 {
+                let [h, g] = sides[p % 2];
+                let length = g.mul_add(g, h * h).sqrt();
+                sides[p % 2] = [h / length, g / length];
+            });
+            unrolled!(for p in 0..2 {
+                let ([cos, sin], (j, k)) = (sides[p % 2], pair(p));
+                for i in 0..N {
+                    let (x, y) = (a[j][i], a[k][i]);
+                    (a[j][i], a[k][i]) = (sin.mul_add(y, cos * x), sin.neg_mul_add(x, cos * y));
+                }
+            });
         }
         is_open = zero.lt(unrest);
         if !V::any(is_open) {
