@@ -11,6 +11,8 @@ from functools import partial
 from pathlib import Path
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
+# This could hold the peer to older kernels than the processor has.
+os.environ.pop("OPENBLAS_CORETYPE", None)
 sys.path.append(str(Path(__file__).parents[1] / "python/tests"))
 
 import fpsvt

@@ -6,6 +6,8 @@ import timeit
 from collections.abc import Callable
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
+# This could hold the peer to older kernels than the processor has.
+os.environ.pop("OPENBLAS_CORETYPE", None)
 
 import fpsvt
 import numpy as np
@@ -40,7 +42,12 @@ def main() -> None:
         for dtype in "fd":
             a = random.standard_normal((max(2**17 // n**2, 64), n, n), dtype)
             np.testing.assert_allclose(fpsvt.eigh(a)[0], np.linalg.eigh(a)[0], atol=1e-3)
-            print_row(f"eigh, {a.dtype} {a.shape}", lambda a=a: fpsvt.eigh(a), lambda a=a: np.linalg.eigh(a), 3)
+            print_row(
+                f"eigh, {a.dtype} {a.shape}",
+                lambda a=a: fpsvt.eigh(a),
+                lambda a=a: np.linalg.eigh(a),
+                3,
+            )
     y = random.normal(size=(2, 2))
     print_row(
         "one 2×2, beside the SVD alone", lambda: fpsvt.svt(y, MU), lambda: np.linalg.svd(y), 5000

@@ -18,10 +18,18 @@ def cargo(*arguments: str) -> str:
 
 def notices(manifest: str, target: str) -> str:
     where = ["--manifest-path", manifest]
-    metadata = json.loads(cargo("metadata", *where, "--format-version=1", "--filter-platform", target))
+    metadata = json.loads(
+        cargo("metadata", *where, "--format-version=1", "--filter-platform", target)
+    )
     tree = cargo(
-        "tree", *where, "--package", metadata["resolve"]["root"], "--target", target,
-        "--edges=normal,no-proc-macro", "--prefix=none",
+        "tree",
+        *where,
+        "--package",
+        metadata["resolve"]["root"],
+        "--target",
+        target,
+        "--edges=normal,no-proc-macro",
+        "--prefix=none",
     )
     linked = {tuple(line.split()[:2]) for line in tree.splitlines()}
     sections = [PREFACE]
@@ -29,12 +37,16 @@ def notices(manifest: str, target: str) -> str:
         # Only fpsvt's own crates have no source.
         if crate["source"] and (crate["name"], f"v{crate['version']}") in linked:
             authors = ", ".join(crate["authors"]) or "its authors"
-            sections.append(f"{'=' * 80}\n{crate['name']} {crate['version']}, by {authors}: {crate['license']}")
+            sections.append(
+                f"{'=' * 80}\n{crate['name']} {crate['version']}, by {authors}: {crate['license']}"
+            )
             files = sorted(Path(crate["manifest_path"]).parent.iterdir())
             texts = [file for file in files if file.is_file() and LICENCE_FILE.match(file.name)]
             sections += [file.read_text(encoding="utf-8").strip() for file in texts]
             if not texts:
-                sections.append(f"The crate has no licence file. Its source is at {crate['repository']}.")
+                sections.append(
+                    f"The crate has no licence file. Its source is at {crate['repository']}."
+                )
     return "\n\n".join(sections)
 
 

@@ -31,6 +31,8 @@ pub enum Peer {
     EigenFactors(&'static str),
     /// LAPACK's eigenvectors.
     Eigh,
+    /// Nothing but multiply-adds. It writes their number for each matrix to the first entry.
+    Peak,
     Printed {
         planar: bool,
         fast_math: bool,
@@ -64,6 +66,7 @@ impl Peer {
             run(compiler().arg("-shared").arg(object).args(link).arg("-o").arg(&library));
         }
 
+        choose_openblas_kernels();
         // SAFETY: the library is built from this repository, and every peer has this signature.
         let function = unsafe {
             let library = Box::leak(Box::new(libloading::Library::new(library).expect(ADVICE)));
@@ -112,6 +115,7 @@ impl Peer {
                     Some("-lopenblas"),
                 )
             }
+            Self::Peak => ("peak.cpp", format!("-ffp-contract=fast {WIDEST}"), None),
             Self::Lapack => ("lapack.cpp", String::new(), Some("-lopenblas")),
             Self::Printed { planar, fast_math } => {
                 let math =
@@ -119,6 +123,16 @@ impl Peer {
                 ("printed.cpp", format!("{math} {WIDEST} -DPLANAR={planar}"), None)
             }
         }
+    }
+}
+
+/// OpenBLAS falls back to old kernels on a processor that it does not know, or if this variable says so.
+fn choose_openblas_kernels() {
+    #[cfg(target_arch = "x86_64")]
+    if is_x86_feature_detected!("avx2") {
+        let core = if is_x86_feature_detected!("avx512vl") { "SkylakeX" } else { "Haswell" };
+        // SAFETY: no other thread of a benchmark reads the environment.
+        unsafe { std::env::set_var("OPENBLAS_CORETYPE", core) };
     }
 }
 

@@ -73,6 +73,28 @@ fn before_unmapped_page(rows: usize, cols: usize) -> f64 {
     at_the_end / in_the_open
 }
 
+/// Calls that need less than a whole threshold, as shares of its time.
+pub fn print_shortcuts() {
+    println!("| f32 | the values alone | a threshold above ‖Y‖ |\n|---|--:|--:|");
+    for (rows, cols) in [(2, 2), (3, 2), (4, 4), (8, 8), (64, 8), (125, 65)] {
+        let count = ((1 << 16) / (rows * cols)).clamp(64, COUNT);
+        let (y, batch) = (
+            Buffer::<f32>::gaussian(rows, rows * cols * count),
+            Batch::new(Layout::col_major(rows, cols, count)),
+        );
+        let mut z = Buffer::zeros(y.len());
+        let [soft, values, zeroed] = alternate(ROUNDS, TURN, |contender| {
+            let result = match contender {
+                0 => batch.apply(Rule::soft(MU as f32), &y, &mut z),
+                1 => batch.singular_values(&y, &mut z[..cols * count]),
+                _ => batch.apply(Rule::soft(100.0), &y, &mut z),
+            };
+            result.expect("a sound call");
+        });
+        println!("| {rows}×{cols} | {:.2} | {:.2} |", values / soft, zeroed / soft);
+    }
+}
+
 pub fn print() {
     let shapes = [(2, 2), (3, 2), (10, 2), (100, 2), (3, 3), (16, 3)];
     let columns = shapes.map(|(rows, cols)| column(rows, cols));

@@ -41,6 +41,7 @@ fn main() {
         ("rules", rules::print),
         ("rival", rival::print),
         ("inputs", inputs::print),
+        ("shortcuts", inputs::print_shortcuts),
         ("scale", scale::print),
         ("threads", scale::print_threads),
         ("sweep", sweep::write),

@@ -48,22 +48,38 @@ fn times<E: Timed>((rows, cols): (usize, usize), count: usize, on_kernels: bool)
     alternate(5, TURN, |contender| run(contender, &mut z)).map(|time| time / 1e3 / count as f64)
 }
 
+/// The multiply-adds that the core can do in a nanosecond.
+fn peak<T: Number>() -> f64 {
+    const STEPS: usize = 10_000;
+    let (run, mut sums) = (Peer::Peak.build::<T>(1, 1), Buffer::<T>::zeros(STEPS));
+    let y = Buffer::<T>::zeros(STEPS);
+    let [time] = alternate(5, TURN, |_| run(T::from_double(0.5), &y, &mut sums));
+    sums[0].to_double() * STEPS as f64 / time
+}
+
 fn row<E: Timed>(rows: usize, cols: usize, count: usize) {
     let [ours, gesdd, syevd, _] = times::<E>((rows, cols), count, false);
+    // The products of a triangle, its bidiagonal, and the result from an eighth of the vectors.
+    let products = E::WIDTH.pow(2) * cols * cols * (15 * rows + 16 * cols) / 12;
+    let share = products as f64 / (1e3 * ours) / peak::<E::Real>();
     println!(
-        "| {} {rows}×{cols} | {ours:.0} | {:.1}× | {:.1}× |",
+        "| {} {rows}×{cols} | {ours:.0} | {:.1}× | {:.1}× | {:.0}% |",
         E::NAME,
         gesdd / ours,
-        syevd / ours
+        syevd / ours,
+        100.0 * share
     );
 }
 
 pub fn print() {
-    println!("| matrix | µs | over `gesdd` | over Gram and `syevd` |\n|---|--:|--:|--:|");
+    println!(
+        "| matrix | µs | over `gesdd` | over Gram and `syevd` | share of the peak |\n|---|--:|--:|--:|--:|"
+    );
     for cols in [64, 65, 100] {
         row::<f32>(125, cols, 64);
     }
     row::<f64>(125, 100, 64);
+    row::<f32>(216, 100, 32);
     row::<f32>(343, 128, 32);
     row::<f32>(343, 200, 16);
     row::<Complex<f32>>(1331, 120, 16);

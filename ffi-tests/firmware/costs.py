@@ -103,7 +103,15 @@ OTHERS = [
 FACTORS = "&layout, (void *)y, (void *)z, values, (void *)v"
 RULE = "&layout, &rule, (void *)y, (void *)z, NULL"
 BY_JACOBI = [
-    Call(name, arguments + ", bytes, sizeof bytes" * (cols > 3), rows, cols, 0, 4 if rows > 9 else 16, True)
+    Call(
+        name,
+        arguments + ", bytes, sizeof bytes" * (cols > 3),
+        rows,
+        cols,
+        0,
+        4 if rows > 9 else 16,
+        True,
+    )
     for name, arguments, shapes in [
         ("fpsvt_svd_f32", FACTORS, [(3, 3)]),
         ("fpsvt_svd_in_f32", FACTORS, [(4, 4), (6, 6), (10, 10)]),

@@ -6,7 +6,17 @@ import re
 from dataclasses import astuple
 
 from boards import BOARDS, HERE, M4F, M7, ROOT, SOFTFP, Board
-from costs import BESIDE_EIGEN, BY_JACOBI, HERMITIAN_AND_PINV, OTHERS, PACKED, ROTATION, Call, Cost, ours
+from costs import (
+    BESIDE_EIGEN,
+    BY_JACOBI,
+    HERMITIAN_AND_PINV,
+    OTHERS,
+    PACKED,
+    ROTATION,
+    Call,
+    Cost,
+    ours,
+)
 
 MAX_INSTRUCTIONS = 120
 MAX_FLASH = 1536

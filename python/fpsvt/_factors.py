@@ -206,10 +206,16 @@ def nearest_rotation(y: ArrayLike, *, workers: int = 1) -> Array:
 
 
 @overload
-def pinv(y: NDArray[Entry], rtol: float | None = None, *, damping: float = 0.0, workers: int = 1) -> NDArray[Entry]: ...
+def pinv(
+    y: NDArray[Entry], rtol: float | None = None, *, damping: float = 0.0, workers: int = 1
+) -> NDArray[Entry]: ...
 @overload
-def pinv(y: ArrayLike, rtol: float | None = None, *, damping: float = 0.0, workers: int = 1) -> Array: ...
-def pinv(y: ArrayLike, rtol: float | None = None, *, damping: float = 0.0, workers: int = 1) -> Array:
+def pinv(
+    y: ArrayLike, rtol: float | None = None, *, damping: float = 0.0, workers: int = 1
+) -> Array: ...
+def pinv(
+    y: ArrayLike, rtol: float | None = None, *, damping: float = 0.0, workers: int = 1
+) -> Array:
     """The pseudo-inverse of each matrix.
 
     Args:

@@ -42,7 +42,10 @@ def eigh(a: ArrayLike, *, workers: int = 1) -> EighResult:
     (array([-1.,  1.]), array([0.707, 0.707]))
     """
     stack, folding = readable(_squares(a)[0])
-    values, vectors = np.empty(stack.shape[:2], real_type(stack.dtype)), np.empty(stack.shape, stack.dtype)
+    values, vectors = (
+        np.empty(stack.shape[:2], real_type(stack.dtype)),
+        np.empty(stack.shape, stack.dtype),
+    )
     warn(_native.eigh(thread_count(workers), stack, values, vectors))
     return EighResult(folding.unfold(values), folding.unfold(vectors.swapaxes(1, 2)))
 
@@ -67,10 +70,16 @@ def eigvalsh(a: ArrayLike, *, workers: int = 1) -> Array:
 
 
 @overload
-def project_psd(a: NDArray[Entry], floor: float = 0.0, *, out: NDArray[Entry] | None = None, workers: int = 1) -> NDArray[Entry]: ...
+def project_psd(
+    a: NDArray[Entry], floor: float = 0.0, *, out: NDArray[Entry] | None = None, workers: int = 1
+) -> NDArray[Entry]: ...
 @overload
-def project_psd(a: ArrayLike, floor: float = 0.0, *, out: Array | None = None, workers: int = 1) -> Array: ...
-def project_psd(a: ArrayLike, floor: float = 0.0, *, out: Array | None = None, workers: int = 1) -> Array:
+def project_psd(
+    a: ArrayLike, floor: float = 0.0, *, out: Array | None = None, workers: int = 1
+) -> Array: ...
+def project_psd(
+    a: ArrayLike, floor: float = 0.0, *, out: Array | None = None, workers: int = 1
+) -> Array:
     """Projects each symmetric or Hermitian matrix on the positive semidefinite ones.
 
     Args:
@@ -97,6 +106,8 @@ def project_psd(a: ArrayLike, floor: float = 0.0, *, out: Array | None = None, w
         raise ValueError(f"floor is too large for a result of {dtype}")
     # No eigenvalue is under a floor that is too negative for the type, unless it overflows too.
     least = max(least, -largest)
-    result, warning = written(array, dtype, Folding(array), out, lambda y, z: _native.project_psd(threads, least, y, z))
+    result, warning = written(
+        array, dtype, Folding(array), out, lambda y, z: _native.project_psd(threads, least, y, z)
+    )
     warn(warning)
     return result

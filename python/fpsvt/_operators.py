@@ -103,7 +103,11 @@ def applied(
 
 
 def written(
-    array: Array, dtype: np.dtype[Any], folding: Folding, out: Array | None, call: Callable[[Array, Array], str | None]
+    array: Array,
+    dtype: np.dtype[Any],
+    folding: Folding,
+    out: Array | None,
+    call: Callable[[Array, Array], str | None],
 ) -> tuple[Array, str | None]:
     """Makes a compiled call from one stack to another with the same strides, straight into `out` if it can."""
     source, target = folding.view(array, dtype), None

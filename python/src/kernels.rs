@@ -90,7 +90,12 @@ pub fn derivative(
 }
 
 #[pyfunction]
-pub fn eigh(threads: usize, a: Array<'_>, values: Array<'_>, vectors: Option<Array<'_>>) -> Warning {
+pub fn eigh(
+    threads: usize,
+    a: Array<'_>,
+    values: Array<'_>,
+    vectors: Option<Array<'_>>,
+) -> Warning {
     by_entry!(a, E => {
         let (stack, vectors) = (Stack::<E>::new(&a)?, vectors.as_ref().map(output).transpose()?);
         let (input, values) = (stack.input(&stack)?, output(&values)?);

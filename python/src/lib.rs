@@ -12,7 +12,9 @@ mod solvers;
 #[pyo3::pymodule(gil_used = true)]
 mod _native {
     #[pymodule_export]
-    use super::kernels::{apply, derivative, eigh, orthogonal, pinv, project_psd, rebuild, singular_values, svd};
+    use super::kernels::{
+        apply, derivative, eigh, orthogonal, pinv, project_psd, rebuild, singular_values, svd,
+    };
     #[pymodule_export]
     use super::patches::{grid, shrink_patches};
     #[pymodule_export]

@@ -29,7 +29,9 @@ def test_the_lower_triangle_is_decomposed_and_projected(dtype, shape, order):
     whole = v * exact[..., None, :] @ adjoint(v)
     np.testing.assert_allclose(whole @ vectors, vectors * values[..., None, :], atol=allowed)
     z = fpsvt.project_psd(a, 0.25)
-    np.testing.assert_allclose(z, v * np.maximum(exact, 0.25)[..., None, :] @ adjoint(v), atol=allowed)
+    np.testing.assert_allclose(
+        z, v * np.maximum(exact, 0.25)[..., None, :] @ adjoint(v), atol=allowed
+    )
     np.testing.assert_array_equal(z, adjoint(z))
     assert fpsvt.project_psd(a, 0.25, out=a) is a
     np.testing.assert_allclose(a, z, atol=allowed)
@@ -53,7 +55,9 @@ def test_the_pseudo_inverse(dtype, shape):
 def test_every_scale(n, scale):
     a = random((n, n), "f") / n + np.diag(np.resize(np.float32([2, -2]), n))
     np.testing.assert_allclose(fpsvt.eigvalsh(a * scale) / scale, fpsvt.eigvalsh(a), atol=1e-3)
-    np.testing.assert_allclose(fpsvt.project_psd(a * scale) / scale, fpsvt.project_psd(a), atol=1e-3)
+    np.testing.assert_allclose(
+        fpsvt.project_psd(a * scale) / scale, fpsvt.project_psd(a), atol=1e-3
+    )
     np.testing.assert_allclose(fpsvt.pinv(a * scale) * scale, fpsvt.pinv(a), atol=1e-3)
 
 

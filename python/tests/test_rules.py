@@ -130,7 +130,17 @@ def test_only_the_thin_svd_is_served():
 
 
 @pytest.mark.parametrize(
-    "name", ["", ".rules", "._operators", "._factors", "._patches", "._solvers", "._derivative", "._hermitian"]
+    "name",
+    [
+        "",
+        ".rules",
+        "._operators",
+        "._factors",
+        "._patches",
+        "._solvers",
+        "._derivative",
+        "._hermitian",
+    ],
 )
 def test_the_docstrings(name):
     failed, attempted = doctest.testmod(importlib.import_module(f"fpsvt{name}"))

@@ -74,7 +74,7 @@ unsafe fn share_out<'a, E>(
     (job, len): (Job<'a, E>, usize),
     threads: (usize, usize),
     bytes: &mut Bytes,
-    work: &dyn Fn(Job<'a, E>, &mut Bytes) -> Result<Status, Error>,
+    work: &PartWork<'a, '_, E>,
 ) -> Result<Status, Error> {
     use super::threads::{Shared, graver, on_threads};
     use core::sync::atomic::{AtomicUsize, Ordering::Relaxed};
@@ -94,3 +94,6 @@ unsafe fn share_out<'a, E>(
             })
     })
 }
+
+#[cfg(has_heap)]
+type PartWork<'a, 'w, E> = dyn Fn(Job<'a, E>, &mut Bytes) -> Result<Status, Error> + 'w;

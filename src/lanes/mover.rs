@@ -86,16 +86,17 @@ impl<V: Vector> Mover for V {
                 }
             },
         );
-        // Runs are often a multiple of 4 KiB apart, and then evict each other. So each visit takes a whole line.
-        let lines = len / (4 * V::BLOCK);
+        // Runs are often a multiple of 4 KiB apart, and then evict each other. So where a register is a cache
+        // line, each visit takes a whole one.
+        let lines = if const { V::COUNT == 4 * V::BLOCK } { len / V::COUNT } else { 0 };
         for line in 0..lines {
             keep_rolled();
-            let (own, first) = (start.wrapping_add(4 * line * V::BLOCK), 4 * line * V::BLOCK);
+            let (own, first) = (start.wrapping_add(line * V::COUNT), line * V::COUNT);
             let slot = |b: usize, k: usize| place(first + b * V::BLOCK).wrapping_offset(steps[k]);
             // SAFETY: these four blocks lie within the `len` numbers of each run, and of the vectors.
             unsafe { blocks::four::<V, INWARD>(own, stride, slot) };
         }
-        if len == 4 * lines * V::BLOCK {
+        if len == lines * V::COUNT {
             return true;
         }
         for block in 4 * lines..(len - 1) / V::BLOCK {

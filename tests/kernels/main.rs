@@ -24,4 +24,5 @@ mod paper;
 mod patches;
 mod pinv;
 mod refusals;
+mod shortcuts;
 mod structured;

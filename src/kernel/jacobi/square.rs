@@ -97,19 +97,15 @@ impl<V: Lanes, const N: usize> Orthogonal<V, N> {
         for (new, old) in z.0.iter_mut().zip(&y.0) {
             keep_rolled();
             // A sum that starts from zero never ends on −0, whatever sweeps the other lanes took.
-            let mut sum = [zero; N];
             for i in 0..N {
-                sum[i] = least.mul_add(old[i], zero);
+                new[i] = least.mul_add(old[i], zero);
             }
             for (column, weight) in self.a.iter().zip(&weights) {
                 keep_rolled();
                 let share = inner(column, old) * *weight;
                 for i in 0..N {
-                    sum[i] = share.mul_add(column[i], sum[i]);
+                    new[i] = share.mul_add(column[i], new[i]);
                 }
-            }
-            for i in 0..N {
-                new[i] = sum[i];
             }
         }
         (z, V::of(1.0).le(least))
