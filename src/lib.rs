@@ -87,6 +87,7 @@ pub mod __private {
 #[doc = include_str!("../README.md")]
 #[doc = include_str!("../docs/operators.md")]
 #[doc = include_str!("../docs/factors.md")]
+#[doc = include_str!("../docs/hermitian.md")]
 #[cfg_attr(feature = "dense", doc = include_str!("../docs/dense.md"))]
 struct Manual;
 

@@ -114,7 +114,7 @@ M0 = Board(
     "thumbv6m-none-eabi",
     "arm-none-eabi",
     "-mcpu=cortex-m0 -mthumb",
-    CORTEX_M,
+    ("-Wl,--defsym=ram_bytes=16K", *CORTEX_M),
     "qemu-system-arm -M microbit",
 )
 RISCV = Board(

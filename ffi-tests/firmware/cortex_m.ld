@@ -1,7 +1,7 @@
-/* The micro:bit's memory, which QEMU's MPS2 boards have too. */
+/* Memory that QEMU's MPS2 boards have. So has the micro:bit, but for less RAM. */
 MEMORY {
     flash (rx) : ORIGIN = DEFINED(secure_offset) ? secure_offset : 0, LENGTH = 256K
-    ram (rw) : ORIGIN = 0x20000000 + (DEFINED(secure_offset) ? secure_offset : 0), LENGTH = 16K
+    ram (rw) : ORIGIN = 0x20000000 + (DEFINED(secure_offset) ? secure_offset : 0), LENGTH = DEFINED(ram_bytes) ? ram_bytes : 32K
 }
 
 SECTIONS {

@@ -92,7 +92,10 @@ def check_results(board: Board) -> None:
             board.link(*flags, HERE.parent / "general.c", board.library, "-lm")
         ).strip()
         require(report == "passed", f"{board.name}: general and complex, {kind}: {report}")
-    # The example checks its own answer, and fails if that is wrong.
+
+
+def check_example(board: Board) -> None:
+    """The example checks its own answer, and fails if that is wrong."""
     report = board.run(board.link(ROOT / "examples/c/magnetometer.c", board.library, "-lm")).strip()
     require(report.startswith("The offset"), f"{board.name}: {report}")
 
@@ -169,4 +172,6 @@ if __name__ == "__main__":
         each.build_library()
         check_results(each)
         check_symbols(each)
+    check_example(M4F)
+    check_example(SOFTFP)
     check_budgets()

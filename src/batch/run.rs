@@ -154,8 +154,6 @@ impl<E: Entry> Paths<E> {
     ) -> Outcome {
         let (shape, mut is_trial) = ((job.layout.rows, job.layout.cols), shrink.kind.calls_back());
         loop {
-            // The optimiser would otherwise copy this body for the trial.
-            is_trial = core::hint::black_box(is_trial);
             let (sigma, wants_matrices) =
                 if is_trial { (null_mut(), false) } else { (sigma, !job.z.is_null()) };
             // SAFETY: `sigma` is null, or the caller vouches for its length.
@@ -164,9 +162,11 @@ impl<E: Entry> Paths<E> {
                 Some(job) => Outcome::finite((self.narrow)(&job, &pass, backend)),
                 None => (self.general)(job, &pass, backend, workspace),
             } & Outcome::callback_was_sound(!pass.has_failed.get());
-            if !core::mem::take(&mut is_trial) || outcome.result().is_err() {
+            if !is_trial || outcome.result().is_err() {
                 return outcome;
             }
+            // The optimiser would otherwise copy this body for the trial.
+            is_trial = core::hint::black_box(false);
         }
     }
 }
