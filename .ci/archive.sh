@@ -15,7 +15,7 @@ for crate in libm num-complex; do grep "^$crate " "$work/fpsvt/share/doc/fpsvt/L
 test -s "$work/fpsvt/share/doc/fpsvt/LICENSE-MIT"
 [ "$(arm-none-eabi-nm -g --defined-only -j "$work/fpsvt/lib/libfpsvt.a" | grep -vc '^fpsvt_')" = 0 ]
 
-for tool in cmake make rm timeout qemu-system-arm arm-none-eabi-gcc; do ln -s "$(command -v "$tool")" "$work/bin"; done
+for tool in cmake make rm timeout qemu-system-arm arm-none-eabi-{gcc,ar,ranlib}; do ln -s "$(command -v "$tool")" "$work/bin"; done
 PATH=$work/bin
 flags=(-mcpu=cortex-m4 -mthumb -mfloat-abi=hard -mfpu=fpv4-sp-d16 -O2 -Wall -Wextra -Werror --specs=nano.specs)
 link=(--specs=rdimon.specs "-T$PWD/ffi-tests/firmware/cortex_m.ld")

@@ -115,34 +115,32 @@ def under_a_mask() -> None:
 
 
 def beside_dipy() -> None:
-    print("| series | method | error ÷ noise | FA's error | FA's bias | speed over `mppca` |")
-    print("|---|---|--:|--:|--:|--:|")
+    print("| series | `mppca` | truncate | shrink | truncation's speed over `mppca` |")
+    print("|---|--:|--:|--:|--:|")
     for name, (truth, series, level) in tensors.cases(16).items():
-        for mask in (None, tensors.ball(series)):
-            calls = denoisers(series, mask)
-            times = dict(zip(calls, seconds(*calls.values(), rounds=3), strict=True))
-            label = name if mask is None else "the same, masked"
-            for method, call in calls.items():
-                error, spread, bias = tensors.measures(call(), truth, mask)
-                speed = (
-                    ""
-                    if method in ("none", "`mppca`")
-                    else f"{times['`mppca`'] / times[method]:.1f}×"
-                )
-                print(
-                    f"| {label} | {method} | {error / level:.3f} | {spread:.4f} | {bias:+.4f} | {speed} |"
-                )
-                label = ""
+        ball = tensors.ball(series)
+        for label, own, mask in [
+            (name, series, None),
+            ("masked, in air", tensors.in_air(truth, series, ball), ball),
+            ("masked, in tissue", series, ball),
+        ]:
+            calls = denoisers(own, mask)
+            theirs, ours = seconds(*calls[:2], rounds=3)
+            measures = (tensors.measures(call(), truth, mask) for call in calls)
+            cells = (
+                f"{error / level:.3f} / {spread:.4f} / {bias:+.4f}"
+                for error, spread, bias in measures
+            )
+            print(f"| {label} | {' | '.join(cells)} | {theirs / ours:.1f}× |")
 
 
-def denoisers(series: np.ndarray, mask: np.ndarray | None) -> dict[str, Callable[[], np.ndarray]]:
+def denoisers(series: np.ndarray, mask: np.ndarray | None) -> list[Callable[[], np.ndarray]]:
     ours = partial(fpsvt.denoise, series, block=5, step=1, mask=mask)
-    return {
-        "none": lambda: series,
-        "`mppca`": partial(mppca, series, mask=mask, patch_radius=2, suppress_warning=True),
-        "truncate": lambda: ours(method="truncate").series,
-        "shrink": lambda: ours().series,
-    }
+    return [
+        partial(mppca, series, mask=mask, patch_radius=2, suppress_warning=True),
+        lambda: ours(method="truncate").series,
+        lambda: ours().series,
+    ]
 
 
 if __name__ == "__main__":

@@ -6,7 +6,7 @@
 #include <stdint.h>
 #include <stdio.h>
 
-enum { LEN = PARTS * ROWS * COLS * COUNT, CALLS = ONE_BY_ONE ? COUNT : 1, PAINTED_WORDS = 1200, PAINT = 0x5a17c3e9 };
+enum { LEN = PARTS * ROWS * COLS * COUNT, CALLS = ONE_BY_ONE ? COUNT : 1, PAINTED_WORDS = COLS > 3 ? 3000 : 1200, PAINT = 0x5a17c3e9 };
 
 /* Not static, so that an image with no call keeps them too. */
 NUMBER inputs[LEN], z[LEN / CALLS], v[PARTS * COLS * COLS], values[3 * COUNT + COLS], mu;

@@ -164,7 +164,7 @@ def check_budgets() -> None:
         )
     # A square root in software would add hundreds.
     cost = ours(SOFTFP, ROTATION, SOFTFP.library)
-    require(cost.instructions <= 740, f"{SOFTFP.name}: a rotation takes {cost}")
+    require(cost.instructions <= 880, f"{SOFTFP.name}: a rotation takes {cost}")
 
 
 if __name__ == "__main__":

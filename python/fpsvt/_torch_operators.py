@@ -69,9 +69,11 @@ def spectral_map(y: Tensor, parameters: Tensor, kind: str, threads: int) -> Tens
         result, warning = _operators.applied(array, rules.soft(_array(parameters)), None, threads)
     elif kind == "given":
         result = _factors.rebuilt(array, _array(parameters), threads)
+    elif kind == "polar":
+        result, warning = _factors.polar_of(array, threads)
     else:
-        calls = {"values": _factors.values_of, "polar": _factors.polar_of}
-        result, warning = calls.get(kind, _factors.rotation_of)(array, threads)
+        call = _factors.values_of if kind == "values" else _factors.rotation_of
+        result, warning = call(array, threads)
     warn(warning)
     return _tensor(result)
 

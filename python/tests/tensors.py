@@ -59,6 +59,11 @@ def ball(series):
     return np.square(np.indices(series.shape[:3]) - middle).sum(0) < middle**2
 
 
+def in_air(truth, series, mask):
+    """The series with nothing but noise outside the mask, as round a head."""
+    return np.where(mask[..., None], series, series - truth).astype(series.dtype)
+
+
 def measures(result, truth, mask):
     """The root mean square of the error and of FA's error, and FA's bias."""
     inside = np.ones(truth.shape[:3], bool) if mask is None else mask

@@ -44,7 +44,9 @@ def test_the_installed_command_denoises_a_real_scan():
     assert (
         result.affine == scan.affine
     ).all() and result.header.get_zooms() == scan.header.get_zooms()
-    assert f"noise is {np.median(noise[mask]):.3g};" in done.stdout and done.stdout.count("\n") == 1
+    assert (
+        f"noise is {np.median(noise[mask]):#.3g};" in done.stdout and done.stdout.count("\n") == 1
+    )
     assert "100%" in done.stderr
 
 

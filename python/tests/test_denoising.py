@@ -107,6 +107,8 @@ def test_truncation_at_any_scale(scale):
 def test_truncation_is_as_good_as_dipy(case, is_masked):
     truth, series, _ = case[1]
     mask = tensors.ball(series) if is_masked else None
+    # DIPY's patches reach outside the mask, and would gain from any tissue there.
+    series = tensors.in_air(truth, series, mask) if is_masked else series
     ours = fpsvt.denoise(series, method="truncate", block=5, step=1, mask=mask).series
     own = tensors.measures(ours, truth, mask)
     other = tensors.measures(mppca(series, mask=mask, patch_radius=2), truth, mask)

@@ -12,6 +12,9 @@ use super::{Spectra, denoise, shrink};
 use crate::grid::entry_of;
 use crate::lanes::{Lanes, Real, Scalar, keep_rolled};
 
+/// In a small patch, noise alone often passes an edge that was estimated. Truncation would keep such a value whole.
+const EDGE_MARGIN: f64 = 1.05;
+
 /// No noise is estimated from a matrix with a shorter side than this, or from a series with fewer frames.
 pub const LEAST_SHORT_SIDE: usize = 4;
 
@@ -119,7 +122,8 @@ pub fn shrink_each<T: Real>(matrices: &[Cell<Noisy<T>>], spectra: &mut Spectra<'
         let is_given = usual.noise >= T::of(0.0);
         let noise = if is_given { given * scale.inward } else { estimate(sigma, [long, short]) };
         if usual.truncates {
-            shrink::hard(sigma, noise * unit_edge([long, short]));
+            let margin = T::Baseline::of(if is_given { 1.0 } else { EDGE_MARGIN });
+            shrink::hard(sigma, noise * margin * unit_edge([long, short]));
         } else {
             denoise::optimal(sigma, [long, short], noise);
         }

@@ -115,6 +115,7 @@ fn the_docs_programs_run() {
     for (page, language, standard) in [
         ("README.md", "c", "c99"),
         ("docs/patches.md", "c", "c99"),
+        ("docs/hermitian.md", "c", "c99"),
         ("docs/c-and-cpp.md", "cpp", "c++17"),
     ] {
         let text = std::fs::read_to_string(format!("{ROOT}/{page}")).unwrap().replace("\r\n", "\n");

@@ -22,7 +22,9 @@ fn a_group_under_the_threshold_is_zeroed_as_any_other<E: TestEntry>() {
     ] {
         let mut draw = |k: usize| {
             // At rank one, σ₁ is ‖Y‖_F. The last row is in the last chunk.
-            let mut y = random.with_sigma((E::WIDTH * rows, cols), &[1.0]);
+            let mut y = random
+                .orthonormal(E::WIDTH * rows, 1)
+                .times(&random.orthonormal(cols, 1).transposed());
             match k % 4 {
                 _ if k == 70 => *y.entries.last_mut().unwrap() = 1.5,
                 _ if k == 100 => *y.entries.last_mut().unwrap() = f64::NAN,
