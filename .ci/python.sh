@@ -45,9 +45,11 @@ done
 for release in 10aa16a 25df10a; do
   echo "--- the tests of $release"
   mkdir "$work/$release" && cd "$work/$release"
-  git -C "$checkout" archive "$release" python/tests docs README.md data | tar -x
+  git -C "$checkout" archive "$release" python docs README.md data | tar -x --exclude python/fpsvt
   # A block longer than its axis was refused then, and is served now.
   sed -i 's/("block", 20), //' python/tests/test_rules.py
+  # The estimate of the noise was biased then.
+  find python/tests -name test_package.py -exec sed -i 's/assert 21 < \(np.median.*\) < 22.2/assert 19.5 < \1 < 20.7/' {} +
   "$tools/pytest" --quiet python/tests --ignore-glob '*test_torch*'
 done
 cd "$work"

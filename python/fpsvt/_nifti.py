@@ -30,7 +30,7 @@ def read(path: Path) -> tuple[Array, Image]:
         image: Image = nibabel.load(path)
         if not isinstance(image, nibabel.AnalyzeImage):
             raise FileError("it is not a NIfTI image")
-        if image.dataobj.dtype.kind not in "iufc":
+        if image.get_data_dtype().kind not in "iufc":  # type: ignore[no-untyped-call]
             raise FileError("it holds colours, and not numbers")
         return _values(image.dataobj), image
     # nibabel and its decompressors raise errors of many types for a damaged file.
