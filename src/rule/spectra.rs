@@ -61,7 +61,7 @@ impl<T: Real> Spectra<'_, T> {
     ) {
         let (short_side, lanes) = (self.short_side, T::Baseline::COUNT);
         let mut visit_all = |short_side: usize| {
-            for k in 0..self.count.div_ceil(lanes) {
+            for k in 0..self.count.div_ceil(T::Baseline::COUNT) {
                 keep_rolled_in_firmware();
                 // SAFETY: `new` requires a record for each vector of matrices.
                 unsafe {

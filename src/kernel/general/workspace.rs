@@ -87,7 +87,7 @@ pub fn share_out<X: Number>(
     let groups = (vectors / (fixed + 2 * usual).max(1)).min(wanted).clamp(1, most);
     (
         groups,
-        ((vectors / groups).saturating_sub(fixed) / 2).min(2 * usual).max(if usual > 0 {
+        ((vectors / groups.max(1)).saturating_sub(fixed) / 2).min(2 * usual).max(if usual > 0 {
             cols
         } else {
             0

@@ -73,6 +73,7 @@ impl<V: Lanes, const N: usize> Orthogonal<V, N> {
 
     #[inline(always)]
     fn put_in_order(&mut self, j: usize, k: usize) {
+        let (j, k) = (j.min(N - 1), k.min(N - 1));
         let swaps = self.squares[j].lt(self.squares[k]);
         (self.squares[j], self.squares[k]) = exchanged(swaps, self.squares[j], self.squares[k]);
         for i in 0..N {
