@@ -45,7 +45,7 @@ done
 for release in 10aa16a 25df10a; do
   echo "--- the tests of $release"
   mkdir "$work/$release" && cd "$work/$release"
-  git -C "$checkout" archive "$release" python docs README.md data | tar -x --exclude python/fpsvt
+  git -C "$checkout" archive "$release" python docs README.md data LICENSE-APACHE LICENSE-MIT | tar -x --exclude python/fpsvt
   # A block longer than its axis was refused then, and is served now.
   sed -i 's/("block", 20), //' python/tests/test_rules.py
   # The estimate of the noise was biased then.
