@@ -59,9 +59,10 @@ fn of_any<E: DenseEntry<Real: From<f32>>>(entry: fn(f32) -> E) -> [usize; 6] {
     let (soft, clamp) = (|| Rule::soft(1.0.into()), || Rule::clamp(2.0.into(), 3.0.into()));
     let on_kernels = |shapes: &[(usize, usize, usize)], is_plain: bool| {
         deepest(shapes, entry, |layout, y, z| {
-            for batch in
-                Backend::available().map(|backend| Batch::new(layout).with_backend(backend))
-            {
+            // Scalars would take minutes over the widest shape, in the frames of the narrower ones.
+            let is_quick = |backend: &Backend| *backend != Backend::Scalar || layout.cols < 100;
+            for backend in Backend::available().filter(is_quick) {
+                let batch = Batch::new(layout).with_backend(backend);
                 batch.apply_any(soft(), y, z).unwrap();
                 if !is_plain {
                     batch.apply_any(clamp(), y, z).unwrap();
