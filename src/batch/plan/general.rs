@@ -39,10 +39,11 @@ pub const fn takes_jacobi<V>() -> bool {
 }
 
 /// The back end for the general kernel. Where a group's square is far beyond a second-level cache, half the
-/// lanes are faster. No bit changes.
+/// lanes are faster. That is not so for a tall matrix, whose triangle is made in panels. No bit changes.
 #[inline(always)]
 pub fn general_backend<E: Entry>(layout: &Layout, backend: Backend) -> Backend {
-    let is_crowded = layout.cols * layout.cols * E::PARTS * 64 > 2 << 20;
+    let Layout { rows, cols, .. } = *layout;
+    let is_crowded = cols * cols * E::PARTS * 64 > 2 << 20 && rows <= 2 * cols;
     if cfg!(avx2) && backend == Backend::Avx512 && is_crowded { Backend::Avx2 } else { backend }
 }
 
