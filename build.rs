@@ -58,7 +58,7 @@ fn main() {
     let has_doubles = if is_m_profile {
         names_any(&["cpu=cortex-m7", "cpu=cortex-m55", "cpu=cortex-m85", "+fp64"])
     } else {
-        !target.starts_with("armv8r")
+        !target.starts_with("armv8r") && !target.starts_with("thumbv8r")
     };
     // The softfp ABI has a soft-float target's name, and flags that name a processor with an FPU.
     let with_fpu =

@@ -5,14 +5,6 @@
 //! It takes the path of a PNG or JPEG, or uses the shipped photograph.
 
 mod common;
-#[cfg(test)]
-#[path = "../tests/support"]
-#[allow(dead_code)]
-mod support {
-    pub mod double_double;
-    pub mod matrix;
-    pub mod reference;
-}
 
 use std::process::ExitCode;
 
@@ -68,10 +60,29 @@ fn main() -> ExitCode {
 
 #[cfg(test)]
 mod tests {
-    use super::support::double_double::dd;
-    use super::support::matrix::Mat;
-    use super::support::reference::Svd;
     use super::*;
+
+    /// The weighted threshold of three columns, by plain one-sided Jacobi in double precision.
+    fn reference(columns: [Vec<f64>; 3]) -> Vec<f64> {
+        let rows = columns[0].len();
+        let dot = |x: &[f64], y: &[f64]| (0..rows).map(|i| x[i] * y[i]).sum::<f64>();
+        // V lies below Y, so that one loop rotates both.
+        let mut a =
+            [0, 1, 2].map(|j| [&columns[j][..], &[0, 1, 2].map(|i| f64::from(i == j))].concat());
+        for (p, q) in [(0, 1), (0, 2), (1, 2)].repeat(6) {
+            let gap = dot(&a[p], &a[p]) - dot(&a[q], &a[q]);
+            // This angle leaves the longer column first.
+            let (sin, cos) = (0.5 * (2.0 * dot(&a[p], &a[q])).atan2(gap)).sin_cos();
+            for i in 0..rows + 3 {
+                (a[p][i], a[q][i]) = (cos * a[p][i] + sin * a[q][i], cos * a[q][i] - sin * a[p][i]);
+            }
+        }
+        let gains =
+            [0, 1, 2].map(|k| (1.0 - f64::from(WEIGHTS[k]) / dot(&a[k], &a[k]).sqrt()).max(0.0));
+        (0..3 * rows)
+            .map(|e| (0..3).map(|k| a[k][e % rows] * gains[k] * a[k][rows + e / rows]).sum())
+            .collect()
+    }
 
     #[test]
     fn the_photograph_gains_ten_decibels() {
@@ -91,14 +102,9 @@ mod tests {
         {
             let place =
                 |i: usize, channel: usize| channel * pixels + corner + i / SIDE * width + i % SIDE;
-            let svd =
-                Svd::new(&Mat::from_fn(SIDE * SIDE, 3, |i, j| damaged.planes[place(i, j)].into()));
-            let shrunk = svd
-                .own_sigma()
-                .into_iter()
-                .zip(WEIGHTS)
-                .map(|(s, w)| (s - svd.own(w.into())).max(dd(0.0)));
-            for (e, value) in svd.rebuild(&shrunk.collect::<Vec<_>>()).entries.iter().enumerate() {
+            let column =
+                |j: usize| (0..SIDE * SIDE).map(|i| damaged.planes[place(i, j)].into()).collect();
+            for (e, value) in reference([0, 1, 2].map(column)).iter().enumerate() {
                 let at = place(e % (SIDE * SIDE), e / (SIDE * SIDE));
                 (sums[at], counts[at]) = (sums[at] + value, counts[at] + 1.0);
             }

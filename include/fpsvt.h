@@ -685,7 +685,8 @@ fpsvt_status fpsvt_denoise_c32(const struct fpsvt_patches *patches, const float 
 fpsvt_status fpsvt_denoise_c64(const struct fpsvt_patches *patches, const double *noise, const struct fpsvt_c64 *y, struct fpsvt_c64 *z, double *noise_found, double *rank);
 
 // The pseudo-inverse: each singular value s becomes s / (s^2 + damping^2) if it is above `rtol` times the
-// largest, and otherwise 0. max(rows, cols) times the type's epsilon is a usual `rtol`. Each result is
+// largest, and otherwise 0. An `rtol` of max(rows, cols, 8) times the type's epsilon drops what rounding
+// leaves of a zero. Each result is
 // cols x rows, packed and column-major whatever the layout, so `z` may be `y` only for packed squares.
 // It takes the workspace as `fpsvt_eigh_f32` does.
 fpsvt_status fpsvt_pinv_f32(const struct fpsvt_layout *layout, float rtol, float damping, const float *y, float *z, void *workspace, size_t size);

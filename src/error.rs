@@ -71,6 +71,19 @@ impl Status {
         if all_finite { Self::Done } else { Self::NonFinite }
     }
 
+    /// The status of a call whose parts ended in these two ways.
+    #[inline(always)]
+    pub(crate) fn graver(self, other: Self) -> Self {
+        let gravity = |status: Self| match status {
+            Self::Done => 0,
+            Self::FewFrames => 1,
+            Self::NonFinite => 2,
+            Self::NotConverged => 3,
+            Self::Cancelled => 4,
+        };
+        if gravity(other) > gravity(self) { other } else { self }
+    }
+
     pub(crate) const fn message(self) -> &'static CStr {
         match self {
             Self::Done => c"done",
@@ -78,7 +91,8 @@ impl Status {
             Self::NotConverged => c"the iterations ran out; the result is the best so far",
             Self::Cancelled => c"the solver was cancelled; the result is its best",
             Self::FewFrames => {
-                c"too few frames or voxels to estimate the noise well, so the data may be unchanged; pass the noise"
+                c"too few frames or voxels to estimate the noise well: with under 4 frames or 8 voxels nothing was \
+                  changed, and otherwise the estimate is less sure; pass the noise"
             }
         }
     }

@@ -79,7 +79,7 @@ pub mod __private {
     pub use crate::call::operations::*;
     pub use crate::call::{AnySize, Input, KernelsUpTo, Operands};
     pub use crate::patches::blocks::{Cut, Progression, default_side};
-    pub use crate::patches::{job::SeriesJob, series::Series, shrinker::Shrinker};
+    pub use crate::patches::{job::Ending, job::SeriesJob, series::Series, shrinker::Shrinker};
     pub use crate::rule::{convex_levels, known_values};
 }
 

@@ -70,7 +70,7 @@ fn a_failure_of_any_large_allocation_leaves_the_outputs_untouched() {
         },
     ];
     for call in calls {
-        // The first product on a thread sets up a buffer inside faer, which cannot fail gracefully.
+        // The check that faer's buffer fits asks the system, and so does not see this allocator's ration.
         call(&mut vec![0.0; 6400], &mut vec![0.0; 6400]).unwrap();
         let (mut first, mut second) = (vec![7.0; 6400], vec![7.0; 6400]);
         let mut allowed = 0;
@@ -80,5 +80,23 @@ fn a_failure_of_any_large_allocation_leaves_the_outputs_untouched() {
             allowed += 1;
         }
         assert!(allowed > 0 && first[0] != 7.0);
+    }
+}
+
+/// Threads write their results as they go, which is safe only if no matrix needs more memory than was taken.
+#[test]
+fn the_dense_engine_takes_its_memory_before_it_knows_the_matrices() {
+    for (rows, cols) in [(260, 260), (380, 260), (260, 400)] {
+        let (layout, mut z) = (Layout::col_major(rows, cols, 1), vec![0.0; rows * cols]);
+        let y = Random::new(3).gaussian(rows, cols).entries;
+        let mut allocations = |rule: Rule<'_, f64>| {
+            heap::measured(|| dense::apply(layout, rule, &y, &mut z).unwrap()).1.allocations
+        };
+        // The first call prepares the thread. A matrix that is not finite is never decomposed.
+        allocations(Rule::soft(1.0));
+        let used = [Rule::soft(0.1), Rule::clamp(30.0, 40.0)].map(allocations);
+        let not_finite = vec![f64::NAN; rows * cols];
+        let taken = heap::measured(|| dense::apply(layout, Rule::soft(1.0), &not_finite, &mut z)).1;
+        assert_eq!(used, [taken.allocations; 2]);
     }
 }

@@ -271,7 +271,8 @@ impl<W: Context> Batch<W> {
     }
 
     /// The pseudo-inverse, in which σ becomes σ/(σ² + damping²) if it is above `rtol`·σ₁, and otherwise zero. Each
-    /// result is cols×rows, packed and column-major whatever the layout. max(rows, cols)·ε is a usual `rtol`.
+    /// result is cols×rows, packed and column-major whatever the layout. An `rtol` of max(rows, cols, 8)·ε drops what
+    /// rounding leaves of a zero.
     #[inline]
     pub fn pinv<E: Entry>(
         &self,

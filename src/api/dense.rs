@@ -4,6 +4,7 @@ use num_complex::Complex;
 
 use crate::batch::Layout;
 use crate::call::{AnySize, Input, Operands, operations};
+use crate::dense::batch::Staging;
 use crate::dense::{DenseEntry, DenseFloat, Randomized};
 use crate::error::{Error, Status};
 use crate::rule::Rule;
@@ -101,7 +102,7 @@ impl<T: DenseFloat> Randomized<T> {
         y: &[T],
         z: &mut [T],
     ) -> Result<Status, Error> {
-        operations::apply_by(self, Operands::new(layout, y, z)?, rule)
+        operations::apply_by(self, &mut Staging::default(), Operands::new(layout, y, z)?, rule)
     }
 
     /// As [`apply`](Self::apply), in place.
@@ -111,6 +112,6 @@ impl<T: DenseFloat> Randomized<T> {
         rule: Rule<'_, T>,
         data: &mut [T],
     ) -> Result<Status, Error> {
-        operations::apply_by(self, Operands::in_place(layout, data)?, rule)
+        operations::apply_by(self, &mut Staging::default(), Operands::in_place(layout, data)?, rule)
     }
 }

@@ -1,11 +1,12 @@
 //! How the parts of a job went, in a form that adds up.
 
-use core::ops::BitAnd;
+use core::ops::{BitAnd, BitAndAssign};
 
 use crate::error::{Error, Status};
 
 /// A bit for each thing that held.
 #[derive(Clone, Copy)]
+#[must_use]
 pub struct Outcome(u8);
 
 impl Outcome {
@@ -46,5 +47,12 @@ impl BitAnd for Outcome {
     #[inline(always)]
     fn bitand(self, other: Self) -> Self {
         Self(self.0 & other.0)
+    }
+}
+
+impl BitAndAssign for Outcome {
+    #[inline(always)]
+    fn bitand_assign(&mut self, other: Self) {
+        self.0 &= other.0;
     }
 }

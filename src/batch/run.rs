@@ -84,7 +84,7 @@ pub unsafe fn operate_on_squares<T: Float, R: Reach>(
     R::run(backend, Square(job, operation))
 }
 
-type NarrowPath<T> = fn(&Job<'_, T>, &Pass<'_, T>, Backend) -> bool;
+type NarrowPath<T> = fn(&Job<'_, T>, &Pass<'_, T>, Backend) -> Outcome;
 type GeneralPath<E, T> = fn(&Job<'_, E>, &Pass<'_, T>, Backend, &mut Bytes) -> Outcome;
 
 /// The paths that a rule's pass can take. They are behind pointers, so that a program links only its own.
@@ -98,11 +98,11 @@ impl<E: Entry> Paths<E> {
     #[inline(always)]
     pub fn new<R: Reach, const RAISES: bool>(kind: &Kind<'_, E::Real>) -> Self {
         let narrow: NarrowPath<E::Real> = match kind {
-            _ if const { E::PARTS == 2 } => |_, _, _| false,
+            _ if const { E::PARTS == 2 } => |_, _, _| Outcome::NO_ROOM,
             #[cfg(vectors)]
-            Kind::SpectralBall(_) => {
-                |job, pass, backend| on_capped(Call { work: Work { job, pass }, backend })
-            }
+            Kind::SpectralBall(_) => |job, pass, backend| {
+                Outcome::finite(on_capped(Call { work: Work { job, pass }, backend }))
+            },
             _ => |job, pass, backend| {
                 let lower = |job: &Job<'_, E::Real>, pass: &Pass<'_, E::Real>| {
                     on_narrow(Call { work: Work { job, pass }, backend })
@@ -110,7 +110,7 @@ impl<E: Entry> Paths<E> {
                 if RAISES {
                     lower_and_raise::<_, R>(job, pass, backend, lower)
                 } else {
-                    lower(job, pass)
+                    Outcome::finite(lower(job, pass))
                 }
             },
         };
@@ -132,8 +132,9 @@ impl<E: Entry> Paths<E> {
     pub fn for_values(self) -> Self {
         #[cfg(vectors)]
         if const { E::PARTS == 1 } {
-            let narrow: NarrowPath<E::Real> =
-                |job, pass, backend| on_values(Call { work: Work { job, pass }, backend });
+            let narrow: NarrowPath<E::Real> = |job, pass, backend| {
+                Outcome::finite(on_values(Call { work: Work { job, pass }, backend }))
+            };
             return Self { narrow, ..self };
         }
         self
@@ -159,7 +160,7 @@ impl<E: Entry> Paths<E> {
             // SAFETY: `sigma` is null, or the caller vouches for its length.
             let pass = unsafe { Pass::new(shrink, shape, sigma, wants_matrices) };
             let outcome = match as_narrow::<E, R>(job) {
-                Some(job) => Outcome::finite((self.narrow)(&job, &pass, backend)),
+                Some(job) => (self.narrow)(&job, &pass, backend),
                 None => (self.general)(job, &pass, backend, workspace),
             } & Outcome::callback_was_sound(!pass.has_failed.get());
             if !is_trial || outcome.result().is_err() {

@@ -5,6 +5,8 @@ mod context;
 mod operands;
 pub mod operations;
 mod parts;
+#[cfg(feature = "rayon")]
+mod pool;
 #[cfg(has_heap)]
 pub mod route;
 #[cfg(has_heap)]

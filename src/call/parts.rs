@@ -1,18 +1,20 @@
 //! Cuts a job into parts for its threads, and gives each thread a workspace.
 
 use super::Context;
+#[cfg(has_heap)]
+use super::threads::{Shared, Threads};
 use crate::batch::Job;
 use crate::batch::run::Bytes;
 use crate::error::{Error, Status};
 
-/// How a job may be cut, and what its engine needs.
+/// How a job may be cut, and what the kernels need for it.
 #[derive(Clone, Copy)]
 #[cfg_attr(not(has_heap), allow(dead_code))]
 pub struct Division {
     /// A part has a multiple of this many matrices. With none, the job stays on the calling thread.
-    pub multiple: Option<usize>,
+    multiple: Option<usize>,
     /// The bytes of workspace for each thread.
-    pub workspace: usize,
+    workspace: usize,
 }
 
 impl Division {
@@ -20,12 +22,6 @@ impl Division {
     #[inline(always)]
     pub fn for_kernels(workspace: usize, may_split: bool) -> Self {
         Self { multiple: may_split.then_some(if workspace == 0 { 32 } else { 16 }), workspace }
-    }
-
-    /// The dense engine keeps off rayon's pool, as a part that ran out of memory would leave others written.
-    #[cfg(feature = "dense")]
-    pub fn for_dense(context: &impl Context, may_split: bool) -> Self {
-        Self { multiple: (may_split && context.threads() > 1).then_some(1), workspace: 0 }
     }
 }
 
@@ -41,21 +37,18 @@ pub unsafe fn in_parts<'a, E, C: Context>(
 ) -> Result<Status, Error> {
     #[cfg(has_heap)]
     if const { C::MAY_SPLIT }
-        && let Some(multiple) = division.multiple
+        && let Some(cut) = division.multiple.and_then(|own| Cut::new(&job, own, context.threads()))
     {
-        // A part this large takes tens of microseconds, well above the cost of handing it to a thread.
-        const PART_BYTES: usize = 1 << 18;
-        let (count, bytes) = (job.layout.count, job.layout.rows * job.layout.cols * size_of::<E>());
-        if count > multiple && count * bytes > 3 * PART_BYTES {
-            let len = PART_BYTES.div_ceil(bytes).next_multiple_of(multiple);
-            let threads = super::threads::available(context.threads()).min(count.div_ceil(len));
-            if threads > 1 {
-                return context.lend(division.workspace, threads, |bytes| {
-                    // SAFETY: the job may be cut, so the caller vouches for `work` on several threads.
-                    unsafe { share_out((job, len), (context.threads(), threads), bytes, &work) }
-                });
+        return context.lend(division.workspace, cut.threads.count, |bytes| {
+            let (start, size) = (bytes.as_mut_ptr(), bytes.len() / cut.threads.count);
+            // SAFETY: the job may be cut, so the caller vouches for `work` on several threads. Each of those has
+            // a share of the bytes to itself.
+            unsafe {
+                cut.share_out(job, &|part, thread| {
+                    work(part, core::slice::from_raw_parts_mut(start.add(thread * size), size))
+                })
             }
-        }
+        });
     }
     let whole = |bytes: &mut Bytes| work(job, bytes);
     if division.workspace == 0 {
@@ -65,35 +58,82 @@ pub unsafe fn in_parts<'a, E, C: Context>(
     }
 }
 
-/// Lets the threads claim parts of `len` matrices in turn.
+/// As [`in_parts`] on up to this many threads, for the dense engine. `room` takes all the memory for a part, and
+/// every thread has its own before any writes. If memory is short, fewer threads do the job.
 ///
 /// # Safety
-/// `work` must be safe to run on different parts from several threads at once.
-#[cfg(has_heap)]
-unsafe fn share_out<'a, E>(
-    (job, len): (Job<'a, E>, usize),
-    threads: (usize, usize),
-    bytes: &mut Bytes,
-    work: &PartWork<'a, '_, E>,
+/// With several threads, `work` must be safe to run on different parts at once.
+#[cfg(feature = "dense")]
+pub unsafe fn in_dense_parts<'a, E, R>(
+    job: Job<'a, E>,
+    threads: usize,
+    room: impl Fn(&crate::Layout) -> Result<R, Error>,
+    work: impl Fn(Job<'a, E>, &mut R) -> Result<Status, Error>,
 ) -> Result<Status, Error> {
-    use super::threads::{Shared, graver, on_threads};
-    use core::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+    use crate::dense::memory::{prepare_thread, reserve};
 
-    let (next, size) = (AtomicUsize::new(0), bytes.len() / threads.1);
-    // SAFETY: each part is claimed once, and each thread has a share of the bytes to itself.
-    let shared = unsafe { Shared::new((job, work, bytes.as_mut_ptr())) };
-    on_threads(threads, &|index| {
-        let (job, work, bytes) = *shared.get();
-        // SAFETY: the index is below the number of shares, and no other thread has it.
-        let own = unsafe { core::slice::from_raw_parts_mut(bytes.add(index * size), size) };
-        let starts = core::iter::repeat_with(|| next.fetch_add(len, Relaxed));
-        starts
-            .take_while(|start| *start < job.layout.count)
-            .try_fold(Status::Done, |so_far, start| {
-                graver(Ok(so_far), work(job.part(start, len), own))
-            })
-    })
+    prepare_thread()?;
+    let Some(cut) = Cut::new(&job, 1, threads.max(1)) else {
+        return work(job, &mut room(&job.layout)?);
+    };
+    let (layout, mut rooms) = (job.part(0, cut.len).layout, std::vec::Vec::new());
+    reserve(&mut rooms, cut.threads.count)?;
+    rooms.push(room(&layout)?);
+    rooms.extend((1..cut.threads.count).map_while(|_| room(&layout).ok()));
+    let (threads, start) = (cut.threads.at_most(rooms.len()).for_dense(), rooms.as_mut_ptr());
+    // SAFETY: the caller vouches for `work` on several threads, and each of those has a room to itself.
+    unsafe {
+        Cut { threads, ..cut }.share_out(job, &|part, thread| work(part, &mut *start.add(thread)))
+    }
+}
+
+/// Parts of `len` matrices, for several threads.
+#[cfg(has_heap)]
+struct Cut {
+    len: usize,
+    threads: Threads,
 }
 
 #[cfg(has_heap)]
-type PartWork<'a, 'w, E> = dyn Fn(Job<'a, E>, &mut Bytes) -> Result<Status, Error> + 'w;
+impl Cut {
+    /// A part this large takes tens of microseconds, well above the cost of handing it to a thread.
+    const PART_BYTES: usize = 1 << 18;
+    /// A job of up to this many parts is done before other threads would be of use.
+    const FEW_PARTS: usize = 3;
+
+    /// `None` if the job is best left to the calling thread.
+    #[inline(always)]
+    fn new<E>(job: &Job<'_, E>, multiple: usize, asked: usize) -> Option<Self> {
+        let (count, bytes) = (job.layout.count, job.layout.rows * job.layout.cols * size_of::<E>());
+        if count <= multiple || count * bytes <= Self::FEW_PARTS * Self::PART_BYTES {
+            return None;
+        }
+        let len = Self::PART_BYTES.div_ceil(bytes).next_multiple_of(multiple);
+        let threads = Threads::available(asked).at_most(count.div_ceil(len));
+        (threads.count > 1).then_some(Self { len, threads })
+    }
+
+    /// Lets the threads claim the parts in turn. `work` gets a part and the index of its thread.
+    ///
+    /// # Safety
+    /// `work` must be safe to run on different parts from several threads at once.
+    unsafe fn share_out<'a, E>(
+        &self,
+        job: Job<'a, E>,
+        work: &dyn Fn(Job<'a, E>, usize) -> Result<Status, Error>,
+    ) -> Result<Status, Error> {
+        use core::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+        // SAFETY: each part is claimed once.
+        let (next, shared) = (AtomicUsize::new(0), unsafe { Shared::new((job, work)) });
+        self.threads.run(&|thread| {
+            let (job, work) = *shared.get();
+            let starts = core::iter::repeat_with(|| next.fetch_add(self.len, Relaxed));
+            starts
+                .take_while(|start| *start < job.layout.count)
+                .try_fold(Status::Done, |so_far, start| {
+                    Ok(so_far.graver(work(job.part(start, self.len), thread)?))
+                })
+        })
+    }
+}

@@ -14,6 +14,7 @@ use faer::{Accum, Conj, MatMut, MatRef, Par};
 use num_complex::Complex;
 use std::vec::Vec;
 
+use super::memory::{on_enough_stack, prepare_thread, reserve};
 use super::reflections::{BLOCK, PANEL, bidiagonalise, factor_qr};
 use super::storage::{Mat, View};
 use crate::error::Error;
@@ -54,6 +55,12 @@ pub fn routines<E: Entry>() -> Routines<E> {
     }
 }
 
+/// The routines, once this thread has what they need.
+#[inline(always)]
+pub fn ready_routines<E: Entry>() -> Result<Routines<E>, Error> {
+    prepare_thread().map(|()| routines())
+}
+
 /// A matrix that takes part in a product: its first entry, its rows and columns, and their strides.
 #[derive(Clone, Copy)]
 pub struct Strided<E>(pub *mut E, pub [usize; 2], pub [usize; 2]);
@@ -70,6 +77,7 @@ pub struct Routines<E> {
     /// Multiplies a matrix's last rows by the product of the reflectors, or by its conjugate.
     reflect: Reflect<E>,
     bidiagonalise: Bidiagonalise<E>,
+    scratch_bytes: fn(usize) -> usize,
 }
 
 impl<E: ComplexField + Copy + Default> Routines<E> {
@@ -117,15 +125,9 @@ impl<E: ComplexField + Copy + Default> Routines<E> {
                     bidiagonalise(write(a), band, [vectors, blocks, waiting].map(write))
                 })
             },
+            scratch_bytes: scratch_bytes::<E>,
         }
     }
-}
-
-/// faer's small products pack 8,192 entries on the stack, which in c64 is all that some threads have.
-/// Where too little is left, the work moves to a stack on the heap.
-fn on_enough_stack<E, R>(work: impl FnOnce() -> R) -> R {
-    let needed = 8192 * size_of::<E>() + (32 << 10);
-    stacker::maybe_grow(needed, 4 * needed, work)
 }
 
 /// A sequence of Householder reflectors, in faer's form.
@@ -138,11 +140,19 @@ pub struct Reflectors<E> {
 }
 
 impl<E: Entry> Reflectors<E> {
+    /// Takes all the memory for matrices of up to this shape.
+    pub fn reserve(&mut self, rows: usize, cols: usize) -> Result<(), Error> {
+        self.vectors.reserve(rows, cols)?;
+        self.blocks.reserve(BLOCK, cols)?;
+        self.waiting.reserve(rows.min(2 * cols) + cols + 2 * PANEL, 2 * PANEL)?;
+        reserve(&mut self.scratch, (routines::<E>().scratch_bytes)(cols))
+    }
+
     /// Becomes the Q of a tall matrix.
     pub fn factor_qr(&mut self, a: View<'_, E>) -> Result<(), Error> {
         self.vectors.assign(a)?;
         self.blocks.reshape(BLOCK, a.cols)?;
-        (routines::<E>().factor_qr)(self)
+        (ready_routines::<E>()?.factor_qr)(self)
     }
 
     /// The R that goes with that Q.
@@ -164,7 +174,7 @@ impl<E: Entry> Reflectors<E> {
             own.copy_from_slice(source);
             rest.fill(E::default());
         }
-        (routines::<E>().reflect)(self, product, Conj::No)
+        (ready_routines::<E>()?.reflect)(self, product, Conj::No)
     }
 
     /// Uses `a` up, and becomes the reflectors of the right side. `band` gets each row's two entries.
@@ -175,43 +185,24 @@ impl<E: Entry> Reflectors<E> {
         self.waiting.reshape(a.rows() + a.cols() + 2 * PANEL, 2 * PANEL)?;
         band.reshape(2, a.cols())?;
         band[2 * len + 1] = E::default();
-        (routines::<E>().bidiagonalise)(self, a, band);
+        (ready_routines::<E>()?.bidiagonalise)(self, a, band);
         Ok(())
     }
 
     /// Multiplies `target` by the P of the bidiagonalisation.
     pub fn times_in_place(&mut self, target: &mut Mat<E>) -> Result<(), Error> {
-        (routines::<E>().reflect)(self, target, Conj::Yes)
+        (ready_routines::<E>()?.reflect)(self, target, Conj::Yes)
     }
 }
 
-/// Room to apply a block of reflectors to this many columns.
+/// The bytes to apply a block of reflectors to this many columns.
+fn scratch_bytes<E: ComplexField>(cols: usize) -> usize {
+    reflect_scratch::<E>(0, BLOCK, cols).unaligned_bytes_required()
+}
+
 fn stack_for<E: ComplexField>(scratch: &mut Vec<u8>, cols: usize) -> Result<&mut MemStack, Error> {
-    let bytes = reflect_scratch::<E>(0, BLOCK, cols).unaligned_bytes_required();
-    scratch.try_reserve_exact(bytes).map_err(|_| Error::OutOfMemory)?;
+    reserve(scratch, scratch_bytes::<E>(cols))?;
     Ok(MemStack::new(scratch.spare_capacity_mut()))
-}
-
-/// Whether faer still has its thread-local packing buffer, without which it panics. A thread's
-/// destructors run in reverse, so a sentinel made just after that buffer goes just before it.
-#[cfg(feature = "capi")]
-pub fn algebra_is_usable() -> bool {
-    struct Sentinel;
-    impl Drop for Sentinel {
-        fn drop(&mut self) {}
-    }
-    std::thread_local! {
-        static SENTINEL: Sentinel = {
-            // Smaller products do without the buffer.
-            const SIDE: usize = 32;
-            let (ones, mut product) = ([1.0_f32; SIDE * SIDE], [0.0; SIDE * SIDE]);
-            let ones = MatRef::from_column_major_slice(&ones, SIDE, SIDE);
-            let product = MatMut::from_column_major_slice_mut(&mut product, SIDE, SIDE);
-            faer::linalg::matmul::matmul(product, Accum::Replace, ones, ones, 1.0, Par::Seq);
-            Sentinel
-        };
-    }
-    SENTINEL.try_with(|_| ()).is_ok()
 }
 
 fn read<T: Copy + Default>(matrix: &Mat<T>) -> MatRef<'_, T> {

@@ -3,7 +3,7 @@
 
 use super::exact::{Exact, PlacedRule, Spectrum};
 use super::matrix::{Mat, as_reals_mut, normalise, scale};
-use crate::batch::Job;
+use crate::batch::{Job, Layout};
 use crate::error::{Error, Status};
 use crate::lanes::{Entry, Real, Scalar, Scale};
 use crate::rule::Shrink;
@@ -34,27 +34,57 @@ impl<E: Entry> Method<E> for Exact<E, E::Real> {
     }
 }
 
+/// The matrix that is in work, and the results that wait.
+#[derive(Default)]
+pub struct Staging<E: Entry> {
+    matrix: Mat<E>,
+    results: Mat<E>,
+    sigmas: Mat<E::Real>,
+}
+
+/// All the memory that a thread needs for exact thresholds.
+#[derive(Default)]
+pub struct ExactRoom<E: Entry> {
+    pub exact: Exact<E, E::Real>,
+    pub staging: Staging<E>,
+}
+
+impl<E: Entry> ExactRoom<E> {
+    /// The room for jobs of up to this many rows, columns and matrices.
+    pub fn new(layout: &Layout, has_output: bool) -> Result<Self, Error> {
+        let (mut own, short_side) = (Self::default(), layout.short_side());
+        let Staging { matrix, results, sigmas } = &mut own.staging;
+        matrix.reserve(layout.rows, layout.cols)?;
+        results
+            .reserve(layout.rows * layout.cols, if has_output { layout.count - 1 } else { 0 })?;
+        sigmas.reserve(short_side, layout.count)?;
+        own.exact.reserve(layout.rows.max(layout.cols), short_side, has_output)?;
+        Ok(own)
+    }
+}
+
 /// # Safety
 /// `output` must be null, or have room for the values of the whole job, of which this may be a part.
 pub unsafe fn run_by<E: Entry<Real = T>, T: Real>(
     method: &mut impl Method<E>,
+    Staging { matrix, results, sigmas }: &mut Staging<E>,
     mut job: Job<'_, E>,
     (&shrink, output): (&Shrink<'_, T>, *mut T),
 ) -> Result<Status, Error> {
     let layout = job.layout;
-    let mut matrix = Mat::zeros(layout.rows, layout.cols)?;
+    matrix.reshape(layout.rows, layout.cols)?;
     // The last result can wait where it is.
-    let mut results =
-        Mat::zeros(matrix.len(), if job.has_output() { layout.count - 1 } else { 0 })?;
-    let mut sigmas = Mat::zeros(layout.short_side(), layout.count)?;
+    results.reshape(matrix.len(), if job.has_output() { layout.count - 1 } else { 0 })?;
+    sigmas.reshape(layout.short_side(), layout.count)?;
+    sigmas.fill(T::of(0.0));
 
     let mut all_finite = true;
     let mut waiting = results.columns_mut();
     for (index, sigma) in sigmas.columns_mut().enumerate() {
-        job.read(index, &mut matrix);
-        if let Some(inward) = normalise(as_reals_mut(&mut matrix)) {
+        job.read(index, matrix);
+        if let Some(inward) = normalise(as_reals_mut(matrix)) {
             let placed = PlacedRule { shrink, index: job.first + index, inward };
-            let spectrum = method.transform(&mut matrix, placed, job.has_output())?;
+            let spectrum = method.transform(matrix, placed, job.has_output())?;
             sigma[..spectrum.after.len()].copy_from_slice(&spectrum.after);
             let outward = T::quotient_of(T::of(1.0), spectrum.inward);
             scale(sigma, outward);
@@ -62,21 +92,21 @@ pub unsafe fn run_by<E: Entry<Real = T>, T: Real>(
                 && spectrum.before.len() == sigma.len()
                 && *spectrum.before == *spectrum.after
             {
-                job.read(index, &mut matrix);
+                job.read(index, matrix);
             } else {
-                unscale(as_reals_mut(&mut matrix), outward);
+                unscale(as_reals_mut(matrix), outward);
             }
         } else {
-            as_reals_mut(&mut matrix).fill(T::of(f64::NAN));
+            as_reals_mut(matrix).fill(T::of(f64::NAN));
             sigma.fill(T::of(f64::NAN));
             all_finite = false;
         }
-        waiting.next().into_iter().for_each(|slot| slot.copy_from_slice(&matrix));
+        waiting.next().into_iter().for_each(|slot| slot.copy_from_slice(matrix));
     }
     drop(waiting);
 
     if job.has_output() {
-        for (index, result) in results.columns().chain([&*matrix]).enumerate() {
+        for (index, result) in results.columns().chain([&**matrix]).enumerate() {
             job.write(index, result);
         }
     }

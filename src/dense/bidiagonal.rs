@@ -3,6 +3,7 @@
 
 use std::vec::Vec;
 
+use super::memory::reserve;
 use super::storage::Mat;
 use crate::error::{Error, require};
 use crate::grid::blas::{panel_cols, rotate};
@@ -24,26 +25,30 @@ pub struct BidiagonalSvd<'a, T> {
     arena: Arena<'a>,
 }
 
+/// The rotations that are written down at once for a matrix of this width.
+fn log_len<T: Real>(cols: usize, wants_vectors: bool) -> usize {
+    if wants_vectors { Bidiagonal::<Scalar<T>>::usual_log(cols).min(MAX_LOG).max(cols) } else { 0 }
+}
+
 impl BidiagonalRoom {
+    /// Takes all the memory for up to this many columns.
+    pub fn reserve<T: Real>(&mut self, cols: usize, wants_vectors: bool) -> Result<(), Error> {
+        const WIDEST_VECTOR: usize = 64;
+        let numbers = Bidiagonal::<Scalar<T>>::room(cols) + 2 * log_len::<T>(cols, wants_vectors);
+        let vectors =
+            if wants_vectors { (cols + 2) * (cols * size_of::<T>() + WIDEST_VECTOR) } else { 0 };
+        reserve(&mut self.0, (numbers + 1) * size_of::<T>() + vectors)
+    }
+
     /// `band` has each row's diagonal entry and the one after it.
     pub fn decompose<T: Real>(
         &mut self,
         band: &[T],
         wants_vectors: bool,
     ) -> Result<BidiagonalSvd<'_, T>, Error> {
-        const WIDEST_VECTOR: usize = 64;
         let cols = band.len() / 2;
-        let log_len = if wants_vectors {
-            Bidiagonal::<Scalar<T>>::usual_log(cols).min(MAX_LOG).max(cols)
-        } else {
-            0
-        };
-        let numbers = Bidiagonal::<Scalar<T>>::room(cols) + 2 * log_len;
-        let vectors =
-            if wants_vectors { (cols + 2) * (cols * size_of::<T>() + WIDEST_VECTOR) } else { 0 };
-        self.0
-            .try_reserve_exact((numbers + 1) * size_of::<T>() + vectors)
-            .map_err(|_| Error::OutOfMemory)?;
+        let log_len = log_len::<T>(cols, wants_vectors);
+        self.reserve::<T>(cols, wants_vectors)?;
         let mut arena = Arena(self.0.spare_capacity_mut());
         let mut steps = Bidiagonal::new(&mut arena, cols, log_len).ok_or(Error::OutOfMemory)?;
         Scalar::unwrapped(steps.given.as_flattened_mut()).copy_from_slice(band);

@@ -45,6 +45,23 @@ fn takes_qr_first<E>(a: View<'_, E>) -> bool {
 }
 
 impl<E: Entry<Real = T>, T: Real> Decomposer<E, T> {
+    /// Takes all the memory for tall matrices of up to this shape.
+    pub fn reserve(&mut self, rows: usize, cols: usize, wants_vectors: bool) -> Result<(), Error> {
+        // A taller matrix is reduced to a triangle first.
+        let (reduced_rows, vectors) =
+            (rows.min(3 * cols / 2), if wants_vectors { cols } else { 0 });
+        self.outer.reserve(rows, cols)?;
+        self.inner.reserve(reduced_rows, cols)?;
+        self.work.reserve(reduced_rows, cols)?;
+        self.band.reserve(2, cols)?;
+        self.sigma.reserve(cols, 1)?;
+        self.real.reserve(vectors.max(2), cols)?;
+        for drift in [&mut self.drifted, &mut self.drift] {
+            drift.reserve(if T::IS_SINGLE { 0 } else { vectors }, cols)?;
+        }
+        self.room.reserve::<f64>(cols, wants_vectors)
+    }
+
     /// Finds the singular values, and shows them to `count`, which tells how many right vectors go to
     /// `v`, if there is one.
     pub fn decompose(
@@ -92,8 +109,7 @@ impl<E: Entry<Real = T>, T: Real> Decomposer<E, T> {
         let drifted = self.drifted.view();
         self.drift.set_product(drifted.transposed(), drifted)?;
         self.drift.iter_mut().step_by(drifted.cols + 1).for_each(|entry| *entry -= 1.0);
-        self.real.add_product(-0.5, drifted, self.drift.view());
-        Ok(())
+        self.real.add_product(-0.5, drifted, self.drift.view())
     }
 
     pub fn svd(
@@ -125,7 +141,7 @@ impl<E: Entry<Real = T>, T: Real> Decomposer<E, T> {
         }
         self.inner.times(&self.work, u)?;
         if takes_qr_first(a) {
-            core::mem::swap(u, &mut self.work);
+            self.work.assign(u.view())?;
             self.outer.times(&self.work, u)?;
         }
         Ok(())

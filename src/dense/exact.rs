@@ -94,6 +94,18 @@ pub struct Exact<E, T = E> {
 }
 
 impl<E: Entry> Exact<E, E::Real> {
+    /// Takes all the memory for matrices whose tall form has up to this shape.
+    pub fn reserve(&mut self, rows: usize, cols: usize, wants_vectors: bool) -> Result<(), Error> {
+        let (Spectrum { before, after, scratch, .. }, vectors) =
+            (&mut self.spectrum, if wants_vectors { cols } else { 0 });
+        before.reserve(cols, 1)?;
+        after.reserve(cols, 1)?;
+        scratch.reserve(cols + Spectra::<E::Real>::room_for_one(cols), 1)?;
+        self.left.reserve(rows, vectors)?;
+        self.right.reserve(cols, vectors)?;
+        self.decomposer.reserve(rows, cols, wants_vectors)
+    }
+
     /// Finds the spectrum, and if `wants_vectors` the right vectors that the rule keeps.
     pub fn measure(
         &mut self,

@@ -3,24 +3,24 @@
 use super::algebra::{Strided, routines};
 use super::decompose::Decomposer;
 use super::matrix::{Mat, View, as_reals_mut, normalise};
-use crate::batch::Job;
 use crate::batch::path::operation::{Operation, prepare_grid};
+use crate::batch::{Job, Layout};
 use crate::error::{Error, Status};
 use crate::grid::blas::Operand;
 use crate::grid::{Grid, Matrix};
 use crate::kernel::factors::{Factors, Magnitude, Needs};
 use crate::lanes::{Entry, InLane, Lanes, Number, Scalar, Scale};
 
-/// Runs an operation on each matrix in turn. The first matrix makes every allocation, so a lack of memory
-/// leaves the outputs untouched.
+/// Runs an operation on each matrix in turn.
 ///
 /// # Safety
 /// The job must be tall and not empty, and a part of the one for which the operation was made.
 pub unsafe fn operate<E: Entry>(
     job: &Job<'_, E>,
     operation: &impl Operation<E::Real>,
+    room: &mut FactorsRoom<E>,
 ) -> Result<Status, Error> {
-    let (mut room, mut all_finite) = (Room::<E>::default(), true);
+    let mut all_finite = true;
     for matrix in job.parts(1) {
         let factors =
             room.decompose(&matrix, operation.needs(), &|y| prepare_grid(operation, y))?;
@@ -31,8 +31,9 @@ pub unsafe fn operate<E: Entry>(
     Ok(Status::from_finite(all_finite))
 }
 
+/// All the memory that a thread needs for an operation.
 #[derive(Default)]
-struct Room<E: Entry> {
+pub struct FactorsRoom<E: Entry> {
     decomposer: Decomposer<E, E::Real>,
     /// Y, and then the buffer of the output.
     y: Mat<E>,
@@ -43,7 +44,23 @@ struct Room<E: Entry> {
     squares: [Mat<E>; 3],
 }
 
-impl<E: Entry> Room<E> {
+impl<E: Entry> FactorsRoom<E> {
+    /// The room for a tall layout.
+    pub fn new(&Layout { rows, cols, .. }: &Layout, needs: Needs) -> Result<Self, Error> {
+        let (mut own, cols_for) =
+            (Self::default(), |least: Needs| if needs >= least { cols } else { 0 });
+        own.decomposer.reserve(rows, cols, needs > Needs::Nothing)?;
+        own.y.reserve(rows, cols)?;
+        own.sigma.reserve(cols, 1)?;
+        own.v.reserve(cols, cols_for(Needs::RightVectors))?;
+        own.u.reserve(rows, cols_for(Needs::BothFactors))?;
+        own.direction.reshape(rows, cols_for(Needs::Direction))?;
+        for square in own.squares.iter_mut().take(if needs == Needs::Direction { 3 } else { 1 }) {
+            square.reshape(cols, cols)?;
+        }
+        Ok(own)
+    }
+
     fn decompose(
         &mut self,
         job: &Job<'_, E>,
@@ -66,11 +83,6 @@ impl<E: Entry> Room<E> {
         decomposer.decompose(y.view(), keep, (needs > Needs::Nothing).then_some(v))?;
         if needs >= Needs::BothFactors {
             decomposer.left_vectors(y.view(), v, u)?;
-        }
-        let has_direction = needs == Needs::Direction;
-        direction.reshape(rows, if has_direction { cols } else { 0 })?;
-        for square in squares.iter_mut().take(if has_direction { 3 } else { 1 }) {
-            square.reshape(cols, cols)?;
         }
         Ok(DenseFactors {
             magnitude: Magnitude::with_scale(scale),

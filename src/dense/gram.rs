@@ -78,7 +78,7 @@ impl<T: DenseFloat> GramSvt<T> {
             }
             let block = self.block.view();
             let rows = if a.is_row_major { block.transposed() } else { block };
-            self.gram.add_product(1.0, rows.transposed(), rows);
+            self.gram.add_product(1.0, rows.transposed(), rows)?;
         }
         Ok(())
     }

@@ -1,6 +1,6 @@
 //! Products, norms and scaling of dense matrices.
 
-use super::algebra::{DenseFloat, Strided, routines};
+use super::algebra::{DenseFloat, Strided, ready_routines};
 pub use super::storage::{Mat, View, transpose};
 use crate::error::Error;
 use crate::lanes::{Entry, Real, Scalar, Scale};
@@ -10,16 +10,25 @@ impl<T: Entry> Mat<T> {
     /// Becomes a·b.
     pub fn set_product(&mut self, a: View<'_, T>, b: View<'_, T>) -> Result<(), Error> {
         self.reshape(a.rows, b.cols)?;
-        self.multiply(None, a, b);
-        Ok(())
+        self.multiply(None, a, b)
     }
 
     /// Adds factor·a·b.
-    pub fn add_product(&mut self, factor: f64, a: View<'_, T>, b: View<'_, T>) {
-        self.multiply(Some(factor), a, b);
+    pub fn add_product(
+        &mut self,
+        factor: f64,
+        a: View<'_, T>,
+        b: View<'_, T>,
+    ) -> Result<(), Error> {
+        self.multiply(Some(factor), a, b)
     }
 
-    fn multiply(&mut self, added: Option<f64>, a: View<'_, T>, b: View<'_, T>) {
+    fn multiply(
+        &mut self,
+        added: Option<f64>,
+        a: View<'_, T>,
+        b: View<'_, T>,
+    ) -> Result<(), Error> {
         let factors = [a, b].map(|View { entries, rows, cols, is_row_major, is_conjugate }| {
             assert_eq!(entries.len(), rows * cols);
             let strides = if is_row_major { [cols, 1] } else { [1, rows] };
@@ -27,7 +36,8 @@ impl<T: Entry> Mat<T> {
         });
         let target = Strided(self.as_mut_ptr(), [self.rows(), self.cols()], [1, self.rows()]);
         // SAFETY: each slice holds its whole matrix, and the borrows keep the target apart.
-        unsafe { (routines::<T>().multiply)(target, added, factors) }
+        unsafe { (ready_routines::<T>()?.multiply)(target, added, factors) };
+        Ok(())
     }
 
     /// Sets the matrix's [`tall`](Self::tall) form to left·rightᴴ.
@@ -42,8 +52,7 @@ impl<T: Entry> Mat<T> {
     /// Takes away each column's part in the span of the orthonormal `basis`.
     pub fn project_out(&mut self, basis: View<'_, T>, overlaps: &mut Self) -> Result<(), Error> {
         overlaps.set_product(basis.transposed().conjugate(), self.view())?;
-        self.add_product(-1.0, basis, overlaps.view());
-        Ok(())
+        self.add_product(-1.0, basis, overlaps.view())
     }
 
     pub fn scale_columns(&mut self, factor: impl Fn(usize) -> T::Real) {

@@ -21,14 +21,13 @@ pub(crate) mod exact;
 pub(crate) mod factors;
 pub(crate) mod gram;
 pub(crate) mod matrix;
+pub(crate) mod memory;
 mod randomized;
 mod reflections;
 mod remainder;
 pub(crate) mod sampler;
 mod storage;
 
-#[cfg(feature = "capi")]
-pub(crate) use algebra::algebra_is_usable;
 pub use algebra::{DenseEntry, DenseFloat};
 pub(crate) use randomized::Allowance;
 pub use randomized::{Randomized, RandomizedOptions};

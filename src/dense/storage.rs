@@ -3,6 +3,7 @@
 use core::ops::{Deref, DerefMut};
 use std::vec::Vec;
 
+use super::memory::reserve;
 use crate::error::Error;
 
 #[derive(Clone, Debug, Default)]
@@ -43,13 +44,15 @@ impl<T: Copy + Default> Mat<T> {
         Ok(matrix)
     }
 
+    /// Takes the memory for a matrix of this shape, and changes nothing else.
+    pub fn reserve(&mut self, rows: usize, cols: usize) -> Result<(), Error> {
+        reserve(&mut self.entries, rows.checked_mul(cols).ok_or(Error::OutOfMemory)?)
+    }
+
     /// The entries stay in order, cut short or followed by zeros. Spare room is kept for reuse.
     pub fn reshape(&mut self, rows: usize, cols: usize) -> Result<(), Error> {
-        let len = rows.checked_mul(cols).ok_or(Error::OutOfMemory)?;
-        self.entries
-            .try_reserve_exact(len.saturating_sub(self.entries.len()))
-            .map_err(|_| Error::OutOfMemory)?;
-        self.entries.resize(len, T::default());
+        self.reserve(rows, cols)?;
+        self.entries.resize(rows * cols, T::default());
         (self.rows, self.cols) = (rows, cols);
         Ok(())
     }

@@ -9,7 +9,8 @@ use super::status::{code, fpsvt_status};
 use super::view::{Matrices, read_sized, span};
 use crate::batch::Layout;
 use crate::call::{AnySize, Operands, operations};
-use crate::dense::{DenseFloat, Randomized, RandomizedOptions, algebra_is_usable};
+use crate::dense::batch::Staging;
+use crate::dense::{DenseFloat, Randomized, RandomizedOptions};
 use crate::error::{Error, Status, require};
 use crate::lanes::Entry;
 use crate::rule::Rule;
@@ -42,7 +43,6 @@ pub struct fpsvt_randomized_f64(Randomized<f64>);
 
 /// A panic in the dense algebra must not cross into C. Outputs are written last, so they are intact.
 pub fn guarded(work: impl FnOnce() -> Result<Status, Error>) -> fpsvt_status {
-    let work = || require(algebra_is_usable(), Error::OutOfMemory).and_then(|()| work());
     code(catch_unwind(AssertUnwindSafe(work)).unwrap_or(Err(Error::DecompositionFailed)))
 }
 
@@ -107,7 +107,7 @@ unsafe fn randomized_apply<T: DenseFloat>(
         // SAFETY: the header requires that each pointer reaches all that its arguments describe.
         unsafe {
             with_rule(layout, rule, arrays, 0..0, |own, rule| {
-                operations::apply_by(state, own, rule)
+                operations::apply_by(state, &mut Staging::default(), own, rule)
             })
         }
     })

@@ -32,7 +32,8 @@ unsafe fn pinv<E: Entry>(
 }
 
 /// The pseudo-inverse: each singular value s becomes s / (s^2 + damping^2) if it is above `rtol` times the
-/// largest, and otherwise 0. max(rows, cols) times the type's epsilon is a usual `rtol`. Each result is
+/// largest, and otherwise 0. An `rtol` of max(rows, cols, 8) times the type's epsilon drops what rounding
+/// leaves of a zero. Each result is
 /// cols x rows, packed and column-major whatever the layout, so `z` may be `y` only for packed squares.
 /// It takes the workspace as `fpsvt_eigh_f32` does.
 #[unsafe(no_mangle)]

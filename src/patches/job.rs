@@ -7,17 +7,18 @@ use super::average::Average;
 use super::blocks::{Progression, partition};
 use super::means::Means;
 use super::selection::Selection;
-use super::series::{Series, filled, reserved};
+use super::series::{Series, filled};
 use super::shrinker::{ENOUGH_FRAMES, Shrinker};
 use super::tile::{Packing, Tile};
 use super::turns::Turns;
 use super::voxels::Voxels;
+use super::worker::{Engines, Worker};
 use crate::batch::Layout;
-use crate::batch::plan::{MAX_GENERAL, workspace_size};
-use crate::call::threads::{Shared, available, on_threads};
-use crate::call::{AnySize, Context, KernelsUpTo, Workspace};
+use crate::batch::plan::MAX_GENERAL;
+use crate::call::threads::{Shared, Threads};
+use crate::call::{AnySize, Context};
 use crate::error::{Error, Status, require};
-use crate::lanes::{Backend, Entry, Real};
+use crate::lanes::{Entry, Real};
 
 /// With the workspace, a tile this large stays in the second-level cache.
 const TILE_BYTES: usize = 1 << 17;
@@ -48,8 +49,14 @@ pub struct SeriesJob<'a, E: Entry> {
 /// The maps of the noise and of the rank.
 pub type Maps<'a, T> = [Option<&'a mut [T]>; 2];
 
-/// What each thread holds: a tile, its means, and the kernels' workspace.
-type Worker<E> = (Tile<E>, Means<<E as Entry>::Real>, Vec<u8>);
+/// How a call on a series ended.
+#[doc(hidden)]
+pub struct Ending {
+    pub status: Status,
+    /// Whether every voxel was left out, so that nothing changed.
+    #[cfg_attr(not(feature = "dense"), allow(dead_code))]
+    pub has_no_patch: bool,
+}
 
 /// Where one pass over the tiles puts its results.
 #[derive(Clone, Copy, PartialEq)]
@@ -63,14 +70,14 @@ enum Output {
 impl<E: Entry> SeriesJob<'_, E> {
     /// # Safety
     /// The promises of this type must hold.
-    pub unsafe fn run(&self, mut maps: Maps<'_, E::Real>) -> Result<Status, Error> {
+    pub unsafe fn run(&self, mut maps: Maps<'_, E::Real>) -> Result<Ending, Error> {
         let count = self.extent.iter().fold(1_usize, |count, len| count.saturating_mul(*len));
         require(self.mask.is_none_or(|mask| mask.len() == count), Error::BadMask)?;
         require(maps.iter().flatten().all(|map| map.len() == count), Error::SizeMismatch)?;
         if count == 0 || self.frames == 0 {
             self.shrinker.check(count, 0, self.mask)?;
             maps.iter_mut().flatten().for_each(|map| map.fill(Real::of(0.0)));
-            return Ok(Status::Done);
+            return Ok(Ending { status: Status::Done, has_no_patch: true });
         }
         let voxels = self.voxels(&self.y, &self.z);
         let given = self.average(&self.y, &self.z, &voxels, self.mask);
@@ -84,13 +91,13 @@ impl<E: Entry> SeriesJob<'_, E> {
         } else {
             self.run_on(&Average { mask, ..given }, &selection, &mut maps)?
         };
+        let has_no_patch = selection.has_no_patch();
         let has_too_few =
-            self.shrinker.estimates() && (self.frames < ENOUGH_FRAMES || selection.has_no_patch());
-        Ok(match status {
-            Status::Done if selection.has_non_finite => Status::NonFinite,
-            Status::Done if has_too_few => Status::FewFrames,
-            other => other,
-        })
+            self.shrinker.estimates() && (self.frames < ENOUGH_FRAMES || has_no_patch);
+        let status = status
+            .graver(Status::from_finite(!selection.has_non_finite))
+            .graver(if has_too_few { Status::FewFrames } else { Status::Done });
+        Ok(Ending { status, has_no_patch })
     }
 
     fn voxels(&self, y: &Series<E>, z: &Series<E>) -> Voxels<'_> {
@@ -155,21 +162,12 @@ impl<E: Entry> SeriesJob<'_, E> {
         let (voxels, is_row_major) = (average.voxels, average.has_frames_innermost());
         let is_on_one_thread =
             self.shrinker.calls_back() || matches!(self.shrinker, Shrinker::Transform(_));
-        let threads = if is_on_one_thread { 1 } else { available(self.threads) };
+        let threads = Threads::available(if is_on_one_thread { 1 } else { self.threads });
         let bytes = match self.shrinker {
             Shrinker::Transform(_) => TRANSFORM_TILE_BYTES,
-            _ if threads > 1 => THREADED_TILE_BYTES,
+            _ if threads.count > 1 => THREADED_TILE_BYTES,
             _ => TILE_BYTES,
         };
-        // Under a mask, patches that are narrow enough for the kernels may come with wider ones.
-        let room = workspace_size::<E>(
-            &Layout::col_major(
-                if splits_rows { 1 } else { voxels.volume() },
-                self.frames.min(MAX_GENERAL),
-                1,
-            ),
-            Backend::best(),
-        );
         let packing = Packing {
             frames: self.frames,
             is_row_major,
@@ -178,19 +176,29 @@ impl<E: Entry> SeriesJob<'_, E> {
             least_voxels: selection.least_voxels,
             splits_rows,
         };
+        let rows = if splits_rows { 1 } else { voxels.volume() };
         let worker = |_| {
             let tile = Tile::new(voxels, average.mask.is_some(), packing)?;
             let means = Means::new::<E>(
                 if self.shrinker.truncates() { tile.capacity } else { 0 },
                 self.frames,
             )?;
-            Ok(RefCell::new((tile, means, reserved(room)?)))
+            let engines = Engines::new(&Layout::col_major(rows, self.frames, tile.capacity))?;
+            Ok(RefCell::new(Worker { tile, means, engines }))
         };
-        let threads = threads.min(voxels.blocks().div_ceil(if splits_rows { 1 } else { 16 }));
+        let threads = threads.at_most(voxels.blocks().div_ceil(if splits_rows { 1 } else { 16 }));
         // Everything is allocated, and any callback tried, before anything is written.
-        let workers = (0..threads).map(worker).collect::<Result<Vec<_>, Error>>()?;
-        if self.shrinker.calls_back() {
-            self.pass(average, &workers, Output::Nowhere, &mut [None, None])?;
+        let workers = (0..threads.count).map(worker).collect::<Result<Vec<_>, Error>>()?;
+        #[cfg(feature = "dense")]
+        let threads =
+            if rows.min(self.frames) > MAX_GENERAL { threads.for_dense() } else { threads };
+        let pass = |output: Output, maps: &mut Maps<'_, E::Real>| {
+            self.pass(average, threads, &workers, output, maps)
+        };
+        if self.shrinker.calls_back()
+            && pass(Output::Nowhere, &mut [None, None])? == Status::Cancelled
+        {
+            return Ok(Status::Cancelled);
         }
         if average.mask.is_some() && average.y.start != average.z.start {
             average.copy(true);
@@ -200,14 +208,14 @@ impl<E: Entry> SeriesJob<'_, E> {
         };
         if voxels.is_partitioned() {
             clear(maps);
-            return self.pass(average, &workers, Output::Directly, maps);
+            return pass(Output::Directly, maps);
         }
         // Sums that overflow are made again, scaled down. Scaling at once would cost tiny data its digits.
         let (mut weight, safe_weight) = (1.0, 0.5 / voxels.volume().next_power_of_two() as f64);
         loop {
             clear(maps);
             average.clear_sums();
-            let status = self.pass(average, &workers, Output::Sums(weight), maps)?;
+            let status = pass(Output::Sums(weight), maps)?;
             if status == Status::Cancelled
                 || average.divide_sums(weight, &selection.counts, maps)
                 || weight < 1.0
@@ -221,6 +229,7 @@ impl<E: Entry> SeriesJob<'_, E> {
     fn pass(
         &self,
         average: &Average<'_, E>,
+        threads: Threads,
         workers: &[RefCell<Worker<E>>],
         output: Output,
         maps: &mut Maps<'_, E::Real>,
@@ -232,20 +241,18 @@ impl<E: Entry> SeriesJob<'_, E> {
             (Turns::default(), unsafe { Shared::new((self, average, workers, maps)) });
         let work = |index: usize| {
             let (job, average, workers, maps) = *shared.get();
-            let (tile, means, bytes) = &mut *workers[index].borrow_mut();
-            // SAFETY: the bytes belong to this thread's worker.
-            let storage = unsafe { Workspace::new(bytes.spare_capacity_mut()) };
-            let context = AnySize { storage, kernels_up_to: KernelsUpTo::Widest, threads: 1 };
-            let (voxels, mut worst) = (average.voxels, Status::Done);
+            let worker = &mut *workers[index].borrow_mut();
+            let (voxels, mut gravest) = (average.voxels, Status::Done);
             while !turns.is_stopped() {
+                let tile = &mut worker.tile;
                 let (ticket, done) = turns.take(|next| tile.claim(voxels, next, average.mask));
                 if tile.patches.is_empty() {
                     break;
                 }
                 // SAFETY: the voxels were made for this input, which the job requires to be readable.
                 unsafe { tile.gather(average.y, voxels.inner) };
-                let status = job.shrinker.shrink((tile, means), voxels, &context)?;
-                worst = if status == Status::Done { worst } else { status };
+                gravest = gravest.graver(job.shrinker.shrink(worker, voxels)?);
+                let tile = &mut worker.tile;
                 // SAFETY: the voxels were made for this output, and tiles that overlap take turns.
                 unsafe {
                     match output {
@@ -264,11 +271,9 @@ impl<E: Entry> SeriesJob<'_, E> {
                     return Ok(Status::Cancelled);
                 }
             }
-            Ok(worst)
+            Ok(gravest)
         };
-        on_threads((self.threads, workers.len()), &|index| {
-            turns.stopping_on_failure(|| work(index))
-        })
+        threads.run(&|index| turns.stopping_on_failure(|| work(index)))
     }
 }
 

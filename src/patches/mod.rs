@@ -10,6 +10,7 @@ pub(crate) mod shrinker;
 mod tile;
 mod turns;
 mod voxels;
+mod worker;
 
 use blocks::{Cut, default_side};
 use job::{Maps, SeriesJob};
@@ -205,6 +206,6 @@ impl<'a> Patches<'a> {
             progress: None,
         };
         // SAFETY: both pointers reach the series, whose strides do not collide, and the grid was made for it.
-        unsafe { job.run(maps) }
+        unsafe { job.run(maps) }.map(|ending| ending.status)
     }
 }

@@ -3,11 +3,9 @@
 use core::cell::Cell;
 
 use super::DenoiseMethod;
-use super::means::Means;
-use super::tile::Tile;
 use super::voxels::{Run, Voxels};
+use super::worker::Worker;
 use crate::batch::Layout;
-use crate::call::{AnySize, Operands, Workspace, operations};
 use crate::error::{Error, Status, require};
 use crate::lanes::{Entry, Lanes, Real, Scalar};
 use crate::rule::{Kind, Noisy, Rule};
@@ -97,11 +95,10 @@ impl<E: Entry> Shrinker<'_, E> {
 
     pub fn shrink(
         &self,
-        (tile, means): (&mut Tile<E>, &mut Means<E::Real>),
+        Worker { tile, means, engines }: &mut Worker<E>,
         voxels: &Voxels<'_>,
-        context: &AnySize<Workspace<'_>>,
     ) -> Result<Status, Error> {
-        let (truncates, mut worst) = (self.truncates(), Status::Done);
+        let (truncates, mut gravest) = (self.truncates(), Status::Done);
         if truncates {
             means.take_out(tile);
         }
@@ -121,13 +118,13 @@ impl<E: Entry> Shrinker<'_, E> {
             tile.found.push(Cell::new(Noisy { sides, noise, truncates, rank: Real::of(0.0) }));
         }
         tile.each_batch(|layout, entries, found| {
-            let rule = match self {
-                Self::Transform(transform) => return transform(layout, entries).map(drop),
-                Self::Rule(rule) if found.is_empty() => Rule { shrink: rule.shrink, sigma: None },
-                _ => Rule::optimal_each(found),
-            };
-            let status = operations::apply(Operands::in_place(layout, entries)?, rule, context)?;
-            worst = if status == Status::Done { worst } else { status };
+            gravest = gravest.graver(match self {
+                Self::Transform(transform) => transform(layout, entries),
+                Self::Rule(rule) if found.is_empty() => {
+                    engines.apply(layout, entries, Rule { shrink: rule.shrink, sigma: None })
+                }
+                _ => engines.apply(layout, entries, Rule::optimal_each(found)),
+            }?);
             Ok(())
         })?;
         if truncates {
@@ -136,7 +133,7 @@ impl<E: Entry> Shrinker<'_, E> {
                 own.set(Noisy { noise: (Scalar(own.get().noise) / *scale).0, ..own.get() });
             }
         }
-        Ok(worst)
+        Ok(gravest)
     }
 }
 

@@ -96,7 +96,7 @@ impl<T: DenseFloat> Problem<T> for Representation<'_, T> {
                 }
                 self.work.copy_from_slice(&self.fit);
                 add_multiple(&mut self.work, T::of(1.0), &self.pull);
-                next.add_product(1.0, adjoint, self.work.view());
+                next.add_product(1.0, adjoint, self.work.view())?;
                 next.project_out(f.view(), &mut self.work)?;
                 for e in 0..z.len() {
                     let residual = next[e] - self.low_rank[e];
@@ -109,7 +109,7 @@ impl<T: DenseFloat> Problem<T> for Representation<'_, T> {
             }
             Form::Linearised { eta } => {
                 next.copy_from_slice(&self.low_rank);
-                next.add_product(eta.recip(), adjoint, self.pull.view());
+                next.add_product(eta.recip(), adjoint, self.pull.view())?;
                 let rank = thresholder.shrink(next, (mu * *eta).recip(), allowed / *eta)?;
                 for (old, new) in self.low_rank.iter().zip(next.iter()) {
                     sums.change += *eta * *eta * square(*new - *old);

@@ -19,3 +19,36 @@ fn each_engine_takes_its_own_patches() {
     }
     assert!(z.iter().zip(&expected).all(|(own, other)| (own - other).abs() < 1e-11) && z != y);
 }
+
+/// No input is known to make a kernel run out of iterations, so a function of whole tiles stands in for one.
+#[test]
+fn the_gravest_warning_of_any_tile_is_reported() {
+    use fpsvt::__private::{Progression, Series, SeriesJob, Shrinker};
+    const VOXELS: usize = 1 << 19;
+    let (mut y, grid) = (
+        vec![1.0_f64; 2 * VOXELS],
+        [vec![Progression { start: 0, step: 2, side: 2, count: VOXELS / 2 }]],
+    );
+    let series = Series { start: y.as_mut_ptr(), strides: vec![2], frame_stride: 1 };
+    for gravest_at in 0..3 {
+        let tiles = std::cell::Cell::new(0);
+        let transform = |_: Layout, _: &mut [f64]| {
+            let is_gravest = tiles.replace(tiles.get() + 1) == gravest_at;
+            Ok(if is_gravest { Status::NotConverged } else { Status::NonFinite })
+        };
+        let job = SeriesJob {
+            extent: &[VOXELS],
+            frames: 2,
+            y: series.clone(),
+            z: series.clone(),
+            grid: &grid,
+            mask: None,
+            shrinker: Shrinker::Transform(&transform),
+            threads: 1,
+            progress: None,
+        };
+        // SAFETY: the series lies in `y`, and the grid covers it.
+        let ending = unsafe { job.run([None, None]) }.unwrap();
+        assert!(ending.status == Status::NotConverged && tiles.get() > 3);
+    }
+}

@@ -8,7 +8,12 @@ use crate::support::harness::{Path, Storage, paths};
 use crate::support::matrix::{Element, Mat, rounded, scaled};
 use crate::support::random::{Random, cases};
 
-crate::every_entry!(it_keeps_its_bound, penroses_conditions_hold, a_matrix_has_its_own_inverse);
+crate::every_entry!(
+    it_keeps_its_bound,
+    penroses_conditions_hold,
+    a_matrix_has_its_own_inverse,
+    the_usual_cut_clears_the_noise
+);
 
 const SHAPES: [(usize, usize); 14] = [
     (1, 1),
@@ -115,6 +120,38 @@ fn penroses_conditions_hold<E: TestEntry>() {
                 assert!(right.distance(&right.transposed()) <= allowed, "{path:?}: {y:?}");
             }
         }
+    }
+}
+
+/// The manual's `rtol` is at least twice what rounding leaves of a zero. `FPSVT_CASES` makes the search longer.
+fn the_usual_cut_clears_the_noise<E: TestEntry>() {
+    let mut random = Random::new(38);
+    for (rows, cols) in
+        [(2, 2), (3, 2), (8, 2), (3, 3), (4, 3), (8, 3), (4, 4), (5, 5), (8, 6), (9, 9)]
+    {
+        let (mut worst, count) = (0.0_f64, cases(20_000) as usize / (rows * cols));
+        for rank in [1, cols - 1] {
+            // Whole numbers whose products fill the digits make the rank exact.
+            let top = (1.0 / E::Real::EPSILON / (E::WIDTH * rank) as f64).sqrt();
+            let mut draw = |rows: usize, cols: usize| {
+                Mat::from_fn(E::WIDTH * rows, cols, |_, _| random.uniform(-top, top).trunc())
+            };
+            let y: Vec<Mat> = (0..count)
+                .map(|_| real_form::<E>(&draw(rows, rank)).times(&draw(rank, cols)))
+                .collect();
+            for path in paths().filter(|path| path.storage == Storage::ColMajor) {
+                let mut input = Placed::<E>::holding(path.storage, &y);
+                let (batch, mut sigma) =
+                    (path.batch(input.layout), vec![Default::default(); cols * count]);
+                let mut u = vec![E::default(); rows * cols * count];
+                batch.svd(input.entries(), Some(&mut u), &mut sigma, None).unwrap();
+                for own in Mat::from_slice(cols, count, &sigma).entries.chunks(cols) {
+                    worst = worst.max(own[rank] / own[0] / E::Real::EPSILON);
+                }
+            }
+        }
+        println!("{} {rows}×{cols}: {worst:.2} ε·σ₁", E::NAME);
+        assert!(0.0 < worst && 2.0 * worst <= rows.max(8) as f64);
     }
 }
 

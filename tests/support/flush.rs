@@ -1,22 +1,20 @@
 //! The mode that flushes subnormals to zero, which `-ffast-math` turns on.
 
-use std::arch::asm;
-
-#[cfg(target_arch = "x86_64")]
+#[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
 mod control {
     pub const FLUSH: u64 = 0x8040;
 
     pub fn read() -> u64 {
         let mut register = 0_u32;
         // SAFETY: writes four bytes to a local.
-        unsafe { super::asm!("stmxcsr [{}]", in(reg) &raw mut register) };
+        unsafe { std::arch::asm!("stmxcsr [{}]", in(reg) &raw mut register) };
         // The low bits are sticky flags, not modes.
         u64::from(register & !0x3f)
     }
 
     pub fn write(mode: u64) {
         // SAFETY: only the test that asked runs in the changed mode.
-        unsafe { super::asm!("ldmxcsr [{}]", in(reg) &(mode as u32)) };
+        unsafe { std::arch::asm!("ldmxcsr [{}]", in(reg) &(mode as u32)) };
     }
 }
 
@@ -27,18 +25,50 @@ mod control {
     pub fn read() -> u64 {
         let register;
         // SAFETY: reads a register.
-        unsafe { super::asm!("mrs {}, fpcr", out(reg) register) };
+        unsafe { std::arch::asm!("mrs {}, fpcr", out(reg) register) };
         register
     }
 
     pub fn write(mode: u64) {
         // SAFETY: only the test that asked runs in the changed mode.
-        unsafe { super::asm!("msr fpcr, {}", in(reg) mode) };
+        unsafe { std::arch::asm!("msr fpcr, {}", in(reg) mode) };
     }
 }
 
-#[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
-compile_error!("the tests know the floating-point mode only of x86-64 and AArch64");
+#[cfg(all(target_arch = "arm", target_abi = "eabihf"))]
+mod control {
+    pub const FLUSH: u64 = 1 << 24;
+
+    pub fn read() -> u64 {
+        let register: u32;
+        // SAFETY: reads a register.
+        unsafe { std::arch::asm!("vmrs {}, fpscr", out(reg) register) };
+        // The other bits are flags, not modes.
+        u64::from(register & 0x07ff_0000)
+    }
+
+    pub fn write(mode: u64) {
+        // SAFETY: only the test that asked runs in the changed mode.
+        unsafe { std::arch::asm!("vmsr fpscr, {}", in(reg) mode as u32) };
+    }
+}
+
+/// RISC-V and most others have no such mode, so there the tests run once more in the usual one.
+#[cfg(not(any(
+    target_arch = "x86",
+    target_arch = "x86_64",
+    target_arch = "aarch64",
+    all(target_arch = "arm", target_abi = "eabihf")
+)))]
+mod control {
+    pub const FLUSH: u64 = 0;
+
+    pub fn read() -> u64 {
+        0
+    }
+
+    pub fn write(_: u64) {}
+}
 
 pub fn is_on() -> bool {
     control::read() & control::FLUSH != 0

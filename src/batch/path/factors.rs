@@ -30,12 +30,12 @@ pub fn lower_and_raise<T: Float, R: Reach>(
     pass: &Pass<'_, T>,
     backend: Backend,
     lower: impl Fn(&Job<'_, T>, &Pass<'_, T>) -> bool,
-) -> bool {
-    let (mut room, mut all_finite) = ([T::default(); MAX_NARROW * RAISED_TILE], true);
+) -> Outcome {
+    let (mut room, mut outcome) = ([T::default(); MAX_NARROW * RAISED_TILE], Outcome::DONE);
     for tile in job.parts(RAISED_TILE) {
         let raised = Raised::new(tile.first, RAISED_TILE, &mut room);
         let own = pass.noting(&raised);
-        all_finite &= lower(&tile, &own);
+        outcome &= Outcome::finite(lower(&tile, &own));
         pass.has_failed.set(own.has_failed.get());
         if pass.wants_matrices && raised.any() {
             let tile = tile.output_in_place();
@@ -45,20 +45,25 @@ pub fn lower_and_raise<T: Float, R: Reach>(
                     if RAISED_TILE == 1 || raised.raised_lanes::<Scalar<T>>(tile.first + k, 1) != 0
                     {
                         // SAFETY: the matrix is tall, and a pass that wants matrices has an output.
-                        on_stack::<T, _>(|bytes| unsafe {
+                        let own = on_stack::<T, _>(|bytes| unsafe {
                             operate_on_one(&tile.part(k, 1), &raised, bytes)
                         });
+                        outcome &= own.unwrap_or(Outcome::NO_ROOM);
                     }
                 }
                 continue;
             }
             #[cfg(vectors)]
-            backend.run_on_vectors(Narrow(&tile, &raised));
+            {
+                outcome &= backend.run_on_vectors(Narrow(&tile, &raised));
+            }
             #[cfg(not(jacobi))]
-            R::run(backend, Narrow(&tile, &raised));
+            {
+                outcome &= R::run(backend, Narrow(&tile, &raised));
+            }
         }
     }
-    all_finite
+    outcome
 }
 
 /// A tall job of up to three columns that is not empty, and an operation made for it.

@@ -211,13 +211,12 @@ fn each_group<E: Entry, X: Number<Lanes: Mover<Elem = E::Real>>>(
             }
             next += lanes;
         }
-        outcome = outcome & Outcome::converged(groups == 0 || tile.diagonalise(groups));
+        outcome &= Outcome::converged(groups == 0 || tile.diagonalise(groups));
         for (g, start) in starts.into_iter().enumerate().take(groups) {
             let own = job.part(start, lanes);
             // SAFETY: a job's input is readable.
             let source = unsafe { Places::<_, 0>::input(&own) };
-            outcome =
-                outcome & Outcome::finite(finish(&own, &mut tile.group(g, &source), &mut room));
+            outcome &= Outcome::finite(finish(&own, &mut tile.group(g, &source), &mut room));
         }
     }
     Some(outcome)

@@ -90,7 +90,7 @@ pub unsafe fn threshold<E: Entry>(
         let new = room.apply(pass, (kernel.sigma, kernel.magnitude.scale), (matrix.first, 1));
         match rebuild.filter(|_| new.raised.any()) {
             _ if !pass.wants_matrices => {}
-            Some(rebuild) => return rebuild(matrix, &new.raised, outer.0),
+            Some(rebuild) => return Some(outcome & rebuild(matrix, &new.raised, outer.0)?),
             None => {
                 kernel.threshold(&mut arena, |i| new.lowered(i), &Places::<_, 0>::output(matrix))?
             }

@@ -19,6 +19,7 @@ pub trait Operation<T: Real> {
     const IS_HERMITIAN: bool = false;
 
     /// Whether [`home`](Self::home) may be null.
+    #[cfg_attr(not(jacobi), allow(dead_code))]
     const MAY_LACK_HOME: bool = false;
 
     #[inline(always)]

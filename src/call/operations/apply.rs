@@ -11,9 +11,9 @@ use crate::lanes::{Entry, Float, Real};
 use crate::rule::Rule;
 #[cfg(feature = "dense")]
 use crate::{
+    call::parts::in_dense_parts,
     call::route::{is_too_narrow_to_sample, takes_dense},
-    dense::batch::{Method, run_by},
-    dense::exact::Exact,
+    dense::batch::{ExactRoom, Method, Staging, run_by},
 };
 
 /// Applies any rule. Where the rule is in view of the optimiser and cannot raise a value, no code that
@@ -30,7 +30,7 @@ pub fn apply<E: Entry, C: Context>(
     check_rule(&rule, &job.layout)?;
     let is_unchanged = kind.cannot_estimate(job.layout.short_side()) && job.layout.count > 0;
     let status = run(paths, job, rule, context)?;
-    Ok(if is_unchanged && status == Status::Done { Status::FewFrames } else { status })
+    Ok(if is_unchanged { status.graver(Status::FewFrames) } else { status })
 }
 
 /// Applies a rule that cannot raise a value.
@@ -74,9 +74,12 @@ fn run<E: Entry, C: Context>(
     unsafe {
         #[cfg(feature = "dense")]
         if const { C::MAY_TAKE_DENSE } && takes_dense::<E>(&job.layout, context) {
-            return in_parts(job, (context, Division::for_dense(context, may_split)), |part, _| {
-                run_by(&mut Exact::default(), part, rule)
-            });
+            return in_dense_parts(
+                job,
+                if may_split { context.threads() } else { 1 },
+                |layout| ExactRoom::new(layout, job.has_output()),
+                |part, room| run_by(&mut room.exact, &mut room.staging, part, rule),
+            );
         }
         let division =
             Division::for_kernels(workspace_for::<E, C>(&job.layout, backend), may_split);
@@ -90,6 +93,7 @@ fn run<E: Entry, C: Context>(
 #[cfg(feature = "dense")]
 pub(crate) fn apply_by<E: Entry>(
     method: &mut impl Method<E>,
+    staging: &mut Staging<E>,
     operands: Operands<'_, E>,
     rule: Rule<'_, E::Real>,
 ) -> Result<Status, Error> {
@@ -99,7 +103,7 @@ pub(crate) fn apply_by<E: Entry>(
     }
     check_rule(&rule, &layout)?;
     // SAFETY: `check_rule` has seen the length of the singular values.
-    unsafe { run_by(method, operands.job(), (&rule.shrink, start_of(rule.sigma))) }
+    unsafe { run_by(method, staging, operands.job(), (&rule.shrink, start_of(rule.sigma))) }
 }
 
 /// Soft thresholding of packed 2×2, 3×2 or 3×3, which links no other shape.

@@ -45,9 +45,13 @@ unsafe fn on_factors<E: Entry, C: Context>(
     unsafe {
         #[cfg(feature = "dense")]
         if const { C::MAY_TAKE_DENSE } && super::route::takes_dense::<E>(&job.layout, context) {
-            return in_parts(job, (context, Division::for_dense(context, true)), |part, _| {
-                crate::dense::factors::operate(&part, operation)
-            });
+            use crate::dense::factors::{FactorsRoom, operate};
+            return super::parts::in_dense_parts(
+                job,
+                context.threads(),
+                |layout| FactorsRoom::new(layout, operation.needs()),
+                |part, room| operate(&part, operation, room),
+            );
         }
         let division = Division::for_kernels(workspace_for::<E, C>(&job.layout, backend), true);
         in_parts(job, (context, division), |part, workspace| {
