@@ -1,6 +1,7 @@
-"""Denoises a NIfTI series by patches, and keeps its geometry."""
+"""Denoises a NIfTI or MGH series by patches, and keeps its geometry."""
 
 import argparse
+import os
 import signal
 import sys
 import warnings
@@ -9,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
+from . import __version__
 from ._arrays import Array
 from ._patches import Denoised, denoise
 
@@ -22,25 +24,31 @@ def _lengths(text: str) -> list[int]:
     return [int(word) for word in words] * (3 // len(words))
 
 
+def _path(text: str) -> Path:
+    """The file that a name stands for. nibabel expands a leading ~, so none may be left for it."""
+    path = Path(os.path.expanduser(text))
+    return path.absolute() if str(path).startswith("~") else path
+
+
 def _level_or_file(text: str) -> float | Path:
     try:
         return float(text)
     except ValueError:
-        return Path(text)
+        return _path(text)
 
 
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser("fpsvt-denoise", description=__doc__)
     add = parser.add_argument
-    add("input", metavar="IN", type=Path, help="the series: .nii, .nii.gz, .hdr or .img")
-    add("output", metavar="OUT", type=Path, help="the file for the result")
-    add("--mask", metavar="FILE", type=Path, help="voxels that are 0 or NaN here stay as they are")
+    add("input", metavar="IN", type=_path, help="the series: .nii, .nii.gz, .hdr, .img or .mgz")
+    add("output", metavar="OUT", type=_path, help="the NIfTI file for the result")
+    add("--mask", metavar="FILE", type=_path, help="voxels that are 0 or NaN here stay as they are")
     add(
         "--noise",
         type=_level_or_file,
         help="its standard deviation, or a map; by default estimated",
     )
-    add("--noise-map", metavar="FILE", type=Path, help="writes the noise of each voxel here")
+    add("--noise-map", metavar="FILE", type=_path, help="writes the noise of each voxel here")
     add(
         "--method",
         choices=["truncate", "shrink"],
@@ -50,6 +58,8 @@ def _parser() -> argparse.ArgumentParser:
     add("--block", type=_lengths, help="the block's side, or one for each axis as in 5,5,3")
     add("--step", type=_lengths, help="the distance between blocks; by default half the block")
     add("--workers", type=int, default=-1, help="the threads; by default one for each processor")
+    add("--quiet", action="store_true", help="shows no progress bar")
+    add("--version", action="version", version=f"%(prog)s {__version__}")
     return parser
 
 
@@ -57,14 +67,14 @@ def run(arguments: Sequence[str] | None = None) -> tuple[Array, Denoised[np.floa
     """Does what the command does, and returns the series with its result. It exits on an error."""
     options = _parser().parse_args(arguments)
     try:
-        from . import _nifti
+        from . import _images
     except ModuleNotFoundError:
         sys.exit("fpsvt-denoise: it needs nibabel; install that, or fpsvt with its nifti extra")
     try:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", RuntimeWarning)
             series, result = _from_file_to_file(options)
-    except (_nifti.FileError, ValueError, TypeError) as error:
+    except (_images.FileError, ValueError, TypeError) as error:
         sys.exit(f"fpsvt-denoise: {error}")
     except MemoryError:
         sys.exit(f"fpsvt-denoise: there is not enough memory for {options.input}")
@@ -75,25 +85,27 @@ def run(arguments: Sequence[str] | None = None) -> tuple[Array, Denoised[np.floa
 
 
 def _from_file_to_file(options: argparse.Namespace) -> tuple[Array, Denoised[np.float32]]:
-    from . import _nifti
+    from . import _drafts, _images
 
     outputs = [path for path in (options.output, options.noise_map) if path]
     inputs = [own for own in (options.input, options.mask, options.noise) if isinstance(own, Path)]
-    with _nifti.drafts(outputs, inputs) as drafts:
-        series, image = _nifti.read_series(options.input)
+    with _drafts.drafts(outputs, inputs) as drafts:
+        series, image = _images.read_series(options.input)
+        for draft, path in zip(drafts, outputs, strict=True):
+            # What cannot be written is refused now, and not after the work.
+            _images.write(series[:1, :1, :1], image, draft, path)
         sides = series.shape[:3]
         # An axis of one voxel would count as a side of the default cube, and leave the block too small.
         axes = [axis for axis in range(3) if sides[axis] > 1] or [0]
         kept = tuple(sides[axis] for axis in axes)
 
         def map_in(path: Path) -> Array:
-            values, own = _nifti.read_map(path, sides)
-            if not np.allclose(own.affine, image.affine, atol=1e-2):
-                warnings.warn(f"{path} has another geometry than the scan", RuntimeWarning, 1)
-            return values.reshape(kept, order="F")
+            return _images.read_map(path, image).reshape(kept, order="F")
 
         mask = np.abs(map_in(options.mask)) > 0 if options.mask else None
         noise = map_in(options.noise) if isinstance(options.noise, Path) else options.noise
+        if mask is not None and noise is not None and not mask.any():
+            warnings.warn("the mask is empty, so nothing was changed", RuntimeWarning, 1)
         block, step = (
             own and [own[axis] for axis in axes] for own in (options.block, options.step)
         )
@@ -105,14 +117,13 @@ def _from_file_to_file(options: argparse.Namespace) -> tuple[Array, Denoised[np.
             step=step,
             mask=mask,
             workers=options.workers,
-            progress=True,
+            progress=not options.quiet,
         )
         clean = result.series.reshape(series.shape, order="F")
         found, rank = (own.reshape(sides, order="F") for own in (result.noise, result.rank))
-        for values, path in zip(
-            [clean.reshape(image.shape, order="F"), found], drafts, strict=False
-        ):
-            _nifti.write(values, image, path)
+        results = [clean.reshape(image.shape, order="F"), found]
+        for values, draft, path in zip(results, drafts, outputs, strict=False):
+            _images.write(values, image, draft, path)
     return series, Denoised(clean, found, rank)
 
 
@@ -126,7 +137,10 @@ def _summary(noise: Array, frames: int) -> str:
 
 def main() -> None:
     # An exception lets the drafts be removed, which the default handler would not.
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    for name in ("SIGTERM", "SIGHUP"):
+        # Windows has no SIGHUP, and `nohup` has it ignored.
+        if (number := getattr(signal, name, None)) and signal.getsignal(number) != signal.SIG_IGN:
+            signal.signal(number, signal.default_int_handler)
     try:
         run()
     except KeyboardInterrupt:

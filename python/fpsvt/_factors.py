@@ -72,13 +72,13 @@ def planes(stack: Array) -> Array:
     return np.array(stack.reshape(len(stack), math.prod(stack.shape[1:])).T, order="C")
 
 
-def rebuilt(y: Array, values: Array, threads: int) -> Array:
+def rebuilt(y: Array, values: Array, threads: int) -> tuple[Array, str | None]:
     """U diag(values) V^H, for values of either sign."""
     stack, values = flat_stack(y, y.dtype, 2), flat_stack(values, real_type(y.dtype), 1)
-    _native.rebuild(threads, stack, z := np.empty_like(stack), planes(values))
+    warning = _native.rebuild(threads, stack, z := np.empty_like(stack), planes(values))
     if not (is_finite := np.isfinite(values)).all():
         z[~is_finite.all(-1)] = np.nan
-    return z.reshape(y.shape)
+    return z.reshape(y.shape), warning
 
 
 def orientations(stack: Array, threads: int) -> tuple[Array, str | None]:
@@ -94,7 +94,8 @@ def rotation_of(array: Array, threads: int) -> tuple[Array, str | None]:
     stack = flat_stack(array, entry_type(array, "y"), 2)
     values, (signs, warning) = np.ones(stack.shape[:2]), orientations(stack, threads)
     values[:, -1:] = signs[:, None]
-    return rebuilt(stack, values, threads).reshape(array.shape), warning
+    result, other = rebuilt(stack, values, threads)
+    return result.reshape(array.shape), warning or other
 
 
 @overload
@@ -221,7 +222,7 @@ def pinv(
     Args:
         y, workers: As for `svt`.
         rtol: Singular values up to this share of the largest are dropped. The default is
-            max(M, N) times the type's epsilon.
+            max(M, N, 8) times the type's epsilon, which drops what rounding leaves of a zero.
         damping: Each value s that is kept becomes s / (s**2 + damping**2).
 
     Returns:
@@ -232,7 +233,7 @@ def pinv(
     array([[0.12, 0.16]])
     """
     stack, folding = readable(y)
-    cut = max(stack.shape[1:]) * float(np.finfo(stack.dtype).eps) if rtol is None else rtol
+    cut = max(*stack.shape[1:], 8) * float(np.finfo(stack.dtype).eps) if rtol is None else rtol
     parameters = rules._number(cut, "rtol"), rules._number(damping, "damping")
     # The inverses come column-major, so these are their transposes.
     z = np.empty(stack.shape, stack.dtype)

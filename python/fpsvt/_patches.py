@@ -21,6 +21,13 @@ Grid = list[list[list[int]]]
 Method = Literal["shrink", "truncate"]
 
 _NOT_FINITE = "some voxels held an infinity or a NaN, and came back as they were"
+#: Each warning about the estimate of the noise opens with this.
+TOO_FEW = "too few frames or voxels to estimate the noise well"
+_LESS_SURE = "the data was denoised, but under 16 frames the estimate is less sure; pass the noise if you can"
+_UNCHANGED = (
+    "nothing was changed, as that takes 4 frames and a patch of 8 voxels that vary; pass the noise"
+)
+_EMPTY_MASK = "the mask is empty, so nothing was changed, even if you pass the noise"
 
 
 @dataclass(frozen=True)
@@ -262,12 +269,14 @@ def by_rule(
 ) -> tuple[Array, str | None]:
     if out is not None:
         check_out(out, array.shape, dtype)
+    of_tiles = None
     if not isinstance(rule, rules._Builtin):
 
         def on_tile(flat: Array, shape: tuple[int, int, int], is_row_major: bool) -> None:
+            nonlocal of_tiles
             count, rows, cols = shape
             tile = flat.reshape(shape) if is_row_major else flat.reshape(count, cols, rows)
-            applied(tile, rule, tile, threads)
+            of_tiles = applied(tile, rule, tile, threads)[1] or of_tiles
 
         # The function may raise, and `out` must then be as it was.
         task = _task(array, dtype, grid, mask, None, threads, show)
@@ -278,7 +287,8 @@ def by_rule(
     else:
         task = _task(array, dtype, grid, mask, out, threads, show)
         task.rule, task.values = own[:3], own.values
-    return _finished(task, dtype, out)
+    result, warning = _finished(task, dtype, out)
+    return result, of_tiles or warning
 
 
 def by_noise(
@@ -302,12 +312,7 @@ def by_noise(
             task.values = np.array(levels, real, order="F").ravel("F")
     task.truncates = truncates
     task.maps = maps = np.empty(math.prod(sides), real), np.empty(math.prod(sides), real)
-    try:
-        result, warning = _finished(task, dtype, out)
-    except ValueError as error:
-        if not str(error).startswith("the noise"):
-            raise
-        raise ValueError("noise must be at least 0, and not NaN") from None
+    result, warning = _finished(task, dtype, out)
     found, rank = (own.reshape(sides, order="F") for own in maps)
     return Denoised(result, found, rank), warning
 
@@ -343,14 +348,20 @@ def _task(
 
 
 def _finished(task: Task, dtype: np.dtype[Any], out: Array | None) -> tuple[Array, str | None]:
-    warning = _native.shrink_patches(task)
-    if warning and "NaN" in warning:
-        warning = _NOT_FINITE
+    warning = _warning(task, *_native.shrink_patches(task))
     if out is None:
         return task.z.astype(dtype, copy=False), warning
     if task.z.ctypes.data != out.ctypes.data:
         out[...] = task.z
     return out, warning
+
+
+def _warning(task: Task, status: str, message: str, has_no_patch: bool) -> str | None:
+    if status != "few frames":
+        return {"done": None, "not finite": _NOT_FINITE}.get(status, message)
+    if task.mask is not None and not task.mask.any():
+        return f"{TOO_FEW}: {_EMPTY_MASK}"
+    return f"{TOO_FEW}: {_UNCHANGED if has_no_patch else _LESS_SURE}"
 
 
 @contextmanager

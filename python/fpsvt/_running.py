@@ -2,12 +2,14 @@
 
 import operator
 import os
+import sys
 import warnings
 
-# No machine runs more at once, and each would hold a workspace.
-_MOST_THREADS = 1024
-# A constant, as `torch.compile` cannot trace the call.
+from . import _native
+
+# Constants, as `torch.compile` cannot trace the calls.
 _PROCESSORS = os.cpu_count() or 1
+_PROCESSORS_AT_IMPORT = _native.processors()
 
 
 def whole_number(value: int, name: str, least: int | None = None) -> int:
@@ -20,14 +22,23 @@ def whole_number(value: int, name: str, least: int | None = None) -> int:
     return number
 
 
-def thread_count(workers: int) -> int:
-    """As in SciPy, -1 means every processor, -2 all but one, and so on."""
+def checked_workers(workers: int) -> int:
     count = whole_number(workers, "workers")
-    if count < 0:
-        count += _PROCESSORS + 1
-    if count < 1:
+    if count == 0 or count < -_PROCESSORS:
         raise ValueError(f"workers must be positive, or count back from -1, not {workers}")
-    return min(count, _MOST_THREADS)
+    return min(count, sys.maxsize)
+
+
+def thread_count(workers: int) -> int:
+    """As in SciPy, -1 means every processor that the process may use, -2 all but one, and so on."""
+    count = checked_workers(workers)
+    if count == 1:
+        return 1
+    usable = _PROCESSORS_AT_IMPORT
+    if sys.platform == "linux":
+        usable = min(usable, len(os.sched_getaffinity(0)))
+    # More threads gain nothing, and would starve the one that looks for Ctrl-C.
+    return min(count, 2 * usable) if count > 0 else max(usable + 1 + count, 1)
 
 
 def warn(message: str | None, stacklevel: int = 3) -> None:

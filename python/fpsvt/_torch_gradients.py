@@ -69,17 +69,17 @@ class _Linear(torch.autograd.Function):
         y: Tensor,
         known: Tensor,
         kind: str,
-        threads: int,
+        workers: int,
     ) -> tuple[Tensor, Tensor]:
         changes = dv
         if dv is not None and kind == "soft":
-            sigma = spectral_map(y, known, "values", threads)
+            sigma = spectral_map(y, known, "values", workers)
             changes = torch.where(sigma > known[..., None], -dv, torch.zeros_like(dv))
-        by_values = None if changes is None else spectral_map(y, changes, "given", threads)
+        by_values = None if changes is None else spectral_map(y, changes, "given", workers)
         if dy is None:
             assert by_values is not None and dv is not None
             return by_values, torch.zeros_like(dv)
-        dz, diagonal = derivative(y, known, dy, kind, threads)
+        dz, diagonal = derivative(y, known, dy, kind, workers)
         dz = torch.zeros_like(dz) if kind == "values" else dz
         return dz if by_values is None else dz + by_values, diagonal
 
@@ -116,8 +116,8 @@ def _point(y: Tensor, parameters: Tensor, known: Tensor) -> tuple[Tensor, ...]:
 @_portable
 class _Map(torch.autograd.Function):
     @staticmethod
-    def forward(y: Tensor, parameters: Tensor, known: Tensor, kind: str, threads: int) -> Tensor:
-        result: Tensor = spectral_map(y, parameters, kind, threads)
+    def forward(y: Tensor, parameters: Tensor, known: Tensor, kind: str, workers: int) -> Tensor:
+        result: Tensor = spectral_map(y, parameters, kind, workers)
         return result
 
     @staticmethod
@@ -147,8 +147,8 @@ class _Map(torch.autograd.Function):
         return _linear(dy, dp, _point(y, *rest), ctx.settings)[kind == "values"]
 
 
-def mapped(y: Tensor, parameters: Tensor, known: Tensor, kind: str, threads: int) -> Tensor:
-    result: Tensor = _Map.apply(y, parameters, known, kind, threads)
+def mapped(y: Tensor, parameters: Tensor, known: Tensor, kind: str, workers: int) -> Tensor:
+    result: Tensor = _Map.apply(y, parameters, known, kind, workers)
     return result
 
 

@@ -12,7 +12,7 @@ from torch import Tensor
 
 from . import _derivative, _factors, _operators, rules
 from ._arrays import Array
-from ._running import warn
+from ._running import thread_count, warn
 
 
 def _array(tensor: Tensor) -> Array:
@@ -45,7 +45,7 @@ def batched(call: Callable[..., Any]) -> Callable[..., tuple[Any, Any]]:
 
 
 def _registered(fake: Callable[..., Any]) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
-    """Every operator takes tensors with the same batch axes, then the kind and the threads."""
+    """Every operator takes tensors with the same batch axes, then the kind and the workers."""
 
     def register(function: Callable[..., Any]) -> Callable[..., Any]:
         # PyTorch before 2.5 runs them as plain functions.
@@ -62,13 +62,13 @@ def _registered(fake: Callable[..., Any]) -> Callable[[Callable[..., Any]], Call
 
 
 @_registered(lambda y, _, kind, __: _values_like(y) if kind == "values" else y.new_empty(y.shape))
-def spectral_map(y: Tensor, parameters: Tensor, kind: str, threads: int) -> Tensor:
+def spectral_map(y: Tensor, parameters: Tensor, kind: str, workers: int) -> Tensor:
     """The parameters are thresholds for "soft", and the new singular values for "given"."""
-    array, warning = _array(y), None
+    array, threads = _array(y), thread_count(workers)
     if kind == "soft":
         result, warning = _operators.applied(array, rules.soft(_array(parameters)), None, threads)
     elif kind == "given":
-        result = _factors.rebuilt(array, _array(parameters), threads)
+        result, warning = _factors.rebuilt(array, _array(parameters), threads)
     elif kind == "polar":
         result, warning = _factors.polar_of(array, threads)
     else:
@@ -80,7 +80,10 @@ def spectral_map(y: Tensor, parameters: Tensor, kind: str, threads: int) -> Tens
 
 @_registered(lambda y, _, __, kind, ___: (y.new_empty(y.shape), _values_like(y, kind)))
 def derivative(
-    y: Tensor, known: Tensor, dy: Tensor, kind: str, threads: int
+    y: Tensor, known: Tensor, dy: Tensor, kind: str, workers: int
 ) -> tuple[Tensor, Tensor]:
-    dz, diagonal, _ = _derivative.derivative(_array(y), kind, _array(known), _array(dy), threads)
+    # The forward pass has given the warning for the same matrices, and PyTorch lets a gradient be NaN in silence.
+    dz, diagonal, _ = _derivative.derivative(
+        _array(y), kind, _array(known), _array(dy), thread_count(workers)
+    )
     return _tensor(dz), _tensor(diagonal)

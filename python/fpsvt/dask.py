@@ -123,8 +123,8 @@ def _warn_of_few(series: da.Array, volume: int, mask: ArrayLike | None) -> None:
     voxels = min(volume, 64, volume if mask is None else int(np.count_nonzero(mask)))
     if series.size:
         probe = np.eye(max(voxels, 1), series.shape[-1]) + np.arange(series.shape[-1])
-        grid = [[[0, 1, len(probe), 1]]]
-        warn(_patches.by_noise(probe, None, False, grid, None, None, 1, _quiet)[1], 4)
+        grid, inside = [[[0, 1, len(probe), 1]]], np.arange(len(probe)) < voxels
+        warn(_patches.by_noise(probe, None, False, grid, inside, None, 1, _quiet)[1], 4)
 
 
 def _lazy(value: ArrayLike, name: str) -> da.Array:
@@ -171,7 +171,8 @@ def _by_noise(
     """The two maps follow the frames."""
     own, warning = _patches.by_noise(chunk, noise, truncates, grid, mask, None, threads, _quiet)
     whole = np.concatenate([own.series, own.noise[..., None], own.rank[..., None]], -1)
-    return whole, warning if warning and "NaN" in warning else None
+    # `_warn_of_few` has spoken for the whole series.
+    return whole, None if warning and warning.startswith(_patches.TOO_FEW) else warning
 
 
 def _reaches(chunks: tuple[int, ...], progressions: list[list[int]]) -> list[_Reach]:

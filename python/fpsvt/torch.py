@@ -10,7 +10,7 @@ from typing import Any
 import torch
 from torch import Tensor
 
-from ._running import thread_count
+from ._running import checked_workers
 from ._torch_gradients import is_compiling, jacobian_sums, mapped
 
 __all__ = ["apply", "nearest_rotation", "polar", "singular_values", "svt"]
@@ -37,7 +37,7 @@ def _matrices(y: Tensor) -> Tensor:
 
 def _plain(y: Tensor, kind: str, workers: int) -> Tensor:
     nothing = torch.empty((*y.shape[:-2], 0), device=y.device)
-    return mapped(y, nothing, nothing, kind, thread_count(workers))
+    return mapped(y, nothing, nothing, kind, checked_workers(workers))
 
 
 def svt(y: Tensor, mu: Tensor | float, *, workers: int = 1) -> Tensor:
@@ -71,7 +71,7 @@ def svt(y: Tensor, mu: Tensor | float, *, workers: int = 1) -> Tensor:
     if mu.ndim > len(batch) or any(mu.shape[k] != 1 and mu.shape[k] != batch[k] for k in axes):
         raise ValueError(f"mu of shape {tuple(mu.shape)} does not broadcast to {tuple(batch)}")
     mu = (mu if mu.is_floating_point() else mu.double()).expand(batch)
-    return mapped(y, mu, mu.detach(), "soft", thread_count(workers))
+    return mapped(y, mu, mu.detach(), "soft", checked_workers(workers))
 
 
 def singular_values(y: Tensor, *, workers: int = 1) -> Tensor:
@@ -159,5 +159,5 @@ def apply(y: Tensor, f: Callable[[Tensor], Tensor], *, workers: int = 1) -> Tens
     new, sigma = new.to(sigma.dtype), sigma.detach()
     sums = jacobian_sums(lambda own: f(own.clone()).to(own.dtype), sigma)
     return mapped(
-        y, new, torch.stack([sigma, new, *sums], -1).detach(), "given", thread_count(workers)
+        y, new, torch.stack([sigma, new, *sums], -1).detach(), "given", checked_workers(workers)
     )

@@ -142,19 +142,30 @@ pub fn output<'a, E: Element>(array: &'a Array<'a>) -> PyResult<&'a mut [E]> {
 }
 
 pub fn exception(error: Error) -> PyErr {
+    let message = match error {
+        Error::BadNoise => "noise must be at least 0, and not NaN".into(),
+        _ => error.to_string(),
+    };
     match error {
-        Error::OutOfMemory => PyMemoryError::new_err(error.to_string()),
-        Error::DecompositionFailed => PyRuntimeError::new_err(error.to_string()),
-        _ => PyValueError::new_err(error.to_string()),
+        Error::OutOfMemory => PyMemoryError::new_err(message),
+        Error::DecompositionFailed => PyRuntimeError::new_err(message),
+        _ => PyValueError::new_err(message),
     }
 }
 
-/// Runs without the GIL, and returns the warning, if there is one. `work` must hold no Python object
-/// that is bound to the GIL.
+/// Runs without the GIL, and returns the warning, if there is one.
 pub fn detached(
     py: Python<'_>,
     work: impl FnOnce() -> Result<Status, Error>,
 ) -> PyResult<Option<String>> {
+    without_gil(py, work).map(|status| (status != Status::Done).then(|| status.to_string()))
+}
+
+/// `work` must hold no Python object that is bound to the GIL.
+pub fn without_gil<R: Send>(
+    py: Python<'_>,
+    work: impl FnOnce() -> Result<R, Error>,
+) -> PyResult<R> {
     struct OnThisThread<F>(F);
     // SAFETY: `detach` runs it on this thread. Its bound is there to keep out Python's objects, and
     // would keep out raw pointers too.
@@ -165,6 +176,5 @@ pub fn detached(
         }
     }
     let work = OnThisThread(work);
-    let status = py.detach(|| work.run()).map_err(exception)?;
-    Ok((status != Status::Done).then(|| status.to_string()))
+    py.detach(|| work.run()).map_err(exception)
 }

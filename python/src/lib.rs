@@ -22,6 +22,12 @@ mod _native {
     #[pymodule_export]
     use super::solvers::solve;
 
+    /// The processors that this process may use, under its control group's quota too.
+    #[pyo3::pyfunction]
+    fn processors() -> usize {
+        std::thread::available_parallelism().map_or(1, usize::from)
+    }
+
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
 }

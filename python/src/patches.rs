@@ -3,14 +3,16 @@
 use std::cell::RefCell;
 use std::time::Instant;
 
-use fpsvt::__private::{self as private, Cut, Progression, Series, SeriesJob, Shrinker};
+use fpsvt::__private::{self as private, Cut, Ending, Progression, Series, SeriesJob, Shrinker};
 use fpsvt::dense::DenseEntry;
 use fpsvt::{DenoiseMethod, Error, Layout, Status};
 use numpy::prelude::*;
 use numpy::{Element, PyArray1, PyArrayDyn};
 use pyo3::prelude::*;
 
-use crate::arrays::{Array, Real, detached, exception, optional_input, output, require_writable};
+use crate::arrays::{
+    Array, Real, exception, optional_input, output, require_writable, without_gil,
+};
 use crate::rules::with_rule;
 use crate::solvers::BETWEEN_CALLS;
 
@@ -18,6 +20,9 @@ type Lengths = Option<Vec<usize>>;
 
 /// For each axis, the start, the step, the side and the count of each progression of blocks.
 type Grid = Vec<Vec<[usize; 4]>>;
+
+/// The status's name and its message, and whether every voxel was left out.
+type Summary = (&'static str, String, bool);
 
 #[pyfunction]
 pub fn grid(
@@ -55,7 +60,7 @@ pub struct Task<'py> {
 
 /// `z` is `y`, or shares nothing with it. Both are aligned, with strides of whole entries.
 #[pyfunction]
-pub fn shrink_patches(py: Python<'_>, task: Task<'_>) -> PyResult<Option<String>> {
+pub fn shrink_patches(py: Python<'_>, task: Task<'_>) -> PyResult<Summary> {
     by_entry!(task.y, E => run::<E>(py, &task))
 }
 
@@ -67,10 +72,7 @@ fn series<E: Element>(array: &Array<'_>) -> PyResult<Series<E>> {
     Ok(Series { start: array.cast::<PyArrayDyn<E>>()?.data(), strides, frame_stride })
 }
 
-fn run<E: DenseEntry<Real: Real> + Element>(
-    py: Python<'_>,
-    task: &Task<'_>,
-) -> PyResult<Option<String>> {
+fn run<E: DenseEntry<Real: Real> + Element>(py: Python<'_>, task: &Task<'_>) -> PyResult<Summary> {
     require_writable(&task.z)?;
     let (shape, y, z) = (task.y.shape().to_vec(), series::<E>(&task.y)?, series::<E>(&task.z)?);
     let (mask, values) = (optional_input::<u8>(&task.mask)?, optional_input(&task.values)?);
@@ -123,12 +125,22 @@ fn run<E: DenseEntry<Real: Real> + Element>(
         // SAFETY: the Python half has made the arrays and the grid to fit.
         unsafe { job.run(maps) }
     };
-    let warning = detached(py, || match &task.rule {
+    let ending = without_gil(py, || match &task.rule {
         Some((kind, first, second)) => {
             with_rule((kind, *first, *second), values, |rule| run(Shrinker::Rule(rule)))
         }
         None if task.function.is_some() => run(Shrinker::Transform(&transform)),
         None => run(Shrinker::Denoise(values, method)),
     });
-    raised.replace(Ok(())).and(warning)
+    raised.replace(Ok(())).and(ending).map(summary)
+}
+
+fn summary(Ending { status, has_no_patch }: Ending) -> Summary {
+    let name = match status {
+        Status::Done => "done",
+        Status::FewFrames => "few frames",
+        Status::NonFinite => "not finite",
+        _ => "other",
+    };
+    (name, status.to_string(), has_no_patch)
 }

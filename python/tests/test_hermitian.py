@@ -77,3 +77,10 @@ def test_the_default_cut_drops_rounding_errors():
 def test_refusals_name_the_argument(call, word):
     with pytest.raises(ValueError, match=word):
         call()
+
+
+def test_the_default_cut_drops_what_rounding_leaves_of_a_zero():
+    left, right = np.array([1885, 1396, -8.0]), np.array([-399, 1177, 1963.0])
+    exact = np.outer(right, left) / (left @ left) / (right @ right)
+    z = fpsvt.pinv(np.outer(left, right).astype("f"))
+    assert np.abs(z - exact).max() < 1e-5 * np.abs(exact).max()

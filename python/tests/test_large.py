@@ -14,7 +14,7 @@ def results(y, dy, unit):
     by_polar = _derivative.derivative(y, "polar", np.empty(0), dy * unit, 1)[0]
     scaled = [fpsvt.svt(y, 0.5 * unit), fpsvt.singular_values(y), u * s @ vh]
     scaled += [
-        _factors.rebuilt(y, -s, 1),
+        _factors.rebuilt(y, -s, 1)[0],
         fpsvt.apply(y, fpsvt.rules.clamp(0.5 * unit, 0.7 * unit)),
     ]
     return [own / unit for own in scaled] + [fpsvt.polar(y), dz, dmu / 20, by_polar]

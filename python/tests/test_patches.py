@@ -166,11 +166,12 @@ def test_a_bad_argument_is_named_and_nothing_is_written(name, value):
     assert not out.any()
 
 
-def test_the_bar_and_ctrl_c(capsys):
+@pytest.mark.parametrize("workers", [2, 1024])
+def test_the_bar_and_ctrl_c(workers, capsys):
     series = random((60, 60, 60, 60), "f")
     before = series.copy()
     with pytest.raises(KeyboardInterrupt):
         threading.Timer(0.4, _thread.interrupt_main).start()
-        fpsvt.denoise(series, step=1, out=series, workers=2, progress=True)
+        fpsvt.denoise(series, step=1, out=series, workers=workers, progress=True)
     assert "% of the patches" in (shown := capsys.readouterr().err) and "100%" not in shown
     assert (series == before).all()
