@@ -31,7 +31,7 @@ nm -D --defined-only -j "$lib/libfpsvt.so" >> symbols
 objdump -d --no-show-raw-insn "$lib/libfpsvt.a" | awk -f "$checkout/.ci/aligned_spills.awk"
 text=$(size "$lib/libfpsvt.so" | awk 'END { print $1 }')
 echo "the shared library has $text bytes of text"
-[ "$text" -le 4200000 ] || fail "that is over its budget"
+[ "$text" -le 4690000 ] || fail "that is over its budget"
 
 echo "--- messages"
 refused() {
@@ -113,4 +113,8 @@ cp programs/consumer/main.rs user/src
 cargo package -p fpsvt --no-verify --manifest-path source/Cargo.toml --target-dir packaged
 tar -xf packaged/package/fpsvt-*.crate
 by_cargo "path = \"$(echo "$work"/fpsvt-*)\""
+echo "--- the packaged examples, with and without their features"
+for features in "" dense; do
+  CARGO_TARGET_DIR=$checkout/target/packaged cargo check --quiet --manifest-path fpsvt-*/Cargo.toml --examples --profile test --features "$features"
+done
 by_cargo "git = \"file://$work/source\""

@@ -30,9 +30,16 @@ runs_with -m32 "$work/build/libfpsvt.a"
 # Only a hosted target with no vector unit takes the general kernel on one lane.
 cc -Wall -Wextra -Werror -Iinclude -m32 ffi-tests/general.c "$work/build/libfpsvt.a" -lm -lpthread -ldl -o "$work/program"
 "$work/program"
-build -DCMAKE_SYSTEM_NAME=Windows -DCMAKE_C_COMPILER=x86_64-w64-mingw32-gcc -DFPSVT_RUST_TARGET=x86_64-pc-windows-gnu
-x86_64-w64-mingw32-gcc "${program[@]}" "$work/build/libfpsvt.a" -lntdll -luserenv -lws2_32 -ldbghelp
-x86_64-w64-mingw32-gcc "${program[@]}" "$work/build/libfpsvt.dll.a"
+
+echo "--- the kernel tests on 32-bit x86"
+on_other() {
+  RUSTFLAGS="--cfg kernels_only" CARGO_PROFILE_DEV_OPT_LEVEL=0 cargo "$1" --quiet -p fpsvt-tests --test kernels --target "${@:2}"
+}
+tests=(accuracy::the_hard_cases flush_to_zero::normal_input_keeps_its_bound::f64 pinv::penroses_conditions_hold::c32)
+on_other test i686-unknown-linux-gnu -- --exact "${tests[@]}" | tee "$work/i686.txt"
+grep -q "test result: ok. ${#tests[@]} passed" "$work/i686.txt"
+on_other check armv7-unknown-linux-gnueabihf
+on_other check riscv64gc-unknown-linux-gnu
 
 has_instruction() {
   rm -f "$work/roots.s"
@@ -44,3 +51,10 @@ has_instruction() {
 has_instruction armv7-unknown-linux-gnueabihf vsqrt.f64
 has_instruction thumbv7em-none-eabihf vsqrt.f64 -Ctarget-cpu=cortex-m7
 has_instruction riscv64gc-unknown-none-elf fsqrt.d
+
+# The build script alone decides this, so these two need no library.
+rustc --edition 2024 build.rs -o "$work/settings"
+for target in armv8r-none-eabihf thumbv8r-none-eabihf; do
+  [ "$(TARGET=$target CARGO_CFG_TARGET_ARCH=arm "$work/settings" | grep 'rustc-cfg=arm_')" = cargo::rustc-cfg=arm_sqrt ]
+  echo "ok   $target has the root of single precision alone"
+done

@@ -22,6 +22,9 @@ python3 -m venv --without-pip user
 user/bin/python -c 'import fpsvt; assert abs(fpsvt.svt([[3, 4]], 2.5)[0, 0] - 1.5) < 1e-14'
 "$tools/twine" check --strict dist/*
 tar -tf dist/*.tar.gz | grep -c LICENSE- > /dev/null
+# The script fails for a crate whose licence it has no text for.
+python3 source/scripts/notices.py source/python/Cargo.toml x86_64-unknown-linux-gnu > notices
+grep -A 6 '^faer ' notices | grep 'Permission is hereby granted'
 
 echo "--- pip, from git"
 # The tests run on this one, so its two crates are optimised, and it has the processor's best unit.
@@ -42,7 +45,7 @@ done
 # Debian has the oldest NumPy that the package takes, and a PyTorch from before torch.func.
 /usr/bin/python3 -m pytest --quiet test_{arrays,patches,rules,solvers,torch_svt}.py
 
-for release in 10aa16a 25df10a; do
+for release in 10aa16a 25df10a 6289c1a; do
   echo "--- the tests of $release"
   mkdir "$work/$release" && cd "$work/$release"
   git -C "$checkout" archive "$release" python docs README.md data LICENSE-APACHE LICENSE-MIT | tar -x --exclude python/fpsvt
@@ -50,7 +53,10 @@ for release in 10aa16a 25df10a; do
   sed -i 's/("block", 20), //' python/tests/test_rules.py
   # The estimate of the noise was biased then.
   find python/tests -name test_package.py -exec sed -i 's/assert 21 < \(np.median.*\) < 22.2/assert 19.5 < \1 < 20.7/' {} +
-  "$tools/pytest" --quiet python/tests --ignore-glob '*test_torch*'
+  # This private function returns its warning too now.
+  find python/tests -name test_large.py -exec sed -i 's/rebuilt(y, -s, 1)/&[0]/' {} +
+  # Today's tests have run the slow one.
+  "$tools/pytest" --quiet python/tests --ignore-glob '*test_torch*' -k 'not past_the_memory'
 done
 cd "$work"
 /usr/bin/python3 -m pytest --quiet 10aa16a/python/tests/test_torch.py

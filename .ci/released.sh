@@ -5,7 +5,7 @@ cd "$(dirname "$0")/.."
 checkout=$PWD old=$PWD/target/released
 link=(-Wall -Wextra -Werror "$1/libfpsvt.a" -lm -lpthread -ldl -o program)
 
-for release in fc18f8d 10aa16a 25df10a; do
+for release in fc18f8d 10aa16a 25df10a 6289c1a; do
   rm -rf "$old" && mkdir -p "$old"
   git -C "$checkout" archive "$release" | tar -C "$old" -x
   cd "$old"
@@ -14,7 +14,7 @@ for release in fc18f8d 10aa16a 25df10a; do
   programs=(operators refusals)
   case $release in
     10aa16a) programs+=(wide) && sed -i "s/65, 65/257, 257/" ffi-tests/wide.c ;;
-    25df10a) programs+=(general patches) ;;
+    25df10a | 6289c1a) programs+=(general patches) ;;
   esac
 
   for headers in include "$checkout/include"; do

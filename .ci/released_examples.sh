@@ -9,7 +9,7 @@ for name in fpsvt faer image indicatif nalgebra rand rand_distr; do
   crates+=(--extern "$name=$(grep -o "[^\"]*/lib$name-[0-9a-f]*\.rlib" <<< "$built" | tail -1)")
 done
 
-for release in fc18f8d 10aa16a 25df10a; do
+for release in fc18f8d 10aa16a 25df10a 6289c1a; do
   old=$PWD/target/released-examples/$release
   rm -rf "$old" && mkdir -p "$old"
   git archive "$release" data examples tests | tar -C "$old" -x

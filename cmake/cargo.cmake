@@ -15,39 +15,7 @@ if(NOT rustc_version OR rustc_version VERSION_LESS 1.89)
                       "Install it from https://rustup.rs, or run: rustup update stable")
 endif()
 
-set(rust_target "${FPSVT_RUST_TARGET}")
-if(NOT rust_target)
-  if(CMAKE_CROSSCOMPILING)
-    message(FATAL_ERROR "A cross build needs the Rust target too, such as "
-                        "-DFPSVT_RUST_TARGET=thumbv7em-none-eabihf. To list them: rustup target list")
-  endif()
-  execute_process(COMMAND "${FPSVT_RUSTC}" --print host-tuple
-                  OUTPUT_VARIABLE rust_target OUTPUT_STRIP_TRAILING_WHITESPACE)
-  # The C compiler may aim at a sibling of the host, as with -m32.
-  if(CMAKE_SIZEOF_VOID_P EQUAL 4)
-    string(REGEX REPLACE "^x86_64" "i686" rust_target "${rust_target}")
-  endif()
-  if(APPLE AND CMAKE_OSX_ARCHITECTURES MATCHES "^(arm64|x86_64)$")
-    string(REPLACE arm64 aarch64 rust_target "${CMAKE_OSX_ARCHITECTURES}-apple-darwin")
-  endif()
-endif()
-
-execute_process(COMMAND "${FPSVT_RUSTC}" --print target-libdir --target "${rust_target}"
-                OUTPUT_VARIABLE target_folder OUTPUT_STRIP_TRAILING_WHITESPACE
-                RESULT_VARIABLE is_unknown ERROR_QUIET)
-if(is_unknown)
-  message(FATAL_ERROR "Rust has no target called ${rust_target}. To list them: rustup target list")
-elseif(NOT EXISTS "${target_folder}" AND NOT FPSVT_CARGO_FLAGS MATCHES "build-std"
-       AND NOT DEFINED ENV{CARGO_UNSTABLE_BUILD_STD})
-  message(FATAL_ERROR "The Rust target is not installed. Run:\n  rustup target add ${rust_target}")
-endif()
-
-execute_process(COMMAND "${FPSVT_RUSTC}" --print cfg --target "${rust_target}" OUTPUT_VARIABLE rust_cfg)
-math(EXPR pointer_bits "8 * 0${CMAKE_SIZEOF_VOID_P}")
-if(pointer_bits AND NOT rust_cfg MATCHES "target_pointer_width=\"${pointer_bits}\"")
-  message(FATAL_ERROR "The C compiler has ${pointer_bits}-bit pointers, and ${rust_target} does not. "
-                      "Set FPSVT_RUST_TARGET to a target that matches it.")
-endif()
+include("${CMAKE_CURRENT_LIST_DIR}/target.cmake")
 set(archive_name libfpsvt.a)
 if(rust_cfg MATCHES "target_env=\"msvc\"")
   set(archive_name fpsvt.lib)
@@ -59,7 +27,7 @@ if(rust_cfg MATCHES "target_os=\"none\"")
   set(fpsvt_is_bare_metal TRUE)
   string(APPEND features ",panic-handler")
   if(FPSVT_DENSE OR FPSVT_RAYON)
-    message(FATAL_ERROR "FPSVT_DENSE and FPSVT_RAYON need an operating system; ${rust_target} has none.")
+    message(FATAL_ERROR "FPSVT_DENSE and FPSVT_RAYON need an operating system; ${rust_targets} has none.")
   endif()
 endif()
 if(FPSVT_DENSE)
@@ -82,15 +50,34 @@ set(profile "")
 if(NOT FPSVT_DENSE)
   list(APPEND profile CARGO_PROFILE_RELEASE_PANIC=abort)
 endif()
+# One unit of code generation takes the least flash, and firmware builds quickly even so.
+if(fpsvt_is_bare_metal)
+  list(APPEND profile CARGO_PROFILE_RELEASE_CODEGEN_UNITS=1)
+endif()
 
-# Always optimised: nobody steps through the kernels from C. --locked leaves Cargo.lock alone.
-add_custom_target(fpsvt_cargo
-  COMMAND "${CMAKE_COMMAND}" -E env --unset=MAKEFLAGS ${profile} "RUSTC=${FPSVT_RUSTC}"
-          "${FPSVT_CARGO}" rustc --package fpsvt --lib --release --locked --crate-type staticlib
-          --manifest-path "${PROJECT_SOURCE_DIR}/Cargo.toml" --features ${features}
-          --target "${rust_target}" --target-dir "${target_dir}" ${cargo_flags}
-  COMMAND "${CMAKE_COMMAND}" -E copy_if_different
-          "${target_dir}/${rust_target}/release/${archive_name}" "${fpsvt_archive}"
+if(APPLE AND CMAKE_OSX_DEPLOYMENT_TARGET AND rust_cfg MATCHES "target_os=\"macos\"")
+  list(APPEND profile "MACOSX_DEPLOYMENT_TARGET=${CMAKE_OSX_DEPLOYMENT_TARGET}")
+endif()
+
+set(commands "")
+set(archives "")
+foreach(rust_target IN LISTS rust_targets)
+  # Always optimised: nobody steps through the kernels from C. --locked leaves Cargo.lock alone.
+  list(APPEND commands
+    COMMAND "${CMAKE_COMMAND}" -E env --unset=MAKEFLAGS ${profile} "RUSTC=${FPSVT_RUSTC}"
+            "${FPSVT_CARGO}" rustc --package fpsvt --lib --release --locked --crate-type staticlib
+            --manifest-path "${PROJECT_SOURCE_DIR}/Cargo.toml" --features ${features}
+            --target "${rust_target}" --target-dir "${target_dir}" ${cargo_flags})
+  list(APPEND archives "${target_dir}/${rust_target}/release/${archive_name}")
+endforeach()
+if(rust_targets MATCHES ";")
+  find_program(CMAKE_LIPO lipo REQUIRED)
+  list(APPEND commands COMMAND "${CMAKE_LIPO}" -create ${archives} -output "${PROJECT_BINARY_DIR}/universal.a")
+  set(archives "${PROJECT_BINARY_DIR}/universal.a")
+endif()
+
+add_custom_target(fpsvt_cargo ${commands}
+  COMMAND "${CMAKE_COMMAND}" -E copy_if_different ${archives} "${fpsvt_archive}"
   BYPRODUCTS "${fpsvt_archive}"
   COMMENT "Building fpsvt with cargo (${features})"
   USES_TERMINAL VERBATIM)

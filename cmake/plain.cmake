@@ -22,6 +22,10 @@ const entry fpsvt_entries[] = {(entry)${entries}};\n")
     list(JOIN fpsvt_entries "\n" exports)
     file(CONFIGURE OUTPUT "${PROJECT_BINARY_DIR}/fpsvt.def" CONTENT "EXPORTS\n${exports}\n")
     target_sources(${target} PRIVATE "${PROJECT_BINARY_DIR}/fpsvt.def")
+    if(MINGW)
+      # Without this, the DLL would load only where MinGW's own are on the path.
+      target_link_options(${target} PRIVATE -static-libgcc)
+    endif()
     # MSVC would give the import library the static one's name.
     set_target_properties(${target} PROPERTIES IMPORT_SUFFIX ".dll${CMAKE_STATIC_LIBRARY_SUFFIX}")
   endif()

@@ -25,9 +25,18 @@ endforeach()
 foreach(architecture IN LISTS CMAKE_OSX_ARCHITECTURES)
   list(APPEND c_flags -arch ${architecture})
 endforeach()
+if(CMAKE_OSX_SYSROOT AND CMAKE_C_SYSROOT_FLAG)
+  list(APPEND c_flags ${CMAKE_C_SYSROOT_FLAG} "${CMAKE_OSX_SYSROOT}")
+endif()
+if(CMAKE_OSX_DEPLOYMENT_TARGET AND CMAKE_C_OSX_DEPLOYMENT_TARGET_FLAG)
+  list(APPEND c_flags "${CMAKE_C_OSX_DEPLOYMENT_TARGET_FLAG}${CMAKE_OSX_DEPLOYMENT_TARGET}")
+endif()
 
 set(link "${CMAKE_C_COMPILER}" ${c_flags} -r -nostdlib)
-if(NOT APPLE)
+if(APPLE)
+  set(root_option -Wl,-u,_)
+else()
+  set(root_option -Wl,-u,)
   # Other linkers lack these options, and GNU's is nearly always beside them.
   list(APPEND link -fuse-ld=bfd -Wl,--gc-sections -Wl,--force-group-allocation)
 endif()
@@ -35,7 +44,7 @@ endif()
 set(fpsvt_can_prelink FALSE)
 if(NOT WIN32 AND (APPLE OR CMAKE_OBJCOPY))
   file(WRITE "${PROJECT_BINARY_DIR}/probe.c" "int probe = 1;\n")
-  execute_process(COMMAND ${link} -Wl,-u,probe probe.c -o probe.o WORKING_DIRECTORY "${PROJECT_BINARY_DIR}"
+  execute_process(COMMAND ${link} ${root_option}probe probe.c -o probe.o WORKING_DIRECTORY "${PROJECT_BINARY_DIR}"
                   RESULT_VARIABLE has_failed OUTPUT_QUIET ERROR_QUIET)
   if(NOT has_failed)
     set(fpsvt_can_prelink TRUE)
@@ -48,10 +57,12 @@ endif()
 
 set(fpsvt_object "${PROJECT_BINARY_DIR}/fpsvt.o")
 list(APPEND link -o "${fpsvt_object}")
+# Naming the entries takes only the members that they need. On Apple's systems, some of the others would leave
+# the object in one piece, from which nothing could be dropped.
+list(TRANSFORM fpsvt_entries PREPEND "${root_option}" OUTPUT_VARIABLE roots)
 if(APPLE)
-  set(commands COMMAND ${link} "-Wl,-force_load,${fpsvt_archive}" "-Wl,-exported_symbol,_fpsvt_*")
+  set(commands COMMAND ${link} ${roots} "${fpsvt_archive}" "-Wl,-exported_symbol,_fpsvt_*")
 else()
-  list(TRANSFORM fpsvt_entries PREPEND "-Wl,-u," OUTPUT_VARIABLE roots)
   set(commands
     COMMAND ${link} ${roots} "${fpsvt_archive}"
     # Dropped code leaves its undefined symbols behind. The crate's own names stay, for profilers.
