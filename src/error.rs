@@ -107,9 +107,15 @@ impl Error {
             Self::StridesCollide => c"the strides put two entries at one address",
             Self::ExtentOverflow => c"a stride or size is negative, or the layout spans more memory than can be addressed",
             Self::Overlap => c"an output overlaps another argument in part",
+            #[cfg(has_heap)]
             Self::UnsupportedShape => {
-                c"unsupported shape: with a short side over 256 call fpsvt_dense_apply (dense::apply), and from 4 without std \
-                  fpsvt_apply_in (Batch::with_workspace); a rotation is 2x2 or 3x3, and a Hermitian matrix square"
+                c"unsupported shape: the short side is over 256, or a Hermitian matrix is not square, or a rotation is not \
+                  2x2 or 3x3; past 256 there are only thresholds (fpsvt_dense_apply, dense::apply) and dense::svd"
+            }
+            #[cfg(not(has_heap))]
+            Self::UnsupportedShape => {
+                c"unsupported shape: without std, a short side over 3 needs a workspace (fpsvt_apply_in, \
+                  Batch::with_workspace), and 256 is the most; a Hermitian matrix is square, and a rotation 2x2 or 3x3"
             }
             Self::SizeMismatch => c"a length or shape does not fit the other arguments",
             Self::BadCallback => c"a callback returned NaN, a negative value or an infinite singular value",

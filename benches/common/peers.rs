@@ -27,10 +27,12 @@ pub enum Peer {
     Gram {
         is_complex: bool,
     },
-    /// The function of this name in `eigen_factors.cpp`. It ignores the threshold, as does `Eigh`.
+    /// The function of this name in `eigen_factors.cpp`. It ignores the threshold, as do the next two.
     EigenFactors(&'static str),
     /// LAPACK's eigenvectors.
     Eigh,
+    /// The lower triangle of the nearest positive semidefinite matrix, by LAPACK's `syevr`.
+    Syevr,
     /// Nothing but multiply-adds. It writes their number for each matrix to the first entry.
     Peak,
     Printed {
@@ -98,6 +100,7 @@ impl Peer {
         match self {
             Self::Eigen => ("eigen.cpp", eigen(), None),
             Self::Eigh => ("lapack_eigh.cpp", String::new(), Some("-lopenblas")),
+            Self::Syevr => ("lapack_psd.cpp", String::new(), Some("-lopenblas")),
             Self::EigenFactors(operation) => {
                 ("eigen_factors.cpp", format!("{} -DOPERATION={operation}", eigen()), None)
             }

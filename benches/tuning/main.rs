@@ -4,6 +4,7 @@
 mod c_api;
 #[path = "../common/mod.rs"]
 mod common;
+mod cones;
 mod factors;
 mod fast_svd;
 mod general;
@@ -38,6 +39,7 @@ fn main() {
         ("width", width::write),
         ("factors", factors::print),
         ("hermitian", hermitian::print),
+        ("cones", cones::print),
         ("rules", rules::print),
         ("rival", rival::print),
         ("inputs", inputs::print),

@@ -37,6 +37,65 @@ def test_the_lower_triangle_is_decomposed_and_projected(dtype, shape, order):
     np.testing.assert_allclose(a, z, atol=allowed)
 
 
+def hadamard(n):
+    return 1.0 - 2 * (np.bitwise_count(np.arange(n)[:, None] & np.arange(n)) % 2)
+
+
+def glued(n):
+    """Wilkinson's matrices, barely joined, whose values come in tight clusters."""
+    return np.diag(np.abs(np.arange(n) % 21 - 10.0)) + np.diag(
+        np.where(np.arange(1, n) % 21, 1, 1e-7), -1
+    )
+
+
+HARD = {
+    "one large negative value": lambda n: np.full((n, n), -0.1),
+    "clusters at both signs": lambda n: hadamard(n) / n**0.5 + np.diag(np.linspace(0, 1e-6, n)),
+    "glued": glued,
+    "a chain": lambda n: np.eye(n, k=-1),
+    "graded": lambda n: random((n, n), "d") * np.outer(*2 * [np.logspace(0, -9, n)]),
+    "three values": lambda n: np.diag(np.arange(n) % 3 - 1.0),
+    "zero": lambda n: np.zeros((n, n)),
+}
+
+
+@pytest.mark.parametrize("dtype", "fdFD")
+@pytest.mark.parametrize("n", [128, 256, 512])
+@pytest.mark.parametrize("family", HARD)
+def test_hard_spectra_keep_the_bounds(family, n, dtype):
+    phases = np.exp(1j * np.arange(n)) if dtype in "FD" else np.ones(n)
+    a = np.tril(HARD[family](n) * np.outer(phases, phases.conj())).astype(dtype)
+    exact, v = np.linalg.eigh(widened(a))
+    allowed = unit(a) * np.abs(exact).max()
+    values, vectors = fpsvt.eigh(a)
+    vectors = widened(vectors)
+    assert np.linalg.norm(values - exact) <= allowed
+    assert np.linalg.norm(fpsvt.eigvalsh(a) - exact) <= allowed
+    assert np.abs(adjoint(vectors) @ vectors - np.eye(n)).max() <= unit(a)
+    residual = v * exact @ adjoint(v) @ vectors - vectors * exact
+    assert np.linalg.norm(residual, axis=0).max() <= allowed
+    assert np.linalg.norm(fpsvt.project_psd(a) - v * exact.clip(0) @ adjoint(v)) <= allowed
+
+
+@pytest.mark.parametrize("dtype", "fdFD")
+@pytest.mark.parametrize("n", [3, 300])
+def test_values_at_the_largest_number_stay_finite(n, dtype):
+    exact = np.resize([-1, 0.5, 1], n) * np.finfo(dtype).max
+    a = np.diag(exact).astype(dtype)
+    for values in (fpsvt.eigh(a)[0], fpsvt.eigvalsh(a)):
+        np.testing.assert_allclose(values, np.sort(exact), rtol=unit(a))
+    np.testing.assert_allclose(fpsvt.singular_values(a), np.sort(np.abs(exact))[::-1], rtol=unit(a))
+
+
+def test_a_large_definite_matrix_keeps_its_bits_and_one_with_a_nan_is_reported():
+    a = random((300, 300), "D")
+    a = np.tril(a, -1) + adjoint(np.tril(a, -1)) + 300 * np.eye(300)
+    np.testing.assert_array_equal(fpsvt.project_psd(a), a)
+    a[7, 3] = np.nan
+    with pytest.warns(RuntimeWarning):
+        assert np.isnan(fpsvt.project_psd(a)).all()
+
+
 @pytest.mark.parametrize("dtype", "fD")
 @pytest.mark.parametrize("shape", [(20, 3, 3), (2, 9, 6, 7), (9, 40, 2), (257, 300), (400, 257)])
 def test_the_pseudo_inverse(dtype, shape):

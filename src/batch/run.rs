@@ -6,6 +6,7 @@ use core::ptr::null_mut;
 use super::outcome::Outcome;
 use super::path::any_shape::{General, OnFactors, Threshold};
 use super::path::factors::{Narrow, Square, lower_and_raise};
+use super::path::hermitian::{Hermitian, HermitianOperation};
 use super::path::narrow::{PackedSoft, Work};
 use super::path::operation::Operation;
 use super::path::pass::Pass;
@@ -82,6 +83,23 @@ pub unsafe fn operate_on_squares<T: Float, R: Reach>(
     backend: Backend,
 ) -> bool {
     R::run(backend, Square(job, operation))
+}
+
+/// Runs an operation on the eigenpairs.
+///
+/// # Safety
+/// The job must have squares, be within reach and not empty, and be a part of the one for which the operation was made.
+#[inline(always)]
+pub unsafe fn operate_on_hermitian<E: Entry, R: Reach>(
+    job: &Job<'_, E>,
+    operation: &impl HermitianOperation<E::Real>,
+    backend: Backend,
+    workspace: &mut Bytes,
+) -> Outcome {
+    // SAFETY: this function requires all that `Hermitian::new` does.
+    R::run(general_backend::<E>(&job.layout, backend), unsafe {
+        Hermitian::new(job, operation, workspace)
+    })
 }
 
 type NarrowPath<T> = fn(&Job<'_, T>, &Pass<'_, T>, Backend) -> Outcome;

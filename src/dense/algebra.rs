@@ -15,7 +15,7 @@ use num_complex::Complex;
 use std::vec::Vec;
 
 use super::memory::{on_enough_stack, prepare_thread, reserve};
-use super::reflections::{BLOCK, PANEL, bidiagonalise, factor_qr};
+use super::reflections::{BLOCK, PANEL, bidiagonalise, factor_qr, tridiagonalise};
 use super::storage::{Mat, View};
 use crate::error::Error;
 use crate::lanes::{Entry, Float, Real};
@@ -68,7 +68,7 @@ pub struct Strided<E>(pub *mut E, pub [usize; 2], pub [usize; 2]);
 /// Each factor comes with whether its conjugate is meant.
 type Multiply<E> = unsafe fn(Strided<E>, Option<f64>, [(Strided<E>, bool); 2]);
 type Reflect<E> = fn(&mut Reflectors<E>, &mut Mat<E>, Conj) -> Result<(), Error>;
-type Bidiagonalise<E> = fn(&mut Reflectors<E>, &mut Mat<E>, &mut [E]);
+type Reduce<E> = fn(&mut Reflectors<E>, &mut Mat<E>, &mut [E]);
 
 pub struct Routines<E> {
     /// Sets a matrix to a·b, or adds that times a factor. All three must be there, with the first apart.
@@ -76,7 +76,8 @@ pub struct Routines<E> {
     factor_qr: fn(&mut Reflectors<E>) -> Result<(), Error>,
     /// Multiplies a matrix's last rows by the product of the reflectors, or by its conjugate.
     reflect: Reflect<E>,
-    bidiagonalise: Bidiagonalise<E>,
+    bidiagonalise: Reduce<E>,
+    tridiagonalise: Reduce<E>,
     scratch_bytes: fn(usize) -> usize,
 }
 
@@ -123,6 +124,11 @@ impl<E: ComplexField + Copy + Default> Routines<E> {
             bidiagonalise: |Reflectors { vectors, blocks, waiting, .. }, a, band| {
                 on_enough_stack::<E, _>(|| {
                     bidiagonalise(write(a), band, [vectors, blocks, waiting].map(write))
+                })
+            },
+            tridiagonalise: |Reflectors { vectors, blocks, waiting, .. }, a, band| {
+                on_enough_stack::<E, _>(|| {
+                    tridiagonalise(write(a), band, [vectors, blocks, waiting].map(write))
                 })
             },
             scratch_bytes: scratch_bytes::<E>,
@@ -179,19 +185,37 @@ impl<E: Entry> Reflectors<E> {
 
     /// Uses `a` up, and becomes the reflectors of the right side. `band` gets each row's two entries.
     pub fn bidiagonalise(&mut self, a: &mut Mat<E>, band: &mut Mat<E>) -> Result<(), Error> {
+        self.reduce(a, band, ready_routines::<E>()?.bidiagonalise)
+    }
+
+    /// Uses the Hermitian `a` up, and becomes its Q. `band` gets each column's two entries, from the diagonal down.
+    pub fn tridiagonalise(&mut self, a: &mut Mat<E>, band: &mut Mat<E>) -> Result<(), Error> {
+        self.reduce(a, band, ready_routines::<E>()?.tridiagonalise)
+    }
+
+    fn reduce(
+        &mut self,
+        a: &mut Mat<E>,
+        band: &mut Mat<E>,
+        routine: Reduce<E>,
+    ) -> Result<(), Error> {
         let len = a.cols() - 1;
         self.vectors.reshape(len, len)?;
         self.blocks.reshape(BLOCK, len)?;
         self.waiting.reshape(a.rows() + a.cols() + 2 * PANEL, 2 * PANEL)?;
         band.reshape(2, a.cols())?;
         band[2 * len + 1] = E::default();
-        (ready_routines::<E>()?.bidiagonalise)(self, a, band);
+        routine(self, a, band);
         Ok(())
     }
 
-    /// Multiplies `target` by the P of the bidiagonalisation.
-    pub fn times_in_place(&mut self, target: &mut Mat<E>) -> Result<(), Error> {
-        (ready_routines::<E>()?.reflect)(self, target, Conj::Yes)
+    /// Multiplies `target` by the product of a reduction's reflectors, or by its conjugate, which is a bidiagonal's P.
+    pub fn times_in_place(&mut self, target: &mut Mat<E>, conjugates: bool) -> Result<(), Error> {
+        (ready_routines::<E>()?.reflect)(
+            self,
+            target,
+            if conjugates { Conj::Yes } else { Conj::No },
+        )
     }
 }
 

@@ -12,9 +12,10 @@
 use num_complex::Complex;
 
 use super::algebra::Reflectors;
-use super::bidiagonal::BidiagonalRoom;
+use super::band::BandRoom;
 use super::matrix::{Mat, View, as_reals, as_reals_mut};
 use crate::error::Error;
+use crate::kernel::general::GolubKahan;
 use crate::lanes::{Entry, Real};
 
 /// Where an SVD goes. Each is reshaped to fit.
@@ -36,7 +37,7 @@ pub struct Decomposer<E, T = E> {
     drifted: Mat<f64>,
     drift: Mat<f64>,
     sigma: Mat<T>,
-    room: BidiagonalRoom,
+    room: BandRoom,
 }
 
 /// Whether a QR step first saves operations. Those of the bidiagonalisation are the slower kind.
@@ -81,12 +82,12 @@ impl<E: Entry<Real = T>, T: Real> Decomposer<E, T> {
         for (size, entry) in self.real.iter_mut().zip(self.band.iter()) {
             *size = modulus(widened(entry));
         }
-        let mut svd = self.room.decompose(&self.real, v.is_some())?;
+        let mut svd = self.room.decompose::<_, GolubKahan<_>>(&self.real, v.is_some())?;
         self.sigma.reshape(a.cols, 1)?;
-        self.sigma.iter_mut().zip(svd.sigma()).for_each(|(own, value)| *own = T::of(*value));
+        self.sigma.iter_mut().zip(svd.values()).for_each(|(own, value)| *own = T::of(*value));
         let (count, Some(v)) = (count(&self.sigma)?, v) else { return Ok(()) };
         self.real.reshape(a.cols, count)?;
-        svd.right_vectors(&mut self.real)?;
+        svd.vectors(&mut self.real)?;
         if !T::IS_SINGLE {
             self.restore_orthonormality()?;
         }
@@ -99,7 +100,7 @@ impl<E: Entry<Real = T>, T: Real> Decomposer<E, T> {
             phase =
                 phase_of(phase_of(widened(&row[0]) * phase) * phase_of(widened(&row[1])).conj());
         }
-        self.inner.times_in_place(v)
+        self.inner.times_in_place(v, true)
     }
 
     /// One step of Newton and Schulz, G − G·(GᵀG − I)/2. The drift that it undoes is most of the
@@ -160,12 +161,12 @@ impl<E: Entry<Real = T>, T: Real> Decomposer<E, T> {
     }
 }
 
-fn widened<E: Entry>(entry: &E) -> Complex<f64> {
+pub fn widened<E: Entry>(entry: &E) -> Complex<f64> {
     let parts = as_reals(core::slice::from_ref(entry));
     Complex::new(Real::widened(parts[0]), parts.get(1).map_or(0.0, |im| Real::widened(*im)))
 }
 
-fn narrowed<E: Entry>(value: Complex<f64>) -> E {
+pub fn narrowed<E: Entry>(value: Complex<f64>) -> E {
     let mut entry = [E::default()];
     as_reals_mut(&mut entry)
         .iter_mut()
@@ -174,12 +175,12 @@ fn narrowed<E: Entry>(value: Complex<f64>) -> E {
     entry[0]
 }
 
-fn modulus(value: Complex<f64>) -> f64 {
+pub fn modulus(value: Complex<f64>) -> f64 {
     value.re.hypot(value.im)
 }
 
 /// An entry too small to matter has the phase 1.
-fn phase_of(value: Complex<f64>) -> Complex<f64> {
+pub fn phase_of(value: Complex<f64>) -> Complex<f64> {
     let size = modulus(value);
     if size > 1e-290 { value / size } else { Complex::new(1.0, 0.0) }
 }

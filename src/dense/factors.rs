@@ -1,12 +1,11 @@
 //! The dense decomposition as [`Factors`], so that every operation serves matrices of any size.
 
-use super::algebra::{Strided, routines};
 use super::decompose::Decomposer;
+use super::large::Large;
 use super::matrix::{Mat, View, as_reals_mut, normalise};
-use crate::batch::path::operation::{Operation, prepare_grid};
+use crate::batch::path::operation::Operation;
 use crate::batch::{Job, Layout};
 use crate::error::{Error, Status};
-use crate::grid::blas::Operand;
 use crate::grid::{Grid, Matrix};
 use crate::kernel::factors::{Factors, Magnitude, Needs};
 use crate::lanes::{Entry, InLane, Lanes, Number, Scalar, Scale};
@@ -22,8 +21,7 @@ pub unsafe fn operate<E: Entry>(
 ) -> Result<Status, Error> {
     let mut all_finite = true;
     for matrix in job.parts(1) {
-        let factors =
-            room.decompose(&matrix, operation.needs(), &|y| prepare_grid(operation, y))?;
+        let factors = room.decompose(&matrix, operation.needs())?;
         // SAFETY: the matrix is in the job for which the operation was made.
         all_finite &= unsafe { operation.finish::<E, _, 0, 0>(&matrix, &factors) };
         all_finite &= factors.magnitude.is_finite();
@@ -61,17 +59,11 @@ impl<E: Entry> FactorsRoom<E> {
         Ok(own)
     }
 
-    fn decompose(
-        &mut self,
-        job: &Job<'_, E>,
-        needs: Needs,
-        prepare: &dyn Fn(&Grid<'_, InLane<E>>),
-    ) -> Result<DenseFactors<'_, E>, Error> {
+    fn decompose(&mut self, job: &Job<'_, E>, needs: Needs) -> Result<DenseFactors<'_, E>, Error> {
         let Self { decomposer, y, direction, u, sigma, v, squares } = self;
         let (rows, cols) = (job.layout.rows, job.layout.cols);
         y.reshape(rows, cols)?;
         job.read(0, y);
-        prepare(&Large::over(y).0);
         let scale = match normalise(as_reals_mut(y)).map(Scalar) {
             Some(inward) => Scale { inward, outward: Scalar::of(1.0) / inward },
             None => {
@@ -135,68 +127,5 @@ impl<'a, E: Entry> Factors<'a> for DenseFactors<'a, E> {
 
     fn square(&self, index: usize) -> Self::Matrix {
         self.squares[index]
-    }
-}
-
-/// A grid of single entries, whose products are faer's.
-#[derive(Clone, Copy)]
-struct Large<'a, E: Entry>(Grid<'a, InLane<E>>);
-
-impl<'a, E: Entry> Large<'a, E> {
-    fn over(matrix: &'a mut Mat<E>) -> Self {
-        let shape = [matrix.rows(), matrix.cols()];
-        // SAFETY: the matrix is column-major with no gaps, and an entry is laid out as a number in one lane.
-        Self(unsafe { Grid::from_raw(matrix.as_mut_ptr().cast(), shape, [1, shape[0]]) })
-    }
-}
-
-impl<'a, E: Entry> Matrix<'a, InLane<E>> for Large<'a, E> {
-    const MAX_ROWS: usize = usize::MAX;
-
-    fn of(grid: Grid<'a, InLane<E>>) -> Self {
-        Self(grid)
-    }
-
-    fn in_grid(self, _: Grid<'a, InLane<E>>) -> Grid<'a, InLane<E>> {
-        self.0
-    }
-
-    fn entry(&self, i: usize, j: usize) -> InLane<E> {
-        self.0.get(i, j)
-    }
-
-    fn put_entry(&mut self, i: usize, j: usize, entry: InLane<E>) {
-        self.0.set(i, j, entry);
-    }
-
-    fn each_pair(cols: usize, visit: impl FnMut(usize, usize)) {
-        Grid::<InLane<E>>::each_pair(cols, visit);
-    }
-
-    fn update(self, new: impl FnMut(usize, usize, InLane<E>) -> InLane<E>) -> Self {
-        Self(Matrix::update(self.0, new))
-    }
-
-    fn transposed(self) -> Self {
-        Self(self.0.transposed())
-    }
-
-    fn leading_cols(self, len: usize) -> Self {
-        Self(self.0.first_cols(len))
-    }
-
-    fn multiply(self, a: Operand<Self>, b: Operand<Self>, adds: bool) -> Self {
-        let strided = |Self(own): Self| {
-            Strided(own.address(0, 0).cast::<E>(), [own.rows(), own.cols()], own.strides().into())
-        };
-        let factors = [a, b].map(|own| (strided(own.matrix), own.is_conjugate));
-        // SAFETY: a grid's entries are there, and no operation multiplies into one of its own factors.
-        unsafe { (routines::<E>().multiply)(strided(self), adds.then_some(1.0), factors) };
-        self
-    }
-
-    fn carry_in(self, block: Self) -> (Self, Self) {
-        self.0.carry_in(block.0);
-        (self, block)
     }
 }

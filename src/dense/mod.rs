@@ -14,18 +14,22 @@
 //! ```
 
 mod algebra;
+mod band;
 pub(crate) mod batch;
-mod bidiagonal;
 pub(crate) mod decompose;
+mod divide;
 pub(crate) mod exact;
 pub(crate) mod factors;
 pub(crate) mod gram;
+pub(crate) mod hermitian;
+mod large;
 pub(crate) mod matrix;
 pub(crate) mod memory;
 mod randomized;
 mod reflections;
 mod remainder;
 pub(crate) mod sampler;
+mod secular;
 mod storage;
 
 pub use algebra::{DenseEntry, DenseFloat};

@@ -14,7 +14,8 @@ use faer::linalg::matmul::matmul;
 use faer::prelude::{Reborrow, ReborrowMut};
 use faer::traits::ComplexField;
 use faer::traits::math_utils::{
-    abs, add, conj, eps, from_f64, from_real, hypot, infinity, mul, mul_real, neg, one, recip, zero,
+    abs, add, conj, eps, from_f64, from_real, hypot, infinity, mul, mul_real, neg, one, real,
+    recip, zero,
 };
 use faer::{Accum, ColMut, Conj, MatMut, MatRef, Par};
 
@@ -126,12 +127,17 @@ pub fn bidiagonalise<E: ComplexField>(
             Par::Seq,
         );
     }
+    join_in_blocks(right.rb(), blocks);
+}
+
+/// Fills in the factor of each block of reflectors, from the τ on its diagonal.
+fn join_in_blocks<E: ComplexField>(right: MatRef<'_, E>, mut blocks: MatMut<'_, E>) {
     for first in (0..right.ncols()).step_by(BLOCK) {
         let len = BLOCK.min(right.ncols() - first);
         let factor = blocks.rb_mut().submatrix_mut(0, first, len, len);
         upgrade_householder_factor(
             factor,
-            right.rb().get(first.., first..first + len),
+            right.get(first.., first..first + len),
             BLOCK,
             1,
             Par::Seq,
@@ -171,4 +177,115 @@ fn reflect_first_column<E: ComplexField>(
     matmul(overlaps.rb_mut(), Accum::Replace, u.rb().transpose(), vector, factor, Par::Seq);
     matmul(weights, Accum::Add, w.rb().get(1.., ..), overlaps.rb(), from_f64(-1.0), Par::Seq);
     (beta, tau)
+}
+
+/// Reduces a Hermitian matrix to a tridiagonal, whose entries go to `band` column after column. The reflectors go to
+/// `vectors` and `blocks` in faer's form, and `waiting` is as for [`bidiagonalise`].
+///
+/// Until a panel is done its updates wait, and the matrix stands for A − U·Wᴴ. Only the strips of `BLOCK` columns are
+/// kept up, each from its diagonal block down.
+pub fn tridiagonalise<E: ComplexField>(
+    mut a: MatMut<'_, E>,
+    band: &mut [E],
+    [mut vectors, mut blocks, waiting]: [MatMut<'_, E>; 3],
+) {
+    let (n, (mut u, rest)) = (a.ncols(), waiting.split_at_row_mut(a.nrows()));
+    let (mut w, mut spare) = rest.split_at_row_mut(n);
+    let strips = |from: usize| {
+        (from / BLOCK..n.div_ceil(BLOCK))
+            .map(move |k| (k * BLOCK).max(from)..n.min((k + 1) * BLOCK))
+    };
+    let add_product = |c: MatMut<'_, E>, a: MatRef<'_, E>, b: MatRef<'_, E>, factor: f64| {
+        matmul(c, Accum::Add, a, b, from_f64(factor), Par::Seq)
+    };
+    for first in (0..n).step_by(PANEL) {
+        let end = n.min(first + PANEL);
+        for j in first..end {
+            let used = 2 * (j - first);
+            let (u_done, mut pair) = u.rb_mut().get_mut(.., ..used + 2).split_at_col_mut(used);
+            let (u_done, w_done) = (u_done.rb(), w.rb().get(.., ..used));
+            let (mut column, mut image) = pair.rb_mut().split_at_col_mut(1);
+            column.rb_mut().get_mut(j.., ..).copy_from(a.rb().get(j.., j..j + 1));
+            let row = w_done.get(j..j + 1, ..).adjoint();
+            matmul(
+                column.rb_mut().get_mut(j.., ..),
+                Accum::Add,
+                u_done.get(j.., ..),
+                row,
+                from_f64(-1.0),
+                Par::Seq,
+            );
+            band[2 * j] = column[(j, 0)].clone();
+            if j + 1 == n {
+                break;
+            }
+            let (beta, tau) = make_reflector(column.rb_mut().get_mut(j + 1.., 0));
+            (band[2 * j + 1], blocks[(j % BLOCK, j)]) = (beta, from_real(&tau));
+            let vector = column.rb();
+            vectors.rb_mut().get_mut(j.., j).copy_from(vector.get(j + 1.., 0));
+
+            image.fill(zero());
+            for strip in strips(j + 1) {
+                let (own, below) = (
+                    a.rb().get(strip.start.., strip.clone()),
+                    a.rb().get(strip.end.., strip.clone()),
+                );
+                add_product(
+                    image.rb_mut().get_mut(strip.start.., ..),
+                    own,
+                    vector.get(strip.clone(), ..),
+                    1.0,
+                );
+                let rest = vector.get(strip.end.., ..);
+                matmul(
+                    image.rb_mut().get_mut(strip, ..),
+                    Accum::Add,
+                    below.adjoint(),
+                    rest,
+                    one(),
+                    Par::Seq,
+                );
+            }
+            let (mut image, vector) = (image.get_mut(j + 1.., ..), vector.get(j + 1.., ..));
+            let mut overlaps = spare.rb_mut().get_mut(..used, ..1);
+            matmul(
+                overlaps.rb_mut(),
+                Accum::Replace,
+                w_done.get(j + 1.., ..).adjoint(),
+                vector,
+                one(),
+                Par::Seq,
+            );
+            add_product(image.rb_mut(), u_done.get(j + 1.., ..), overlaps.rb(), -1.0);
+            // The update is vector·imageᴴ + image·vectorᴴ, with image = (A·vector − form·vector/(2τ))/τ.
+            let (mut form, inverse) = (spare.rb_mut().get_mut(..1, ..1), recip(&tau));
+            matmul(
+                form.rb_mut(),
+                Accum::Replace,
+                vector.adjoint(),
+                image.rb(),
+                from_real(&inverse),
+                Par::Seq,
+            );
+            let share = mul(&real(&form[(0, 0)]), &from_f64(-0.5));
+            for (own, x) in image.col_mut(0).iter_mut().zip(vector.col(0).iter()) {
+                *own = mul_real(&add(own, &mul_real(x, &share)), &inverse);
+            }
+            for k in 0..2 {
+                w.rb_mut().get_mut(j + 1.., used + k).copy_from(pair.rb().get(j + 1.., 1 - k));
+            }
+        }
+        for strip in strips(end).filter(|strip| !strip.is_empty()) {
+            let (u, w) = (u.rb().get(strip.start.., ..), w.rb().get(strip.clone(), ..));
+            matmul(
+                a.rb_mut().get_mut(strip.start.., strip),
+                Accum::Add,
+                u,
+                w.adjoint(),
+                from_f64(-1.0),
+                Par::Seq,
+            );
+        }
+    }
+    join_in_blocks(vectors.rb(), blocks);
 }

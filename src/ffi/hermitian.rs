@@ -7,7 +7,7 @@ use super::status::fpsvt_status;
 use super::view::{Matrices, span};
 use super::workspace::{Lent, lend_or_allocate};
 use crate::batch::Layout;
-use crate::call::check::{check_square, factor_lengths};
+use crate::call::check::check_square;
 use crate::call::operations;
 use crate::error::{Error, Status};
 use crate::lanes::Entry;
@@ -22,13 +22,19 @@ unsafe fn eigh<E: Entry>(
     unsafe {
         let matrices = Matrices::new(layout, a, None)?.beside(addresses)?;
         check_square(&matrices.layout)?;
-        let [vectors_len, values_len, _] = factor_lengths(&matrices.layout);
-        let (taken, values) =
-            ([span(values, values_len)?], matrices.extra(values, values_len, &[])?);
-        let vectors = (!vectors.is_null())
-            .then(|| matrices.extra(vectors, vectors_len, &taken))
-            .transpose()?;
-        operations::eigh(matrices.read_only(), values, vectors, context)
+        // The entries do not collide, so their number cannot overflow.
+        let len = if matrices.layout.is_empty() {
+            0
+        } else {
+            matrices.layout.cols * matrices.layout.count
+        };
+        let (taken, _) = ([span(values, len)?], matrices.extra(values, len, &[])?);
+        matrices.extra(
+            vectors,
+            if vectors.is_null() { 0 } else { len * matrices.layout.rows },
+            &taken,
+        )?;
+        operations::eigh_at(matrices.job, values, vectors, context)
     }
 }
 

@@ -109,6 +109,25 @@ impl<'a, V: Lanes, const N: usize> Matrix<'a, V> for Fixed<V, N> {
     }
 
     #[cfg_attr(optimised, inline(always))]
+    fn set_lower_product(
+        self,
+        [a, b]: [Self; 2],
+        len: usize,
+        cols: core::ops::Range<usize>,
+    ) -> Self {
+        self.update(
+            #[inline(always)]
+            |i, j, own| {
+                let mut sum = V::of(0.0);
+                unrolled!(for k in 0..N {
+                    sum = if k < len { a.0[k % N][i].mul_add(b.0[k % N][j], sum) } else { sum };
+                });
+                if cols.contains(&j) { sum } else { own }
+            },
+        )
+    }
+
+    #[cfg_attr(optimised, inline(always))]
     fn carry_in(mut self, mut block: Self) -> (Self, Self) {
         for e in 0..N * N {
             let (total, own) = (&mut self.0[e / N][e % N], &mut block.0[e / N][e % N]);

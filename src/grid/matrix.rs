@@ -1,5 +1,7 @@
 //! What the formulas need of a small matrix, whether it lies in a workspace or in registers.
 
+use core::ops::Range;
+
 use super::blas::{Operand, multiply};
 use super::view::Grid;
 use crate::lanes::{Number, keep_rolled};
@@ -25,6 +27,9 @@ pub trait Matrix<'a, X: Number>: Copy {
     /// The matrix without the columns from `len` on, which must be zero. A value keeps them.
     fn leading_cols(self, len: usize) -> Self;
     fn multiply(self, a: Operand<Self>, b: Operand<Self>, adds: bool) -> Self;
+    /// Sets these columns, from the diagonal down, to those of a·bᴴ over the first `len` columns of both. It may
+    /// write above the diagonal too.
+    fn set_lower_product(self, factors: [Self; 2], len: usize, cols: Range<usize>) -> Self;
 
     #[inline(always)]
     fn set_product(self, a: Operand<Self>, b: Operand<Self>) -> Self {
@@ -120,6 +125,16 @@ impl<'a, X: Number> Matrix<'a, X> for Grid<'a, X> {
     }
 
     #[inline(always)]
+    fn set_lower_product(self, factors: [Self; 2], len: usize, cols: Range<usize>) -> Self {
+        // A narrower strip would waste less above the diagonal, but would not pay for its call.
+        const STRIP: usize = 4;
+        each_strip(self, factors, len, cols, STRIP, |c, a, b| {
+            _ = c.set_product(a.plain(), b.adjoint())
+        });
+        self
+    }
+
+    #[inline(always)]
     fn carry_in(self, block: Self) -> (Self, Self) {
         block.update(
             #[inline(always)]
@@ -130,5 +145,24 @@ impl<'a, X: Number> Matrix<'a, X> for Grid<'a, X> {
             },
         );
         (self, block)
+    }
+}
+
+/// Cuts [`Matrix::set_lower_product`] into strips of `width` columns, and calls `product(c, a, b)` for each.
+#[inline(always)]
+pub fn each_strip<'a, X: Number>(
+    c: Grid<'a, X>,
+    [a, b]: [Grid<'a, X>; 2],
+    len: usize,
+    cols: Range<usize>,
+    width: usize,
+    product: impl Fn(Grid<'a, X>, Grid<'a, X>, Grid<'a, X>),
+) {
+    let mut first = cols.start;
+    while first < cols.end {
+        let [a, b] = [a.from(first, 0).first_cols(len), b.from(first, 0).first_cols(len)];
+        let width = width.min(cols.end - first);
+        product(c.from(first, first).first_cols(width), a, b.first_rows(width));
+        first += width;
     }
 }

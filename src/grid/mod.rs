@@ -3,12 +3,17 @@
 mod arena;
 pub mod blas;
 #[cfg(jacobi)]
+pub mod cells;
+#[cfg(jacobi)]
 mod columns;
 mod fixed;
+pub mod hermitian;
 mod matrix;
 mod view;
 
 pub use arena::Arena;
 pub use fixed::Fixed;
 pub use matrix::Matrix;
+#[cfg(feature = "dense")]
+pub use matrix::each_strip;
 pub use view::{Grid, entry_of};

@@ -71,6 +71,10 @@ impl Structured {
         Structured { base: widen(base), change: widen(change), size }
     }
 
+    pub fn around(base: Mat, change: Mat, size: f64) -> Structured {
+        Structured { base, change, size }
+    }
+
     pub fn matrix<E: TestEntry>(&self) -> Mat {
         self.base.plus(self.size, &self.change).rounded::<E::Real>()
     }

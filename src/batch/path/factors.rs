@@ -11,7 +11,7 @@ use crate::batch::Job;
 use crate::batch::outcome::Outcome;
 use crate::batch::plan::{MAX_NARROW, RAISED_TILE, is_small_square};
 use crate::batch::run::Reach;
-use crate::grid::{Fixed, Grid};
+use crate::grid::Grid;
 use crate::kernel::factors::{ALL_LANES, Factors};
 use crate::kernel::narrow::SquareFactors;
 use crate::lanes::{Backend, Float, Mover, Scalar, Task};
@@ -142,7 +142,6 @@ impl<T: Float, O: Operation<T>> Square<'_, T, O> {
                             let chunk = Grid::over_cells(entries.as_flattened(), N, N);
                             Places::<T, LEN>::input(&group)
                                 .transfer::<L, L, true>(0, &chunk, ALL_LANES);
-                            self.1.prepare::<L, Fixed<L, N>>(chunk);
                             let factors = SquareFactors::<L, N>::new(&entries, form);
                             all_finite &= self.1.finish::<T, _, N, LEN>(&group, &factors)
                                 & factors.magnitude().is_finite();

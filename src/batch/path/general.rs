@@ -6,15 +6,16 @@
 use core::mem::MaybeUninit;
 
 use super::any_shape::{General, OnFactors, Threshold};
-use super::operation::{Operation, Prepared, prepare_grid};
+use super::operation::Operation;
 use super::places::Places;
 use super::rule_room::RuleRoom;
 use crate::batch::Job;
 use crate::batch::outcome::Outcome;
 use crate::batch::plan::{MAX_NARROW, STACK_ROOM};
-use crate::grid::{Arena, Grid};
+use crate::grid::Arena;
+use crate::kernel::band::MAX_GROUPS;
 use crate::kernel::factors::{Needs, Target};
-use crate::kernel::general::{Group, MAX_GROUPS, Tile};
+use crate::kernel::general::{Group, Tile};
 use crate::kernel::operations::rebuild;
 use crate::lanes::{Entry, Lanes, Mover, Number, Real};
 #[cfg(vectors)]
@@ -32,9 +33,6 @@ pub trait Finish<T: Real> {
         None
     }
 
-    /// As [`Operation::prepare`].
-    fn prepare<X: Number<Lanes: Lanes<Elem = T>>>(&self, _chunk: &Grid<'_, X>) {}
-
     /// Writes the group's results, and tells whether the other inputs were finite.
     ///
     /// # Safety
@@ -50,10 +48,6 @@ pub trait Finish<T: Real> {
 impl<T: Real, O: Operation<T>> Finish<T> for OnFactors<'_, O> {
     fn needs(&self) -> Needs {
         self.0.needs()
-    }
-
-    fn prepare<X: Number<Lanes: Lanes<Elem = T>>>(&self, chunk: &Grid<'_, X>) {
-        prepare_grid(self.0, chunk);
     }
 
     #[inline(always)]
@@ -163,7 +157,8 @@ impl<E: Entry, O: Finish<E::Real>> General<'_, E, O> {
         let Self { job, finish, workspace } = self;
         let outcome = each_group::<E, X>(
             job,
-            (finish.needs(), finish.soft(), &|chunk| finish.prepare(chunk)),
+            finish.needs(),
+            finish.soft(),
             workspace,
             &|own, group, room| {
                 // SAFETY: the engine's entries require a job for which the finish was made.
@@ -177,7 +172,6 @@ impl<E: Entry, O: Finish<E::Real>> General<'_, E, O> {
     }
 }
 
-type Preparer<'f, X> = dyn Fn(&Grid<'_, X>) + 'f;
 type Finisher<'f, E, X, T> =
     dyn Fn(&Job<'_, E>, &mut Group<'_, '_, X>, &mut RuleRoom<'_, T>) -> bool + 'f;
 
@@ -185,7 +179,8 @@ type Finisher<'f, E, X, T> =
 #[inline(never)]
 fn each_group<E: Entry, X: Number<Lanes: Mover<Elem = E::Real>>>(
     job: &Job<'_, E>,
-    (needs, soft, prepare): (Needs, Option<E::Real>, &Preparer<'_, X>),
+    needs: Needs,
+    soft: Option<E::Real>,
     workspace: &mut [MaybeUninit<u8>],
     finish: &Finisher<'_, E, X, E::Real>,
 ) -> Option<Outcome> {
@@ -203,8 +198,7 @@ fn each_group<E: Entry, X: Number<Lanes: Mover<Elem = E::Real>>>(
             // SAFETY: a job's input is readable, and the target is used only if the job has an output.
             let (source, target) =
                 unsafe { (Places::<_, 0>::input(&own), Places::<_, 0>::output(&own)) };
-            let (source, soft) =
-                (Prepared(source, prepare), soft.map(|mu| (mu, &target as &dyn Target<X>)));
+            let soft = soft.map(|mu| (mu, &target as &dyn Target<X>));
             if tile.begin(&source, soft) {
                 tile.reduce(groups, &source);
                 (starts[groups % MAX_GROUPS], groups) = (next, groups + 1);

@@ -2,7 +2,7 @@
 
 use core::mem::MaybeUninit;
 
-use super::operation::{Operation, Prepared, prepare_grid};
+use super::operation::Operation;
 use super::pass::Pass;
 use super::places::Places;
 use super::rule_room::RuleRoom;
@@ -15,9 +15,6 @@ use crate::kernel::factors::Needs;
 use crate::kernel::jacobi::Jacobi;
 use crate::lanes::{Entry, InLane};
 use crate::rule::Raised;
-
-/// With fewer columns, the drift of a shifted matrix is well within the bound.
-const LEAST_DRIFTING_COLS: usize = 10;
 
 /// Rebuilds a matrix whose values were raised. It is behind a pointer, so that other rules do not link it.
 type Rebuild<E, T> = unsafe fn(&Job<'_, E>, &Raised<'_, T>, &mut Bytes) -> Option<Outcome>;
@@ -46,21 +43,18 @@ pub unsafe fn operate_on_one<E: Entry, O: Operation<E::Real>>(
 ) -> Option<Outcome> {
     let (rows, cols, needs) = (matrix.layout.rows, matrix.layout.cols, operation.needs());
     let ((start, strides), mut arena) = (operation.home(matrix), Arena(workspace));
-    let drifts = O::IS_HERMITIAN && cols >= LEAST_DRIFTING_COLS;
     // SAFETY: a job's input is readable, a home has the matrix's shape, and the operation was made for the job.
     unsafe {
-        let source = Prepared(Places::<_, 0>::input(matrix), |chunk: &Grid<'_, InLane<E>>| {
-            prepare_grid(operation, chunk)
-        });
-        let home = (!O::IS_HERMITIAN && (!O::MAY_LACK_HOME || !start.is_null()))
+        let source = Places::<_, 0>::input(matrix);
+        let home = (!O::MAY_LACK_HOME || !start.is_null())
             .then(|| Grid::from_raw(start.cast(), [rows, cols], strides));
         let mut kernel = Jacobi::<InLane<E>>::new(
             &mut arena,
             (&source, rows, cols),
             home,
-            needs > Needs::Nothing || drifts,
+            needs > Needs::Nothing,
         )?;
-        let has_converged = kernel.decompose(O::MAY_LACK_HOME) && (!drifts || kernel.undo_drift());
+        let has_converged = kernel.decompose(O::MAY_LACK_HOME);
         let is_finite = operation.finish::<E, _, 0, 0>(matrix, &kernel.factors(&mut arena, needs)?);
         Some(
             Outcome::converged(has_converged)
@@ -101,7 +95,7 @@ pub unsafe fn threshold<E: Entry>(
 
 /// Calls `work` on each matrix with the workspace, which for up to three columns is on the stack.
 #[inline(always)]
-fn each_matrix<E: Entry>(
+pub fn each_matrix<E: Entry>(
     job: &Job<'_, E>,
     workspace: &mut Bytes,
     work: impl Fn(&Job<'_, E>, &mut Bytes) -> Option<Outcome>,

@@ -2,7 +2,7 @@
 
 use core::mem::MaybeUninit;
 
-use super::operation::{Operation, Prepared, prepare_grid};
+use super::operation::Operation;
 use super::places::Places;
 use crate::batch::Job;
 use crate::batch::plan::{FACTOR_CHUNK_ROWS, MAX_NARROW};
@@ -34,8 +34,6 @@ pub fn each_long<L: Mover<Elem: Float>, O: Operation<L::Elem>>(
     let (chunks, mut all_finite) = ([chunk(is_row_major), chunk(across < down)], true);
     for group in job.parts(L::COUNT) {
         all_finite &= match layout.cols {
-            // The only square that comes here is 1×1.
-            _ if const { O::IS_HERMITIAN } => long_group::<L, 1>(&group, operation, &chunks),
             1 => long_group::<L, 1>(&group, operation, &chunks),
             2 => long_group::<L, 2>(&group, operation, &chunks),
             _ => long_group::<L, 3>(&group, operation, &chunks),
@@ -57,9 +55,7 @@ fn long_group<L: Mover<Elem: Float>, const N: usize>(
             if operation.lanes::<L>(group.first, group.layout.count) == 0 {
                 return true;
             }
-            let source = Prepared(Places::<_, 0>::input(group), |chunk: &Grid<'_, L>| {
-                prepare_grid(operation, chunk)
-            });
+            let source = Places::<_, 0>::input(group);
             let y = Window::new(&source, group.layout.rows, &chunks[0]);
             let factors = LongFactors::<L, N>::new(&y, &chunks[1]);
             operation.finish::<L::Elem, _, N, 0>(group, &factors) & factors.magnitude().is_finite()

@@ -6,6 +6,7 @@ pub(super) mod factors;
 mod gapped;
 #[cfg(reflections)]
 mod general;
+pub mod hermitian;
 #[cfg(jacobi)]
 mod jacobi;
 #[cfg(vectors)]

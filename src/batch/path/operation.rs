@@ -2,21 +2,16 @@
 
 use super::places::Places;
 use crate::batch::Job;
-use crate::grid::{Grid, Matrix};
-use crate::kernel::factors::{Factors, Needs, Source};
-use crate::kernel::hermitian::Hermitian;
+use crate::kernel::factors::{Factors, Needs};
 use crate::kernel::narrow::Form;
 use crate::kernel::operations::rebuild;
-use crate::lanes::{Entry, Lanes, Mover, Number, Real};
+use crate::lanes::{Entry, Lanes, Mover, Real};
 use crate::rule::Raised;
 
 /// An operation is made for one job, and knows where each of that job's matrices has its outputs.
 pub trait Operation<T: Real> {
     /// Whether firmware takes 2×2 and 3×3 in closed form, which costs flash, and not by Jacobi's method.
     const HAS_CLOSED_FORM: bool = false;
-
-    /// Whether the matrices are squares that [`hermitian`](Self::hermitian) says how to read.
-    const IS_HERMITIAN: bool = false;
 
     /// Whether [`home`](Self::home) may be null.
     #[cfg_attr(not(jacobi), allow(dead_code))]
@@ -32,21 +27,6 @@ pub trait Operation<T: Real> {
     #[inline(always)]
     fn home<E>(&self, matrix: &Job<'_, E>) -> (*mut E, [usize; 2]) {
         (matrix.z, [matrix.layout.row_stride, matrix.layout.col_stride])
-    }
-
-    #[inline(always)]
-    fn hermitian(&self) -> Option<Hermitian<T>> {
-        None
-    }
-
-    /// Turns a group's whole matrices, as they were loaded, into those that are to be decomposed.
-    #[inline(always)]
-    fn prepare<'a, X: Number<Lanes: Lanes<Elem = T>>, M: Matrix<'a, X>>(&self, chunk: Grid<'a, X>) {
-        if const { Self::IS_HERMITIAN }
-            && let Some(hermitian) = self.hermitian()
-        {
-            hermitian.shifted(M::of(chunk), chunk.cols()).in_grid(chunk);
-        }
     }
 
     /// The form in which the operation wants the factors of 2×2 and 3×3.
@@ -76,31 +56,6 @@ pub trait Operation<T: Real> {
         group: &Job<'_, E>,
         factors: &F,
     ) -> bool;
-}
-
-/// A source, and what is done to each chunk once that has loaded it.
-pub struct Prepared<S, F>(pub S, pub F);
-
-impl<X, S: Source<X>, F: Fn(&Grid<'_, X>)> Source<X> for Prepared<S, F> {
-    #[inline(always)]
-    fn load(&self, first: usize, chunk: &Grid<'_, X>) {
-        self.0.load(first, chunk);
-        self.1(chunk);
-    }
-}
-
-/// [`Operation::prepare`] for a chunk of any size, compiled for its unit.
-#[inline(always)]
-pub fn prepare_grid<X: Number, O: Operation<<X::Lanes as Lanes>::Elem>>(
-    operation: &O,
-    chunk: &Grid<'_, X>,
-) {
-    if const { O::IS_HERMITIAN } {
-        X::Lanes::enter(
-            #[inline(always)]
-            || operation.prepare::<X, Grid<'_, X>>(*chunk),
-        );
-    }
 }
 
 /// Rebuilds the matrices that a rule has raised.

@@ -4,7 +4,7 @@ use core::marker::PhantomData;
 
 use crate::batch::Layout;
 #[cfg(reflections)]
-use crate::kernel::general::{FOUR_GROUP_COLS, room};
+use crate::kernel::{band::FOUR_GROUP_COLS, general::room};
 #[cfg(vectors)]
 use crate::lanes::Vector;
 use crate::lanes::{Backend, Entry, Task};

@@ -1,14 +1,15 @@
 //! The eigenvalues and eigenvectors of Hermitian matrices, and the projection on the positive semidefinite ones.
 
-use super::{Values, on_factors, packed, start_of};
+use super::{Values, packed, start_of};
 use crate::batch::Job;
-use crate::batch::path::operation::Operation;
+use crate::batch::path::hermitian::HermitianOperation;
 use crate::batch::path::places::Places;
-use crate::call::check::{check_len, check_square, factor_lengths};
+use crate::batch::run::{operate_on_hermitian, workspace_for};
+use crate::call::check::{check_len, check_reach, check_square, factor_lengths};
+use crate::call::parts::{Division, in_parts};
 use crate::call::{Context, Input, Operands};
 use crate::error::{Error, Status, require};
-use crate::kernel::factors::{Factors, Needs};
-use crate::kernel::hermitian::Hermitian;
+use crate::kernel::hermitian::{Eigenpairs, operations};
 use crate::lanes::{Entry, Mover, Real};
 
 /// Writes the eigenvalues, ascending, and their vectors, packed and column-major.
@@ -23,10 +24,22 @@ pub fn eigh<E: Entry>(
     let [vectors_len, values_len, _] = factor_lengths(&job.layout);
     check_len(&vectors, vectors_len)
         .and(require(values.len() == values_len, Error::SizeMismatch))?;
-    let input = Hermitian { is_transposed: job.is_transposed_when_tall(), floor: Real::of(0.0) };
-    let operation = Eigh { input, values: values.as_mut_ptr(), vectors: start_of(vectors) };
     // SAFETY: the matrices are square, and both outputs have the lengths that they need.
-    unsafe { on_factors(job, &operation, context) }
+    unsafe { eigh_at(job, values.as_mut_ptr(), start_of(vectors), context) }
+}
+
+/// # Safety
+/// The matrices must be square. `values` must have room for theirs, and so must `vectors` unless it is null. Both must
+/// lie apart from the input and from each other.
+#[inline(always)]
+pub(crate) unsafe fn eigh_at<E: Entry>(
+    job: Job<'_, E>,
+    values: *mut E::Real,
+    vectors: *mut E,
+    context: &impl Context,
+) -> Result<Status, Error> {
+    // SAFETY: the operation is made for this job of squares.
+    unsafe { on_eigenpairs(job, &Eigh { values, vectors: vectors.cast() }, context) }
 }
 
 /// Writes the nearest Hermitian matrix with no eigenvalue under `floor`.
@@ -38,90 +51,109 @@ pub fn project_psd<E: Entry>(
     let job = operands.job();
     require(Real::abs_of(floor) < Real::of(f64::INFINITY), Error::BadParameter)?;
     check_square(&job.layout)?;
-    let operation = Projection(Hermitian { is_transposed: job.is_transposed_when_tall(), floor });
+    let operation = Projection { floor };
     // SAFETY: the matrices are square, and operands have an output.
-    unsafe { on_factors(job, &operation, context) }
+    unsafe { on_eigenpairs(job, &operation, context) }
+}
+
+/// Takes an operation on the eigenpairs to its engine.
+///
+/// # Safety
+/// The job must have squares, and the operation must have been made for it.
+#[inline(always)]
+unsafe fn on_eigenpairs<E: Entry, C: Context>(
+    job: Job<'_, E>,
+    operation: &impl HermitianOperation<E::Real>,
+    context: &C,
+) -> Result<Status, Error> {
+    if !check_reach(&job.layout, context)? {
+        return Ok(Status::Done);
+    }
+    let backend = context.backend();
+    // SAFETY: the operation suits the job, and a part writes only its own matrices' outputs.
+    unsafe {
+        #[cfg(feature = "dense")]
+        if const { C::MAY_TAKE_DENSE } && crate::call::route::takes_dense::<E>(&job.layout, context)
+        {
+            use crate::dense::hermitian::{EigenRoom, operate};
+            return crate::call::parts::in_dense_parts(
+                job,
+                context.threads(),
+                |layout| EigenRoom::new(layout.cols, operation),
+                |part, room| operate(&part, operation, room),
+            );
+        }
+        let division = Division::for_kernels(workspace_for::<E, C>(&job.layout, backend), true);
+        in_parts(job, (context, division), |part, workspace| {
+            operate_on_hermitian::<E, C>(&part, operation, backend, workspace).result()
+        })
+    }
 }
 
 /// `vectors` may be null.
 struct Eigh<T> {
-    input: Hermitian<T>,
     values: *mut T,
     vectors: *mut T,
 }
 
-impl<T: Real> Operation<T> for Eigh<T> {
-    const IS_HERMITIAN: bool = true;
-
+impl<T: Real> HermitianOperation<T> for Eigh<T> {
     #[inline(always)]
-    fn hermitian(&self) -> Option<Hermitian<T>> {
-        Some(self.input)
+    fn floor(&self) -> Option<T> {
+        None
     }
 
     #[inline(always)]
-    fn needs(&self) -> Needs {
-        if self.vectors.is_null() { Needs::Nothing } else { Needs::RightVectors }
+    fn wants_vectors(&self) -> bool {
+        !self.vectors.is_null()
     }
 
     #[inline(always)]
-    unsafe fn finish<
-        'a,
-        E: Entry<Real = T>,
-        F: Factors<'a, Lanes: Mover<Elem = T>>,
-        const N: usize,
-        const LEN: usize,
-    >(
+    unsafe fn finish<'a, E: Entry<Real = T>, P, const N: usize, const LEN: usize>(
         &self,
         group: &Job<'_, E>,
-        factors: &F,
-    ) -> bool {
+        pairs: &mut P,
+    ) where
+        P: Eigenpairs<'a, Lanes: Mover<Elem = T>>,
+    {
         // SAFETY: `eigh` has checked that each output has room for every matrix of the job, and the group is in it.
         unsafe {
             let vectors = packed::<E, LEN>(self.vectors, group, group.layout.rows);
-            let mut values = Values::<F::Lanes, N>::new(self.values, group);
-            let places = (&Places::<T, LEN>::input(group), vectors.as_ref());
-            self.input.eigh(
-                factors,
-                places,
+            let mut values = Values::<P::Lanes, N>::new(self.values, group);
+            operations::eigh(
+                pairs,
+                vectors.as_ref(),
                 #[inline(always)]
                 |j, value| values.set(j, value),
             );
             values.finish();
         }
-        true
     }
 }
 
-struct Projection<T>(Hermitian<T>);
+struct Projection<T> {
+    floor: T,
+}
 
-impl<T: Real> Operation<T> for Projection<T> {
-    const IS_HERMITIAN: bool = true;
-
+impl<T: Real> HermitianOperation<T> for Projection<T> {
     #[inline(always)]
-    fn hermitian(&self) -> Option<Hermitian<T>> {
-        Some(self.0)
+    fn floor(&self) -> Option<T> {
+        Some(self.floor)
     }
 
     #[inline(always)]
-    fn needs(&self) -> Needs {
-        Needs::RightVectors
+    fn wants_vectors(&self) -> bool {
+        true
     }
 
     #[inline(always)]
-    unsafe fn finish<
-        'a,
-        E: Entry<Real = T>,
-        F: Factors<'a, Lanes: Mover<Elem = T>>,
-        const N: usize,
-        const LEN: usize,
-    >(
+    unsafe fn finish<'a, E: Entry<Real = T>, P, const N: usize, const LEN: usize>(
         &self,
         group: &Job<'_, E>,
-        factors: &F,
-    ) -> bool {
+        pairs: &mut P,
+    ) where
+        P: Eigenpairs<'a, Lanes: Mover<Elem = T>>,
+    {
         // SAFETY: this operation is made only for operands, which have an output.
-        let (a, z) = unsafe { (Places::<T, LEN>::input(group), Places::<T, LEN>::output(group)) };
-        self.0.project(factors, (&a, &z));
-        true
+        operations::project(pairs, self.floor, &unsafe { Places::<T, LEN>::output(group) });
     }
 }

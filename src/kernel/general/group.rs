@@ -1,11 +1,11 @@
 //! Decomposes a tile of groups, and gives each one's singular values and right vectors.
 
-use super::bidiagonal::{Bidiagonal, diagonalise};
-use super::householder::{Reflectors, bidiagonalise};
+use super::bidiagonal::Bidiagonal;
+use super::householder::{bidiagonalise, kept_reflectors};
 use super::triangle::Triangle;
-use super::workspace::{MAX_GROUPS, Scratch, share_out};
-use crate::grid::blas::rotate;
+use super::workspace::Scratch;
 use crate::grid::{Arena, Grid, Matrix, entry_of};
+use crate::kernel::band::{MAX_GROUPS, Turns, diagonalise};
 use crate::kernel::factors::{ALL_LANES, Magnitude, Needs, Source, Target, is_under};
 use crate::lanes::{Lanes, Number, keep_rolled};
 
@@ -33,23 +33,22 @@ impl<'a, X: Number<Lanes = V>, V: Lanes> Tile<'a, X> {
         needs: Needs,
     ) -> Option<Self> {
         let scratch = Scratch::new(&mut arena, shape, needs)?;
-        let (capacity, log_len) = share_out::<X>(arena.0.len(), cols, groups, needs);
+        let turns = Turns::new::<V>(
+            &arena,
+            cols,
+            X::PARTS * (cols | 1) * cols,
+            groups,
+            needs > Needs::Nothing,
+        );
         let mut reflectors = [scratch.squares[0]; MAX_GROUPS];
-        for square in reflectors.iter_mut().take(capacity) {
+        for square in reflectors.iter_mut().take(turns.groups) {
             keep_rolled();
             *square = arena.grid(cols, cols)?;
         }
-        let mut make = |g: usize| {
-            let (cols, log_len) = if g < capacity { (cols, log_len) } else { (0, 0) };
-            Bidiagonal::new(&mut arena, cols, log_len)
-        };
-        #[cfg(vectors)]
-        let svds = [make(0)?, make(1)?, make(2)?, make(3)?];
-        #[cfg(not(vectors))]
-        let svds = [make(0)?];
+        let svds = turns.bands(&mut arena)?;
         Some(Self {
             rows,
-            capacity,
+            capacity: turns.groups,
             scratch,
             svds,
             reflectors,
@@ -183,7 +182,7 @@ pub struct Group<'g, 'a, X: Number> {
 impl<'a, X: Number<Lanes = V>, V: Lanes> Group<'_, 'a, X> {
     #[inline(always)]
     pub fn sigma(&self) -> &[V] {
-        self.svd.sigma
+        self.svd.values
     }
 
     /// The conjugates of the first right singular vectors, in the first square. This can be asked only
@@ -194,52 +193,15 @@ impl<'a, X: Number<Lanes = V>, V: Lanes> Group<'_, 'a, X> {
         V::enter(
             #[inline(always)]
             || {
-                let (one, mut distance) = (V::of(1.0), V::of(0.0));
-                vectors.update(
+                self.svd.find_vectors(
+                    vectors,
                     #[inline(always)]
-                    |i, j, _| {
-                        // The distance to the value's row is a whole number.
-                        distance = if i == 0 { entry_of(self.svd.rows, j) } else { distance - one };
-                        X::real((one - distance.abs()).positive_part())
-                    },
-                );
-                if count > 0 {
-                    self.svd.replay(
-                        #[inline(always)]
-                        |sweeps| {
-                            rotate(
-                                vectors.real_parts(),
-                                sweeps,
-                                #[inline(always)]
-                                |turn| *turn,
-                            )
-                        },
-                    );
-                }
-                Reflectors::in_square(self.reflectors)
-                    .apply_adjoints(vectors.from(1, 0), self.scratch.columns[0]);
-                for j in 0..vectors.cols() {
-                    renormalise(vectors.col(j));
-                }
+                    |rows, j| entry_of(rows, j),
+                    kept_reflectors(self.reflectors),
+                    self.scratch.columns[0],
+                )
             },
         );
         vectors
     }
-}
-
-/// Undoes the drift in a vector's length, which is most of the rotations' error.
-#[inline(always)]
-fn renormalise<X: Number>(vector: Grid<'_, X>) {
-    let mut excess = X::Lanes::of(-1.0);
-    // The sum starts from −1, so small squares that follow the large ones meet a small sum.
-    vector.for_each(
-        #[inline(always)]
-        |x| excess = x.add_square_to(excess),
-    );
-    // A lane that has converged is still rotated by the identity, which can turn −0 into +0. Adding zero
-    // makes its bits independent of the other lanes.
-    vector.update(
-        #[inline(always)]
-        |_, _, x| x.plus(X::zero()).plus_times(x, excess * Lanes::of(-0.5)),
-    );
 }

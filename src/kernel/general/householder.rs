@@ -1,95 +1,16 @@
-//! Reflections, and the bidiagonal form that they give.
-//!
-//! ```text
-//! β = −sign(Re x₁)·‖x‖,   u = x − β·e₁,   M = I + u·uᴴ/(β·u₁),   M·x = β·e₁
-//! ```
-//!
-//! M is unitary and β is real, for complex x too. u is not normalised, so it is x but for its head.
+//! The reduction to a bidiagonal, by reflections from both sides.
 
 use core::convert::identity;
 
 use crate::grid::blas::{Update, panel_cols};
 use crate::grid::{Grid, Matrix};
-use crate::lanes::{Lanes, Number, keep_rolled, limits};
+use crate::kernel::band::{Reflector, Reflectors};
+use crate::lanes::{Lanes, Number, keep_rolled};
 
-#[derive(Clone, Copy)]
-pub struct Reflector<X: Number> {
-    /// u₁.
-    pub head: X,
-    /// 1/(β·u₁).
-    pub factor: X,
-    pub beta: X::Lanes,
-}
-
-impl<X: Number<Lanes = V>, V: Lanes> Reflector<X> {
-    /// The reflector of the column with this first entry and this squared length below it.
-    #[inline(always)]
-    pub fn new(first: X, below: V) -> Self {
-        let (zero, one, square) = (V::of(0.0), V::of(1.0), first.add_square_to(below));
-        // A column whose squares underflow would give a reflector that is not unitary. It counts as zero.
-        let matters = limits::least_column::<V>().lt(square);
-        let length = V::select(matters, square, one).sqrt().times_sign_of(first.re());
-        let (head, beta) = (X::from_parts(first.re() + length, first.im()), zero - length);
-        let factor = if X::PARTS == 1 {
-            X::real(one / (beta * head.re()))
-        } else {
-            head.conj().times(one / beta).times(one / head.add_square_to(zero))
-        };
-        Self {
-            head,
-            factor: X::pick(matters, factor, X::zero()),
-            beta: V::select(matters, beta, zero),
-        }
-    }
-
-    /// The multiple of u that a column gains, from its first entry and the inner product of the tails.
-    #[inline(always)]
-    pub fn weight(&self, first: X, tails: X) -> X {
-        X::zero().plus_product(self.factor, tails.plus_inner(self.head, first))
-    }
-}
-
-/// A sequence of reflectors. The u of reflector j is in column j from row j on, below a zero.
-#[derive(Clone, Copy)]
-pub struct Reflectors<'a, X> {
-    pub vectors: Grid<'a, X>,
-    /// A column with each reflector's factor.
-    pub factors: Grid<'a, X>,
-}
-
-impl<'a, X: Number> Reflectors<'a, X> {
-    /// The reflectors that [`bidiagonalise`] keeps in a square. They act on all rows but the first.
-    #[inline(always)]
-    pub fn in_square(square: Grid<'a, X>) -> Self {
-        Self { vectors: square.from(1, 0), factors: square.transposed().col(0) }
-    }
-
-    /// Multiplies `target` by the product of their adjoints. `weights` is scratch for a row of it.
-    #[inline(always)]
-    pub fn apply_adjoints(self, mut target: Grid<'_, X>, weights: Grid<'_, X>) {
-        X::Lanes::enter(
-            #[inline(always)]
-            move || {
-                let len = self.vectors.rows();
-                while target.cols() > 0 && len > 0 {
-                    let panel = target.first_cols(panel_cols::<X>(len));
-                    let weights = weights.first_rows(panel.cols()).clear();
-                    // Each pass finishes one reflection and starts the one before.
-                    for finished in (0..=len).rev() {
-                        let j = finished.saturating_sub(1);
-                        Update { u: self.vectors.from(j, finished.min(len - 1)), weights }
-                            .then_project(panel.from(j, 0), self.vectors.from(j, j), weights);
-                        let factor = self.factors.get(j, 0);
-                        weights.update(
-                            #[inline(always)]
-                            |_, _, sum| X::zero().plus_inner(factor, sum),
-                        );
-                    }
-                    target = target.from(0, panel.cols());
-                }
-            },
-        )
-    }
+/// The reflectors that [`bidiagonalise`] has kept in a square. They act on all rows but the first.
+#[inline(always)]
+pub fn kept_reflectors<X: Number>(square: Grid<'_, X>) -> Reflectors<'_, X> {
+    Reflectors { vectors: square.from(1, 0), factors: square.transposed().col(0) }
 }
 
 /// Reduces `a` to a bidiagonal, whose row j is `band[j]`, and keeps the reflectors of the right side

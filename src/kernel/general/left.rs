@@ -1,9 +1,9 @@
 //! The general kernel's factors, with U = Y·V·T as [`factors`](crate::kernel::factors) describes.
 
 use super::group::Group;
-use super::householder::{Reflector, Reflectors};
 use crate::grid::blas::Update;
 use crate::grid::{Grid, Matrix, entry_of};
+use crate::kernel::band::{Reflector, Reflectors};
 use crate::kernel::factors::{Factors, Magnitude, Needs, Source, inverse_pivot};
 use crate::lanes::{Lanes, Number, keep_rolled};
 
@@ -39,7 +39,7 @@ impl<X: Number<Lanes = V>, V: Lanes> Group<'_, '_, X> {
             source: self.source,
             rows: self.rows,
             magnitude: self.magnitude,
-            sigma: self.svd.sigma,
+            sigma: self.svd.values,
             conj_v,
             triangle,
             pivots: self.scratch.values,

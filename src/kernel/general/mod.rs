@@ -13,12 +13,11 @@ mod bidiagonal;
 mod group;
 mod householder;
 mod left;
-mod log;
 mod threshold;
 mod triangle;
 mod workspace;
 
 #[cfg(feature = "dense")]
-pub use bidiagonal::{Bidiagonal, diagonalise};
+pub use bidiagonal::GolubKahan;
 pub use group::{Group, Tile};
-pub use workspace::{FOUR_GROUP_COLS, MAX_GROUPS, room};
+pub use workspace::room;

@@ -30,7 +30,7 @@ impl<'a, X: Number<Lanes = V>, V: Lanes> Group<'_, 'a, X> {
         (target, lanes): (&dyn Target<X>, u64),
         finds_all: bool,
     ) {
-        let least = set_gains(self.scratch.values, self.svd.sigma, gain_of_zero, new);
+        let least = set_gains(self.scratch.values, self.svd.values, gain_of_zero, new);
         self.write(least, (target, lanes), finds_all);
     }
 

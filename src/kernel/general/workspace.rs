@@ -1,15 +1,9 @@
 //! How the general kernel divides its workspace.
 
-use super::bidiagonal::Bidiagonal;
 use crate::grid::{Arena, Grid};
+use crate::kernel::band::band_room;
 use crate::kernel::factors::Needs;
-use crate::lanes::{Number, Scalar, keep_rolled};
-
-/// The most groups whose QR steps take turns. Firmware has no waits to fill.
-pub const MAX_GROUPS: usize = if cfg!(vectors) { 4 } else { 1 };
-
-/// Past this many columns the waits are a small share, and four groups would only crowd the cache.
-pub const FOUR_GROUP_COLS: usize = 24;
+use crate::lanes::{Number, keep_rolled};
 
 /// The most buffers of each kind that an operation takes.
 const CHUNKS: usize = 3;
@@ -30,7 +24,7 @@ pub const fn chunk_rows(cols: usize) -> usize {
 pub const fn room(cols: usize) -> usize {
     let (chunk, square) = (chunk_rows(cols) | 1, (cols | 1) * cols);
     let scratch = (CHUNKS * cols + 2) * chunk + SQUARES * square + 5 * cols + 1;
-    scratch + square + Bidiagonal::<Scalar<f32>>::room(cols) + 2 * cols
+    scratch + square + band_room(cols) + 2 * cols
 }
 
 /// What the groups use in turn. A buffer that the operation does not need has no columns.
@@ -69,28 +63,4 @@ impl<'a, X: Number> Scratch<'a, X> {
             values: arena.numbers(cols)?,
         })
     }
-}
-
-/// The groups that take turns in these bytes, at most `wanted`, and the length of each one's log.
-/// Neither changes a bit of any result.
-#[inline(always)]
-pub fn share_out<X: Number>(
-    bytes: usize,
-    cols: usize,
-    wanted: usize,
-    needs: Needs,
-) -> (usize, usize) {
-    let fixed = X::PARTS * (cols | 1) * cols + Bidiagonal::<X::Lanes>::room(cols);
-    let usual = if needs == Needs::Nothing { 0 } else { Bidiagonal::<X::Lanes>::usual_log(cols) };
-    let vectors = bytes / size_of::<X::Lanes>();
-    let most = if cols <= FOUR_GROUP_COLS { MAX_GROUPS } else { MAX_GROUPS.div_ceil(2) };
-    let groups = (vectors / (fixed + 2 * usual).max(1)).min(wanted).clamp(1, most);
-    (
-        groups,
-        ((vectors / groups.max(1)).saturating_sub(fixed) / 2).min(2 * usual).max(if usual > 0 {
-            cols
-        } else {
-            0
-        }),
-    )
 }

@@ -84,22 +84,6 @@ impl<'a, X: Number<Lanes = Scalar<T>>, T: Real> Jacobi<'a, X> {
         self.rotate(&a)
     }
 
-    /// Rounding stretches a column of A and of V alike, and this undoes it. A shifted matrix needs that, as
-    /// all its singular values are large. The matrix must be held, with V. It tells whether the sweeps converged.
-    #[inline(always)]
-    pub fn undo_drift(&mut self) -> bool {
-        for j in 0..self.sigma.len() {
-            keep_rolled();
-            let factor = Scalar::of(1.0) / self.conj_v.inner(j, j).re().sqrt();
-            self.a.scale_column(j, factor);
-            self.conj_v.scale_column(j, factor);
-        }
-        self.conjugate_v();
-        let has_converged = sweeps::orthogonalise(&self.a, &self.conj_v, self.sigma);
-        self.conjugate_v();
-        has_converged
-    }
-
     /// Finds the scale. If the matrix is held, it is then in A, in that scale.
     #[inline(never)]
     fn measure(&mut self) {
@@ -120,15 +104,10 @@ impl<'a, X: Number<Lanes = Scalar<T>>, T: Real> Jacobi<'a, X> {
             self.conj_v.set(j, j, X::real(Scalar::of(1.0)));
         }
         let has_converged = sweeps::orthogonalise(a, &self.conj_v, self.sigma);
-        self.conjugate_v();
-        has_converged
-    }
-
-    #[inline(always)]
-    fn conjugate_v(&self) {
         if X::PARTS == 2 {
             self.conj_v.update(|_, _, x| x.conj());
         }
+        has_converged
     }
 
     /// Y's rows from `first` on, in the buffer and in the kernel's scale.

@@ -1,18 +1,18 @@
 //! Vectors and symmetric matrices in three dimensions, and one eigenvector in closed form.
 
-use crate::lanes::{Lanes, Real, binade, limits};
+use crate::lanes::{Lanes, Real, limits};
 
 /// A symmetric matrix, as its [`ENTRIES`].
 pub type Symmetric<V> = [V; 6];
 pub const ENTRIES: [(usize, usize); 6] = [(0, 0), (1, 1), (2, 2), (0, 1), (0, 2), (1, 2)];
 
 /// The unit eigenvector of the most isolated eigenvalue, with its last entry not negative, and
-/// whether that eigenvalue is the largest rather than the smallest.
+/// whether that eigenvalue is the largest rather than the smallest. The matrix times `normaliser` must have
+/// a norm of a few units.
 #[cfg_attr(optimised, inline(always))]
-pub fn isolated_eigenvector<V: Lanes>(gram: Symmetric<V>) -> ([V; 3], V::Mask) {
+pub fn isolated_eigenvector<V: Lanes>(gram: Symmetric<V>, normaliser: V) -> ([V; 3], V::Mask) {
     // The traceless part, from differences, so that it is traceless to its own precision. The
     // nudge gives a multiple of I something to isolate.
-    let (_, normaliser) = binade(gram[0] + gram[1] + gram[2]);
     let third = normaliser * V::of(1.0 / 3.0);
     let (upper, lower) = ((gram[0] - gram[1]) * third, (gram[1] - gram[2]) * third);
     let upper = upper + limits::negligible_share::<V>().times_sign_of(upper);

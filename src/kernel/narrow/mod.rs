@@ -4,7 +4,7 @@
 //! symmetric matrix with Y's right singular vectors and the gains σ′ᵢ/σᵢ as eigenvalues. Rank and
 //! ties are handled by masks. A branch on data only skips work whose result no lane would select.
 
-mod eigen3;
+pub(super) mod eigen3;
 mod frame;
 mod gram2;
 #[cfg(reflections)]

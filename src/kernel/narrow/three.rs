@@ -145,7 +145,7 @@ pub struct Basis<V: Lanes> {
 impl<V: Lanes> Basis<V> {
     #[inline(always)]
     fn new(gram: Symmetric<V>) -> Self {
-        let (v, is_largest) = isolated_eigenvector(gram);
+        let (v, is_largest) = isolated_eigenvector(gram, binade(gram[0] + gram[1] + gram[2]).1);
         let [p, q] = complement(v);
         Self { vectors: [v, p, q], is_largest }
     }

@@ -1,5 +1,5 @@
-//! The SVD of one real bidiagonal matrix, by the general kernel's QR steps, which converge on every
-//! input. The steps run on scalars, and their rotations are replayed on a vector of columns at a time.
+//! The values of one real band, by the kernels' sweeps, which converge on every input. The sweeps run on scalars,
+//! and their rotations are replayed on a vector of columns at a time.
 
 use std::vec::Vec;
 
@@ -8,7 +8,7 @@ use super::storage::Mat;
 use crate::error::{Error, require};
 use crate::grid::blas::{panel_cols, rotate};
 use crate::grid::{Arena, Grid};
-use crate::kernel::general::{Bidiagonal, diagonalise};
+use crate::kernel::band::{Band, Method, band_room, diagonalise, usual_log};
 #[cfg(vectors)]
 use crate::lanes::Vector;
 use crate::lanes::{Backend, Lanes, Real, Scalar, Task};
@@ -17,60 +17,60 @@ use crate::lanes::{Backend, Lanes, Real, Scalar, Task};
 const MAX_LOG: usize = 1 << 22;
 
 #[derive(Default)]
-pub struct BidiagonalRoom(Vec<u8>);
+pub struct BandRoom(Vec<u8>);
 
-pub struct BidiagonalSvd<'a, T> {
-    steps: Bidiagonal<'a, Scalar<T>>,
-    /// The room in which the singular vectors are formed.
+pub struct Swept<'a, T, M> {
+    steps: Band<'a, Scalar<T>, M>,
+    /// The room in which the vectors are formed.
     arena: Arena<'a>,
 }
 
 /// The rotations that are written down at once for a matrix of this width.
-fn log_len<T: Real>(cols: usize, wants_vectors: bool) -> usize {
-    if wants_vectors { Bidiagonal::<Scalar<T>>::usual_log(cols).min(MAX_LOG).max(cols) } else { 0 }
+fn log_len(cols: usize, wants_vectors: bool) -> usize {
+    if wants_vectors { usual_log(cols).min(MAX_LOG).max(cols) } else { 0 }
 }
 
-impl BidiagonalRoom {
+impl BandRoom {
     /// Takes all the memory for up to this many columns.
     pub fn reserve<T: Real>(&mut self, cols: usize, wants_vectors: bool) -> Result<(), Error> {
         const WIDEST_VECTOR: usize = 64;
-        let numbers = Bidiagonal::<Scalar<T>>::room(cols) + 2 * log_len::<T>(cols, wants_vectors);
+        let numbers = band_room(cols) + 2 * log_len(cols, wants_vectors);
         let vectors =
             if wants_vectors { (cols + 2) * (cols * size_of::<T>() + WIDEST_VECTOR) } else { 0 };
         reserve(&mut self.0, (numbers + 1) * size_of::<T>() + vectors)
     }
 
     /// `band` has each row's diagonal entry and the one after it.
-    pub fn decompose<T: Real>(
+    pub fn decompose<T: Real, M: Method<Scalar<T>>>(
         &mut self,
         band: &[T],
         wants_vectors: bool,
-    ) -> Result<BidiagonalSvd<'_, T>, Error> {
+    ) -> Result<Swept<'_, T, M>, Error> {
         let cols = band.len() / 2;
-        let log_len = log_len::<T>(cols, wants_vectors);
+        let log_len = log_len(cols, wants_vectors);
         self.reserve::<T>(cols, wants_vectors)?;
         let mut arena = Arena(self.0.spare_capacity_mut());
-        let mut steps = Bidiagonal::new(&mut arena, cols, log_len).ok_or(Error::OutOfMemory)?;
+        let mut steps = Band::new(&mut arena, cols, log_len).ok_or(Error::OutOfMemory)?;
         Scalar::unwrapped(steps.given.as_flattened_mut()).copy_from_slice(band);
         require(diagonalise(core::slice::from_mut(&mut steps)), Error::DecompositionFailed)?;
-        Ok(BidiagonalSvd { steps, arena })
+        Ok(Swept { steps, arena })
     }
 }
 
-impl<T: Real> BidiagonalSvd<'_, T> {
-    pub fn sigma(&mut self) -> &[T] {
-        Scalar::unwrapped(self.steps.sigma)
+impl<T: Real, M: Method<Scalar<T>>> Swept<'_, T, M> {
+    pub fn values(&mut self) -> &[T] {
+        Scalar::unwrapped(self.steps.values)
     }
 
-    /// Fills `vectors` with the first right singular vectors.
-    pub fn right_vectors(self, vectors: &mut Mat<T>) -> Result<(), Error> {
+    /// Fills `vectors` with the vectors of the first values.
+    pub fn vectors(self, vectors: &mut Mat<T>) -> Result<(), Error> {
         Backend::best().run(Replay(self, vectors)).ok_or(Error::OutOfMemory)
     }
 }
 
-struct Replay<'a, T>(BidiagonalSvd<'a, T>, &'a mut Mat<T>);
+struct Replay<'a, T, M>(Swept<'a, T, M>, &'a mut Mat<T>);
 
-impl<T: Real> Task<T> for Replay<'_, T> {
+impl<T: Real, M: Method<Scalar<T>>> Task<T> for Replay<'_, T, M> {
     type Output = Option<()>;
 
     #[cfg(vectors)]
@@ -83,9 +83,9 @@ impl<T: Real> Task<T> for Replay<'_, T> {
     }
 }
 
-impl<T: Real> Replay<'_, T> {
+impl<T: Real, M: Method<Scalar<T>>> Replay<'_, T, M> {
     fn on_lanes<V: Lanes<Elem = T>>(self) -> Option<()> {
-        let Self(BidiagonalSvd { mut steps, mut arena }, vectors) = self;
+        let Self(Swept { mut steps, mut arena }, vectors) = self;
         let (rows, groups) = (vectors.rows(), vectors.cols().div_ceil(V::COUNT));
         let lanes = arena.numbers::<V>((rows | 1) * groups)?;
         let at = |i: usize, j: usize| i + j / V::COUNT * (rows | 1);
