@@ -50,9 +50,18 @@ fn deepest<E: Copy>(
     most
 }
 
-const NARROW: [(usize, usize, usize); 7] =
-    [(2, 2, 70), (3, 3, 70), (10, 2, 70), (40, 1, 70), (24, 3, 70), (70, 3, 70), (900, 3, 40)];
-const GENERAL: [(usize, usize, usize); 3] = [(8, 4, 40), (70, 33, 9), (260, 256, 1)];
+const NARROW: [(usize, usize, usize); 8] = [
+    (1, 1, 70),
+    (2, 2, 70),
+    (3, 3, 70),
+    (10, 2, 70),
+    (40, 1, 70),
+    (24, 3, 70),
+    (70, 3, 70),
+    (900, 3, 40),
+];
+const GENERAL: [(usize, usize, usize); 5] =
+    [(8, 4, 40), (6, 6, 40), (70, 33, 9), (33, 33, 9), (256, 256, 1)];
 const DENSE: [(usize, usize, usize); 3] = [(30, 20, 1), (100, 70, 1), (300, 270, 1)];
 
 fn of_any<E: DenseEntry<Real: From<f32>>>(entry: fn(f32) -> E) -> [usize; 6] {
@@ -67,11 +76,17 @@ fn of_any<E: DenseEntry<Real: From<f32>>>(entry: fn(f32) -> E) -> [usize; 6] {
                 if !is_plain {
                     batch.apply_any(clamp(), y, z).unwrap();
                     batch.polar(y, z).unwrap();
+                    let len = layout.rows * layout.cols * layout.count;
+                    batch.pinv(0.0.into(), 0.1.into(), y, &mut z[..len]).unwrap();
                     batch.derivative(soft(), y, y, z, None).unwrap();
                     let mut sigma = vec![0.0.into(); layout.count * layout.rows.min(layout.cols)];
                     batch
                         .svd(y, Some(&mut z[..sigma.len() * layout.rows]), &mut sigma, None)
                         .unwrap();
+                    if layout.rows == layout.cols {
+                        batch.eigh(y, &mut sigma, Some(&mut z[..len])).unwrap();
+                        batch.project_psd(0.0.into(), y, z).unwrap();
+                    }
                 }
             }
         })
@@ -82,7 +97,7 @@ fn of_any<E: DenseEntry<Real: From<f32>>>(entry: fn(f32) -> E) -> [usize; 6] {
         patches.locally_low_rank(clamp(), y, z).unwrap();
         patches.denoise(None, y, z, None, None).unwrap();
     });
-    let dense = deepest(&[&DENSE[..], &NARROW[4..]].concat(), entry, |layout, y, z| {
+    let dense = deepest(&[&DENSE[..], &NARROW[5..]].concat(), entry, |layout, y, z| {
         dense::apply_any(layout, soft(), y, z).unwrap();
         dense::apply_any(layout, clamp(), y, z).unwrap();
     });

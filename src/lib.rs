@@ -34,8 +34,10 @@
 #![no_std]
 // Firmware leaves the general kernel out, and with it the only users of some loops and constants.
 #![cfg_attr(not(reflections), allow(dead_code))]
+// The unit tests leave out the C API, and with it the only users of some calls.
+#![cfg_attr(test, allow(dead_code, unused_imports))]
 
-#[cfg(has_heap)]
+#[cfg(any(has_heap, test))]
 extern crate std;
 
 #[macro_use]
@@ -47,7 +49,8 @@ mod call;
 #[cfg(feature = "dense")]
 pub mod dense;
 mod error;
-#[cfg(feature = "capi")]
+// Its entries are exported, so they would have the unit tests compile every kernel.
+#[cfg(all(feature = "capi", not(test)))]
 mod ffi;
 mod grid;
 mod kernel;
@@ -79,7 +82,8 @@ pub mod __private {
     pub use crate::call::operations::*;
     pub use crate::call::{AnySize, Input, KernelsUpTo, Operands};
     pub use crate::patches::blocks::{Cut, Progression, default_side};
-    pub use crate::patches::{job::Ending, job::SeriesJob, series::Series, shrinker::Shrinker};
+    pub use crate::patches::series::{Series, checked_extent};
+    pub use crate::patches::{job::Ending, job::SeriesJob, shrinker::Shrinker};
     pub use crate::rule::{convex_levels, known_values};
 }
 

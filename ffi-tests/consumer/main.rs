@@ -52,6 +52,8 @@ fn every_path() {
     let (y, mut rotations) = ([2.0_f64, 0.0, 0.0, 0.0, 2.0, 0.0, 0.0, 0.0, -1.0], [0.0; 9]);
     Batch::new(Layout::col_major(3, 3, 1)).nearest_rotation(&y, &mut rotations).unwrap();
     assert!((rotations[8] - 1.0).abs() < 1e-14);
+    let refusal = Batch::new(Layout::col_major(12, 12, 1)).project_psd_in_place(0.0, &mut [0.0_f64; 144]);
+    assert!(refusal.unwrap_err().to_string().contains("without std, a short side over 3 needs a workspace"));
     for shape in [threshold::<2, 2>, threshold::<3, 3>, threshold::<9, 3>, threshold::<3, 50>] {
         shape();
     }

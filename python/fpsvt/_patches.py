@@ -356,12 +356,16 @@ def _finished(task: Task, dtype: np.dtype[Any], out: Array | None) -> tuple[Arra
     return out, warning
 
 
+class TooFew(str):
+    """A warning that the noise could not be estimated well."""
+
+
 def _warning(task: Task, status: str, message: str, has_no_patch: bool) -> str | None:
     if status != "few frames":
         return {"done": None, "not finite": _NOT_FINITE}.get(status, message)
     if task.mask is not None and not task.mask.any():
-        return f"{TOO_FEW}: {_EMPTY_MASK}"
-    return f"{TOO_FEW}: {_UNCHANGED if has_no_patch else _LESS_SURE}"
+        return TooFew(f"{TOO_FEW}: {_EMPTY_MASK}")
+    return TooFew(f"{TOO_FEW}: {_UNCHANGED if has_no_patch else _LESS_SURE}")
 
 
 @contextmanager

@@ -172,7 +172,7 @@ def _by_noise(
     own, warning = _patches.by_noise(chunk, noise, truncates, grid, mask, None, threads, _quiet)
     whole = np.concatenate([own.series, own.noise[..., None], own.rank[..., None]], -1)
     # `_warn_of_few` has spoken for the whole series.
-    return whole, None if warning and warning.startswith(_patches.TOO_FEW) else warning
+    return whole, None if isinstance(warning, _patches.TooFew) else warning
 
 
 def _reaches(chunks: tuple[int, ...], progressions: list[list[int]]) -> list[_Reach]:

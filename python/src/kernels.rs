@@ -84,8 +84,9 @@ pub fn derivative(
             _ => ValueMap::Polar(input(&known)?),
         };
         let stack = Stack::<E>::new(&y)?;
-        let (operands, direction) = (stack.operands(&dz)?, (Stack::new(&dy)?.input(&stack)?, Some(output(&slopes)?)));
-        detached(y.py(), || call::derivative(operands, map, direction, &on(threads)))
+        let (operands, direction) = (stack.operands(&dz)?, Stack::new(&dy)?.input(&stack)?);
+        let slopes = Some(output(&slopes)?);
+        detached(y.py(), || call::derivative(operands, map, direction, slopes, &on(threads)))
     })
 }
 

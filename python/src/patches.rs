@@ -1,6 +1,7 @@
 //! Patches of a series, whose frames lie on the last axis.
 
 use std::cell::RefCell;
+use std::ops::Range;
 use std::time::Instant;
 
 use fpsvt::__private::{self as private, Cut, Ending, Progression, Series, SeriesJob, Shrinker};
@@ -8,6 +9,7 @@ use fpsvt::dense::DenseEntry;
 use fpsvt::{DenoiseMethod, Error, Layout, Status};
 use numpy::prelude::*;
 use numpy::{Element, PyArray1, PyArrayDyn};
+use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
 use crate::arrays::{
@@ -58,23 +60,75 @@ pub struct Task<'py> {
     progress: Py<PyAny>,
 }
 
-/// `z` is `y`, or shares nothing with it. Both are aligned, with strides of whole entries.
 #[pyfunction]
 pub fn shrink_patches(py: Python<'_>, task: Task<'_>) -> PyResult<Summary> {
     by_entry!(task.y, E => run::<E>(py, &task))
 }
 
+/// An array whose entries are aligned, and whole entries apart.
 fn series<E: Element>(array: &Array<'_>) -> PyResult<Series<E>> {
-    let stride =
-        |(len, bytes): (&usize, &isize)| if *len > 1 { bytes / size_of::<E>() as isize } else { 0 };
-    let mut strides: Vec<isize> = array.shape().iter().zip(array.strides()).map(stride).collect();
-    let frame_stride = strides.pop().unwrap_or(0);
-    Ok(Series { start: array.cast::<PyArrayDyn<E>>()?.data(), strides, frame_stride })
+    let (start, size) = (array.cast::<PyArrayDyn<E>>()?.data(), size_of::<E>() as isize);
+    let stride = |(len, bytes): (&usize, &isize)| {
+        if *len > 1 { (bytes % size == 0).then(|| bytes / size) } else { Some(0) }
+    };
+    let strides: Option<Vec<isize>> =
+        array.shape().iter().zip(array.strides()).map(stride).collect();
+    match strides.as_deref().filter(|_| start.is_aligned()) {
+        Some([strides @ .., frame_stride]) => {
+            Ok(Series { start, strides: strides.to_vec(), frame_stride: *frame_stride })
+        }
+        _ => Err(PyValueError::new_err("the kernels cannot read these strides")),
+    }
+}
+
+/// The addresses that an array spans.
+fn span(array: &Array<'_>) -> Range<usize> {
+    // SAFETY: the array is alive.
+    let start = unsafe { (*array.as_array_ptr()).data }.addr();
+    let reaches =
+        array.shape().iter().zip(array.strides()).map(|(len, bytes)| (*len as isize - 1) * bytes);
+    let [back, on] =
+        [isize::min, isize::max].map(|side| reaches.clone().map(|reach| side(reach, 0)).sum());
+    if array.is_empty() {
+        0..0
+    } else {
+        start.wrapping_add_signed(back)..start.wrapping_add_signed(on) + array.dtype().itemsize()
+    }
+}
+
+impl Task<'_> {
+    /// Refuses outputs that do not fit, or that overlap anything but themselves. `z` may be `y`.
+    fn check_outputs<E>(&self) -> PyResult<()> {
+        let (y, z) = (&self.y, &self.z);
+        if y.shape() != z.shape() {
+            return Err(exception(Error::SizeMismatch));
+        }
+        let axes = z.strides().iter().map(|bytes| bytes.unsigned_abs() / size_of::<E>());
+        private::checked_extent(axes.zip(z.shape().iter().copied()).collect(), size_of::<E>())
+            .map_err(exception)?;
+        let is_same_axis =
+            |axis: usize| y.shape()[axis] < 2 || y.strides()[axis] == z.strides()[axis];
+        let is_in_place = span(y) == span(z) && (0..y.ndim()).all(is_same_axis);
+        let mut others: Vec<_> = self
+            .mask
+            .iter()
+            .chain(&self.values)
+            .chain((!is_in_place).then_some(y))
+            .map(span)
+            .collect();
+        for own in self.maps.iter().flat_map(|(noise, rank)| [noise, rank]).chain([z]).map(span) {
+            if others.iter().any(|other| own.start < other.end && other.start < own.end) {
+                return Err(exception(Error::Overlap));
+            }
+            others.push(own);
+        }
+        require_writable(z)
+    }
 }
 
 fn run<E: DenseEntry<Real: Real> + Element>(py: Python<'_>, task: &Task<'_>) -> PyResult<Summary> {
-    require_writable(&task.z)?;
     let (shape, y, z) = (task.y.shape().to_vec(), series::<E>(&task.y)?, series::<E>(&task.z)?);
+    task.check_outputs::<E>()?;
     let (mask, values) = (optional_input::<u8>(&task.mask)?, optional_input(&task.values)?);
     let maps = match &task.maps {
         Some((noise, rank)) => [Some(output(noise)?), Some(output(rank)?)],
@@ -122,7 +176,7 @@ fn run<E: DenseEntry<Real: Real> + Element>(py: Python<'_>, task: &Task<'_>) -> 
             threads: task.threads,
             progress: Some(&progress),
         };
-        // SAFETY: the Python half has made the arrays and the grid to fit.
+        // SAFETY: both arrays are alive, aligned and of this shape. `z` is writable, and is `y` or lies apart from it.
         unsafe { job.run(maps) }
     };
     let ending = without_gil(py, || match &task.rule {

@@ -46,8 +46,8 @@ pub fn convex_levels<'py>(
     epsilon: f64,
     derivative: Bound<'py, PyAny>,
 ) -> PyResult<Bound<'py, PyArray1<f64>>> {
-    let (py, planes) = (sigma.py(), (input(&sigma)?, sigma.shape()[1]));
-    let levels = call::convex_levels(planes, (tau, epsilon), |norms| {
+    let (py, planes, count) = (sigma.py(), input(&sigma)?, sigma.shape()[1]);
+    let levels = call::convex_levels(planes, count, tau, epsilon, |norms| {
         let slopes = derivative.call1((PyArray1::from_slice(py, norms),))?;
         norms.copy_from_slice(slopes.cast_into::<PyArray1<f64>>()?.readonly().as_slice()?);
         let is_sound = norms.iter().fold(true, |so_far, slope| so_far & (*slope >= 0.0));

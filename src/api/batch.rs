@@ -4,7 +4,7 @@ use num_complex::Complex;
 
 use crate::batch::Layout;
 use crate::batch::plan::workspace_size;
-use crate::batch::run::{Bytes, Reach};
+use crate::batch::{Bytes, Reach};
 use crate::call::{Context, Input, Operands, Workspace, operations};
 use crate::error::{Error, Status};
 use crate::lanes::{Backend, Entry, Float};
@@ -298,7 +298,7 @@ impl<W: Context> Batch<W> {
         dz: &mut [E],
         dmu: Option<&mut [E::Real]>,
     ) -> Result<Status, Error> {
-        let direction = (Input::new(self.layout, dy)?, dmu);
-        operations::soft_derivative(Operands::new(self.layout, y, dz)?, rule, direction, self)
+        let direction = Input::new(self.layout, dy)?;
+        operations::soft_derivative(Operands::new(self.layout, y, dz)?, rule, direction, dmu, self)
     }
 }

@@ -4,8 +4,8 @@ use core::ops::Deref;
 
 use super::batch::Batch;
 use super::matrix::Matrix;
-use crate::batch::path::stages::Groups;
-use crate::batch::path::strided::{Planes, Strided};
+use crate::batch::narrow::stages::Groups;
+use crate::batch::narrow::strided::{Planes, Strided};
 use crate::batch::{Job, Layout};
 use crate::error::Error;
 use crate::kernel::narrow::{

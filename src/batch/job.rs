@@ -29,6 +29,13 @@ impl<'a, T> Job<'a, T> {
     /// The layout must have passed `checked_extent`, and the type's invariant must hold for `'a`.
     #[inline(always)]
     pub unsafe fn from_raw(layout: Layout, y: *const T, z: *mut T) -> Self {
+        debug_assert!(
+            layout.is_empty()
+                || (layout.checked_extent::<T>().is_ok()
+                    && !y.is_null()
+                    && y.is_aligned()
+                    && z.is_aligned())
+        );
         Self { layout, y, z, first: 0, borrow: PhantomData }
     }
 
@@ -42,6 +49,16 @@ impl<'a, T> Job<'a, T> {
     #[inline]
     pub(super) fn output_in_place(self) -> Self {
         Self { y: self.z, ..self }
+    }
+
+    #[inline(always)]
+    pub fn has_output(&self) -> bool {
+        !self.z.is_null()
+    }
+
+    /// Whether the job has matrices, and those have entries and no more columns than rows.
+    pub fn is_tall(&self) -> bool {
+        !self.layout.is_empty() && self.layout.rows >= self.layout.cols
     }
 
     #[inline(always)]
@@ -111,7 +128,10 @@ impl<'a, T> Job<'a, T> {
     pub fn part(&self, start: usize, len: usize) -> Self {
         let offset = start * self.layout.matrix_stride;
         Self {
-            layout: Layout { count: len.min(self.layout.count - start), ..self.layout },
+            layout: Layout {
+                count: len.min(self.layout.count.saturating_sub(start)),
+                ..self.layout
+            },
             y: self.y.wrapping_add(offset),
             z: if self.z.is_null() { self.z } else { self.z.wrapping_add(offset) },
             first: self.first + start,
@@ -140,10 +160,6 @@ impl<'a, E: Entry> Job<'a, E> {
 impl<T: Copy> Job<'_, T> {
     pub fn layout(&self) -> Layout {
         self.layout
-    }
-
-    pub fn has_output(&self) -> bool {
-        !self.z.is_null()
     }
 
     /// Copies matrix `index` of the input, column after column.

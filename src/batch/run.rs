@@ -1,42 +1,21 @@
 //! The entries of the engine: each takes a tall job that has passed its checks down its path.
 
-use core::mem::MaybeUninit;
 use core::ptr::null_mut;
 
+use super::factored::any_shape::General;
+use super::factored::hermitian::{Hermitian, HermitianOperation};
+use super::factored::narrow::{Narrow, Square};
+use super::factored::operation::Operation;
+use super::factored::raise::lower_and_raise;
+#[cfg(vectors)]
+use super::narrow::tasks::Shortcut;
+use super::narrow::tasks::{PackedSoft, Work};
 use super::outcome::Outcome;
-use super::path::any_shape::{General, OnFactors, Threshold};
-use super::path::factors::{Narrow, Square, lower_and_raise};
-use super::path::hermitian::{Hermitian, HermitianOperation};
-use super::path::narrow::{PackedSoft, Work};
-use super::path::operation::Operation;
-use super::path::pass::Pass;
+use super::pass::Pass;
 use super::plan::{MAX_NARROW, general_backend, workspace_size};
-use super::{Job, Layout};
-use crate::lanes::{Backend, Entry, Float, Real, Task};
+use super::{Bytes, Job, Layout, Reach};
+use crate::lanes::{Backend, Entry, Float, Real};
 use crate::rule::{Kind, Shrink};
-
-pub type Bytes = [MaybeUninit<u8>];
-
-/// The code that a call can reach. No other code is compiled or linked for it.
-pub trait Reach {
-    /// Whether the call has a workspace, and so takes a short side over three.
-    const SERVES_GENERAL: bool = true;
-    /// Whether the caller picks the back end, and so may ask for scalars on a processor with vectors.
-    const MAY_BE_SCALAR: bool = false;
-
-    /// Runs a task on the back end.
-    #[inline(always)]
-    fn run<T: Real, W: Task<T>>(backend: Backend, task: W) -> W::Output {
-        #[cfg(vectors)]
-        return if const { Self::MAY_BE_SCALAR } {
-            backend.run(task)
-        } else {
-            backend.run_on_vectors(task)
-        };
-        #[cfg(not(vectors))]
-        backend.run(task)
-    }
-}
 
 /// The bytes of workspace that the entries below need.
 #[inline(always)]
@@ -62,13 +41,16 @@ pub unsafe fn operate<E: Entry, R: Reach, O: Operation<E::Real>>(
     workspace: &mut Bytes,
 ) -> Outcome {
     // Where Jacobi's method takes every shape, one way to it is enough.
-    let takes_jacobi = const { !cfg!(reflections) && !O::HAS_CLOSED_FORM };
-    match as_narrow::<E, R>(job).filter(|_| !takes_jacobi) {
-        Some(job) => R::run(backend, Narrow(&job, operation)),
-        None => R::run(
-            general_backend::<E>(&job.layout, backend),
-            General { job, finish: &OnFactors(operation), workspace },
-        ),
+    let takes_jacobi = !cfg!(reflections) && !operation.has_closed_form();
+    // SAFETY: this function requires all that the tasks do, but for the columns of a narrow one.
+    unsafe {
+        match as_narrow::<E, R>(job).filter(|_| !takes_jacobi) {
+            Some(job) => R::run(backend, Narrow::new(&job, operation)),
+            None => R::run(
+                general_backend::<E>(&job.layout, backend),
+                General::operating(job, operation, workspace),
+            ),
+        }
     }
 }
 
@@ -82,7 +64,8 @@ pub unsafe fn operate_on_squares<T: Float, R: Reach>(
     operation: &impl Operation<T>,
     backend: Backend,
 ) -> bool {
-    R::run(backend, Square(job, operation))
+    // SAFETY: this function requires all that `Square::new` does.
+    R::run(backend, unsafe { Square::new(job, operation) })
 }
 
 /// Runs an operation on the eigenpairs.
@@ -102,8 +85,9 @@ pub unsafe fn operate_on_hermitian<E: Entry, R: Reach>(
     })
 }
 
-type NarrowPath<T> = fn(&Job<'_, T>, &Pass<'_, T>, Backend) -> Outcome;
-type GeneralPath<E, T> = fn(&Job<'_, E>, &Pass<'_, T>, Backend, &mut Bytes) -> Outcome;
+/// Both require a tall job that is a part of the one for which the pass was made. The first takes up to three columns.
+type NarrowPath<T> = unsafe fn(&Job<'_, T>, &Pass<'_, T>, Backend) -> Outcome;
+type GeneralPath<E, T> = unsafe fn(&Job<'_, E>, &Pass<'_, T>, Backend, &mut Bytes) -> Outcome;
 
 /// The paths that a rule's pass can take. They are behind pointers, so that a program links only its own.
 #[derive(Clone, Copy)]
@@ -118,29 +102,13 @@ impl<E: Entry> Paths<E> {
         let narrow: NarrowPath<E::Real> = match kind {
             _ if const { E::PARTS == 2 } => |_, _, _| Outcome::NO_ROOM,
             #[cfg(vectors)]
-            Kind::SpectralBall(_) => |job, pass, backend| {
-                Outcome::finite(on_capped(Call { work: Work { job, pass }, backend }))
-            },
-            _ => |job, pass, backend| {
-                let lower = |job: &Job<'_, E::Real>, pass: &Pass<'_, E::Real>| {
-                    on_narrow(Call { work: Work { job, pass }, backend })
-                };
-                if RAISES {
-                    lower_and_raise::<_, R>(job, pass, backend, lower)
-                } else {
-                    Outcome::finite(lower(job, pass))
-                }
-            },
+            Kind::SpectralBall(_) => by_shortcut::<_, true>,
+            _ => by_narrow::<_, R, RAISES>,
         };
         let general: GeneralPath<E, E::Real> = if const { E::PARTS == 1 && !R::SERVES_GENERAL } {
             |_, _, _, _| Outcome::NO_ROOM
         } else {
-            |job, pass, backend, workspace| {
-                R::run(
-                    general_backend::<E>(&job.layout, backend),
-                    General { job, finish: &Threshold::<_, RAISES>(pass), workspace },
-                )
-            }
+            by_general::<E, R, RAISES>
         };
         Self { narrow, general }
     }
@@ -150,10 +118,7 @@ impl<E: Entry> Paths<E> {
     pub fn for_values(self) -> Self {
         #[cfg(vectors)]
         if const { E::PARTS == 1 } {
-            let narrow: NarrowPath<E::Real> = |job, pass, backend| {
-                Outcome::finite(on_values(Call { work: Work { job, pass }, backend }))
-            };
-            return Self { narrow, ..self };
+            return Self { narrow: by_shortcut::<_, false>, ..self };
         }
         self
     }
@@ -167,7 +132,8 @@ impl<E: Entry> Paths<E> {
     pub unsafe fn run<R: Reach>(
         &self,
         job: &Job<'_, E>,
-        (shrink, sigma): (&Shrink<'_, E::Real>, *mut E::Real),
+        shrink: &Shrink<'_, E::Real>,
+        sigma: *mut E::Real,
         backend: Backend,
         workspace: &mut Bytes,
     ) -> Outcome {
@@ -177,9 +143,12 @@ impl<E: Entry> Paths<E> {
                 if is_trial { (null_mut(), false) } else { (sigma, !job.z.is_null()) };
             // SAFETY: `sigma` is null, or the caller vouches for its length.
             let pass = unsafe { Pass::new(shrink, shape, sigma, wants_matrices) };
-            let outcome = match as_narrow::<E, R>(job) {
-                Some(job) => (self.narrow)(&job, &pass, backend),
-                None => (self.general)(job, &pass, backend, workspace),
+            // SAFETY: the job is tall, the pass was made for it, and a narrow one has up to three columns.
+            let outcome = unsafe {
+                match as_narrow::<E, R>(job) {
+                    Some(job) => (self.narrow)(&job, &pass, backend),
+                    None => (self.general)(job, &pass, backend, workspace),
+                }
             } & Outcome::callback_was_sound(!pass.has_failed.get());
             if !is_trial || outcome.result().is_err() {
                 return outcome;
@@ -190,6 +159,52 @@ impl<E: Entry> Paths<E> {
     }
 }
 
+/// # Safety
+/// As for [`NarrowPath`].
+unsafe fn by_narrow<T: Float, R: Reach, const RAISES: bool>(
+    job: &Job<'_, T>,
+    pass: &Pass<'_, T>,
+    backend: Backend,
+) -> Outcome {
+    let lower = |job: &Job<'_, T>, pass: &Pass<'_, T>| {
+        // SAFETY: this gets the job or its tiles, with the pass that was made for it.
+        on_narrow(Call { work: unsafe { Work::new(job, pass) }, backend })
+    };
+    if RAISES {
+        // SAFETY: `lower_and_raise` requires what this function does.
+        unsafe { lower_and_raise::<_, R>(job, pass, backend, lower) }
+    } else {
+        Outcome::finite(lower(job, pass))
+    }
+}
+
+/// # Safety
+/// As for [`NarrowPath`].
+#[cfg(vectors)]
+unsafe fn by_shortcut<T: Real, const IS_CAPPED: bool>(
+    job: &Job<'_, T>,
+    pass: &Pass<'_, T>,
+    backend: Backend,
+) -> Outcome {
+    // SAFETY: `Work::new` requires what this function does.
+    let call = Call { work: unsafe { Work::new(job, pass) }, backend };
+    Outcome::finite(if const { IS_CAPPED } { on_capped(call) } else { on_values(call) })
+}
+
+/// # Safety
+/// As for [`GeneralPath`].
+unsafe fn by_general<E: Entry, R: Reach, const RAISES: bool>(
+    job: &Job<'_, E>,
+    pass: &Pass<'_, E::Real>,
+    backend: Backend,
+    workspace: &mut Bytes,
+) -> Outcome {
+    // SAFETY: the task requires what this function does.
+    R::run(general_backend::<E>(&job.layout, backend), unsafe {
+        General::thresholding::<RAISES>(job, pass, workspace)
+    })
+}
+
 struct Call<'a, T: Real> {
     work: Work<'a, T>,
     backend: Backend,
@@ -197,9 +212,9 @@ struct Call<'a, T: Real> {
 
 precompiled!(on_narrow -> bool, |call: Call<'_, Number>| call.backend.run(call.work));
 #[cfg(vectors)]
-precompiled!(on_capped -> bool, |call: Call<'_, Number>| call.backend.run(super::path::narrow::Capped(call.work)));
+precompiled!(on_capped -> bool, |call: Call<'_, Number>| call.backend.run(Shortcut::<_, true>(call.work)));
 #[cfg(vectors)]
-precompiled!(on_values -> bool, |call: Call<'_, Number>| call.backend.run(super::path::narrow::Values(call.work)));
+precompiled!(on_values -> bool, |call: Call<'_, Number>| call.backend.run(Shortcut::<_, false>(call.work)));
 
 /// Soft thresholding of 2×2, 3×2 or 3×3, linking no other shape. It tells whether every matrix was finite.
 ///
@@ -210,16 +225,21 @@ pub unsafe fn packed_soft<T: Float, const M: usize, const N: usize>(
     job: &Job<'_, T>,
     mu: T,
 ) -> bool {
-    struct Call<'a, T>(&'a Job<'a, T>, T);
     struct OnBest;
     impl Reach for OnBest {}
-    precompiled!(two_by_two -> bool, |c: Call<'_, Number>| OnBest::run(Backend::best(), PackedSoft::<_, 2, 2>(c.0, c.1)));
-    precompiled!(three_by_two -> bool, |c: Call<'_, Number>| OnBest::run(Backend::best(), PackedSoft::<_, 3, 2>(c.0, c.1)));
-    precompiled!(three_by_three -> bool, |c: Call<'_, Number>| OnBest::run(Backend::best(), PackedSoft::<_, 3, 3>(c.0, c.1)));
+    type TwoByTwo<'a, T> = PackedSoft<'a, T, 2, 2>;
+    type ThreeByTwo<'a, T> = PackedSoft<'a, T, 3, 2>;
+    type ThreeByThree<'a, T> = PackedSoft<'a, T, 3, 3>;
+    precompiled!(two_by_two -> bool, |task: TwoByTwo<'_, Number>| OnBest::run(Backend::best(), *task));
+    precompiled!(three_by_two -> bool, |task: ThreeByTwo<'_, Number>| OnBest::run(Backend::best(), *task));
+    precompiled!(three_by_three -> bool, |task: ThreeByThree<'_, Number>| OnBest::run(Backend::best(), *task));
 
-    match const { (M, N) } {
-        (2, _) => two_by_two(Call(job, mu)),
-        (_, 2) => three_by_two(Call(job, mu)),
-        _ => three_by_three(Call(job, mu)),
+    // SAFETY: the job is packed M×N with an output, and each arm has that shape.
+    unsafe {
+        match const { (M, N) } {
+            (2, _) => two_by_two(PackedSoft::new(job, mu)),
+            (_, 2) => three_by_two(PackedSoft::new(job, mu)),
+            _ => three_by_three(PackedSoft::new(job, mu)),
+        }
     }
 }

@@ -6,7 +6,7 @@ use core::marker::PhantomData;
 use core::ptr::NonNull;
 
 use crate::batch::plan::workspace_bound;
-use crate::batch::run::{Bytes, Reach};
+use crate::batch::{Bytes, Reach};
 use crate::error::Error;
 use crate::lanes::{Backend, Entry};
 

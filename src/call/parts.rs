@@ -3,8 +3,8 @@
 use super::Context;
 #[cfg(has_heap)]
 use super::threads::{Shared, Threads};
+use crate::batch::Bytes;
 use crate::batch::Job;
-use crate::batch::run::Bytes;
 use crate::error::{Error, Status};
 
 /// How a job may be cut, and what the kernels need for it.
@@ -18,10 +18,21 @@ pub struct Division {
 }
 
 impl Division {
+    /// The matrices in the largest group of the narrow kernels, which is a pair of the widest vectors.
+    const NARROW_GROUP: usize = 2 * Self::GENERAL_GROUP;
+    const GENERAL_GROUP: usize = crate::lanes::WIDEST_VECTOR / size_of::<f32>();
+
     /// On the kernels, a part is a multiple of every lane count, so that it ends in no short group.
     #[inline(always)]
     pub fn for_kernels(workspace: usize, may_split: bool) -> Self {
-        Self { multiple: may_split.then_some(if workspace == 0 { 32 } else { 16 }), workspace }
+        Self {
+            multiple: may_split.then_some(if workspace == 0 {
+                Self::NARROW_GROUP
+            } else {
+                Self::GENERAL_GROUP
+            }),
+            workspace,
+        }
     }
 }
 
@@ -32,7 +43,8 @@ impl Division {
 #[inline(always)]
 pub unsafe fn in_parts<'a, E, C: Context>(
     job: Job<'a, E>,
-    (context, division): (&C, Division),
+    context: &C,
+    division: Division,
     work: impl Fn(Job<'a, E>, &mut Bytes) -> Result<Status, Error>,
 ) -> Result<Status, Error> {
     #[cfg(has_heap)]
@@ -122,6 +134,7 @@ impl Cut {
         job: Job<'a, E>,
         work: &dyn Fn(Job<'a, E>, usize) -> Result<Status, Error>,
     ) -> Result<Status, Error> {
+        debug_assert!(self.len > 0);
         use core::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
         // SAFETY: each part is claimed once.

@@ -3,7 +3,7 @@
 
 use super::Context;
 use crate::batch::plan::{MAX_GENERAL, MAX_NARROW};
-use crate::batch::run::{Bytes, Reach};
+use crate::batch::{Bytes, Reach};
 use crate::error::Error;
 
 /// The short side up to which a batch of any count stays on the kernels, and a matrix therefore has the
@@ -62,12 +62,28 @@ impl<S: Context> Context for AnySize<S> {
 /// Whether a batch goes to the dense engine, in a context that allows it.
 #[cfg(feature = "dense")]
 pub fn takes_dense<E: crate::Entry>(layout: &crate::Layout, context: &impl Context) -> bool {
+    use crate::kernel::factors::is_nearly_square;
+
+    // These limits follow the counts at which both engines take as long in the `single` benchmark.
+    /// The dense engine wins on one matrix of any width that it is offered.
+    const LEAST_COUNT: usize = 2;
+    /// The kernels need one more matrix for each such width, in single precision and in double. A real column counts
+    /// twice, and a complex one three times.
+    const WIDTH_PER_MATRIX: (usize, usize) = (112, 160);
+    /// Past this short side, a tall matrix in single precision suits the dense engine's products so well that the
+    /// kernels need `LEAST_TALL_COUNT` of them.
+    const LEAST_TALL_SIDE: usize = 16;
+    const LEAST_TALL_COUNT: usize = 4;
+
     let (side, is_single) = (layout.short_side(), size_of::<E::Real>() == 4);
-    // These limits follow the counts at which both engines take as long in the `single` benchmark. A tall matrix
-    // suits the dense engine's products better.
-    let by_width = (side * (1 + E::PARTS)).div_ceil(if is_single { 112 } else { 160 });
-    let is_tall = side > 16 && layout.rows.max(layout.cols) > 2 * side;
-    let least_count = by_width.max(if is_tall && is_single { 4 } else { 2 });
+    let by_width = (side * (1 + E::PARTS)).div_ceil(if is_single {
+        WIDTH_PER_MATRIX.0
+    } else {
+        WIDTH_PER_MATRIX.1
+    });
+    let is_tall = side > LEAST_TALL_SIDE && !is_nearly_square(layout.rows.max(layout.cols), side);
+    let least_count =
+        by_width.max(if is_tall && is_single { LEAST_TALL_COUNT } else { LEAST_COUNT });
     let kernels_win = cfg!(vectors) && side <= MAX_GENERAL && layout.count >= least_count;
     side > context.kernels_up_to() && !kernels_win
 }

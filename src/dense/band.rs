@@ -11,7 +11,7 @@ use crate::grid::{Arena, Grid};
 use crate::kernel::band::{Band, Method, band_room, diagonalise, usual_log};
 #[cfg(vectors)]
 use crate::lanes::Vector;
-use crate::lanes::{Backend, Lanes, Real, Scalar, Task};
+use crate::lanes::{Backend, Lanes, Real, Scalar, Task, WIDEST_VECTOR};
 
 /// The most rotations that are written down at once.
 const MAX_LOG: usize = 1 << 22;
@@ -33,7 +33,6 @@ fn log_len(cols: usize, wants_vectors: bool) -> usize {
 impl BandRoom {
     /// Takes all the memory for up to this many columns.
     pub fn reserve<T: Real>(&mut self, cols: usize, wants_vectors: bool) -> Result<(), Error> {
-        const WIDEST_VECTOR: usize = 64;
         let numbers = band_room(cols) + 2 * log_len(cols, wants_vectors);
         let vectors =
             if wants_vectors { (cols + 2) * (cols * size_of::<T>() + WIDEST_VECTOR) } else { 0 };
@@ -50,7 +49,8 @@ impl BandRoom {
         let log_len = log_len(cols, wants_vectors);
         self.reserve::<T>(cols, wants_vectors)?;
         let mut arena = Arena(self.0.spare_capacity_mut());
-        let mut steps = Band::new(&mut arena, cols, log_len).ok_or(Error::OutOfMemory)?;
+        let mut steps = Band::empty();
+        steps.take_room(&mut arena, cols, log_len).ok_or(Error::OutOfMemory)?;
         Scalar::unwrapped(steps.given.as_flattened_mut()).copy_from_slice(band);
         require(diagonalise(core::slice::from_mut(&mut steps)), Error::DecompositionFailed)?;
         Ok(Swept { steps, arena })

@@ -69,8 +69,10 @@ pub unsafe fn run_by<E: Entry<Real = T>, T: Real>(
     method: &mut impl Method<E>,
     Staging { matrix, results, sigmas }: &mut Staging<E>,
     mut job: Job<'_, E>,
-    (&shrink, output): (&Shrink<'_, T>, *mut T),
+    &shrink: &Shrink<'_, T>,
+    output: *mut T,
 ) -> Result<Status, Error> {
+    debug_assert!(output.is_aligned());
     let layout = job.layout;
     matrix.reshape(layout.rows, layout.cols)?;
     // The last result can wait where it is.

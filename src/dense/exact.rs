@@ -37,7 +37,7 @@ impl<T: Real> Spectrum<T> {
         self.scratch.reshape(short_side + Spectra::<T>::room_for_one(short_side), 1)?;
         let (aside, room) = self.scratch.split_at_mut(short_side);
         let raised = Raised::new(index, 1, aside);
-        Spectra::of_one((index, long_side), inward, &mut self.after, room, &raised, |own| {
+        Spectra::of_one(index, long_side, inward, &mut self.after, room, &raised, |own| {
             shrink.lower(own)
         })?;
         (self.inward, self.is_raised) = (inward, raised.any());

@@ -3,7 +3,7 @@
 use super::decompose::Decomposer;
 use super::large::Large;
 use super::matrix::{Mat, View, as_reals_mut, normalise};
-use crate::batch::path::operation::Operation;
+use crate::batch::factored::operation::Operation;
 use crate::batch::{Job, Layout};
 use crate::error::{Error, Status};
 use crate::grid::{Grid, Matrix};
@@ -19,6 +19,7 @@ pub unsafe fn operate<E: Entry>(
     operation: &impl Operation<E::Real>,
     room: &mut FactorsRoom<E>,
 ) -> Result<Status, Error> {
+    debug_assert!(job.is_tall());
     let mut all_finite = true;
     for matrix in job.parts(1) {
         let factors = room.decompose(&matrix, operation.needs())?;

@@ -15,7 +15,7 @@ use super::divide::Divider;
 use super::large::Large;
 use super::matrix::{Mat, View, as_reals_mut, scale};
 use crate::batch::Job;
-use crate::batch::path::hermitian::HermitianOperation;
+use crate::batch::factored::hermitian::HermitianOperation;
 use crate::error::{Error, Status};
 use crate::grid::Grid;
 use crate::kernel::hermitian::{Eigenpairs, Given, Wilkinson};
@@ -30,6 +30,7 @@ pub unsafe fn operate<E: Entry>(
     operation: &impl HermitianOperation<E::Real>,
     EigenRoom { given, squares, solver }: &mut EigenRoom<E>,
 ) -> Result<Status, Error> {
+    debug_assert!(job.layout.rows == job.layout.cols && given.rows() == job.layout.rows);
     let (side, floor, mut all_finite) = (job.layout.cols, operation.floor(), true);
     let squares = squares.each_mut().map(Large::over);
     for mut matrix in job.parts(1) {

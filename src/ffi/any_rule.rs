@@ -141,7 +141,6 @@ impl<T: Float> RuleFields<T> {
         work: impl FnOnce(Rule<'_, T>) -> Result<R, Error>,
     ) -> Result<R, Error> {
         let Self { kind, value, keep, context, .. } = *self;
-        // SAFETY: the header requires that each pointer reaches all that its arguments describe.
         unsafe {
             let derivative =
                 self.derivative.map(|derivative| derivative_closure(derivative, context));
@@ -181,7 +180,6 @@ pub unsafe fn with_rule<E: Entry<Real = T>, T: Float>(
     workspace: Range<usize>,
     runner: impl FnOnce(Operands<'_, E>, Rule<'_, T>) -> Result<Status, Error>,
 ) -> Result<Status, Error> {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe {
         let fields = read_sized(fields)?;
         let matrices = Matrices::new(layout, y, Some(z))?.beside(workspace)?;
@@ -218,7 +216,6 @@ pub unsafe extern "C" fn fpsvt_apply_f32(
     z: *mut f32,
     sigma: *mut f32,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     code(unsafe { with_rule(layout, rule.cast(), (y, z, sigma), 0..0, on_kernels) })
 }
 
@@ -231,6 +228,5 @@ pub unsafe extern "C" fn fpsvt_apply_f64(
     z: *mut f64,
     sigma: *mut f64,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     code(unsafe { with_rule(layout, rule.cast(), (y, z, sigma), 0..0, on_kernels) })
 }

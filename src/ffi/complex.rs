@@ -33,7 +33,6 @@ pub unsafe extern "C" fn fpsvt_svt_c32(
     y: *const fpsvt_c32,
     z: *mut fpsvt_c32,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe { apply(layout, Rule::soft(mu), y.cast::<C32>(), z.cast()) }
 }
 
@@ -45,7 +44,6 @@ pub unsafe extern "C" fn fpsvt_svt_c64(
     y: *const fpsvt_c64,
     z: *mut fpsvt_c64,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe { apply(layout, Rule::soft(mu), y.cast::<C64>(), z.cast()) }
 }
 
@@ -56,7 +54,6 @@ pub unsafe extern "C" fn fpsvt_singular_values_c32(
     y: *const fpsvt_c32,
     sigma: *mut f32,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     code(unsafe { singular_values(layout, y.cast::<C32>(), sigma) })
 }
 
@@ -67,7 +64,6 @@ pub unsafe extern "C" fn fpsvt_singular_values_c64(
     y: *const fpsvt_c64,
     sigma: *mut f64,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     code(unsafe { singular_values(layout, y.cast::<C64>(), sigma) })
 }
 
@@ -80,7 +76,6 @@ pub unsafe extern "C" fn fpsvt_apply_c32(
     z: *mut fpsvt_c32,
     sigma: *mut f32,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     code(unsafe {
         with_rule(layout, rule.cast(), (y.cast::<C32>(), z.cast(), sigma), 0..0, on_kernels)
     })
@@ -95,7 +90,6 @@ pub unsafe extern "C" fn fpsvt_apply_c64(
     z: *mut fpsvt_c64,
     sigma: *mut f64,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     code(unsafe {
         with_rule(layout, rule.cast(), (y.cast::<C64>(), z.cast(), sigma), 0..0, on_kernels)
     })

@@ -88,7 +88,6 @@ unsafe fn create<T: DenseFloat, H>(
 ) -> fpsvt_status {
     guarded(|| {
         span(handle, 1)?;
-        // SAFETY: the header requires that each pointer reaches all that its arguments describe.
         let state = try_box(wrap(Randomized::new(unsafe { randomized_options(options)? })?))?;
         // SAFETY: `span` has checked the handle's place, and the header requires it to be writable.
         unsafe { handle.write(Box::into_raw(state)) };
@@ -104,7 +103,6 @@ unsafe fn randomized_apply<T: DenseFloat>(
 ) -> fpsvt_status {
     guarded(|| {
         let state = state.ok_or(Error::NullPointer)?;
-        // SAFETY: the header requires that each pointer reaches all that its arguments describe.
         unsafe {
             with_rule(layout, rule, arrays, 0..0, |own, rule| {
                 operations::apply_by(state, &mut Staging::default(), own, rule)
@@ -126,7 +124,6 @@ unsafe fn svt<E: Entry>(
     y: *const E,
     z: *mut E,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     guarded(|| run_exact(unsafe { Matrices::new(layout, y, Some(z))? }.operands()?, Rule::soft(mu)))
 }
 
@@ -141,7 +138,6 @@ pub unsafe extern "C" fn fpsvt_dense_svt_f32(
     y: *const f32,
     z: *mut f32,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe { svt(layout, mu, y, z) }
 }
 
@@ -153,7 +149,6 @@ pub unsafe extern "C" fn fpsvt_dense_svt_f64(
     y: *const f64,
     z: *mut f64,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe { svt(layout, mu, y, z) }
 }
 
@@ -165,7 +160,6 @@ pub unsafe extern "C" fn fpsvt_dense_svt_c32(
     y: *const fpsvt_c32,
     z: *mut fpsvt_c32,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe { svt::<C32>(layout, mu, y.cast(), z.cast()) }
 }
 
@@ -177,7 +171,6 @@ pub unsafe extern "C" fn fpsvt_dense_svt_c64(
     y: *const fpsvt_c64,
     z: *mut fpsvt_c64,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe { svt::<C64>(layout, mu, y.cast(), z.cast()) }
 }
 
@@ -190,7 +183,6 @@ pub unsafe extern "C" fn fpsvt_dense_apply_f32(
     z: *mut f32,
     sigma: *mut f32,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     guarded(|| unsafe { with_rule(layout, rule.cast(), (y, z, sigma), 0..0, run_exact) })
 }
 
@@ -203,7 +195,6 @@ pub unsafe extern "C" fn fpsvt_dense_apply_f64(
     z: *mut f64,
     sigma: *mut f64,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     guarded(|| unsafe { with_rule(layout, rule.cast(), (y, z, sigma), 0..0, run_exact) })
 }
 
@@ -216,7 +207,6 @@ pub unsafe extern "C" fn fpsvt_dense_apply_c32(
     z: *mut fpsvt_c32,
     sigma: *mut f32,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     guarded(|| unsafe {
         with_rule(layout, rule.cast(), (y.cast::<C32>(), z.cast(), sigma), 0..0, run_exact)
     })
@@ -231,7 +221,6 @@ pub unsafe extern "C" fn fpsvt_dense_apply_c64(
     z: *mut fpsvt_c64,
     sigma: *mut f64,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     guarded(|| unsafe {
         with_rule(layout, rule.cast(), (y.cast::<C64>(), z.cast(), sigma), 0..0, run_exact)
     })
@@ -243,7 +232,6 @@ pub unsafe extern "C" fn fpsvt_randomized_new_f32(
     options: *const fpsvt_randomized_options,
     handle: *mut *mut fpsvt_randomized_f32,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe { create(options, handle, fpsvt_randomized_f32) }
 }
 
@@ -253,7 +241,6 @@ pub unsafe extern "C" fn fpsvt_randomized_new_f64(
     options: *const fpsvt_randomized_options,
     handle: *mut *mut fpsvt_randomized_f64,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe { create(options, handle, fpsvt_randomized_f64) }
 }
 
@@ -268,7 +255,6 @@ pub unsafe extern "C" fn fpsvt_randomized_apply_f32(
     z: *mut f32,
     sigma: *mut f32,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe {
         randomized_apply(
             handle.as_mut().map(|handle| &mut handle.0),
@@ -289,7 +275,6 @@ pub unsafe extern "C" fn fpsvt_randomized_apply_f64(
     z: *mut f64,
     sigma: *mut f64,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe {
         randomized_apply(
             handle.as_mut().map(|handle| &mut handle.0),

@@ -1,12 +1,11 @@
 //! The derivative of soft thresholding.
 
 use core::ffi::c_void;
-use core::ops::Range;
 
 use super::complex::{C32, C64, fpsvt_c32, fpsvt_c64};
 use super::status::{code, fpsvt_status};
 use super::view::Matrices;
-use super::workspace::lend;
+use super::workspace::{Lent, lend};
 use crate::batch::Layout;
 use crate::call::{Context, operations};
 use crate::error::{Error, Status};
@@ -16,10 +15,12 @@ use crate::rule::Rule;
 unsafe fn derivative<E: Entry>(
     layout: *const Layout,
     mu: E::Real,
-    (y, dy, dz, dmu): (*const E, *const E, *mut E, *mut E::Real),
-    (storage, addresses): (&impl Context, Range<usize>),
+    y: *const E,
+    dy: *const E,
+    dz: *mut E,
+    dmu: *mut E::Real,
+    Lent { context, addresses }: Lent<'_, impl Context>,
 ) -> Result<Status, Error> {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe {
         let matrices = Matrices::new(layout, y, Some(dz))?.beside(addresses)?;
         let direction = Matrices::new(layout, dy, Some(dz))?;
@@ -29,8 +30,13 @@ unsafe fn derivative<E: Entry>(
                 matrices.extra(dmu, matrices.layout.count, core::slice::from_ref(&direction.input))
             })
             .transpose()?;
-        let direction = (direction.read_only(), dmu);
-        operations::soft_derivative(matrices.operands()?, Rule::soft(mu), direction, storage)
+        operations::soft_derivative(
+            matrices.operands()?,
+            Rule::soft(mu),
+            direction.read_only(),
+            dmu,
+            context,
+        )
     }
 }
 
@@ -46,8 +52,7 @@ pub unsafe extern "C" fn fpsvt_svt_derivative_f32(
     dz: *mut f32,
     dmu: *mut f32,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
-    code(unsafe { derivative(layout, mu, (y, dy, dz, dmu), (&(), 0..0)) })
+    code(unsafe { derivative(layout, mu, y, dy, dz, dmu, Lent::NOTHING) })
 }
 
 /// As `fpsvt_svt_derivative_f32`, in double precision.
@@ -60,8 +65,7 @@ pub unsafe extern "C" fn fpsvt_svt_derivative_f64(
     dz: *mut f64,
     dmu: *mut f64,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
-    code(unsafe { derivative(layout, mu, (y, dy, dz, dmu), (&(), 0..0)) })
+    code(unsafe { derivative(layout, mu, y, dy, dz, dmu, Lent::NOTHING) })
 }
 
 /// As `fpsvt_svt_derivative_f32`, for complex entries.
@@ -74,9 +78,8 @@ pub unsafe extern "C" fn fpsvt_svt_derivative_c32(
     dz: *mut fpsvt_c32,
     dmu: *mut f32,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     code(unsafe {
-        derivative::<C32>(layout, mu, (y.cast(), dy.cast(), dz.cast(), dmu), (&(), 0..0))
+        derivative::<C32>(layout, mu, y.cast(), dy.cast(), dz.cast(), dmu, Lent::NOTHING)
     })
 }
 
@@ -90,9 +93,8 @@ pub unsafe extern "C" fn fpsvt_svt_derivative_c64(
     dz: *mut fpsvt_c64,
     dmu: *mut f64,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     code(unsafe {
-        derivative::<C64>(layout, mu, (y.cast(), dy.cast(), dz.cast(), dmu), (&(), 0..0))
+        derivative::<C64>(layout, mu, y.cast(), dy.cast(), dz.cast(), dmu, Lent::NOTHING)
     })
 }
 
@@ -108,8 +110,7 @@ pub unsafe extern "C" fn fpsvt_svt_derivative_in_f32(
     workspace: *mut c_void,
     size: usize,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
-    unsafe { lend(workspace, size, |own| derivative(layout, mu, (y, dy, dz, dmu), own)) }
+    unsafe { lend(workspace, size, |own| derivative(layout, mu, y, dy, dz, dmu, own)) }
 }
 
 /// As `fpsvt_svt_derivative_in_f32`, in double precision.
@@ -124,8 +125,7 @@ pub unsafe extern "C" fn fpsvt_svt_derivative_in_f64(
     workspace: *mut c_void,
     size: usize,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
-    unsafe { lend(workspace, size, |own| derivative(layout, mu, (y, dy, dz, dmu), own)) }
+    unsafe { lend(workspace, size, |own| derivative(layout, mu, y, dy, dz, dmu, own)) }
 }
 
 /// As `fpsvt_svt_derivative_in_f32`, for complex entries.
@@ -140,10 +140,9 @@ pub unsafe extern "C" fn fpsvt_svt_derivative_in_c32(
     workspace: *mut c_void,
     size: usize,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe {
         lend(workspace, size, |own| {
-            derivative::<C32>(layout, mu, (y.cast(), dy.cast(), dz.cast(), dmu), own)
+            derivative::<C32>(layout, mu, y.cast(), dy.cast(), dz.cast(), dmu, own)
         })
     }
 }
@@ -160,10 +159,9 @@ pub unsafe extern "C" fn fpsvt_svt_derivative_in_c64(
     workspace: *mut c_void,
     size: usize,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe {
         lend(workspace, size, |own| {
-            derivative::<C64>(layout, mu, (y.cast(), dy.cast(), dz.cast(), dmu), own)
+            derivative::<C64>(layout, mu, y.cast(), dy.cast(), dz.cast(), dmu, own)
         })
     }
 }

@@ -1,12 +1,11 @@
 //! The SVD, the polar factor and the nearest rotation.
 
 use core::ffi::c_void;
-use core::ops::Range;
 
 use super::complex::{C32, C64, fpsvt_c32, fpsvt_c64};
 use super::status::{code, fpsvt_status};
 use super::view::{Matrices, span};
-use super::workspace::lend;
+use super::workspace::{Lent, lend};
 use crate::batch::Layout;
 use crate::call::check::factor_lengths;
 use crate::call::{Context, operations};
@@ -16,10 +15,11 @@ use crate::lanes::{Entry, Float};
 unsafe fn svd<E: Entry>(
     layout: *const Layout,
     y: *const E,
-    (u, sigma, v): (*mut E, *mut E::Real, *mut E),
-    (storage, addresses): (&impl Context, Range<usize>),
+    u: *mut E,
+    sigma: *mut E::Real,
+    v: *mut E,
+    Lent { context, addresses }: Lent<'_, impl Context>,
 ) -> Result<Status, Error> {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe {
         let matrices = Matrices::new(layout, y, None)?.beside(addresses)?;
         let [u_len, sigma_len, v_len] = factor_lengths(&matrices.layout);
@@ -27,7 +27,7 @@ unsafe fn svd<E: Entry>(
         let sigma = matrices.extra(sigma, sigma_len, &[])?;
         let u = (!u.is_null()).then(|| matrices.extra(u, u_len, &taken[..1])).transpose()?;
         let v = (!v.is_null()).then(|| matrices.extra(v, v_len, &taken)).transpose()?;
-        operations::svd(matrices.read_only(), [u, v], sigma, storage)
+        operations::svd(matrices.read_only(), [u, v], sigma, context)
     }
 }
 
@@ -35,11 +35,10 @@ unsafe fn polar<E: Entry>(
     layout: *const Layout,
     y: *const E,
     z: *mut E,
-    (storage, addresses): (&impl Context, Range<usize>),
+    Lent { context, addresses }: Lent<'_, impl Context>,
 ) -> Result<Status, Error> {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     let matrices = unsafe { Matrices::new(layout, y, Some(z))? };
-    operations::polar(matrices.beside(addresses)?.operands()?, storage)
+    operations::polar(matrices.beside(addresses)?.operands()?, context)
 }
 
 unsafe fn nearest_rotation<T: Float>(
@@ -47,7 +46,6 @@ unsafe fn nearest_rotation<T: Float>(
     y: *const T,
     z: *mut T,
 ) -> Result<Status, Error> {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     operations::nearest_rotation(unsafe { Matrices::new(layout, y, Some(z))? }.operands()?, &())
 }
 
@@ -62,8 +60,7 @@ pub unsafe extern "C" fn fpsvt_svd_f32(
     sigma: *mut f32,
     v: *mut f32,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
-    code(unsafe { svd(layout, y, (u, sigma, v), (&(), 0..0)) })
+    code(unsafe { svd(layout, y, u, sigma, v, Lent::NOTHING) })
 }
 
 /// As `fpsvt_svd_f32`, in double precision.
@@ -75,8 +72,7 @@ pub unsafe extern "C" fn fpsvt_svd_f64(
     sigma: *mut f64,
     v: *mut f64,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
-    code(unsafe { svd(layout, y, (u, sigma, v), (&(), 0..0)) })
+    code(unsafe { svd(layout, y, u, sigma, v, Lent::NOTHING) })
 }
 
 /// As `fpsvt_svd_f32`, for complex entries.
@@ -88,8 +84,7 @@ pub unsafe extern "C" fn fpsvt_svd_c32(
     sigma: *mut f32,
     v: *mut fpsvt_c32,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
-    code(unsafe { svd::<C32>(layout, y.cast(), (u.cast(), sigma, v.cast()), (&(), 0..0)) })
+    code(unsafe { svd::<C32>(layout, y.cast(), u.cast(), sigma, v.cast(), Lent::NOTHING) })
 }
 
 /// As `fpsvt_svd_c32`, in double precision.
@@ -101,8 +96,7 @@ pub unsafe extern "C" fn fpsvt_svd_c64(
     sigma: *mut f64,
     v: *mut fpsvt_c64,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
-    code(unsafe { svd::<C64>(layout, y.cast(), (u.cast(), sigma, v.cast()), (&(), 0..0)) })
+    code(unsafe { svd::<C64>(layout, y.cast(), u.cast(), sigma, v.cast(), Lent::NOTHING) })
 }
 
 /// `fpsvt_svd_f32` in a workspace, as `fpsvt_apply_in_f32` takes one.
@@ -116,8 +110,7 @@ pub unsafe extern "C" fn fpsvt_svd_in_f32(
     workspace: *mut c_void,
     size: usize,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
-    unsafe { lend(workspace, size, |own| svd(layout, y, (u, sigma, v), own)) }
+    unsafe { lend(workspace, size, |own| svd(layout, y, u, sigma, v, own)) }
 }
 
 /// As `fpsvt_svd_in_f32`, in double precision.
@@ -131,8 +124,7 @@ pub unsafe extern "C" fn fpsvt_svd_in_f64(
     workspace: *mut c_void,
     size: usize,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
-    unsafe { lend(workspace, size, |own| svd(layout, y, (u, sigma, v), own)) }
+    unsafe { lend(workspace, size, |own| svd(layout, y, u, sigma, v, own)) }
 }
 
 /// As `fpsvt_svd_in_f32`, for complex entries.
@@ -146,9 +138,8 @@ pub unsafe extern "C" fn fpsvt_svd_in_c32(
     workspace: *mut c_void,
     size: usize,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe {
-        lend(workspace, size, |own| svd::<C32>(layout, y.cast(), (u.cast(), sigma, v.cast()), own))
+        lend(workspace, size, |own| svd::<C32>(layout, y.cast(), u.cast(), sigma, v.cast(), own))
     }
 }
 
@@ -163,9 +154,8 @@ pub unsafe extern "C" fn fpsvt_svd_in_c64(
     workspace: *mut c_void,
     size: usize,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe {
-        lend(workspace, size, |own| svd::<C64>(layout, y.cast(), (u.cast(), sigma, v.cast()), own))
+        lend(workspace, size, |own| svd::<C64>(layout, y.cast(), u.cast(), sigma, v.cast(), own))
     }
 }
 
@@ -176,8 +166,7 @@ pub unsafe extern "C" fn fpsvt_polar_f32(
     y: *const f32,
     z: *mut f32,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
-    code(unsafe { polar(layout, y, z, (&(), 0..0)) })
+    code(unsafe { polar(layout, y, z, Lent::NOTHING) })
 }
 
 /// As `fpsvt_polar_f32`, in double precision.
@@ -187,8 +176,7 @@ pub unsafe extern "C" fn fpsvt_polar_f64(
     y: *const f64,
     z: *mut f64,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
-    code(unsafe { polar(layout, y, z, (&(), 0..0)) })
+    code(unsafe { polar(layout, y, z, Lent::NOTHING) })
 }
 
 /// As `fpsvt_polar_f32`, for complex entries.
@@ -198,8 +186,7 @@ pub unsafe extern "C" fn fpsvt_polar_c32(
     y: *const fpsvt_c32,
     z: *mut fpsvt_c32,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
-    code(unsafe { polar::<C32>(layout, y.cast(), z.cast(), (&(), 0..0)) })
+    code(unsafe { polar::<C32>(layout, y.cast(), z.cast(), Lent::NOTHING) })
 }
 
 /// As `fpsvt_polar_c32`, in double precision.
@@ -209,8 +196,7 @@ pub unsafe extern "C" fn fpsvt_polar_c64(
     y: *const fpsvt_c64,
     z: *mut fpsvt_c64,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
-    code(unsafe { polar::<C64>(layout, y.cast(), z.cast(), (&(), 0..0)) })
+    code(unsafe { polar::<C64>(layout, y.cast(), z.cast(), Lent::NOTHING) })
 }
 
 /// `fpsvt_polar_f32` in a workspace, as `fpsvt_apply_in_f32` takes one.
@@ -222,7 +208,6 @@ pub unsafe extern "C" fn fpsvt_polar_in_f32(
     workspace: *mut c_void,
     size: usize,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe { lend(workspace, size, |own| polar(layout, y, z, own)) }
 }
 
@@ -235,7 +220,6 @@ pub unsafe extern "C" fn fpsvt_polar_in_f64(
     workspace: *mut c_void,
     size: usize,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe { lend(workspace, size, |own| polar(layout, y, z, own)) }
 }
 
@@ -248,7 +232,6 @@ pub unsafe extern "C" fn fpsvt_polar_in_c32(
     workspace: *mut c_void,
     size: usize,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe { lend(workspace, size, |own| polar::<C32>(layout, y.cast(), z.cast(), own)) }
 }
 
@@ -261,7 +244,6 @@ pub unsafe extern "C" fn fpsvt_polar_in_c64(
     workspace: *mut c_void,
     size: usize,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe { lend(workspace, size, |own| polar::<C64>(layout, y.cast(), z.cast(), own)) }
 }
 
@@ -272,7 +254,6 @@ pub unsafe extern "C" fn fpsvt_nearest_rotation_f32(
     y: *const f32,
     z: *mut f32,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     code(unsafe { nearest_rotation(layout, y, z) })
 }
 
@@ -283,6 +264,5 @@ pub unsafe extern "C" fn fpsvt_nearest_rotation_f64(
     y: *const f64,
     z: *mut f64,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     code(unsafe { nearest_rotation(layout, y, z) })
 }

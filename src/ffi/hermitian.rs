@@ -8,15 +8,16 @@ use super::view::{Matrices, span};
 use super::workspace::{Lent, lend_or_allocate};
 use crate::batch::Layout;
 use crate::call::check::check_square;
-use crate::call::operations;
+use crate::call::{Context, operations};
 use crate::error::{Error, Status};
 use crate::lanes::Entry;
 
 unsafe fn eigh<E: Entry>(
     layout: *const Layout,
     a: *const E,
-    (values, vectors): (*mut E::Real, *mut E),
-    (context, addresses): Lent<'_, '_>,
+    values: *mut E::Real,
+    vectors: *mut E,
+    Lent { context, addresses }: Lent<'_, impl Context>,
 ) -> Result<Status, Error> {
     // SAFETY: the header requires room for each matrix's values, and for its vectors unless they are null.
     unsafe {
@@ -41,8 +42,9 @@ unsafe fn eigh<E: Entry>(
 unsafe fn project_psd<E: Entry>(
     layout: *const Layout,
     least: E::Real,
-    (a, z): (*const E, *mut E),
-    (context, addresses): Lent<'_, '_>,
+    a: *const E,
+    z: *mut E,
+    Lent { context, addresses }: Lent<'_, impl Context>,
 ) -> Result<Status, Error> {
     // SAFETY: the header requires that `a` and `z` reach the layout's last entry.
     let matrices = unsafe { Matrices::new(layout, a, Some(z))? };
@@ -62,10 +64,7 @@ pub unsafe extern "C" fn fpsvt_eigh_f32(
     workspace: *mut c_void,
     size: usize,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
-    unsafe {
-        lend_or_allocate(workspace, size, |own| eigh::<f32>(layout, a, (values, vectors), own))
-    }
+    unsafe { lend_or_allocate(workspace, size, |own| eigh::<f32>(layout, a, values, vectors, own)) }
 }
 
 /// As `fpsvt_eigh_f32`, in double precision.
@@ -78,10 +77,7 @@ pub unsafe extern "C" fn fpsvt_eigh_f64(
     workspace: *mut c_void,
     size: usize,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
-    unsafe {
-        lend_or_allocate(workspace, size, |own| eigh::<f64>(layout, a, (values, vectors), own))
-    }
+    unsafe { lend_or_allocate(workspace, size, |own| eigh::<f64>(layout, a, values, vectors, own)) }
 }
 
 /// As `fpsvt_eigh_f32`, for complex entries.
@@ -94,10 +90,9 @@ pub unsafe extern "C" fn fpsvt_eigh_c32(
     workspace: *mut c_void,
     size: usize,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe {
         lend_or_allocate(workspace, size, |own| {
-            eigh::<C32>(layout, a.cast(), (values, vectors.cast()), own)
+            eigh::<C32>(layout, a.cast(), values, vectors.cast(), own)
         })
     }
 }
@@ -112,10 +107,9 @@ pub unsafe extern "C" fn fpsvt_eigh_c64(
     workspace: *mut c_void,
     size: usize,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe {
         lend_or_allocate(workspace, size, |own| {
-            eigh::<C64>(layout, a.cast(), (values, vectors.cast()), own)
+            eigh::<C64>(layout, a.cast(), values, vectors.cast(), own)
         })
     }
 }
@@ -131,10 +125,7 @@ pub unsafe extern "C" fn fpsvt_project_psd_f32(
     workspace: *mut c_void,
     size: usize,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
-    unsafe {
-        lend_or_allocate(workspace, size, |own| project_psd::<f32>(layout, least, (a, z), own))
-    }
+    unsafe { lend_or_allocate(workspace, size, |own| project_psd::<f32>(layout, least, a, z, own)) }
 }
 
 /// As `fpsvt_project_psd_f32`, in double precision.
@@ -147,10 +138,7 @@ pub unsafe extern "C" fn fpsvt_project_psd_f64(
     workspace: *mut c_void,
     size: usize,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
-    unsafe {
-        lend_or_allocate(workspace, size, |own| project_psd::<f64>(layout, least, (a, z), own))
-    }
+    unsafe { lend_or_allocate(workspace, size, |own| project_psd::<f64>(layout, least, a, z, own)) }
 }
 
 /// As `fpsvt_project_psd_f32`, for complex entries.
@@ -163,10 +151,9 @@ pub unsafe extern "C" fn fpsvt_project_psd_c32(
     workspace: *mut c_void,
     size: usize,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe {
         lend_or_allocate(workspace, size, |own| {
-            project_psd::<C32>(layout, least, (a.cast(), z.cast()), own)
+            project_psd::<C32>(layout, least, a.cast(), z.cast(), own)
         })
     }
 }
@@ -181,10 +168,9 @@ pub unsafe extern "C" fn fpsvt_project_psd_c64(
     workspace: *mut c_void,
     size: usize,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe {
         lend_or_allocate(workspace, size, |own| {
-            project_psd::<C64>(layout, least, (a.cast(), z.cast()), own)
+            project_psd::<C64>(layout, least, a.cast(), z.cast(), own)
         })
     }
 }

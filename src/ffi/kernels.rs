@@ -17,7 +17,6 @@ pub unsafe fn apply<E: Entry>(
     y: *const E,
     z: *mut E,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     let matrices = unsafe { Matrices::new(layout, y, Some(z)) };
     code(matrices.and_then(|matrices| lower(matrices.operands()?, rule, &())))
 }
@@ -27,7 +26,6 @@ pub unsafe fn singular_values<E: Entry<Real = T>, T: Float>(
     y: *const E,
     sigma: *mut T,
 ) -> Result<Status, Error> {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe {
         let matrices = Matrices::new(layout, y, None)?;
         operations::singular_values(matrices.read_only(), matrices.sigma(sigma, &[])?, &())
@@ -60,7 +58,6 @@ pub unsafe extern "C" fn fpsvt_svt_f32(
     y: *const f32,
     z: *mut f32,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     code(unsafe { Matrices::new(layout, y, Some(z)) }.and_then(|matrices| {
         let (layout, operands) = (matrices.layout, matrices.operands()?);
         // Firmware has room for the quick code of one shape here, and this is the commonest.
@@ -80,7 +77,6 @@ pub unsafe extern "C" fn fpsvt_svt_f64(
     y: *const f64,
     z: *mut f64,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe { apply(layout, Rule::soft(mu), y, z) }
 }
 
@@ -91,7 +87,6 @@ pub unsafe extern "C" fn fpsvt_singular_values_f32(
     y: *const f32,
     sigma: *mut f32,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     code(unsafe { singular_values(layout, y, sigma) })
 }
 
@@ -102,7 +97,6 @@ pub unsafe extern "C" fn fpsvt_singular_values_f64(
     y: *const f64,
     sigma: *mut f64,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     code(unsafe { singular_values(layout, y, sigma) })
 }
 
@@ -114,7 +108,6 @@ pub unsafe extern "C" fn fpsvt_svt_2x2_f32(
     y: *const f32,
     z: *mut f32,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     code(unsafe { packed::<f32, 2, 2>(count, mu, y, z) })
 }
 
@@ -126,7 +119,6 @@ pub unsafe extern "C" fn fpsvt_svt_2x2_f64(
     y: *const f64,
     z: *mut f64,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     code(unsafe { packed::<f64, 2, 2>(count, mu, y, z) })
 }
 
@@ -138,7 +130,6 @@ pub unsafe extern "C" fn fpsvt_svt_3x2_f32(
     y: *const f32,
     z: *mut f32,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     code(unsafe { packed::<f32, 3, 2>(count, mu, y, z) })
 }
 
@@ -150,7 +141,6 @@ pub unsafe extern "C" fn fpsvt_svt_3x2_f64(
     y: *const f64,
     z: *mut f64,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     code(unsafe { packed::<f64, 3, 2>(count, mu, y, z) })
 }
 
@@ -162,7 +152,6 @@ pub unsafe extern "C" fn fpsvt_svt_3x3_f32(
     y: *const f32,
     z: *mut f32,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     code(unsafe { packed::<f32, 3, 3>(count, mu, y, z) })
 }
 
@@ -174,6 +163,5 @@ pub unsafe extern "C" fn fpsvt_svt_3x3_f64(
     y: *const f64,
     z: *mut f64,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     code(unsafe { packed::<f64, 3, 3>(count, mu, y, z) })
 }

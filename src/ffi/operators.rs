@@ -21,7 +21,6 @@ unsafe fn each<T: Float>(
     y: *const T,
     z: *mut T,
 ) -> Result<Status, Error> {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe {
         let matrices = Matrices::new(layout, y, Some(z))?;
         lower(matrices.operands()?, Rule::each(matrices.thresholds(mu)?), &())
@@ -34,7 +33,6 @@ unsafe fn weighted<T: Float>(
     y: *const T,
     z: *mut T,
 ) -> Result<Status, Error> {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe {
         let matrices = Matrices::new(layout, y, Some(z))?;
         lower(matrices.operands()?, Rule::weighted(matrices.weights(weights)?), &())
@@ -49,7 +47,6 @@ pub unsafe extern "C" fn fpsvt_svt_each_f32(
     y: *const f32,
     z: *mut f32,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     code(unsafe { each(layout, mu, y, z) })
 }
 
@@ -61,7 +58,6 @@ pub unsafe extern "C" fn fpsvt_svt_each_f64(
     y: *const f64,
     z: *mut f64,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     code(unsafe { each(layout, mu, y, z) })
 }
 
@@ -74,7 +70,6 @@ pub unsafe extern "C" fn fpsvt_svt_weighted_f32(
     y: *const f32,
     z: *mut f32,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     code(unsafe { weighted(layout, weights, y, z) })
 }
 
@@ -86,7 +81,6 @@ pub unsafe extern "C" fn fpsvt_svt_weighted_f64(
     y: *const f64,
     z: *mut f64,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     code(unsafe { weighted(layout, weights, y, z) })
 }
 
@@ -99,7 +93,6 @@ pub unsafe extern "C" fn fpsvt_svt_partial_f32(
     y: *const f32,
     z: *mut f32,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe { apply(layout, Rule::partial(keep, mu), y, z) }
 }
 
@@ -112,7 +105,6 @@ pub unsafe extern "C" fn fpsvt_svt_partial_f64(
     y: *const f64,
     z: *mut f64,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe { apply(layout, Rule::partial(keep, mu), y, z) }
 }
 
@@ -124,7 +116,6 @@ pub unsafe extern "C" fn fpsvt_svt_hard_f32(
     y: *const f32,
     z: *mut f32,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe { apply(layout, Rule::hard(threshold), y, z) }
 }
 
@@ -136,7 +127,6 @@ pub unsafe extern "C" fn fpsvt_svt_hard_f64(
     y: *const f64,
     z: *mut f64,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe { apply(layout, Rule::hard(threshold), y, z) }
 }
 
@@ -148,7 +138,6 @@ pub unsafe extern "C" fn fpsvt_svt_squared_f32(
     y: *const f32,
     z: *mut f32,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe { apply(layout, Rule::squared(tau), y, z) }
 }
 
@@ -160,7 +149,6 @@ pub unsafe extern "C" fn fpsvt_svt_squared_f64(
     y: *const f64,
     z: *mut f64,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe { apply(layout, Rule::squared(tau), y, z) }
 }
 
@@ -172,7 +160,6 @@ pub unsafe extern "C" fn fpsvt_svt_exp_f32(
     y: *const f32,
     z: *mut f32,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe { apply(layout, Rule::exp(tau), y, z) }
 }
 
@@ -184,7 +171,6 @@ pub unsafe extern "C" fn fpsvt_svt_exp_f64(
     y: *const f64,
     z: *mut f64,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe { apply(layout, Rule::exp(tau), y, z) }
 }
 
@@ -196,7 +182,6 @@ pub unsafe extern "C" fn fpsvt_project_spectral_f32(
     y: *const f32,
     z: *mut f32,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe { apply(layout, Rule::project_spectral(radius), y, z) }
 }
 
@@ -208,7 +193,6 @@ pub unsafe extern "C" fn fpsvt_project_spectral_f64(
     y: *const f64,
     z: *mut f64,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe { apply(layout, Rule::project_spectral(radius), y, z) }
 }
 
@@ -220,7 +204,6 @@ pub unsafe extern "C" fn fpsvt_project_nuclear_f32(
     y: *const f32,
     z: *mut f32,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe { apply(layout, Rule::project_nuclear(radius), y, z) }
 }
 
@@ -232,7 +215,6 @@ pub unsafe extern "C" fn fpsvt_project_nuclear_f64(
     y: *const f64,
     z: *mut f64,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe { apply(layout, Rule::project_nuclear(radius), y, z) }
 }
 
@@ -246,7 +228,6 @@ pub unsafe extern "C" fn fpsvt_svt_convex_f32(
     y: *const f32,
     z: *mut f32,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe {
         let Some(derivative) = derivative else { return FPSVT_ERROR_NULL_POINTER };
         apply(layout, Rule::convex(tau, &derivative_closure(derivative, context)), y, z)
@@ -263,7 +244,6 @@ pub unsafe extern "C" fn fpsvt_svt_convex_f64(
     y: *const f64,
     z: *mut f64,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe {
         let Some(derivative) = derivative else { return FPSVT_ERROR_NULL_POINTER };
         apply(layout, Rule::convex(tau, &derivative_closure(derivative, context)), y, z)
@@ -279,7 +259,6 @@ pub unsafe extern "C" fn fpsvt_svt_custom_f32(
     y: *const f32,
     z: *mut f32,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe {
         let Some(map) = map else { return FPSVT_ERROR_NULL_POINTER };
         let map = map_closure(map, context);
@@ -299,7 +278,6 @@ pub unsafe extern "C" fn fpsvt_svt_custom_f64(
     y: *const f64,
     z: *mut f64,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe {
         let Some(map) = map else { return FPSVT_ERROR_NULL_POINTER };
         let map = map_closure(map, context);

@@ -92,7 +92,8 @@ impl<'a> Call<'a> {
 
 unsafe fn with_call<E: Entry>(
     fields: *const fpsvt_patches,
-    (y, z): (*const E, *mut E),
+    y: *const E,
+    z: *mut E,
     is_denoising: bool,
     work: impl FnOnce(Call<'_>) -> Result<Status, Error>,
 ) -> Result<Status, Error> {
@@ -129,7 +130,6 @@ unsafe fn with_call<E: Entry>(
         inputs: [input].into(),
         outputs: [output].into(),
     };
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe {
         call.patches.cut.shift = call.input(own.shift, axes)?;
         call.patches.mask = call.input(own.mask, voxels)?;
@@ -143,9 +143,8 @@ unsafe fn locally_low_rank<E: Entry>(
     y: *const E,
     z: *mut E,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     code(unsafe {
-        with_call(patches, (y, z), false, |mut call| {
+        with_call(patches, y, z, false, |mut call| {
             let fields = read_sized(rule)?;
             let len = if fields.kind == FPSVT_RULE_WEIGHTED { call.short_side } else { 0 };
             span(fields.values, len)?;
@@ -160,12 +159,12 @@ unsafe fn locally_low_rank<E: Entry>(
 unsafe fn denoise<E: Entry>(
     patches: *const fpsvt_patches,
     noise: *const E::Real,
-    (y, z): (*const E, *mut E),
+    y: *const E,
+    z: *mut E,
     [noise_found, rank]: [*mut E::Real; 2],
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     code(unsafe {
-        with_call(patches, (y, z), true, |mut call| {
+        with_call(patches, y, z, true, |mut call| {
             let noise = call.input(noise, call.voxels)?.unwrap_or_default();
             let maps = [call.map(noise_found)?, call.map(rank)?];
             call.patches.run(call.patches.denoiser(noise), y, z, maps)
@@ -185,7 +184,6 @@ pub unsafe extern "C" fn fpsvt_locally_low_rank_f32(
     y: *const f32,
     z: *mut f32,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe { locally_low_rank(patches, rule.cast(), y, z) }
 }
 
@@ -197,7 +195,6 @@ pub unsafe extern "C" fn fpsvt_locally_low_rank_f64(
     y: *const f64,
     z: *mut f64,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe { locally_low_rank(patches, rule.cast(), y, z) }
 }
 
@@ -209,7 +206,6 @@ pub unsafe extern "C" fn fpsvt_locally_low_rank_c32(
     y: *const fpsvt_c32,
     z: *mut fpsvt_c32,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe { locally_low_rank::<C32>(patches, rule.cast(), y.cast(), z.cast()) }
 }
 
@@ -221,7 +217,6 @@ pub unsafe extern "C" fn fpsvt_locally_low_rank_c64(
     y: *const fpsvt_c64,
     z: *mut fpsvt_c64,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe { locally_low_rank::<C64>(patches, rule.cast(), y.cast(), z.cast()) }
 }
 
@@ -242,8 +237,7 @@ pub unsafe extern "C" fn fpsvt_denoise_f32(
     noise_found: *mut f32,
     rank: *mut f32,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
-    unsafe { denoise(patches, noise, (y, z), [noise_found, rank]) }
+    unsafe { denoise(patches, noise, y, z, [noise_found, rank]) }
 }
 
 /// As `fpsvt_denoise_f32`, in double precision.
@@ -256,8 +250,7 @@ pub unsafe extern "C" fn fpsvt_denoise_f64(
     noise_found: *mut f64,
     rank: *mut f64,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
-    unsafe { denoise(patches, noise, (y, z), [noise_found, rank]) }
+    unsafe { denoise(patches, noise, y, z, [noise_found, rank]) }
 }
 
 /// As `fpsvt_denoise_f32`, for complex entries. The noise is that of both parts together.
@@ -270,8 +263,7 @@ pub unsafe extern "C" fn fpsvt_denoise_c32(
     noise_found: *mut f32,
     rank: *mut f32,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
-    unsafe { denoise::<C32>(patches, noise, (y.cast(), z.cast()), [noise_found, rank]) }
+    unsafe { denoise::<C32>(patches, noise, y.cast(), z.cast(), [noise_found, rank]) }
 }
 
 /// As `fpsvt_denoise_c32`, in double precision.
@@ -284,6 +276,5 @@ pub unsafe extern "C" fn fpsvt_denoise_c64(
     noise_found: *mut f64,
     rank: *mut f64,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
-    unsafe { denoise::<C64>(patches, noise, (y.cast(), z.cast()), [noise_found, rank]) }
+    unsafe { denoise::<C64>(patches, noise, y.cast(), z.cast(), [noise_found, rank]) }
 }

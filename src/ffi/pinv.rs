@@ -7,15 +7,16 @@ use super::status::fpsvt_status;
 use super::view::Matrices;
 use super::workspace::{Lent, lend_or_allocate};
 use crate::batch::Layout;
-use crate::call::operations;
+use crate::call::{Context, operations};
 use crate::error::{Error, Status};
 use crate::lanes::Entry;
 
 unsafe fn pinv<E: Entry>(
     layout: *const Layout,
     parameters: [E::Real; 2],
-    (y, z): (*const E, *mut E),
-    (context, addresses): Lent<'_, '_>,
+    y: *const E,
+    z: *mut E,
+    Lent { context, addresses }: Lent<'_, impl Context>,
 ) -> Result<Status, Error> {
     // SAFETY: the header requires room for as many entries at `z` as `y` has. `extra` checks that they lie apart.
     unsafe {
@@ -46,9 +47,8 @@ pub unsafe extern "C" fn fpsvt_pinv_f32(
     workspace: *mut c_void,
     size: usize,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe {
-        lend_or_allocate(workspace, size, |own| pinv::<f32>(layout, [rtol, damping], (y, z), own))
+        lend_or_allocate(workspace, size, |own| pinv::<f32>(layout, [rtol, damping], y, z, own))
     }
 }
 
@@ -63,9 +63,8 @@ pub unsafe extern "C" fn fpsvt_pinv_f64(
     workspace: *mut c_void,
     size: usize,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe {
-        lend_or_allocate(workspace, size, |own| pinv::<f64>(layout, [rtol, damping], (y, z), own))
+        lend_or_allocate(workspace, size, |own| pinv::<f64>(layout, [rtol, damping], y, z, own))
     }
 }
 
@@ -80,10 +79,9 @@ pub unsafe extern "C" fn fpsvt_pinv_c32(
     workspace: *mut c_void,
     size: usize,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe {
         lend_or_allocate(workspace, size, |own| {
-            pinv::<C32>(layout, [rtol, damping], (y.cast(), z.cast()), own)
+            pinv::<C32>(layout, [rtol, damping], y.cast(), z.cast(), own)
         })
     }
 }
@@ -99,10 +97,9 @@ pub unsafe extern "C" fn fpsvt_pinv_c64(
     workspace: *mut c_void,
     size: usize,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe {
         lend_or_allocate(workspace, size, |own| {
-            pinv::<C64>(layout, [rtol, damping], (y.cast(), z.cast()), own)
+            pinv::<C64>(layout, [rtol, damping], y.cast(), z.cast(), own)
         })
     }
 }

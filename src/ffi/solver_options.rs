@@ -104,7 +104,6 @@ unsafe fn solver<T: DenseFloat>(
             FPSVT_METHOD_RANDOMIZED => SvtMethod::Randomized,
             _ => return Err(Error::BadParameter),
         },
-        // SAFETY: the header requires that each pointer reaches all that its arguments describe.
         randomized: unsafe { randomized_options(given.randomized)? },
         error_norm: match given.error_norm {
             FPSVT_NORM_L21 => ErrorNorm::L21,
@@ -116,7 +115,6 @@ unsafe fn solver<T: DenseFloat>(
     })?;
     let Some(progress) = given.progress else { return Ok(solver) };
     Ok(solver.with_boxed_progress(try_box(move |report: &Report| {
-        // SAFETY: the header requires that each pointer reaches all that its arguments describe.
         let cancels = unsafe { progress(&for_c(report), given.context) } != 0;
         if cancels { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     })?))
@@ -128,7 +126,6 @@ pub unsafe fn solve_with<T: DenseFloat>(
     report: *mut fpsvt_solver_report,
     solve: impl FnOnce(&mut Solver<'_, T>) -> Result<Report, Error>,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     guarded(|| unsafe {
         if !report.is_null() {
             read_sized(report.cast_const().cast::<MaybeUninit<fpsvt_solver_report>>())?;

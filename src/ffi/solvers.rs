@@ -16,7 +16,6 @@ unsafe fn outputs<'a, T>(
     low_rank: *mut T,
     sparse: *mut T,
 ) -> Result<[Job<'a, T>; 2], Error> {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe {
         let (first, second) =
             (Matrices::new(layout, x, Some(low_rank))?, Matrices::new(layout, x, Some(sparse))?);
@@ -29,7 +28,6 @@ unsafe fn outputs<'a, T>(
 }
 
 unsafe fn mask(layout: *const Layout, observed: *const u8) -> Result<Mat<bool>, Error> {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     observations(unsafe { Matrices::new(layout, observed, None)? }.job)
 }
 
@@ -41,7 +39,6 @@ unsafe fn rpca<T: DenseFloat>(
     low_rank: *mut T,
     sparse: *mut T,
 ) -> Result<Report, Error> {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe {
         let [low_rank, sparse] = outputs(layout, x, low_rank, sparse)?;
         solver.run_robust(
@@ -59,7 +56,6 @@ unsafe fn complete<T: DenseFloat>(
     observed: *const u8,
     low_rank: *mut T,
 ) -> Result<Report, Error> {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe {
         solver.run_robust(
             Matrices::new(layout, x, Some(low_rank))?.job,
@@ -76,7 +72,6 @@ unsafe fn tensor<T: DenseFloat>(
     low_rank: *mut T,
     sparse: *mut T,
 ) -> Result<Report, Error> {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     let [low_rank, sparse] = unsafe { outputs(layout, x, low_rank, sparse)? };
     solver.run_tensor(low_rank, sparse)
 }
@@ -87,7 +82,6 @@ unsafe fn lrr<T: DenseFloat>(
     (dictionary_layout, dictionary): (*const Layout, *const T),
     (coefficients_layout, coefficients): (*const Layout, *mut T),
 ) -> Result<Report, Error> {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe {
         let errors = Matrices::new(layout, x, Some(errors))?;
         let dictionary = Matrices::new(dictionary_layout, dictionary, None)?;
@@ -112,7 +106,6 @@ pub unsafe extern "C" fn fpsvt_rpca_f32(
     sparse: *mut f32,
     report: *mut fpsvt_solver_report,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe { solve_with(options, report, |solver| rpca(solver, layout, x, None, low_rank, sparse)) }
 }
 
@@ -126,7 +119,6 @@ pub unsafe extern "C" fn fpsvt_rpca_f64(
     sparse: *mut f64,
     report: *mut fpsvt_solver_report,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe { solve_with(options, report, |solver| rpca(solver, layout, x, None, low_rank, sparse)) }
 }
 
@@ -142,7 +134,6 @@ pub unsafe extern "C" fn fpsvt_rpca_with_missing_f32(
     sparse: *mut f32,
     report: *mut fpsvt_solver_report,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe {
         solve_with(options, report, |solver| {
             rpca(solver, layout, x, Some(observed), low_rank, sparse)
@@ -161,7 +152,6 @@ pub unsafe extern "C" fn fpsvt_rpca_with_missing_f64(
     sparse: *mut f64,
     report: *mut fpsvt_solver_report,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe {
         solve_with(options, report, |solver| {
             rpca(solver, layout, x, Some(observed), low_rank, sparse)
@@ -179,7 +169,6 @@ pub unsafe extern "C" fn fpsvt_complete_f32(
     low_rank: *mut f32,
     report: *mut fpsvt_solver_report,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe { solve_with(options, report, |solver| complete(solver, layout, x, observed, low_rank)) }
 }
 
@@ -193,7 +182,6 @@ pub unsafe extern "C" fn fpsvt_complete_f64(
     low_rank: *mut f64,
     report: *mut fpsvt_solver_report,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe { solve_with(options, report, |solver| complete(solver, layout, x, observed, low_rank)) }
 }
 
@@ -212,7 +200,6 @@ pub unsafe extern "C" fn fpsvt_lrr_f32(
     errors: *mut f32,
     report: *mut fpsvt_solver_report,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe {
         solve_with(options, report, |solver| {
             lrr(
@@ -238,7 +225,6 @@ pub unsafe extern "C" fn fpsvt_lrr_f64(
     errors: *mut f64,
     report: *mut fpsvt_solver_report,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe {
         solve_with(options, report, |solver| {
             lrr(
@@ -262,7 +248,6 @@ pub unsafe extern "C" fn fpsvt_tensor_rpca_f32(
     sparse: *mut f32,
     report: *mut fpsvt_solver_report,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe { solve_with(options, report, |solver| tensor(solver, layout, x, low_rank, sparse)) }
 }
 
@@ -276,6 +261,5 @@ pub unsafe extern "C" fn fpsvt_tensor_rpca_f64(
     sparse: *mut f64,
     report: *mut fpsvt_solver_report,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe { solve_with(options, report, |solver| tensor(solver, layout, x, low_rank, sparse)) }
 }

@@ -13,34 +13,45 @@ use crate::call::{OrHeap, Workspace, operations};
 use crate::error::{Error, Status};
 use crate::lanes::{Backend, Entry};
 
-/// Calls `work` with the workspace and its addresses. A null one is empty.
+/// A call's context, and the addresses of the caller's workspace, which no other argument may overlap.
+pub struct Lent<'a, C> {
+    pub context: &'a C,
+    pub addresses: Range<usize>,
+}
+
+impl Lent<'_, ()> {
+    /// For an entry that takes no workspace.
+    pub const NOTHING: Self = Self { context: &(), addresses: 0..0 };
+}
+
+/// Calls `work` with the workspace. A null one is empty.
 #[inline(always)]
 pub unsafe fn lend(
     start: *mut c_void,
     size: usize,
-    work: impl FnOnce((&Workspace<'_>, Range<usize>)) -> Result<Status, Error>,
+    work: impl FnOnce(Lent<'_, Workspace<'_>>) -> Result<Status, Error>,
 ) -> fpsvt_status {
     code(span(start.cast::<u8>(), if start.is_null() { 0 } else { size }).and_then(|addresses| {
         let bytes = core::ptr::slice_from_raw_parts_mut(start.cast(), addresses.len());
         // SAFETY: the header requires `size` bytes, and each call refuses an overlap before it uses them.
-        work((&unsafe { Workspace::new(bytes) }, addresses))
+        work(Lent { context: &unsafe { Workspace::new(bytes) }, addresses })
     }))
 }
-
-/// The context of a call whose workspace is optional, and the addresses of that.
-pub type Lent<'a, 'w> = (&'a OrHeap<'a, 'w>, Range<usize>);
 
 /// As [`lend`], but a null workspace stands for the heap, where there is one.
 #[inline(always)]
 pub unsafe fn lend_or_allocate(
     start: *mut c_void,
     size: usize,
-    work: impl FnOnce(Lent<'_, '_>) -> Result<Status, Error>,
+    work: impl FnOnce(Lent<'_, OrHeap<'_, '_>>) -> Result<Status, Error>,
 ) -> fpsvt_status {
     // SAFETY: the header requires `size` bytes, unless they are null.
     unsafe {
-        lend(start, size, |(own, addresses)| {
-            work((&OrHeap((!cfg!(has_heap) || !start.is_null()).then_some(own)), addresses))
+        lend(start, size, |Lent { context, addresses }| {
+            work(Lent {
+                context: &OrHeap((!cfg!(has_heap) || !start.is_null()).then_some(context)),
+                addresses,
+            })
         })
     }
 }
@@ -54,12 +65,11 @@ unsafe fn apply<E: Entry>(
     layout: *const Layout,
     rule: *const RuleFields<E::Real>,
     arrays: (*const E, *mut E, *mut E::Real),
-    (storage, addresses): (&Workspace<'_>, Range<usize>),
+    Lent { context, addresses }: Lent<'_, Workspace<'_>>,
 ) -> Result<Status, Error> {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe {
         with_rule(layout, rule, arrays, addresses, |operands, rule| {
-            operations::apply(operands, rule, storage)
+            operations::apply(operands, rule, context)
         })
     }
 }
@@ -68,28 +78,24 @@ unsafe fn apply<E: Entry>(
 /// alone. It is 0 up to a short side of 3, and for a layout that is null or too wide.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn fpsvt_workspace_size_f32(layout: *const Layout) -> usize {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe { size::<f32>(layout) }
 }
 
 /// As `fpsvt_workspace_size_f32`, in double precision.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn fpsvt_workspace_size_f64(layout: *const Layout) -> usize {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe { size::<f64>(layout) }
 }
 
 /// As `fpsvt_workspace_size_f32`, for complex entries.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn fpsvt_workspace_size_c32(layout: *const Layout) -> usize {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe { size::<C32>(layout) }
 }
 
 /// As `fpsvt_workspace_size_c32`, in double precision.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn fpsvt_workspace_size_c64(layout: *const Layout) -> usize {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe { size::<C64>(layout) }
 }
 
@@ -104,7 +110,6 @@ pub unsafe extern "C" fn fpsvt_apply_in_f32(
     workspace: *mut c_void,
     size: usize,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe { lend(workspace, size, |own| apply(layout, rule.cast(), (y, z, sigma), own)) }
 }
 
@@ -119,7 +124,6 @@ pub unsafe extern "C" fn fpsvt_apply_in_f64(
     workspace: *mut c_void,
     size: usize,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe { lend(workspace, size, |own| apply(layout, rule.cast(), (y, z, sigma), own)) }
 }
 
@@ -134,7 +138,6 @@ pub unsafe extern "C" fn fpsvt_apply_in_c32(
     workspace: *mut c_void,
     size: usize,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe {
         lend(workspace, size, |own| {
             apply::<C32>(layout, rule.cast(), (y.cast(), z.cast(), sigma), own)
@@ -153,7 +156,6 @@ pub unsafe extern "C" fn fpsvt_apply_in_c64(
     workspace: *mut c_void,
     size: usize,
 ) -> fpsvt_status {
-    // SAFETY: the header requires that each pointer reaches all that its arguments describe.
     unsafe {
         lend(workspace, size, |own| {
             apply::<C64>(layout, rule.cast(), (y.cast(), z.cast(), sigma), own)

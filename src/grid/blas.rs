@@ -47,6 +47,15 @@ pub fn multiply<X: Number>(
     X::Lanes::enter(
         #[inline(always)]
         move || {
+            if const { cfg!(vectors) && X::PARTS == 1 } && a.matrix.cols() == b.matrix.cols() {
+                let (c, a, b) = (*c, a.matrix, b.matrix);
+                match (b.rows(), b.cols(), c.cols()) {
+                    (1, 1, 1) => return times_small::<X, 1>(c, a, b, adds),
+                    (2, 2, 2) => return times_small::<X, 2>(c, a, b, adds),
+                    (3, 3, 3) => return times_small::<X, 3>(c, a, b, adds),
+                    _ => {}
+                }
+            }
             let (height, width) = (block::<X>(), if cfg!(vectors) { 2 } else { 1 });
             // conj(A)·B is the conjugate of A·conj(B).
             let sign =
@@ -89,6 +98,30 @@ pub fn multiply<X: Number>(
             }
         },
     );
+}
+
+/// As [`multiply`], with the same bits, for a real `b` of N×N that stays in registers. Blocks would mostly be overhead.
+#[cfg_attr(optimised, inline(always))]
+fn times_small<X: Number, const N: usize>(
+    c: Grid<'_, X>,
+    a: Grid<'_, X>,
+    b: Grid<'_, X>,
+    adds: bool,
+) {
+    let mut factor = [[X::zero(); N]; N];
+    for e in 0..N * N {
+        factor[e / N][e % N] = b.get(e % N, e / N);
+    }
+    for i in 0..c.rows().min(a.rows()) {
+        keep_rolled();
+        let mut sums = [X::zero(); N];
+        for e in 0..N * N {
+            sums[e / N] = sums[e / N].plus_product(a.get(i, e % N), factor[e / N][e % N]);
+        }
+        for j in 0..N {
+            c.set(i, j, sums[j].plus(if adds { c.get(i, j) } else { X::zero() }));
+        }
+    }
 }
 
 /// The change u·weightsᵀ, of rank one. Its two columns, and those of the matrix that takes it, must

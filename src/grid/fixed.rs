@@ -51,11 +51,13 @@ impl<'a, V: Lanes, const N: usize> Matrix<'a, V> for Fixed<V, N> {
 
     #[inline(always)]
     fn entry(&self, i: usize, j: usize) -> V {
+        debug_assert!(i < N && j < N);
         self.0[j % N][i % N]
     }
 
     #[inline(always)]
     fn put_entry(&mut self, i: usize, j: usize, entry: V) {
+        debug_assert!(i < N && j < N);
         self.0[j % N][i % N] = entry;
     }
 

@@ -1,6 +1,6 @@
 //! Matrices of lanes whose size is known at run time, in borrowed memory.
 //!
-//! Nothing here can panic. An index out of range is a bug, which reads zero and writes nothing.
+//! Only debug assertions can panic. An index out of range is a bug, which without them reads zero and writes nothing.
 
 use core::cell::Cell;
 use core::marker::PhantomData;
@@ -46,6 +46,7 @@ impl<'a, X: Number> Grid<'a, X> {
         [rows, cols]: [usize; 2],
         [row_stride, col_stride]: [usize; 2],
     ) -> Self {
+        debug_assert!(rows == 0 || cols == 0 || (!start.is_null() && start.is_aligned()));
         Self { start, rows, cols, row_stride, col_stride, borrow: PhantomData }
     }
 
@@ -189,6 +190,7 @@ impl<'a, X: Number> Grid<'a, X> {
 /// A slice's entry, or zero past its end.
 #[inline(always)]
 pub fn entry_of<X: Number>(values: &[X], index: usize) -> X {
+    debug_assert!(index < values.len());
     match values.get(index) {
         Some(value) => *value,
         None => X::zero(),

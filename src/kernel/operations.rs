@@ -1,7 +1,8 @@
-//! The SVD, the rebuilt matrix, the pseudo-inverse and the derivative, each written once for every decomposition.
+//! The SVD, the matrix with new singular values, and the derivative, each written once for every decomposition.
 
-use super::factors::{ALL_LANES, Factors, Magnitude, Source, Target, Window};
+use super::factors::{ALL_LANES, Factors, Magnitude, Masked, Source, Target, Window};
 use super::slopes::Slopes;
+use crate::grid::blas::Operand;
 use crate::grid::{Matrix, entry_of};
 use crate::lanes::{Lanes, Number, Scale, keep_rolled_in_firmware, limits};
 
@@ -30,7 +31,7 @@ pub fn svd<'a, F: Factors<'a>>(
     if let Some(left) = left {
         write_rows(
             factors,
-            (left, ALL_LANES),
+            Masked::all(left),
             Magnitude::new(),
             #[inline(always)]
             |_, u, _| finish(u, is_transposed),
@@ -47,102 +48,94 @@ pub fn svd<'a, F: Factors<'a>>(
     }
 }
 
-/// Writes U·Vᴴ. With factors that are rotations, that is the nearest rotation.
-#[inline(always)]
-pub fn polar<'a, F: Factors<'a>>(factors: &F, target: &impl Target<F::Number>) {
-    times_left(factors, factors.conj_v(), (target, ALL_LANES), Magnitude::new());
+/// The f that gives a matrix its new singular values.
+#[derive(Clone, Copy)]
+pub enum Function<V, G> {
+    /// 1, for the polar factor. With factors that are rotations, that is the nearest rotation.
+    One,
+    /// Value j is `G(j)`, in the user's scale. An infinite one stands for the matrix's own, which overflowed that scale.
+    Given(G),
+    /// σ/(σ² + damping²) for the σ above `cut` times σ₁, and otherwise zero. The result is conjugated, which makes it
+    /// the transpose of the pseudo-inverse. If `flips`, the matrices must be squares, and that is transposed again.
+    Inverse { cut: V, damping: V, flips: bool },
 }
 
-/// Writes U·diag(value)·Vᴴ for the matrices in `lanes`. The values are in the user's scale, and an
-/// infinite one stands for the matrix's own, which overflowed that scale.
+/// Writes U·diag(f(σ))·Vᴴ.
 #[inline(always)]
-pub fn rebuild<'a, F: Factors<'a>>(
+pub fn recompose<'a, F: Factors<'a, Lanes = V>, V: Lanes>(
     factors: &F,
-    value: impl Fn(usize) -> F::Lanes,
-    target: (&(impl Target<F::Number> + ?Sized), u64),
+    f: &Function<V, impl Fn(usize) -> V>,
+    output: Masked<'_, impl Target<F::Number>>,
 ) {
-    let (sigma, conj_v, mut largest) = (factors.sigma(), factors.conj_v(), F::Lanes::of(0.0));
-    for j in 0..sigma.len() {
-        keep_rolled_in_firmware();
-        largest = largest.max(value(j).abs());
+    let (sigma, conj_v, old, zero) =
+        (factors.sigma(), factors.conj_v(), factors.magnitude().scale, V::of(0.0));
+    // The new values may be far from the old, so they have a scale of their own. `factor` brings σ to the scale in
+    // which f works.
+    let (mut magnitude, mut factor, mut least, mut squared_damping) =
+        (Magnitude::new(), zero, zero, zero);
+    match *f {
+        Function::One => {}
+        Function::Given(ref given) => {
+            let mut largest = zero;
+            for j in 0..sigma.len() {
+                keep_rolled_in_firmware();
+                largest = largest.max(given(j).abs());
+            }
+            magnitude = Magnitude::from_largest(largest.saturated());
+            factor = old.outward * magnitude.scale.inward;
+        }
+        Function::Inverse { cut, damping, .. } => {
+            // A damping far above σ₁ sets the result's scale, and an infinite one leaves nothing.
+            let damping = damping * old.inward;
+            factor = Scale::for_largest(damping.saturated().max(V::of(2.0))).inward;
+            let noise = (cut * entry_of(sigma, 0)).max(limits::negligible());
+            least = V::select(damping.le(limits::largest()), noise, V::of(f64::INFINITY));
+            squared_damping = (damping * factor) * (damping * factor);
+            magnitude = Magnitude::for_results(old.inward * factor);
+        }
     }
-    // The new values may be far from the old, so they have a scale of their own.
-    let (own, mut scaled) = (Magnitude::from_largest(largest.saturated()), largest);
-    let rescaled = factors.magnitude().scale.outward * own.scale.inward;
+    let mut new = V::of(1.0);
     let weighted = factors.square(0).update(
         #[inline(always)]
         |i, j, _| {
-            // With one lane the optimiser hoists this by itself, where the test would make it copy the loop.
-            if i == 0 || F::Lanes::COUNT == 1 {
-                let (given, old) = (value(j), entry_of(sigma, j) * rescaled);
-                scaled =
-                    Lanes::select(given.le(limits::largest()), given.scaled(own.scale.inward), old);
-            }
-            conj_v.entry(i, j).times(scaled)
-        },
-    );
-    times_left(factors, weighted, target, own);
-}
-
-/// Writes the transpose of V·diag(σ/(σ² + damping²))·Uᴴ, over the σ above `cut` times σ₁. If `flips`, the
-/// matrices must be squares, and the pseudo-inverse itself is written.
-#[inline(always)]
-pub fn pseudo_inverse<'a, F: Factors<'a, Lanes = V>, V: Lanes>(
-    factors: &F,
-    [cut, damping]: [V; 2],
-    (target, flips): (&impl Target<F::Number>, bool),
-) {
-    let (sigma, conj_v, inward) =
-        (factors.sigma(), factors.conj_v(), factors.magnitude().scale.inward);
-    let (zero, damping) = (V::of(0.0), damping * inward);
-    // A damping far above σ₁ sets the result's scale, and an infinite one leaves nothing.
-    let own = Scale::for_largest(damping.saturated().max(V::of(2.0)));
-    let least = V::select(
-        damping.le(limits::largest()),
-        (cut * entry_of(sigma, 0)).max(limits::negligible()),
-        V::of(f64::INFINITY),
-    );
-    let mut weight = zero;
-    let weighted = factors.square(0).update(
-        #[inline(always)]
-        |i, j, _| {
+            // With one lane the optimiser moves this out of the loop by itself, and the test would make it copy the loop.
             if i == 0 || V::COUNT == 1 {
-                let (value, damping) = (entry_of(sigma, j), damping * own.inward);
-                let share = value * own.inward;
-                weight = V::select(
-                    least.lt(value),
-                    share / share.mul_add(share, damping * damping),
-                    zero,
-                );
+                let (own, scaled) = (entry_of(sigma, j), entry_of(sigma, j) * factor);
+                match f {
+                    Function::One => {}
+                    Function::Given(given) => {
+                        let given = given(j);
+                        new = V::select(
+                            given.le(limits::largest()),
+                            given.scaled(magnitude.scale.inward),
+                            scaled,
+                        );
+                    }
+                    Function::Inverse { .. } => {
+                        new = V::select(
+                            least.lt(own),
+                            scaled / scaled.mul_add(scaled, squared_damping),
+                            zero,
+                        );
+                    }
+                }
             }
-            conj_v.entry(i, j).times(weight)
+            conj_v.entry(i, j).times(new)
         },
     );
+    let is_conjugate = matches!(f, Function::Inverse { .. });
     write_rows(
         factors,
-        (target, ALL_LANES),
-        Magnitude::for_results(inward * own.inward),
-        #[inline(always)]
-        |_, u, z| {
-            let z = z.set_product(u.conjugate(), weighted.adjoint());
-            if flips { z.transposed() } else { z }
-        },
-    );
-}
-
-#[inline(always)]
-fn times_left<'a, F: Factors<'a>>(
-    factors: &F,
-    right: F::Matrix,
-    target: (&(impl Target<F::Number> + ?Sized), u64),
-    magnitude: Magnitude<F::Lanes>,
-) {
-    write_rows(
-        factors,
-        target,
+        output,
         magnitude,
         #[inline(always)]
-        |_, u, z| z.set_product(u.plain(), right.transposed().plain()),
+        |_, u, z| {
+            let z = z.set_product(
+                Operand { matrix: u, is_conjugate },
+                Operand { matrix: weighted.transposed(), is_conjugate },
+            );
+            if matches!(f, Function::Inverse { flips: true, .. }) { z.transposed() } else { z }
+        },
     );
 }
 
@@ -159,7 +152,8 @@ fn times_left<'a, F: Factors<'a>>(
 pub fn derivative<'a, F: Factors<'a>>(
     factors: &F,
     slopes: &Slopes<'_, F::Lanes>,
-    (direction, target): (&dyn Source<F::Number>, &impl Target<F::Number>),
+    direction: &dyn Source<F::Number>,
+    target: &impl Target<F::Number>,
     mut diagonal: impl FnMut(usize, F::Lanes),
 ) -> Magnitude<F::Lanes> {
     let (rows, cols, conj_v) = (factors.rows(), factors.sigma().len(), factors.conj_v());
@@ -212,7 +206,7 @@ pub fn derivative<'a, F: Factors<'a>>(
     }
     write_rows(
         factors,
-        (target, ALL_LANES),
+        Masked::all(target),
         dy.magnitude,
         #[inline(always)]
         |first, u, dz| {
@@ -250,7 +244,7 @@ fn overlaps<'a, F: Factors<'a>>(factors: &F, dy: &Window<'_, 'a, F::Number>) -> 
 #[inline(always)]
 fn write_rows<'a, F: Factors<'a>>(
     factors: &F,
-    (target, lanes): (&(impl Target<F::Number> + ?Sized), u64),
+    output: Masked<'_, impl Target<F::Number>>,
     magnitude: Magnitude<F::Lanes>,
     make: impl Fn(usize, F::Matrix, F::Matrix) -> F::Matrix,
 ) {
@@ -267,7 +261,7 @@ fn write_rows<'a, F: Factors<'a>>(
             done = done.saturating_add(F::Matrix::MAX_ROWS);
         }
         magnitude.outward(chunk);
-        target.store(first, &chunk, lanes);
+        output.store(first, &chunk);
         first += buffer.rows().max(1);
     }
 }

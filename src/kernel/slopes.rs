@@ -44,8 +44,10 @@ impl<T> ValueMap<'_, T> {
 #[cfg_attr(not(feature = "dense"), allow(dead_code))]
 pub struct Slopes<'a, V: Lanes> {
     map: ValueMap<'a, V::Elem>,
-    /// The group's first matrix, and the length of a plane.
-    place: (usize, usize),
+    /// The group's first matrix.
+    first: usize,
+    /// The matrices in a plane.
+    count: usize,
     sigma: &'a [V],
     /// The factor that has brought `sigma` to the kernel's scale.
     inward: V,
@@ -57,19 +59,20 @@ impl<'a, V: Lanes> Slopes<'a, V> {
     #[inline(always)]
     pub fn new(
         map: ValueMap<'a, V::Elem>,
-        place: (usize, usize),
+        first: usize,
+        count: usize,
         sigma: &'a [V],
         inward: V,
     ) -> Self {
         let parameter = match map {
             ValueMap::Soft([mu]) => V::splat(*mu) * inward,
-            ValueMap::Soft(each) => plane::<V>(each, place, 0) * inward,
+            ValueMap::Soft(each) => plane::<V>(each, first, count, 0) * inward,
             #[cfg(feature = "dense")]
-            ValueMap::Polar(signs) => plane(signs, place, 0),
+            ValueMap::Polar(signs) => plane(signs, first, count, 0),
             #[cfg(feature = "dense")]
             _ => V::of(1.0),
         };
-        Self { map, place, sigma, inward, parameter }
+        Self { map, first, count, sigma, inward, parameter }
     }
 
     /// Sᵢⱼ and Kᵢⱼ, for i ≤ j. Kⱼⱼ is also the gain fⱼ/σⱼ.
@@ -124,10 +127,10 @@ impl<'a, V: Lanes> Slopes<'a, V> {
     fn of_given(&self, known: &[V::Elem], i: usize, j: usize) -> [V; 2] {
         let mut pair = [[V::of(0.0); 4]; 2];
         for k in 0..8 {
-            pair[k / 4][k % 4] = plane(known, self.place, 4 * [i, j][k / 4] + k % 4);
+            pair[k / 4][k % 4] = plane(known, self.first, self.count, 4 * [i, j][k / 4] + k % 4);
         }
         let [[sigma_i, f_i, sum_i, moment_i], [sigma_j, f_j, sum_j, moment_j]] = pair;
-        let (largest, half) = (plane::<V>(known, self.place, 0), V::of(0.5));
+        let (largest, half) = (plane::<V>(known, self.first, self.count, 0), V::of(0.5));
         let (mean, mean_f) = (half.mul_add(sigma_i, half * sigma_j), half.mul_add(f_i, half * f_j));
         let is_positive = null_level(largest).lt(mean + mean);
         if i == j {
@@ -147,7 +150,7 @@ impl<'a, V: Lanes> Slopes<'a, V> {
 
 /// A group's share of one plane.
 #[inline(always)]
-fn plane<V: Lanes>(planes: &[V::Elem], (first, len): (usize, usize), index: usize) -> V {
+fn plane<V: Lanes>(planes: &[V::Elem], first: usize, len: usize, index: usize) -> V {
     V::from_slice(planes.get(index * len + first..).unwrap_or_default())
 }
 

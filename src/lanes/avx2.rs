@@ -147,6 +147,8 @@ macro_rules! blocks {
         }
 
         impl Vector for $name {
+            const UNIT: super::Backend = super::Backend::Avx2;
+
             intrinsics! {
                 fn zip_blocks(self, other: Self) -> [Self; 2] { Self::zip2([self, other]) }
             }

@@ -164,6 +164,8 @@ lanes!(
 macro_rules! blocks {
     ($name:ident, $low:ident, $high:ident, $to_singles:path, $from_singles:path) => {
         impl Vector for $name {
+            const UNIT: super::Backend = super::Backend::Avx512;
+
             intrinsics! {
                 fn zip_blocks(self, other: Self) -> [Self; 2] {
                     [Self($low(self.0, other.0)), Self($high(self.0, other.0))]

@@ -3,90 +3,71 @@
 use super::vector::prefetch_bytes;
 use super::{Pair, Vector, keep_rolled};
 
-/// Reads a pair's worth of compact matrices, `stride` apart, and prefetches those that start
+/// Moves a pair's worth of compact matrices, `stride` apart, to or from their planes. It prefetches those that start
 /// `ahead` numbers on.
 ///
 /// # Safety
-/// The matrices must be readable, with a block of entries or more, and the planes writable.
+/// The matrices must have a block of entries or more. They and the planes must be there to read and to write.
 #[cfg_attr(optimised, inline(always))]
-pub unsafe fn blocks_in<V: Vector>(
-    source: *const V::Elem,
+pub unsafe fn compact<V: Vector, const INWARD: bool>(
+    matrices: *mut V::Elem,
     stride: usize,
     entries: usize,
     planes: *mut Pair<V>,
     ahead: usize,
 ) {
+    debug_assert!(V::BLOCK <= entries && entries <= stride);
     each_piece::<V>(
-        source.wrapping_add(ahead),
+        matrices.wrapping_add(ahead),
         stride,
         entries,
         #[inline(always)]
-        |is_square, offset, slot| {
-            let mut vectors = [[V::of(0.0); 4]; 4];
+        |is_square, offset, first| {
+            let slot = |b: usize, k: usize| {
+                planes.cast::<V>().wrapping_add(first + 2 * (b * V::BLOCK + k))
+            };
             // SAFETY: `each_piece` stays within each matrix's entries, and within their planes.
             unsafe {
-                unrolled!(for k in 0..(V::BLOCK) {
-                    let (first, step) = (source.add(offset + k * stride), V::BLOCK * stride);
-                    if is_square {
-                        vectors[k % 4] = V::load_four_blocks(first, step);
-                    } else {
-                        vectors[k % 4][0] = V::load_blocks(first, step);
-                    }
-                });
-                unrolled!(for b in 0..4 {
-                    if is_square || b == 0 {
-                        let block = V::transpose_blocks(column(&vectors, b));
-                        for k in 0..V::BLOCK {
-                            planes.cast::<V>().add(slot + 2 * (b * V::BLOCK + k)).write(block[k]);
-                        }
-                    }
-                });
+                if is_square {
+                    four::<V, INWARD>(matrices.add(offset), stride, slot)
+                } else {
+                    one::<V, INWARD>(matrices.add(offset), stride, |k| slot(0, k))
+                }
             }
         },
     );
 }
 
-/// The inverse of [`blocks_in`].
+/// Moves a block of each lane's run to or from the vectors at `slot(number in the block)`.
 ///
 /// # Safety
-/// The matrices must be writable, with a block of entries or more, and the planes readable.
+/// The runs, `stride` apart, and the vectors must be there to read and to write.
 #[cfg_attr(optimised, inline(always))]
-pub unsafe fn blocks_out<V: Vector>(
-    target: *mut V::Elem,
+pub unsafe fn one<V: Vector, const INWARD: bool>(
+    runs: *mut V::Elem,
     stride: usize,
-    entries: usize,
-    planes: *const Pair<V>,
-    ahead: usize,
+    slot: impl Fn(usize) -> *mut V,
 ) {
-    each_piece::<V>(
-        target.wrapping_add(ahead),
-        stride,
-        entries,
-        #[inline(always)]
-        |is_square, offset, slot| {
-            let mut vectors = [[V::of(0.0); 4]; 4];
-            // SAFETY: `each_piece` stays within each matrix's entries, and within their planes.
-            unsafe {
-                unrolled!(for b in 0..4 {
-                    if is_square || b == 0 {
-                        for k in 0..V::BLOCK {
-                            vectors[b % 4][k] =
-                                *planes.cast::<V>().add(slot + 2 * (b * V::BLOCK + k));
-                        }
-                        vectors[b % 4] = V::transpose_blocks(vectors[b % 4]);
-                    }
-                });
-                unrolled!(for k in 0..(V::BLOCK) {
-                    let (first, step) = (target.add(offset + k * stride), V::BLOCK * stride);
-                    if is_square {
-                        V::store_four_blocks(column(&vectors, k), first, step);
-                    } else {
-                        vectors[0][k % 4].store_blocks(first, step);
-                    }
-                });
+    debug_assert!(!runs.is_null() && slot(0).is_aligned());
+    let mut vectors = [V::of(0.0); 4];
+    // SAFETY: each access is to one of those blocks or vectors.
+    unsafe {
+        for k in 0..V::BLOCK {
+            vectors[k] = if INWARD {
+                V::load_blocks(runs.add(k * stride), V::BLOCK * stride)
+            } else {
+                *slot(k)
+            };
+        }
+        vectors = V::transpose_blocks(vectors);
+        for k in 0..V::BLOCK {
+            if INWARD {
+                *slot(k) = vectors[k]
+            } else {
+                vectors[k].store_blocks(runs.add(k * stride), V::BLOCK * stride)
             }
-        },
-    );
+        }
+    }
 }
 
 /// Moves four blocks of each lane's run to or from the vectors at `slot(block, number in it)`.
@@ -99,6 +80,7 @@ pub unsafe fn four<V: Vector, const INWARD: bool>(
     stride: usize,
     slot: impl Fn(usize, usize) -> *mut V,
 ) {
+    debug_assert!(V::COUNT == 4 * V::BLOCK && !runs.is_null() && slot(0, 0).is_aligned());
     let mut vectors = [[V::of(0.0); 4]; 4];
     // SAFETY: each access is to one of those blocks or vectors.
     unsafe {

@@ -19,7 +19,6 @@ pub trait Parts: Copy + Debug + Default + Send + Sync + 'static {
 }
 
 /// An entry as a number in one lane, which has the same layout.
-#[cfg(any(jacobi, feature = "dense"))]
 pub type InLane<E> = <E as Parts>::InLanes<super::Scalar<<E as Entry>::Real>>;
 
 impl<T: Float> Entry for T {

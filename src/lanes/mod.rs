@@ -48,7 +48,6 @@ use core::ops::{Add, Div, Mul, Sub};
 pub use backend::Backend;
 pub(crate) use backend::Task;
 pub use entry::Entry;
-#[cfg(any(jacobi, feature = "dense"))]
 pub use entry::InLane;
 #[cfg(feature = "dense")]
 pub use entry::as_reals;
@@ -64,6 +63,9 @@ pub(crate) use scalar::Scalar;
 pub(crate) use scale::{Scale, binade};
 #[cfg(vectors)]
 pub(crate) use vector::{Vector, Zip};
+
+/// The bytes of the widest vector of any unit.
+pub const WIDEST_VECTOR: usize = 64;
 
 /// `COUNT` numbers that go through the same arithmetic, laid out as `[Elem; COUNT]`.
 pub trait Lanes:

@@ -13,7 +13,8 @@ pub trait Mover: Lanes {
     /// The runs, `stride` apart, and the vectors must be there to read and to write.
     #[inline(always)]
     unsafe fn runs<const INWARD: bool>(
-        _runs: (*mut Self::Elem, usize),
+        _start: *mut Self::Elem,
+        _stride: usize,
         _len: usize,
         _place: impl Fn(usize) -> *mut Self,
     ) -> bool {
@@ -55,7 +56,8 @@ impl<V: Vector> Mover for V {
 
     #[cfg_attr(optimised, inline(always))]
     unsafe fn runs<const INWARD: bool>(
-        (start, stride): (*mut V::Elem, usize),
+        start: *mut V::Elem,
+        stride: usize,
         len: usize,
         place: impl Fn(usize) -> *mut V,
     ) -> bool {
@@ -68,22 +70,7 @@ impl<V: Vector> Mover for V {
             #[inline(always)]
             // SAFETY: each block lies within the `len` numbers of its run, and of the vectors.
             |own: *mut V::Elem, slots: *mut V| unsafe {
-                let mut vectors = [V::of(0.0); 4];
-                for k in 0..V::BLOCK {
-                    vectors[k] = if INWARD {
-                        V::load_blocks(own.add(k * stride), V::BLOCK * stride)
-                    } else {
-                        *slots.offset(steps[k])
-                    };
-                }
-                vectors = V::transpose_blocks(vectors);
-                for k in 0..V::BLOCK {
-                    if INWARD {
-                        *slots.offset(steps[k]) = vectors[k];
-                    } else {
-                        vectors[k].store_blocks(own.add(k * stride), V::BLOCK * stride);
-                    }
-                }
+                blocks::one::<V, INWARD>(own, stride, |k| slots.wrapping_offset(steps[k]))
             },
         );
         // Runs are often a multiple of 4 KiB apart, and then evict each other. So where a register is a cache
@@ -113,14 +100,15 @@ impl<V: Vector> Mover for V {
 impl<V: Vector> Mover for Pair<V> {
     #[inline(always)]
     unsafe fn runs<const INWARD: bool>(
-        (start, stride): (*mut V::Elem, usize),
+        start: *mut V::Elem,
+        stride: usize,
         len: usize,
         place: impl Fn(usize) -> *mut Self,
     ) -> bool {
         for half in 0..2 {
-            let own = (start.wrapping_add(half * V::COUNT * stride), stride);
+            let own = start.wrapping_add(half * V::COUNT * stride);
             // SAFETY: each lane has a run, and a pair is its two vectors.
-            unsafe { V::runs::<INWARD>(own, len, |e| place(e).cast::<V>().add(half)) };
+            unsafe { V::runs::<INWARD>(own, stride, len, |e| place(e).cast::<V>().add(half)) };
         }
         len >= V::BLOCK
     }

@@ -57,6 +57,8 @@ macro_rules! lanes {
         }
 
         impl Vector for $name {
+            const UNIT: super::Backend = super::Backend::Neon;
+
             one_block_methods!(Vector);
         }
     };

@@ -69,9 +69,13 @@ impl Zip for Doubles {
 }
 
 impl Vector for Singles {
+    const UNIT: super::Backend = super::Backend::Sse2;
+
     one_block_methods!(Vector);
 }
 
 impl Vector for Doubles {
+    const UNIT: super::Backend = super::Backend::Sse2;
+
     one_block_methods!(Vector);
 }

@@ -47,6 +47,8 @@ pub trait Zip: Lanes {
 
 /// Lanes made of 128-bit blocks, which the unit can load and shuffle cheaply.
 pub trait Vector: Zip {
+    /// The unit whose register this is.
+    const UNIT: super::Backend;
     /// The numbers in a block: 2 or 4.
     const BLOCK: usize = 16 / size_of::<Self::Elem>();
 

@@ -3,10 +3,12 @@
 use core::ops::Range;
 use std::vec::Vec;
 
-use super::job::Maps;
 use super::series::{Series, Sheet, clear, copy, frames_at_once, is_finite, update};
 use super::voxels::{Run, Voxels, moved};
 use crate::lanes::{Entry, Lanes, Real, Scalar, limits};
+
+/// The maps of the noise and of the rank.
+pub type Maps<'a, T> = [Option<&'a mut [T]>; 2];
 
 /// The most voxels of a line whose weights are held at once.
 const STRIP: usize = 4096;

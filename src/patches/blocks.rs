@@ -73,20 +73,42 @@ impl Cut<'_> {
     }
 }
 
+/// Refuses a grid unless each axis has blocks, and each of those is no longer than it, and starts within a lap of the first.
+pub fn check_grid(extent: &[usize], grid: &[Vec<Progression>]) -> Result<(), Error> {
+    let fits = |own: &Progression, len: usize| {
+        let reach = own.count.wrapping_sub(1).saturating_mul(own.step);
+        own.start < len && own.step > 0 && reach < len && (1..=len).contains(&own.side)
+    };
+    let is_sound = |(axis, len): (&Vec<Progression>, &usize)| {
+        !axis.is_empty() && axis.iter().all(|own| fits(own, *len))
+    };
+    require(
+        !grid.is_empty() && grid.len() == extent.len() && grid.iter().zip(extent).all(is_sound),
+        Error::BadBlock,
+    )
+}
+
 pub fn default_step(block: usize, len: usize) -> usize {
     block.min(len).div_ceil(2).max(1)
 }
 
 /// Blocks of up to `most` voxels that do not overlap, as long as they can be where the strides are least.
 pub fn partition(extent: &[usize], strides: &[isize], mut most: usize) -> Vec<Vec<Progression>> {
-    let mut order: Vec<usize> = (0..extent.len()).collect();
-    order.sort_by_key(|axis| strides[*axis].unsigned_abs());
+    let order = axes_by(extent.len(), |axis| strides[axis].unsigned_abs());
     let mut grid = std::vec![Vec::new(); extent.len()];
     for axis in order {
         let side = most.min(extent[axis]).max(1);
         (grid[axis], most) = (along(extent[axis], side, side, Some(0)), most / side);
     }
     grid
+}
+
+/// The axes, from the least key up.
+pub fn axes_by(axes: usize, key: impl Fn(usize) -> usize) -> Vec<usize> {
+    // Tiles sort the same pairs, and each other kind would take a sort of its own.
+    let mut order: Vec<(usize, usize)> = (0..axes).map(|axis| (key(axis), axis)).collect();
+    order.sort_unstable();
+    order.into_iter().map(|(_, axis)| axis).collect()
 }
 
 fn along(len: usize, side: usize, step: usize, shift: Option<usize>) -> Vec<Progression> {

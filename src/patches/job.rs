@@ -3,13 +3,13 @@
 use core::cell::RefCell;
 use std::vec::Vec;
 
-use super::average::Average;
-use super::blocks::{Progression, partition};
+use super::average::{Average, Maps};
+use super::blocks::{Progression, check_grid, partition};
 use super::means::Means;
 use super::selection::Selection;
-use super::series::{Series, filled};
+use super::series::{Series, filled, reserved};
 use super::shrinker::{ENOUGH_FRAMES, Shrinker};
-use super::tile::{Packing, Tile};
+use super::tile::{Packing, TILE_MULTIPLE, Tile};
 use super::turns::Turns;
 use super::voxels::Voxels;
 use super::worker::{Engines, Worker};
@@ -37,7 +37,7 @@ pub struct SeriesJob<'a, E: Entry> {
     pub frames: usize,
     pub y: Series<E>,
     pub z: Series<E>,
-    /// The blocks on each axis. They cover it, start within it, and are no longer than it.
+    /// The blocks on each axis, which should cover it. Any that do not lie within it are refused.
     pub grid: &'a [Vec<Progression>],
     pub mask: Option<&'a [u8]>,
     pub shrinker: Shrinker<'a, E>,
@@ -45,9 +45,6 @@ pub struct SeriesJob<'a, E: Entry> {
     pub threads: usize,
     pub progress: Option<&'a Progress<'a>>,
 }
-
-/// The maps of the noise and of the rank.
-pub type Maps<'a, T> = [Option<&'a mut [T]>; 2];
 
 /// How a call on a series ended.
 #[doc(hidden)]
@@ -71,6 +68,7 @@ impl<E: Entry> SeriesJob<'_, E> {
     /// # Safety
     /// The promises of this type must hold.
     pub unsafe fn run(&self, mut maps: Maps<'_, E::Real>) -> Result<Ending, Error> {
+        debug_assert!([&self.y, &self.z].iter().all(|own| own.strides.len() == self.extent.len()));
         let count = self.extent.iter().fold(1_usize, |count, len| count.saturating_mul(*len));
         require(self.mask.is_none_or(|mask| mask.len() == count), Error::BadMask)?;
         require(maps.iter().flatten().all(|map| map.len() == count), Error::SizeMismatch)?;
@@ -79,6 +77,7 @@ impl<E: Entry> SeriesJob<'_, E> {
             maps.iter_mut().flatten().for_each(|map| map.fill(Real::of(0.0)));
             return Ok(Ending { status: Status::Done, has_no_patch: true });
         }
+        check_grid(self.extent, self.grid)?;
         let voxels = self.voxels(&self.y, &self.z);
         let given = self.average(&self.y, &self.z, &voxels, self.mask);
         let selection = Selection::new(&given, self.shrinker.estimates())?;
@@ -154,11 +153,11 @@ impl<E: Entry> SeriesJob<'_, E> {
     ) -> Result<Status, Error> {
         // Blocks of one voxel would cost more to list than to shrink, so they are taken many at a time.
         let splits_rows = average.voxels.volume() == 1 && self.shrinker.treats_all_alike();
-        let grid =
-            partition(self.extent, &average.y.strides, TILE_BYTES / size_of::<E>() / self.frames);
-        let batches = Voxels::new(self.extent, &grid, [&average.y.strides, &average.z.strides]);
-        let average =
-            &Average { voxels: if splits_rows { &batches } else { average.voxels }, ..*average };
+        let strides = [&average.y.strides[..], &average.z.strides];
+        let grid = splits_rows
+            .then(|| partition(self.extent, strides[0], TILE_BYTES / size_of::<E>() / self.frames));
+        let batches = grid.as_ref().map(|grid| Voxels::new(self.extent, grid, strides));
+        let average = &Average { voxels: batches.as_ref().unwrap_or(average.voxels), ..*average };
         let (voxels, is_row_major) = (average.voxels, average.has_frames_innermost());
         let is_on_one_thread =
             self.shrinker.calls_back() || matches!(self.shrinker, Shrinker::Transform(_));
@@ -177,18 +176,19 @@ impl<E: Entry> SeriesJob<'_, E> {
             splits_rows,
         };
         let rows = if splits_rows { 1 } else { voxels.volume() };
-        let worker = |_| {
+        let threads =
+            threads.at_most(voxels.blocks().div_ceil(if splits_rows { 1 } else { TILE_MULTIPLE }));
+        // Everything is allocated, and any callback tried, before anything is written.
+        let mut workers = reserved(threads.count)?;
+        for _ in 0..threads.count {
             let tile = Tile::new(voxels, average.mask.is_some(), packing)?;
             let means = Means::new::<E>(
                 if self.shrinker.truncates() { tile.capacity } else { 0 },
                 self.frames,
             )?;
             let engines = Engines::new(&Layout::col_major(rows, self.frames, tile.capacity))?;
-            Ok(RefCell::new(Worker { tile, means, engines }))
-        };
-        let threads = threads.at_most(voxels.blocks().div_ceil(if splits_rows { 1 } else { 16 }));
-        // Everything is allocated, and any callback tried, before anything is written.
-        let workers = (0..threads.count).map(worker).collect::<Result<Vec<_>, Error>>()?;
+            workers.push(RefCell::new(Worker { tile, means, engines }));
+        }
         #[cfg(feature = "dense")]
         let threads =
             if rows.min(self.frames) > MAX_GENERAL { threads.for_dense() } else { threads };
@@ -285,6 +285,7 @@ unsafe fn deliver<E: Entry>(
     maps: [Option<*mut E::Real>; 2],
     weight: Option<E::Real>,
 ) {
+    debug_assert!(maps.iter().flatten().all(|map| !map.is_null()));
     // SAFETY: the tile's voxels lie in the output and in each map, and no other thread has them now.
     unsafe {
         tile.scatter(average.z, average.voxels.inner, weight);

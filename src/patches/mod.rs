@@ -12,26 +12,16 @@ mod turns;
 mod voxels;
 mod worker;
 
+use average::Maps;
 use blocks::{Cut, default_side};
-use job::{Maps, SeriesJob};
+use job::SeriesJob;
 use series::{Series, checked_extent};
+pub use shrinker::DenoiseMethod;
 use shrinker::Shrinker;
 
 use crate::error::{Error, Status, require};
 use crate::lanes::Entry;
 use crate::rule::Rule;
-
-/// What [`Patches::denoise`] does to the singular values that stand above the noise.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum DenoiseMethod {
-    /// Gavish and Donoho's optimal shrinkage. It has the least mean error, and fades weak signal.
-    #[default]
-    Shrink,
-    /// Keeps them as they are, and keeps each frame's mean. It preserves contrast, so take it if you fit
-    /// a model to the result.
-    Truncate,
-}
 
 /// A series, and how to cut it into patches. This needs `std`.
 ///
@@ -175,7 +165,7 @@ impl<'a> Patches<'a> {
             Error::SizeMismatch,
         )?;
         let axes = self.strides.iter().copied().zip(self.extent.iter().copied());
-        checked_extent::<E>(axes.chain([(self.frame_stride, self.frames)]).collect())
+        checked_extent(axes.chain([(self.frame_stride, self.frames)]).collect(), size_of::<E>())
     }
 
     /// # Safety
@@ -187,6 +177,7 @@ impl<'a> Patches<'a> {
         z: *mut E,
         maps: Maps<'_, E::Real>,
     ) -> Result<Status, Error> {
+        debug_assert!(self.checked_extent::<E>().is_ok());
         let side =
             default_side(self.extent.len(), self.frames, matches!(shrinker, Shrinker::Denoise(..)));
         // The stride of an axis of one is ignored, and may be anything.

@@ -60,27 +60,29 @@ pub unsafe fn update<E: Entry, const BY_VOXEL: bool>(
     (voxels, frames): (usize, usize),
     mut new: impl FnMut(E::Real, *const E::Real, usize) -> E::Real,
 ) {
+    debug_assert!(source.start.is_aligned() && target.start.is_aligned());
     let parts = E::PARTS as isize;
     let by_voxel = [source.voxel_stride, target.voxel_stride];
     let by_frame = [source.frame_stride, target.frame_stride];
-    let (from, to) = (source.start.cast::<E::Real>(), target.start.cast::<E::Real>());
-    // SAFETY: both sheets reach the shape, and each run lies within it.
-    unsafe {
-        if by_frame == [1; 2] {
-            let is_one_run = !BY_VOXEL && by_voxel == [frames as isize; 2];
-            let (lines, len) = if is_one_run { (1, voxels * frames) } else { (voxels, frames) };
-            runs(
-                (from, to),
-                (lines, by_voxel.map(|s| s * parts)),
-                len * E::PARTS,
-                |x, z, voxel, _| new(x, z, voxel),
-            );
-        } else {
-            let len = if by_voxel == [1; 2] { voxels.max(1) } else { 1 };
-            for first in (0..voxels).step_by(len) {
-                let starts = (source.from(first).start.cast(), target.from(first).start.cast());
-                let lines = (frames, by_frame.map(|s| s * parts));
-                runs(starts, lines, len * E::PARTS, |x, z, _, at| new(x, z, first + at / E::PARTS));
+    // A line runs along the frames if those are contiguous, and otherwise along as many voxels as are.
+    let is_along_frames = by_frame == [1; 2];
+    let (voxels_at_once, lines, steps, len) = match (is_along_frames, by_voxel) {
+        (true, _) if !BY_VOXEL && by_voxel == [frames as isize; 2] => {
+            (voxels, 1, by_voxel, voxels * frames)
+        }
+        (true, _) => (voxels, voxels, by_voxel, frames),
+        (false, [1, 1]) => (voxels, frames, by_frame, voxels),
+        (false, _) => (1, frames, by_frame, 1),
+    };
+    for first in (0..voxels).step_by(voxels_at_once.max(1)) {
+        let (from, to) = (source.from(first).start.cast(), target.from(first).start.cast());
+        let (steps, len) = (steps.map(|step| step * parts), len * E::PARTS);
+        // SAFETY: both sheets reach the shape, and each line lies within it.
+        unsafe {
+            if BY_VOXEL && is_along_frames {
+                runs(from, to, lines, steps, len, |x, z, line, _| new(x, z, line));
+            } else {
+                runs(from, to, lines, steps, len, |x, z, _, at| new(x, z, first + at / E::PARTS));
             }
         }
     }
@@ -106,8 +108,10 @@ pub unsafe fn clear<E: Entry>(sheet: Sheet<E>, shape: (usize, usize)) {
 /// into pieces of constant width, with the loop over the lines inside.
 #[inline(always)]
 unsafe fn runs<T: Real>(
-    (source, target): (*mut T, *mut T),
-    (lines, steps): (usize, [isize; 2]),
+    source: *mut T,
+    target: *mut T,
+    lines: usize,
+    steps: [isize; 2],
     len: usize,
     mut new: impl FnMut(T, *const T, usize, usize) -> T,
 ) {
@@ -143,6 +147,7 @@ unsafe fn runs<T: Real>(
 /// # Safety
 /// The sheet must reach that many voxels and frames.
 pub unsafe fn is_finite<E: Entry>(sheet: Sheet<E>, (voxels, frames): (usize, usize)) -> bool {
+    debug_assert!(!sheet.start.is_null() && sheet.start.is_aligned());
     let (lines, step, len) = match (sheet.voxel_stride, sheet.frame_stride) {
         (stride, 1) if stride == frames as isize => (1, 0, voxels * frames),
         (stride, 1) => (voxels, stride, frames),
@@ -166,6 +171,7 @@ pub unsafe fn is_finite<E: Entry>(sheet: Sheet<E>, (voxels, frames): (usize, usi
 /// # Safety
 /// That voxel must reach this many frames.
 pub unsafe fn is_constant<E: Entry>(sheet: Sheet<E>, frames: usize) -> bool {
+    debug_assert!(!sheet.start.is_null() && sheet.start.is_aligned());
     // SAFETY: the voxel reaches each frame, and an entry is its parts.
     let parts = |frame: usize| unsafe {
         core::slice::from_raw_parts(sheet.at_frame(frame).start.cast::<E::Real>(), E::PARTS)
@@ -187,7 +193,7 @@ pub fn filled<T: Clone>(value: T, len: usize) -> Result<Vec<T>, Error> {
 }
 
 /// The entries from the first to the last, once these strides and lengths have proved sound.
-pub fn checked_extent<E>(mut axes: Vec<(usize, usize)>) -> Result<usize, Error> {
+pub fn checked_extent(mut axes: Vec<(usize, usize)>, entry_bytes: usize) -> Result<usize, Error> {
     if axes.iter().any(|(_, len)| *len == 0) {
         return Ok(0);
     }
@@ -198,7 +204,7 @@ pub fn checked_extent<E>(mut axes: Vec<(usize, usize)>) -> Result<usize, Error> 
         is_nested &= *stride >= extent;
         extent = extent.saturating_add((len - 1).saturating_mul(*stride));
     }
-    require(extent <= isize::MAX as usize / size_of::<E>(), Error::ExtentOverflow)?;
+    require(extent <= isize::MAX as usize / entry_bytes, Error::ExtentOverflow)?;
     if !is_nested {
         // Axes may interleave and still not collide, so mark each place.
         let count = axes.iter().fold(1_usize, |count, (_, len)| count.saturating_mul(*len));

@@ -2,13 +2,24 @@
 
 use core::cell::Cell;
 
-use super::DenoiseMethod;
 use super::voxels::{Run, Voxels};
 use super::worker::Worker;
 use crate::batch::Layout;
 use crate::error::{Error, Status, require};
 use crate::lanes::{Entry, Lanes, Real, Scalar};
 use crate::rule::{Kind, Noisy, Rule};
+
+/// What [`Patches::denoise`](crate::Patches::denoise) does to the singular values that stand above the noise.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum DenoiseMethod {
+    /// Gavish and Donoho's optimal shrinkage. It has the least mean error, and fades weak signal.
+    #[default]
+    Shrink,
+    /// Keeps them as they are, and keeps each frame's mean. It preserves contrast, so take it if you fit
+    /// a model to the result.
+    Truncate,
+}
 
 /// Below this many frames, too few singular values are noise to tell its level well.
 pub const ENOUGH_FRAMES: usize = 16;

@@ -12,7 +12,7 @@ use crate::lanes::{Entry, Real};
 use crate::rule::Noisy;
 
 /// A multiple of the general kernel's lanes, so that no tile ends in a short group.
-const TILE_MULTIPLE: usize = 16;
+pub const TILE_MULTIPLE: usize = 16;
 /// A tile whose patches differ in shape grows up to this size, so that each shape fills some vectors.
 const MIXED_TILE_BYTES: usize = 32 << 20;
 
@@ -143,7 +143,9 @@ impl<E: Entry> Tile<E> {
     #[inline(always)]
     fn each_run(
         &mut self,
-        (series, which, inner): (&Series<E>, usize, usize),
+        series: &Series<E>,
+        which: usize,
+        inner: usize,
         visit: impl Fn(Sheet<E>, Sheet<E>, (usize, usize)),
         pad: impl Fn(Sheet<E>, (usize, usize)),
     ) {
@@ -174,10 +176,13 @@ impl<E: Entry> Tile<E> {
     /// # Safety
     /// The series must be the input for which the voxels were made.
     pub unsafe fn gather(&mut self, y: &Series<E>, inner: usize) {
+        debug_assert!(inner < y.strides.len());
         // SAFETY: each run lies in that series, and the tile has room for each patch's matrix.
         unsafe {
             self.each_run(
-                (y, 0, inner),
+                y,
+                0,
+                inner,
                 |voxels, rows, shape| copy(voxels, rows, shape),
                 |rows, shape| clear(rows, shape),
             );
@@ -190,6 +195,7 @@ impl<E: Entry> Tile<E> {
     /// The series must be the output for which the voxels were made, and nothing else may use these
     /// voxels of it meanwhile.
     pub unsafe fn scatter(&mut self, z: &Series<E>, inner: usize, weight: Option<E::Real>) {
+        debug_assert!(inner < z.strides.len());
         // SAFETY: each run lies in that series, which no other thread writes there, and its rows lie in the tile.
         let visit = |voxels: Sheet<E>, rows: Sheet<E>, shape: (usize, usize)| unsafe {
             match weight {
@@ -199,6 +205,6 @@ impl<E: Entry> Tile<E> {
                 None => copy(rows, voxels, shape),
             }
         };
-        self.each_run((z, 1, inner), visit, |_, _| ());
+        self.each_run(z, 1, inner, visit, |_, _| ());
     }
 }

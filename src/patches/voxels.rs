@@ -2,7 +2,7 @@
 
 use std::vec::Vec;
 
-use super::blocks::Progression;
+use super::blocks::{Progression, axes_by};
 
 /// A voxel's offsets in the input, the output and the maps.
 pub type Offsets = [isize; 3];
@@ -58,8 +58,9 @@ pub fn moved(offsets: Offsets, strides: Offsets, steps: usize) -> Offsets {
 
 impl<'a> Voxels<'a> {
     pub fn new(extent: &[usize], grid: &'a [Vec<Progression>], [y, z]: [&[isize]; 2]) -> Self {
-        let mut order: Vec<usize> = (0..extent.len()).collect();
-        order.sort_by_key(|axis| (extent[*axis] == 1, y[*axis].unsigned_abs()));
+        let order = axes_by(extent.len(), |axis| {
+            if extent[axis] == 1 { usize::MAX } else { y[axis].unsigned_abs() }
+        });
         let axis = |axis: &usize| Axis {
             len: extent[*axis],
             strides: [y[*axis], z[*axis], extent[..*axis].iter().product::<usize>() as isize],

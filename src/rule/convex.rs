@@ -50,7 +50,7 @@ pub fn solve<T: Real>(
             &mut brackets,
             #[inline(always)]
             |sigma, scale, index, own| {
-                any_open |= own.step(step, (tau, limits::epsilon()), (sigma, scale), end - index)
+                any_open |= own.step(step, tau, limits::epsilon(), sigma, scale, end - index)
             },
         );
         if any_open == 0 {
@@ -70,8 +70,10 @@ pub fn solve<T: Real>(
 /// matrix's norm into its slope. Value j of matrix k is at j·count + k. A zero result gets infinity.
 #[cfg(feature = "dense")]
 pub fn convex_levels<F>(
-    (planes, count): (&[f64], usize),
-    (tau, epsilon): (f64, f64),
+    planes: &[f64],
+    count: usize,
+    tau: f64,
+    epsilon: f64,
     mut ask: impl FnMut(&mut [f64]) -> Result<(), F>,
 ) -> Result<std::vec::Vec<f64>, F> {
     type V = <f64 as Real>::Baseline;
@@ -88,7 +90,7 @@ pub fn convex_levels<F>(
         let groups = brackets.iter_mut().zip(sigma.chunks(len));
         for ((own, sigma), shown) in groups.zip(numbers.chunks_exact_mut(V::COUNT)) {
             own.slope = V::from_slice(shown);
-            any_open |= own.step(step, (tau, V::of(epsilon)), (sigma, Scale::one()), V::COUNT);
+            any_open |= own.step(step, tau, V::of(epsilon), sigma, Scale::one(), V::COUNT);
             shown.copy_from_slice(own.slope.as_slice());
         }
         if any_open == 0 {
@@ -141,8 +143,10 @@ impl<V: Lanes> Bracket<V> {
     fn step(
         &mut self,
         step: usize,
-        (tau, epsilon): (V::Elem, V),
-        (sigma, scale): (&[V], Scale<V>),
+        tau: V::Elem,
+        epsilon: V,
+        sigma: &[V],
+        scale: Scale<V>,
         live: usize,
     ) -> u64 {
         let (zero, Some(&largest)) = (V::of(0.0), sigma.first()) else { return 0 };

@@ -37,9 +37,11 @@ impl<T: Real> Spectra<'_, T> {
     pub unsafe fn new(
         records: *mut T::Baseline,
         (long_side, short_side): (usize, usize),
-        (first, count): (usize, usize),
+        first: usize,
+        count: usize,
         scratch: *mut T,
     ) -> Self {
+        debug_assert!(count.div_ceil(T::Baseline::COUNT) <= MAX_RECORDS && records.is_aligned());
         Self {
             records: records.cast(),
             short_side,
@@ -121,6 +123,7 @@ impl<T: Real> Spectra<'_, T> {
     /// `target` must have room for those of the tile.
     #[inline(never)]
     pub unsafe fn write_to(&mut self, target: *mut T) {
+        debug_assert!(!target.is_null() && target.is_aligned());
         let (short_side, first, end) = (self.short_side, self.first, self.end());
         if self.is_shown {
             for at in 0..self.count * short_side {
@@ -202,7 +205,8 @@ impl<T: Real> Spectra<'_, T> {
 
     /// Runs `lower` on the singular values of matrix `index`, which has been multiplied by `inward`.
     pub fn of_one<R>(
-        (index, long_side): (usize, usize),
+        index: usize,
+        long_side: usize,
         inward: T,
         sigma: &mut [T],
         room: &mut [T],
@@ -224,7 +228,8 @@ impl<T: Real> Spectra<'_, T> {
             Spectra::new(
                 record.as_mut_ptr(),
                 (long_side, short_side),
-                (index, 1),
+                index,
+                1,
                 scratch.as_mut_ptr(),
             )
         };

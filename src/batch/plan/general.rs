@@ -3,11 +3,12 @@
 use core::marker::PhantomData;
 
 use crate::batch::Layout;
+use crate::kernel::factors::is_nearly_square;
 #[cfg(reflections)]
 use crate::kernel::{band::FOUR_GROUP_COLS, general::room};
 #[cfg(vectors)]
 use crate::lanes::Vector;
-use crate::lanes::{Backend, Entry, Task};
+use crate::lanes::{Backend, Entry, Task, WIDEST_VECTOR};
 
 /// Up to this short side, real matrices have kernels of their own, and none needs a workspace.
 pub const MAX_NARROW: usize = 3;
@@ -19,23 +20,40 @@ pub const MAX_GENERAL: usize = 256;
 #[cfg(vectors)]
 const PAIRED_COLS: usize = 8;
 
-/// Only vectors of this size are paired, as each pairing is a second copy of the code.
+/// A pair's matrices of up to this many entries fit the first-level cache.
 #[cfg(vectors)]
-pub const PAIRED_BYTES: usize = 32;
+const PAIRED_ENTRIES: usize = 160;
+
+/// The workspace on the stack is sized for single vectors, and holds pairs only of up to this many entries.
+#[cfg(vectors)]
+const PAIRED_ENTRIES_ON_STACK: usize = 24;
+
+/// A group's square of this size on AVX-512 is far beyond a second-level cache.
+const CROWDED_BYTES: usize = 2 << 20;
+
+/// The spare entries of the workspace on the stack, which give its logs their usual length.
+#[cfg(reflections)]
+const SPARE_ON_STACK: usize = 100;
+
+/// Whether a unit ever takes two vectors as one. Each pairing is a second copy of the code, and only AVX2 gains enough.
+#[cfg(vectors)]
+pub const fn may_pair<V: Vector>() -> bool {
+    matches!(V::UNIT, Backend::Avx2)
+}
 
 /// Whether the general kernel joins two vectors into one for this layout. Short loops cost more in overhead
 /// and waits than in arithmetic, and a pair halves those while it fits the first-level cache. No bit changes.
 #[cfg(vectors)]
 pub fn pairs_vectors(layout: &Layout, lanes: usize) -> bool {
-    // The workspace on the stack is sized for single vectors, and holds pairs only of a few rows.
-    let most_entries = if layout.cols <= MAX_NARROW { 24 } else { 160 };
+    let most_entries =
+        if layout.cols <= MAX_NARROW { PAIRED_ENTRIES_ON_STACK } else { PAIRED_ENTRIES };
     layout.cols <= PAIRED_COLS && layout.rows * layout.cols <= most_entries && layout.count > lanes
 }
 
 /// Whether a unit takes real 4×4 and 5×5 by Jacobi's method. On narrower vectors the general kernel is as fast.
 #[cfg(vectors)]
-pub const fn takes_jacobi<V>() -> bool {
-    size_of::<V>() == 64
+pub const fn takes_jacobi<V: Vector>() -> bool {
+    matches!(V::UNIT, Backend::Avx512)
 }
 
 /// The back end for the general kernel. Where a group's square is far beyond a second-level cache, half the
@@ -43,7 +61,8 @@ pub const fn takes_jacobi<V>() -> bool {
 #[inline(always)]
 pub fn general_backend<E: Entry>(layout: &Layout, backend: Backend) -> Backend {
     let Layout { rows, cols, .. } = *layout;
-    let is_crowded = cols * cols * E::PARTS * 64 > 2 << 20 && rows <= 2 * cols;
+    let is_crowded =
+        cols * cols * E::PARTS * WIDEST_VECTOR > CROWDED_BYTES && is_nearly_square(rows, cols);
     if cfg!(avx2) && backend == Backend::Avx512 && is_crowded { Backend::Avx2 } else { backend }
 }
 
@@ -58,7 +77,7 @@ const fn workspace_room(cols: usize) -> (usize, usize) {
     // buffers by an earlier release, so the total must not grow.
     let spare = match (cfg!(vectors), cols) {
         (false, _) => 3 * cols * cols / 2,
-        (true, ..=MAX_NARROW) => 100,
+        (true, ..=MAX_NARROW) => SPARE_ON_STACK,
         (true, ..=FOUR_GROUP_COLS) => 4 * cols * (cols - 2),
         (true, _) => 2 * cols * (cols - 1),
     };
@@ -90,7 +109,7 @@ impl<E: Entry> Task<E::Real> for WorkspaceSize<E> {
     #[cfg(vectors)]
     fn on_vectors<V: Vector<Elem = E::Real>>(self) -> usize {
         let single = |cols: usize| workspace_bytes::<E>(cols, V::COUNT);
-        if size_of::<V>() == PAIRED_BYTES && self.0 <= PAIRED_COLS {
+        if may_pair::<V>() && self.0 <= PAIRED_COLS {
             // Paired matrices have few rows, so they also fit the room of the first width that is not paired.
             workspace_bytes::<E>(self.0, 2 * V::COUNT).min(single(PAIRED_COLS + 1))
         } else {
@@ -106,7 +125,8 @@ impl<E: Entry> Task<E::Real> for WorkspaceSize<E> {
     }
 }
 
-/// A workspace serves every narrower matrix too, so it takes no more than the next with less to spare.
+/// A workspace must serve every narrower matrix too, so its size may not fall as the columns grow. The spare room drops
+/// after `FOUR_GROUP_COLS`, so the size just past that is a cap on the sizes before it.
 #[cfg(reflections)]
 fn workspace_bytes<E>(cols: usize, lanes: usize) -> usize {
     let bytes = |(entries, rest): (usize, usize)| entries * size_of::<E>() * lanes + rest;

@@ -13,12 +13,12 @@ pub use narrow::*;
 
 use super::Layout;
 #[cfg(vectors)]
-use crate::kernel::narrow::SHORT_ROWS;
+use crate::lanes::{Backend, Vector};
 
-/// The rows of a narrow matrix that are on the stack while its factors are found: a multiple of every
-/// narrow width.
+/// The entries of a narrow matrix's chunks, which are on the stack while its factors are found. Two chunks of an 8×8
+/// patch of three colours fit.
 #[cfg(reflections)]
-pub const FACTOR_CHUNK_ROWS: usize = if cfg!(vectors) { 66 } else { 6 };
+pub const FACTOR_ENTRIES: usize = if cfg!(vectors) { 396 } else { 54 };
 
 /// The narrow matrices whose raised values wait on the stack together.
 pub const RAISED_TILE: usize = if cfg!(vectors) { 256 } else { 1 };
@@ -26,8 +26,8 @@ pub const RAISED_TILE: usize = if cfg!(vectors) { 256 } else { 1 };
 /// Whether a unit does without the copies of a kernel that at most double its speed: those for pairs of vectors,
 /// for each order of the smallest shapes, and for three unscaled columns. SSE2 serves only old and low-end processors.
 #[cfg(vectors)]
-pub const fn is_frugal<V>() -> bool {
-    cfg!(x86_vectors) && size_of::<V>() == 16
+pub const fn is_frugal<V: Vector>() -> bool {
+    matches!(V::UNIT, Backend::Sse2)
 }
 
 /// Whether the matrices are 2×2 or 3×3, whose factors are rotations but for a sign.

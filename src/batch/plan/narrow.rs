@@ -1,6 +1,7 @@
 //! The path for real matrices of up to three columns, on vectors.
 
-use super::{Layout, SHORT_ROWS};
+use crate::batch::Layout;
+use crate::kernel::narrow::SHORT_ROWS;
 
 /// The most entries of a matrix in the stage, which must fit a small stack on the widest vectors.
 pub const STAGED_ENTRIES: usize = 128;
@@ -21,6 +22,10 @@ pub const GROUPS_BETWEEN_TRIES: usize = 32;
 /// Addresses this far apart share a set of the first-level cache, which holds about `WAYS` lines.
 const WAY_BYTES: usize = 4096;
 const WAYS: usize = 8;
+/// More planes than this, with those that are prefetched, would crowd the first-level cache.
+const FEW_PLANES: usize = 32;
+/// A batch this large comes from memory, and not from any cache.
+const UNCACHED_BYTES: usize = 12 << 20;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Path {
@@ -81,7 +86,7 @@ pub fn plan(layout: &Layout, is_soft: bool, lanes: usize, bytes: usize) -> Path 
 #[inline(always)]
 pub fn planes_need_prefetch(layout: &Layout, bytes: usize) -> bool {
     let entries = layout.rows * layout.cols;
-    entries <= 32 || entries * layout.count * bytes >= 12 << 20
+    entries <= FEW_PLANES || entries * layout.count * bytes >= UNCACHED_BYTES
 }
 
 /// Whether the planes would evict each other between passes.
@@ -89,4 +94,46 @@ fn planes_crowd_a_set(layout: &Layout, bytes: usize) -> bool {
     let stride = layout.row_stride | if layout.cols > 1 { layout.col_stride } else { 0 };
     let alignment = (stride.trailing_zeros() + bytes.ilog2()).min(WAY_BYTES.ilog2());
     layout.rows * layout.cols > WAYS * (WAY_BYTES >> alignment)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn many_planes_are_prefetched_only_from_memory() {
+        let batches = [(10, 100), (100, 100), (100, 20_000)];
+        let answers =
+            batches.map(|(rows, count)| planes_need_prefetch(&Layout::planar(rows, 2, count), 4));
+        assert_eq!(answers, [true, false, true]);
+    }
+
+    #[test]
+    fn the_plans() {
+        use Path::*;
+        let (by_columns, by_rows) = (Layout::col_major, Layout::row_major);
+        let rgb_of_rgba = |rows| Layout { cols: 3, ..by_rows(rows, 4, 9) };
+        let staged = Staged { in_place: false };
+        for (layout, is_soft, lanes, expected) in [
+            (by_columns(2, 2, 9), true, 8, Small),
+            (Layout::planar(3, 2, 9), true, 4, Small),
+            (by_columns(3, 1, 9), true, 8, Small),
+            (by_columns(2, 2, 9), false, 8, staged),
+            (by_columns(3, 3, 9), true, 8, staged),
+            (by_columns(17, 2, 9), true, 8, staged),
+            (by_columns(17, 2, 9), true, 4, Long { is_row_major: false }),
+            (by_rows(18, 2, 9), true, 8, Long { is_row_major: true }),
+            (by_rows(42, 3, 9), true, 8, staged),
+            (by_rows(43, 3, 9), true, 8, Long { is_row_major: true }),
+            (Layout::planar(10, 2, 1000), true, 8, Staged { in_place: true }),
+            (Layout::planar(10, 2, 1024), true, 8, staged),
+            (Layout::planar(100, 2, 1024), true, 8, staged),
+            (Layout::planar(100, 3, 1024), true, 8, Staged { in_place: true }),
+            (rgb_of_rgba(31), true, 8, staged),
+            (rgb_of_rgba(32), true, 8, Gapped),
+            (rgb_of_rgba(3000), true, 8, Scalar),
+        ] {
+            assert_eq!(plan(&layout, is_soft, lanes, 4), expected, "{layout:?} on {lanes} lanes");
+        }
+    }
 }

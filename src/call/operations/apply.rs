@@ -68,7 +68,7 @@ fn run<E: Entry, C: Context>(
         return Ok(Status::Done);
     }
     let (backend, may_split) = (context.backend(), !rule.shrink.kind.calls_back());
-    let rule = (&rule.shrink, start_of(rule.sigma));
+    let (shrink, sigma) = (&rule.shrink, start_of(rule.sigma));
     // SAFETY: `check_rule` has seen the length of the singular values, and a part writes only its own. A
     // callback stays on this thread.
     unsafe {
@@ -78,13 +78,13 @@ fn run<E: Entry, C: Context>(
                 job,
                 if may_split { context.threads() } else { 1 },
                 |layout| ExactRoom::new(layout, job.has_output()),
-                |part, room| run_by(&mut room.exact, &mut room.staging, part, rule),
+                |part, room| run_by(&mut room.exact, &mut room.staging, part, shrink, sigma),
             );
         }
         let division =
             Division::for_kernels(workspace_for::<E, C>(&job.layout, backend), may_split);
-        in_parts(job.tall(), (context, division), |part, workspace| {
-            paths.run::<C>(&part, rule, backend, workspace).result()
+        in_parts(job.tall(), context, division, |part, workspace| {
+            paths.run::<C>(&part, shrink, sigma, backend, workspace).result()
         })
     }
 }
@@ -103,7 +103,7 @@ pub(crate) fn apply_by<E: Entry>(
     }
     check_rule(&rule, &layout)?;
     // SAFETY: `check_rule` has seen the length of the singular values.
-    unsafe { run_by(method, staging, operands.job(), (&rule.shrink, start_of(rule.sigma))) }
+    unsafe { run_by(method, staging, operands.job(), &rule.shrink, start_of(rule.sigma)) }
 }
 
 /// Soft thresholding of packed 2×2, 3×2 or 3×3, which links no other shape.
@@ -120,7 +120,8 @@ pub(crate) unsafe fn soft_on_packed<T: Float, const M: usize, const N: usize>(
     unsafe {
         in_parts(
             operands.job(),
-            (&(), Division::for_kernels(0, true)),
+            &(),
+            Division::for_kernels(0, true),
             #[inline(always)]
             |part, _| Ok(Status::from_finite(packed_soft::<T, M, N>(&part, mu))),
         )

@@ -2,8 +2,8 @@
 
 use super::{on_factors, start_of};
 use crate::batch::Job;
-use crate::batch::path::operation::Operation;
-use crate::batch::path::places::Places;
+use crate::batch::factored::operation::Operation;
+use crate::batch::moves::places::Places;
 use crate::call::check::{check_len, check_reach, check_rule};
 use crate::call::{Context, Input, Operands};
 use crate::error::{Error, Status, require};
@@ -19,7 +19,8 @@ use crate::rule::{Kind, Rule};
 pub(crate) fn soft_derivative<E: Entry>(
     operands: Operands<'_, E>,
     rule: Rule<'_, E::Real>,
-    direction: (Input<'_, E>, Option<&mut [E::Real]>),
+    direction: Input<'_, E>,
+    dmu: Option<&mut [E::Real]>,
     context: &impl Context,
 ) -> Result<Status, Error> {
     let mu = match (&rule.shrink.kind, &rule.sigma) {
@@ -27,9 +28,9 @@ pub(crate) fn soft_derivative<E: Entry>(
         (Kind::Each(mu), None) => mu,
         _ => return Err(Error::BadParameter),
     };
-    check_len(&direction.1, operands.layout().count)?;
+    check_len(&dmu, operands.layout().count)?;
     check_rule(&rule, &operands.layout())?;
-    derivative(operands, ValueMap::Soft(mu), direction, context)
+    derivative(operands, ValueMap::Soft(mu), direction, dmu, context)
 }
 
 /// The derivative of any map. For a soft threshold, `slopes` is `dmu`. Otherwise it gets the derivatives
@@ -37,7 +38,8 @@ pub(crate) fn soft_derivative<E: Entry>(
 pub fn derivative<E: Entry>(
     operands: Operands<'_, E>,
     map: ValueMap<'_, E::Real>,
-    (direction, slopes): (Input<'_, E>, Option<&mut [E::Real]>),
+    direction: Input<'_, E>,
+    slopes: Option<&mut [E::Real]>,
     context: &impl Context,
 ) -> Result<Status, Error> {
     let (job, direction) = (operands.job(), direction.job());
@@ -93,9 +95,10 @@ impl<T: Real> Operation<T> for Derivative<'_, T> {
         group: &Job<'_, E>,
         factors: &F,
     ) -> bool {
+        debug_assert!(group.has_output() && group.first + group.layout.count <= self.count);
         let (first, live, sigma) = (group.first, group.layout.count, factors.sigma());
         let slopes =
-            Slopes::new(self.map, (first, self.count), sigma, factors.magnitude().scale.inward);
+            Slopes::new(self.map, first, self.count, sigma, factors.magnitude().scale.inward);
         let planes = if self.slopes.is_null() || self.map.is_soft() { 0 } else { sigma.len() };
         let plane = |j: usize| self.slopes.wrapping_add(j * self.count + first);
         let mut by_mu = F::Lanes::of(0.0);
@@ -105,7 +108,8 @@ impl<T: Real> Operation<T> for Derivative<'_, T> {
             let own = operations::derivative(
                 factors,
                 &slopes,
-                (&dy, &Places::<T, LEN>::output(group)),
+                &dy,
+                &Places::<T, LEN>::output(group),
                 #[inline(always)]
                 |j, diagonal| match planes {
                     0 => by_mu = slopes.add_to_threshold_slope(by_mu, j, diagonal),

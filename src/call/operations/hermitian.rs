@@ -2,8 +2,8 @@
 
 use super::{Values, packed, start_of};
 use crate::batch::Job;
-use crate::batch::path::hermitian::HermitianOperation;
-use crate::batch::path::places::Places;
+use crate::batch::factored::hermitian::HermitianOperation;
+use crate::batch::moves::places::Places;
 use crate::batch::run::{operate_on_hermitian, workspace_for};
 use crate::call::check::{check_len, check_reach, check_square, factor_lengths};
 use crate::call::parts::{Division, in_parts};
@@ -38,6 +38,9 @@ pub(crate) unsafe fn eigh_at<E: Entry>(
     vectors: *mut E,
     context: &impl Context,
 ) -> Result<Status, Error> {
+    debug_assert!(
+        job.layout.is_empty() || (job.layout.rows == job.layout.cols && !values.is_null())
+    );
     // SAFETY: the operation is made for this job of squares.
     unsafe { on_eigenpairs(job, &Eigh { values, vectors: vectors.cast() }, context) }
 }
@@ -84,7 +87,7 @@ unsafe fn on_eigenpairs<E: Entry, C: Context>(
             );
         }
         let division = Division::for_kernels(workspace_for::<E, C>(&job.layout, backend), true);
-        in_parts(job, (context, division), |part, workspace| {
+        in_parts(job, context, division, |part, workspace| {
             operate_on_hermitian::<E, C>(&part, operation, backend, workspace).result()
         })
     }

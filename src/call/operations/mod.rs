@@ -22,7 +22,7 @@ use super::Context;
 use super::check::check_reach;
 use super::parts::{Division, in_parts};
 use crate::batch::Job;
-use crate::batch::path::operation::Operation;
+use crate::batch::factored::operation::Operation;
 use crate::batch::run::{operate, workspace_for};
 use crate::error::{Error, Status};
 use crate::lanes::Entry;
@@ -54,7 +54,7 @@ unsafe fn on_factors<E: Entry, C: Context>(
             );
         }
         let division = Division::for_kernels(workspace_for::<E, C>(&job.layout, backend), true);
-        in_parts(job, (context, division), |part, workspace| {
+        in_parts(job, context, division, |part, workspace| {
             operate::<E, C, _>(&part, operation, backend, workspace).result()
         })
     }

@@ -1,6 +1,6 @@
 //! A group's share of the outputs that are packed whatever the layout: vectors, and values.
 
-use crate::batch::path::places::Places;
+use crate::batch::moves::places::Places;
 use crate::batch::{Job, Layout};
 use crate::lanes::{Entry, Lanes, keep_rolled};
 
@@ -32,6 +32,9 @@ impl<V: Lanes, const N: usize> Values<V, N> {
     /// `all` must have room for the values of the whole job, for as long as this is used.
     #[inline(always)]
     pub unsafe fn new<E>(all: *mut V::Elem, group: &Job<'_, E>) -> Self {
+        debug_assert!(
+            !all.is_null() && group.layout.count <= V::COUNT && (N == 0 || N == group.layout.cols)
+        );
         let Layout { cols, count, .. } = group.layout;
         Self { start: all.wrapping_add(group.first * cols), cols, count, waiting: [V::of(0.0); N] }
     }
@@ -40,6 +43,7 @@ impl<V: Lanes, const N: usize> Values<V, N> {
     /// `j` must be below the number of columns.
     #[inline(always)]
     pub unsafe fn set(&mut self, j: usize, value: V) {
+        debug_assert!(j < self.cols);
         if let Some(slot) = self.waiting.get_mut(j) {
             return *slot = value;
         }

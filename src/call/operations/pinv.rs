@@ -1,14 +1,11 @@
 //! The pseudo-inverse, with a cut-off and damping.
 
 use super::on_factors;
-use crate::batch::path::operation::Operation;
-use crate::batch::path::places::Places;
+use crate::batch::factored::recompose::{Inverse, pseudo_inverse};
 use crate::batch::{Job, Layout};
 use crate::call::{Context, Input};
 use crate::error::{Error, Status, require};
-use crate::kernel::factors::Factors;
-use crate::kernel::operations::pseudo_inverse;
-use crate::lanes::{Entry, Lanes, Mover, Real};
+use crate::lanes::{Entry, Real};
 
 /// Writes each cols×rows pseudo-inverse, packed and column-major. `parameters` are rtol and the damping.
 pub fn pinv<E: Entry>(
@@ -34,66 +31,18 @@ pub(crate) fn entries(layout: &Layout) -> usize {
 #[inline(always)]
 pub(crate) unsafe fn pinv_at<E: Entry>(
     job: Job<'_, E>,
-    parameters: [E::Real; 2],
+    [rtol, damping]: [E::Real; 2],
     z: *mut E,
     context: &impl Context,
 ) -> Result<Status, Error> {
-    require(parameters[0] >= Real::of(0.0) && parameters[1] >= Real::of(0.0), Error::BadParameter)?;
-    let operation =
-        PseudoInverse { parameters, z: z.cast(), is_transposed: job.is_transposed_when_tall() };
+    debug_assert!(job.layout.is_empty() || (!z.is_null() && z.is_aligned()));
+    require(rtol >= Real::of(0.0) && damping >= Real::of(0.0), Error::BadParameter)?;
+    let operation = pseudo_inverse(Inverse {
+        rtol,
+        damping,
+        z: z.cast(),
+        is_transposed: job.is_transposed_when_tall(),
+    });
     // SAFETY: `z` has room for every matrix, and a square is read whole before it is written.
     unsafe { on_factors(job, &operation, context) }
-}
-
-struct PseudoInverse<T> {
-    parameters: [T; 2],
-    z: *mut T,
-    /// Whether the job is the transpose of the user's.
-    is_transposed: bool,
-}
-
-impl<T> PseudoInverse<T> {
-    /// Where the transposes of a tall job's pseudo-inverses lie.
-    #[inline(always)]
-    fn layout(&self, Layout { rows, cols, count, .. }: Layout, flips: bool) -> Layout {
-        if self.is_transposed || flips {
-            Layout::col_major(rows, cols, count)
-        } else {
-            Layout::row_major(rows, cols, count)
-        }
-    }
-}
-
-impl<T: Real> Operation<T> for PseudoInverse<T> {
-    #[inline(always)]
-    fn home<E>(&self, matrix: &Job<'_, E>) -> (*mut E, [usize; 2]) {
-        let own = self.layout(matrix.layout, false);
-        (
-            self.z.cast::<E>().wrapping_add(matrix.first * own.matrix_stride),
-            [own.row_stride, own.col_stride],
-        )
-    }
-
-    #[inline(always)]
-    unsafe fn finish<
-        'a,
-        E: Entry<Real = T>,
-        F: Factors<'a, Lanes: Mover<Elem = T>>,
-        const N: usize,
-        const LEN: usize,
-    >(
-        &self,
-        group: &Job<'_, E>,
-        factors: &F,
-    ) -> bool {
-        // Only column-major squares move through registers, so a square is transposed while it is in them.
-        let flips = LEN > 0 && !self.is_transposed;
-        // SAFETY: `pinv_at` requires room for every matrix of the job, and the group is in it.
-        let target = unsafe {
-            Places::<T, LEN>::within::<E>(self.z, group.first, self.layout(group.layout, flips))
-        };
-        let [cut, damping] = self.parameters;
-        pseudo_inverse(factors, [F::Lanes::splat(cut), F::Lanes::splat(damping)], (&target, flips));
-        true
-    }
 }

@@ -1,24 +1,19 @@
 //! The polar factor, the nearest rotation, and the matrix that has Y's vectors and other values.
 
 use super::on_factors;
-use crate::batch::Job;
-use crate::batch::path::operation::Operation;
-use crate::batch::path::places::Places;
+use crate::batch::factored::recompose;
 use crate::batch::plan::is_small_square;
 use crate::batch::run::operate_on_squares;
 use crate::call::check::check_reach;
 use crate::call::parts::{Division, in_parts};
 use crate::call::{Context, Operands};
 use crate::error::{Error, Status, require};
-use crate::kernel::factors::Factors;
-use crate::kernel::narrow::Form;
-use crate::kernel::operations;
-use crate::lanes::{Entry, Float, Mover, Real};
+use crate::lanes::{Entry, Float};
 
 /// Writes U·Vᴴ.
 pub fn polar<E: Entry>(operands: Operands<'_, E>, context: &impl Context) -> Result<Status, Error> {
-    // SAFETY: `Polar` needs only an output, which operands have.
-    unsafe { on_factors(operands.job(), &Polar(Form::Orthogonal), context) }
+    // SAFETY: the operation needs only an output, which operands have.
+    unsafe { on_factors(operands.job(), &recompose::polar(), context) }
 }
 
 /// Writes the nearest rotation to each 2×2 or 3×3 matrix.
@@ -33,8 +28,8 @@ pub fn nearest_rotation<T: Float, C: Context>(
     require(is_small_square(&job.layout), Error::UnsupportedShape)?;
     // SAFETY: the matrices are small squares with an output, and a part writes only its own.
     unsafe {
-        in_parts(job.tall(), (context, Division::for_kernels(0, true)), |part, _| {
-            let operation = Polar(Form::ProperProduct);
+        in_parts(job.tall(), context, Division::for_kernels(0, true), |part, _| {
+            let operation = recompose::rotation();
             Ok(Status::from_finite(operate_on_squares::<T, C>(&part, &operation, backend)))
         })
     }
@@ -50,33 +45,11 @@ pub fn rebuild<E: Entry>(
     let job = operands.job();
     require(values.len() == job.layout.short_side() * job.layout.count, Error::SizeMismatch)?;
     // SAFETY: the operation needs an output, which operands have, and it only reads the values.
-    unsafe { on_factors(job, &crate::rule::Raised::all(job.layout.count, values), context) }
-}
-
-struct Polar(Form);
-
-impl<T: Real> Operation<T> for Polar {
-    const HAS_CLOSED_FORM: bool = true;
-
-    #[inline(always)]
-    fn form(&self) -> Form {
-        self.0
-    }
-
-    #[inline(always)]
-    unsafe fn finish<
-        'a,
-        E: Entry<Real = T>,
-        F: Factors<'a, Lanes: Mover<Elem = T>>,
-        const N: usize,
-        const LEN: usize,
-    >(
-        &self,
-        group: &Job<'_, E>,
-        factors: &F,
-    ) -> bool {
-        // SAFETY: this operation is made only for operands, which have an output.
-        operations::polar(factors, &unsafe { Places::<T, LEN>::output(group) });
-        true
+    unsafe {
+        on_factors(
+            job,
+            &recompose::raised(&crate::rule::Raised::all(job.layout.count, values)),
+            context,
+        )
     }
 }

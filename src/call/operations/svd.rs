@@ -1,7 +1,7 @@
 //! The thin SVD.
 
 use super::{Values, on_factors, packed, start_of};
-use crate::batch::path::operation::Operation;
+use crate::batch::factored::operation::Operation;
 use crate::batch::{Job, Layout};
 use crate::call::check::{check_len, factor_lengths};
 use crate::call::{Context, Input};

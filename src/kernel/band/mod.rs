@@ -8,6 +8,7 @@ mod sweeps;
 mod turns;
 mod vectors;
 
-pub use reflector::{Reflector, Reflectors};
-pub use sweeps::{Band, Method, diagonalise, most_sweeps, unmasked};
-pub use turns::{FOUR_GROUP_COLS, MAX_GROUPS, Turns, band_room, usual_log};
+pub use reflector::*;
+pub use sweeps::*;
+#[cfg(reflections)]
+pub use turns::*;

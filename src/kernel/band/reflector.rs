@@ -83,3 +83,42 @@ impl<'a, X: Number> Reflectors<'a, X> {
         )
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use approx::assert_abs_diff_eq;
+
+    use super::*;
+    use crate::Complex;
+    use crate::lanes::InLane;
+    use crate::lanes::Scalar;
+
+    #[test]
+    fn a_real_column_goes_to_its_head() {
+        let (first, second) = (Scalar(3.0_f64), Scalar(4.0));
+        let own = Reflector::new(first, second * second);
+        let weight = own.weight(first, second * second);
+        assert_eq!(own.beta.0, -5.0);
+        assert_abs_diff_eq!((first + own.head * weight).0, -5.0, epsilon = 1e-15);
+        assert_abs_diff_eq!((second + second * weight).0, 0.0, epsilon = 1e-15);
+    }
+
+    #[test]
+    fn a_complex_head_becomes_real() {
+        let first: InLane<Complex<f64>> = Number::from_parts(Scalar(-1.0), Scalar(2.0));
+        let own = Reflector::new(first, Scalar(4.0));
+        let weight = own.weight(first, Number::real(Scalar(4.0)));
+        let image = first.plus_product(own.head, weight);
+        assert_abs_diff_eq!(
+            [image.re().0, image.im().0, weight.re().0][..],
+            [3.0, 0.0, -1.0],
+            epsilon = 1e-15
+        );
+    }
+
+    #[test]
+    fn a_column_whose_squares_underflow_is_left_alone() {
+        let own = Reflector::new(Scalar(1e-30_f32), Scalar(0.0));
+        assert_eq!((own.factor.0, own.beta.0), (0.0, 0.0));
+    }
+}

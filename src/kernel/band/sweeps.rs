@@ -124,22 +124,30 @@ fn rows_of_step<'b, V>(
 }
 
 impl<'a, V: Lanes, M: Method<V>> Band<'a, V, M> {
-    /// To be replayed, the log must hold at least `cols` pairs.
-    #[cfg_attr(vectors, inline(never))]
-    pub fn new(arena: &mut Arena<'a>, cols: usize, log_len: usize) -> Option<Self> {
-        Some(Self {
-            given: arena.arrays(cols)?,
-            band: arena.arrays(cols + usize::from(cols > 0))?,
-            values: arena.numbers(cols)?,
-            rows: arena.numbers(cols)?,
-            log: Log::new(arena.room(log_len)?),
+    #[inline(always)]
+    pub fn empty() -> Self {
+        Self {
+            given: &mut [],
+            band: &mut [],
+            values: &mut [],
+            rows: &mut [],
+            log: Log::new(&mut []),
             logged: 0..0,
             limit: 0,
             active: 0..0,
             method: M::new(),
             noise: V::of(0.0),
             outward: V::of(0.0),
-        })
+        }
+    }
+
+    /// Makes this a band of `cols` rows. To be replayed, the log must hold at least `cols` pairs.
+    #[inline(always)]
+    pub fn take_room(&mut self, arena: &mut Arena<'a>, cols: usize, log_len: usize) -> Option<()> {
+        (self.given, self.band) = (arena.arrays(cols)?, arena.arrays(cols + 1)?);
+        (self.values, self.rows) = (arena.numbers(cols)?, arena.numbers(cols)?);
+        self.log = Log::new(arena.room(log_len)?);
+        Some(())
     }
 
     /// Shows `visit` all the sweeps, from the last one back, and so uses them up. Those that the log

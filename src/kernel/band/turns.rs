@@ -2,7 +2,7 @@
 
 use super::sweeps::{Band, Method};
 use crate::grid::Arena;
-use crate::lanes::Lanes;
+use crate::lanes::{Lanes, keep_rolled};
 
 /// The most groups whose sweeps take turns. One lane has no waits to fill.
 pub const MAX_GROUPS: usize = if cfg!(vectors) { 4 } else { 1 };
@@ -46,18 +46,16 @@ impl Turns {
     }
 
     /// A band for each group, and empty ones after those.
-    #[inline(always)]
+    #[inline(never)]
     pub fn bands<'a, V: Lanes, M: Method<V>>(
         self,
         arena: &mut Arena<'a>,
     ) -> Option<[Band<'a, V, M>; MAX_GROUPS]> {
-        let mut make = |g: usize| {
-            let (cols, log_len) = if g < self.groups { (self.cols, self.log_len) } else { (0, 0) };
-            Band::new(arena, cols, log_len)
-        };
-        #[cfg(vectors)]
-        return Some([make(0)?, make(1)?, make(2)?, make(3)?]);
-        #[cfg(not(vectors))]
-        Some([make(0)?])
+        let mut bands = core::array::from_fn(|_| Band::empty());
+        for band in bands.iter_mut().take(self.groups) {
+            keep_rolled();
+            band.take_room(arena, self.cols, self.log_len)?;
+        }
+        Some(bands)
     }
 }

@@ -19,6 +19,32 @@ pub trait Target<X> {
     fn store(&self, first: usize, chunk: &Grid<'_, X>, lanes: u64);
 }
 
+/// A target, of whose matrices only those with a bit in `lanes` are written.
+pub struct Masked<'t, T: ?Sized> {
+    pub target: &'t T,
+    pub lanes: u64,
+}
+
+impl<'t, T: ?Sized> Masked<'t, T> {
+    #[inline(always)]
+    pub fn all(target: &'t T) -> Self {
+        Self { target, lanes: ALL_LANES }
+    }
+
+    #[inline(always)]
+    pub fn only(&self, lanes: u64) -> Self {
+        Self { target: self.target, lanes: self.lanes & lanes }
+    }
+
+    #[inline(always)]
+    pub fn store<X>(&self, first: usize, chunk: &Grid<'_, X>)
+    where
+        T: Target<X>,
+    {
+        self.target.store(first, chunk, self.lanes);
+    }
+}
+
 /// A group's rows in the kernel's scale. The chunk that holds a row is loaded when that is read.
 pub struct Window<'s, 'a, X: Number> {
     source: &'s dyn Source<X>,

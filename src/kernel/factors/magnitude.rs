@@ -136,3 +136,30 @@ fn rescale<X: Number>(grid: &Grid<'_, X>, factor: X::Lanes) {
     );
     if cfg!(vectors) { X::Lanes::enter(work) } else { work() }
 }
+
+#[cfg(test)]
+mod tests {
+    use approx::assert_abs_diff_eq;
+
+    use super::*;
+    use crate::lanes::Scalar;
+
+    #[test]
+    fn only_unusual_entries_are_scaled_and_no_digit_changes() {
+        assert!(!Magnitude::of(&[Scalar(3.0_f32), Scalar(-0.01)]).is_unusual);
+        for entry in [f32::MAX, 3e-30, 1e-44] {
+            let Magnitude { scale, is_unusual, .. } = Magnitude::of(&[Scalar(0.0), Scalar(-entry)]);
+            let own = Scalar(entry) * scale.inward;
+            assert!(is_unusual && (1e-7..8.0).contains(&own.0));
+            assert_abs_diff_eq!(scale.undo(own).0, entry, epsilon = 0.0);
+        }
+    }
+
+    #[test]
+    fn an_entry_that_is_not_finite_spoils_the_results() {
+        for entry in [f64::NAN, f64::NEG_INFINITY] {
+            let own = Magnitude::of(&[Scalar(entry), Scalar(1.0)]);
+            assert!(!own.is_finite() && Magnitude::new().spoilt_by(&own).scale.outward.0.is_nan());
+        }
+    }
+}

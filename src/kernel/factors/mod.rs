@@ -8,55 +8,23 @@
 
 mod absorption;
 mod chunks;
+#[cfg(reflections)]
+mod grids;
+mod interface;
 mod magnitude;
 #[cfg(reflections)]
 mod norm;
 
 pub use absorption::Absorption;
-pub use chunks::{ALL_LANES, Source, Target, Window};
+pub use chunks::{ALL_LANES, Masked, Source, Target, Window};
+#[cfg(reflections)]
+pub use grids::{GridFactors, Left};
+pub use interface::{Factors, Needs};
 pub use magnitude::Magnitude;
 #[cfg(reflections)]
 pub use norm::is_under;
 
-use crate::grid::{Grid, Matrix};
-use crate::lanes::{Lanes, Number, keep_rolled_in_firmware, limits};
-
-/// What an operation needs beside the singular values.
-#[derive(Clone, Copy, PartialEq, PartialOrd)]
-pub enum Needs {
-    Nothing,
-    RightVectors,
-    BothFactors,
-    /// Both factors, and the rows of a second matrix.
-    Direction,
-}
-
-/// A group of tall matrices, one to a lane, as Y = U·diag(σ)·Vᴴ in the kernel's scale.
-pub trait Factors<'a> {
-    type Lanes: Lanes;
-    type Number: Number<Lanes = Self::Lanes>;
-    /// The type of U's rows, of V and of the scratch. Each has a column for each singular value.
-    type Matrix: Matrix<'a, Self::Number>;
-
-    fn rows(&self) -> usize;
-    fn magnitude(&self) -> &Magnitude<Self::Lanes>;
-    /// The singular values, descending.
-    fn sigma(&self) -> &[Self::Lanes];
-    /// The conjugate of V.
-    fn conj_v(&self) -> Self::Matrix;
-    /// As many rows of U as a matrix and a buffer both hold. `first` is a multiple of that number.
-    fn left(&self, first: usize) -> Self::Matrix;
-
-    /// Room for a chunk of an output's rows, and for one of a second input's. They may be the same
-    /// if the matrices are values. `left` may overwrite the first.
-    fn buffers(&self) -> [Grid<'a, Self::Number>; 2];
-
-    /// One of three squares of scratch. A matrix that is a value needs no room of its own.
-    #[inline(always)]
-    fn square(&self, _index: usize) -> Self::Matrix {
-        self.conj_v()
-    }
-}
+use crate::lanes::{Lanes, keep_rolled_in_firmware, limits};
 
 /// 1/Rⱼⱼ for a column of B with this squared length, of which `shared` lies along the earlier columns.
 /// The result is zero if the column is mostly error, or if the `previous` one was.
@@ -84,4 +52,10 @@ pub fn set_gains<V: Lanes>(
         (*slot, least) = (gain, least.min(gain));
     }
     least
+}
+
+/// Whether a tall matrix has so few rows that reducing it to a triangle first would take more operations than it saves.
+#[inline(always)]
+pub const fn is_nearly_square(rows: usize, cols: usize) -> bool {
+    rows <= 2 * cols
 }

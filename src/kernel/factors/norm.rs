@@ -9,7 +9,8 @@ use crate::lanes::{Lanes, Number, Real, limits};
 #[inline(always)]
 pub fn is_under<X: Number<Lanes = V>, V: Lanes>(
     mu: V::Elem,
-    (source, rows): (&dyn Source<X>, usize),
+    source: &dyn Source<X>,
+    rows: usize,
     buffer: Grid<'_, X>,
 ) -> bool {
     // The margin is for the rounding of these sums, and for the error in σ₁.

@@ -136,3 +136,36 @@ fn rotation<V: Lanes>(x: V, y: V) -> ([V; 2], V) {
     let length = y.mul_add(y, x * x).sqrt().times_sign_of(x);
     ([x / length, y / length], length)
 }
+
+#[cfg(test)]
+mod tests {
+    use approx::assert_abs_diff_eq;
+
+    use super::*;
+    use crate::lanes::Scalar;
+
+    #[test]
+    fn a_rotation_keeps_the_length_and_the_sign() {
+        let turned = |x: f64, y: f64| {
+            let ([cos, sin], length) = rotation(Scalar(x), Scalar(y));
+            [cos.0, sin.0, length.0]
+        };
+        assert_eq!(turned(-3.0, 4.0), [0.6, -0.8, -5.0]);
+        assert_eq!(turned(0.3, 0.0), [1.0, 0.0, 0.3]);
+        assert_eq!(turned(0.0, 0.0)[..2], [1.0, 0.0]);
+    }
+
+    #[test]
+    fn the_shift_is_the_nearer_value_unless_the_diagonal_has_a_zero() {
+        let shift = |[a, b, c]: [f64; 3]| {
+            let (mut method, mut band) =
+                (GolubKahan::new(), [[a, b], [c, 0.0]].map(|row| row.map(Scalar)));
+            assert_eq!(method.begin_sweep(&mut band, 0..1, limits::epsilon()), 0..1);
+            method.shift.0
+        };
+        // This corner has the singular values 4 and 1.
+        assert_abs_diff_eq!(shift([2.0, 3.0, 2.0]), 1.0, epsilon = 1e-15);
+        assert!(shift([0.1, 0.1, 2.0]) > 2.0);
+        assert_eq!(shift([0.0, 1.0, 2.0]), 0.0);
+    }
+}

@@ -6,7 +6,9 @@ use super::triangle::Triangle;
 use super::workspace::Scratch;
 use crate::grid::{Arena, Grid, Matrix, entry_of};
 use crate::kernel::band::{MAX_GROUPS, Turns, diagonalise};
-use crate::kernel::factors::{ALL_LANES, Magnitude, Needs, Source, Target, is_under};
+use crate::kernel::factors::{
+    ALL_LANES, Magnitude, Needs, Source, Target, is_nearly_square, is_under,
+};
 use crate::lanes::{Lanes, Number, keep_rolled};
 
 /// The most numbers of a column that go into the triangle at once. A panel of them fits the first-level cache.
@@ -15,6 +17,10 @@ const ABSORBED_NUMBERS: usize = 128;
 /// A few groups of tall matrices of one shape, whose QR steps take turns.
 pub struct Tile<'a, X: Number> {
     rows: usize,
+    /// Whether the matrices go to the bidiagonal as they are, and not by way of a triangle.
+    is_direct: bool,
+    /// The chunks in which their rows come.
+    chunks: usize,
     /// The most groups that the tile has room for.
     pub capacity: usize,
     scratch: Scratch<'a, X>,
@@ -46,30 +52,21 @@ impl<'a, X: Number<Lanes = V>, V: Lanes> Tile<'a, X> {
             *square = arena.grid(cols, cols)?;
         }
         let svds = turns.bands(&mut arena)?;
+        let height = scratch.chunks[0].rows();
+        let is_direct = rows <= height && is_nearly_square(rows, cols);
+        let chunks =
+            if is_direct { 1 } else { rows.div_ceil(height.clamp(1, ABSORBED_NUMBERS / X::PARTS)) };
+        let magnitudes = [Magnitude::new(); MAX_GROUPS];
         Some(Self {
             rows,
+            is_direct,
+            chunks,
             capacity: turns.groups,
             scratch,
             svds,
             reflectors,
-            magnitudes: [Magnitude::new(); MAX_GROUPS],
+            magnitudes,
         })
-    }
-
-    /// Whether the matrices go to the bidiagonal as they are, and the chunks that they come in.
-    #[inline(always)]
-    fn chunks(&self) -> (bool, usize) {
-        let (rows, buffer) = (self.rows, self.scratch.chunks[0]);
-        // Up to here, a triangle would save fewer operations than it takes.
-        let is_direct = rows <= buffer.rows().min(2 * buffer.cols());
-        (
-            is_direct,
-            if is_direct {
-                1
-            } else {
-                rows.div_ceil(buffer.rows().clamp(1, ABSORBED_NUMBERS / X::PARTS))
-            },
-        )
     }
 
     /// Loads a group's first chunk. If a `soft` threshold would zero the whole group, it writes the zeros to that
@@ -80,7 +77,7 @@ impl<'a, X: Number<Lanes = V>, V: Lanes> Tile<'a, X> {
         source: &dyn Source<X>,
         soft: Option<(V::Elem, &dyn Target<X>)>,
     ) -> bool {
-        let (rows, chunks) = (self.rows, self.chunks().1);
+        let (rows, chunks) = (self.rows, self.chunks);
         let chunk = self.scratch.chunks[0].first_rows(if chunks > 1 {
             rows.div_ceil(chunks)
         } else {
@@ -91,7 +88,7 @@ impl<'a, X: Number<Lanes = V>, V: Lanes> Tile<'a, X> {
         let is_zeroed = V::enter(
             #[inline(always)]
             move || {
-                let is_zeroed = is_under(mu, (source, rows), chunk);
+                let is_zeroed = is_under(mu, source, rows, chunk);
                 if is_zeroed {
                     chunk.clear();
                 }
@@ -114,8 +111,8 @@ impl<'a, X: Number<Lanes = V>, V: Lanes> Tile<'a, X> {
             move || {
                 let Scratch { chunks: [buffer, ..], squares: [lost, entries, ..], columns, .. } =
                     self.scratch;
-                let (g, rows, (is_direct, mut chunks)) =
-                    (g.clamp(0, MAX_GROUPS - 1), self.rows, self.chunks());
+                let (g, rows, is_direct, mut chunks) =
+                    (g.clamp(0, MAX_GROUPS - 1), self.rows, self.is_direct, self.chunks);
                 let (mut magnitude, mut done) = (Magnitude::new(), 0);
                 if !is_direct {
                     entries.clear();

@@ -1,11 +1,10 @@
 //! The general kernel's factors, with U = Y·V·T as [`factors`](crate::kernel::factors) describes.
 
 use super::group::Group;
-use crate::grid::blas::Update;
 use crate::grid::{Grid, Matrix, entry_of};
 use crate::kernel::band::{Reflector, Reflectors};
-use crate::kernel::factors::{Factors, Magnitude, Needs, Source, inverse_pivot};
-use crate::lanes::{Lanes, Number, keep_rolled};
+use crate::kernel::factors::{GridFactors, Left, Magnitude, Needs, Source, inverse_pivot};
+use crate::lanes::{Lanes, Number};
 
 pub struct GeneralFactors<'a, X: Number> {
     source: &'a dyn Source<X>,
@@ -141,30 +140,20 @@ impl<'a, X: Number<Lanes = V>, V: Lanes> GeneralFactors<'a, X> {
             #[inline(always)]
             |i, j, _| top.get(i, j),
         );
-        weights.clear();
         for j in 0..vectors.cols() {
-            let (own, earlier) = (weights.from(j, 0), vectors.col(j.saturating_sub(1)));
-            for k in j..vectors.cols() {
-                keep_rolled();
-                vectors.set(
-                    j,
-                    k,
-                    vectors.get(j, k).plus_product(earlier.get(j, 0), weights.get(k, 0)),
-                );
-            }
-            Update { u: earlier.from(j + 1, 0), weights: own }.then_project(
-                vectors.from(j + 1, j),
-                vectors.from(j + 1, j),
-                own,
-            );
-            let reflector = Reflector::new(vectors.get(j, j), own.get(0, 0).re());
-            for k in j + 1..vectors.cols() {
-                keep_rolled();
-                weights.set(k, 0, reflector.weight(vectors.get(j, k), weights.get(k, 0)));
-                vectors.set(j, k, X::zero());
-            }
-            vectors.set(j, j, reflector.head);
+            let (u, rest) = (vectors.from(j, j).col(0), vectors.from(j, j + 1));
+            let below =
+                weights.first_rows(1).set_product(u.from(1, 0).adjoint(), u.from(1, 0).plain());
+            let reflector = Reflector::new(u.get(0, 0), below.get(0, 0).re());
+            u.set(0, 0, reflector.head);
             factors.set(j, 0, reflector.factor);
+            let own =
+                weights.first_rows(rest.cols()).transposed().set_product(u.adjoint(), rest.plain());
+            own.update(
+                #[inline(always)]
+                |_, _, sum| X::zero().plus_product(reflector.factor, sum),
+            );
+            rest.add_product(u.plain(), own.plain()).first_rows(1).clear();
         }
         q.update(
             #[inline(always)]
@@ -194,33 +183,18 @@ impl<'a, X: Number<Lanes = V>, V: Lanes> GeneralFactors<'a, X> {
     }
 }
 
-impl<'a, X: Number<Lanes = V>, V: Lanes> Factors<'a> for GeneralFactors<'a, X> {
-    type Lanes = V;
-    type Number = X;
-    type Matrix = Grid<'a, X>;
-
+impl<X: Number<Lanes = V>, V: Lanes> GeneralFactors<'_, X> {
     #[inline(always)]
-    fn rows(&self) -> usize {
-        self.rows
+    pub fn in_grids(&self) -> GridFactors<'_, X> {
+        let Self { rows, magnitude, sigma, conj_v, chunks, squares, .. } = *self;
+        // An operation that needs no vectors has only the first chunk.
+        let buffers = [chunks[usize::from(chunks[1].cols() > 0)], chunks[2]];
+        GridFactors { rows, magnitude, sigma, conj_v, left: self, buffers, squares }
     }
+}
 
-    #[inline(always)]
-    fn magnitude(&self) -> &Magnitude<V> {
-        self.magnitude
-    }
-
-    #[inline(always)]
-    fn sigma(&self) -> &[V] {
-        self.sigma
-    }
-
-    #[inline(always)]
-    fn conj_v(&self) -> Grid<'a, X> {
-        self.conj_v
-    }
-
-    #[inline(always)]
-    fn left(&self, first: usize) -> Grid<'a, X> {
+impl<X: Number<Lanes = V>, V: Lanes> Left<X> for GeneralFactors<'_, X> {
+    fn rows_from(&self, first: usize) -> Grid<'_, X> {
         let u = self.chunks[0].first_rows(self.rows - first);
         if !self.is_one_chunk() {
             V::enter(
@@ -234,16 +208,5 @@ impl<'a, X: Number<Lanes = V>, V: Lanes> Factors<'a> for GeneralFactors<'a, X> {
             );
         }
         u
-    }
-
-    #[inline(always)]
-    fn buffers(&self) -> [Grid<'a, X>; 2] {
-        // An operation that needs no vectors has only the first chunk.
-        [self.chunks[usize::from(self.chunks[1].cols() > 0)], self.chunks[2]]
-    }
-
-    #[inline(always)]
-    fn square(&self, index: usize) -> Grid<'a, X> {
-        self.squares[index % 3]
     }
 }

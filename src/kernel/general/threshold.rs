@@ -10,7 +10,7 @@
 
 use super::group::Group;
 use crate::grid::{Grid, Matrix, entry_of};
-use crate::kernel::factors::{Target, set_gains};
+use crate::kernel::factors::{Masked, Target, set_gains};
 use crate::lanes::{Lanes, Number};
 
 /// With fewer columns, a group whose lanes need both forms would lose more than the others gain.
@@ -20,32 +20,32 @@ const LEAST_THIN_COLS: usize = 16;
 const PRODUCT_ROWS: usize = 80;
 
 impl<'a, X: Number<Lanes = V>, V: Lanes> Group<'_, 'a, X> {
-    /// Writes the matrices in `lanes` with the singular values `new(i)`, in the kernel's scale. If
+    /// Writes the matrices with the singular values `new(i)`, in the kernel's scale. If
     /// `finds_all`, it leaves all of V for [`factors`](Self::factors_with_vectors).
     #[inline(always)]
     pub fn threshold(
         &mut self,
         gain_of_zero: V,
         new: impl Fn(usize) -> V,
-        (target, lanes): (&dyn Target<X>, u64),
+        output: Masked<'_, dyn Target<X> + '_>,
         finds_all: bool,
     ) {
         let least = set_gains(self.scratch.values, self.svd.values, gain_of_zero, new);
-        self.write(least, (target, lanes), finds_all);
+        self.write(least, output, finds_all);
     }
 
     /// Applies the gains in a function of its own, which all rules share.
     #[inline(always)]
-    fn write(&mut self, least: V, target: (&dyn Target<X>, u64), finds_all: bool) {
+    fn write(&mut self, least: V, output: Masked<'_, dyn Target<X> + '_>, finds_all: bool) {
         V::enter(
             #[inline(always)]
-            move || self.apply_gains(least, target, finds_all),
+            move || self.apply_gains(least, output, finds_all),
         )
     }
 
     #[inline(always)]
-    fn apply_gains(&mut self, least: V, (target, lanes): (&dyn Target<X>, u64), finds_all: bool) {
-        let (zero, cols) = (V::of(0.0), self.sigma().len());
+    fn apply_gains(&mut self, least: V, output: Masked<'_, dyn Target<X> + '_>, finds_all: bool) {
+        let (zero, lanes, cols) = (V::of(0.0), output.lanes, self.sigma().len());
         let (mut kept, mut beyond_few) = (0, least);
         for (j, gain) in self.scratch.values.iter().enumerate() {
             if V::bits(least.lt(*gain)) & lanes != 0 {
@@ -83,7 +83,7 @@ impl<'a, X: Number<Lanes = V>, V: Lanes> Group<'_, 'a, X> {
             let z = z.first_rows(y.rows());
             self.source.load(first, &y);
             if self.magnitude.is_unusual && unchanged != 0 {
-                target.store(first, &y, unchanged);
+                output.only(unchanged).store(first, &y);
             }
             self.magnitude.inward(y);
             if thin != lanes {
@@ -94,14 +94,14 @@ impl<'a, X: Number<Lanes = V>, V: Lanes> Group<'_, 'a, X> {
                         |i, j, own| X::pick(is_unchanged, y.get(i, j), own),
                     );
                 }
-                self.finish(first, z, (target, lanes & !thin), unchanged);
+                self.finish(first, z, output.only(!thin), unchanged);
             }
             if thin != 0 {
                 let image = z
                     .first_cols(kept.min(cols.div_ceil(3)))
                     .set_product(y.plain(), weighted.conjugate());
                 y.set_product(image.plain(), conj_v.transposed().plain());
-                self.finish(first, y, (target, thin), 0);
+                self.finish(first, y, output.only(thin), 0);
             }
             first += y.rows().max(1);
         }
@@ -112,10 +112,10 @@ impl<'a, X: Number<Lanes = V>, V: Lanes> Group<'_, 'a, X> {
         &self,
         first: usize,
         z: Grid<'_, X>,
-        (target, lanes): (&dyn Target<X>, u64),
+        output: Masked<'_, dyn Target<X> + '_>,
         unchanged: u64,
     ) {
         self.magnitude.outward(z);
-        target.store(first, &z, if self.magnitude.is_unusual { lanes & !unchanged } else { lanes });
+        if self.magnitude.is_unusual { output.only(!unchanged) } else { output }.store(first, &z);
     }
 }

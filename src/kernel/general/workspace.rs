@@ -9,15 +9,21 @@ use crate::lanes::{Number, keep_rolled};
 const CHUNKS: usize = 3;
 const SQUARES: usize = 4;
 
-/// The rows that the kernel holds at once: enough to pay for the roots of their reflectors, and all
-/// those of a matrix that is nearly square. Firmware and the stack have less room.
+/// A chunk's rows beyond its columns, at the least. So many pay for the square roots of their reflectors.
+const EXTRA_ROWS: usize = 64;
+/// Up to three columns the chunks are on the stack, which has less room.
+const EXTRA_ROWS_ON_STACK: usize = 32;
+/// One lane's roots are cheap beside its rows, and its workspace was promised to be small.
+const EXTRA_ROWS_ON_ONE_LANE: usize = 8;
+
+/// The rows that the kernel holds at once. On vectors, those include all of a matrix that is nearly square.
 pub const fn chunk_rows(cols: usize) -> usize {
-    let (more, share) = match (cfg!(vectors), cols) {
-        (false, _) => (8, 2 * cols / 3),
-        (true, ..=3) => (32, 0),
-        (true, _) => (64, cols),
+    let (least, share) = match (cfg!(vectors), cols) {
+        (false, _) => (EXTRA_ROWS_ON_ONE_LANE, 2 * cols / 3),
+        (true, ..=3) => (EXTRA_ROWS_ON_STACK, 0),
+        (true, _) => (EXTRA_ROWS, cols),
     };
-    cols + if more > share { more } else { share }
+    cols + if least > share { least } else { share }
 }
 
 /// The entries in lanes that any operation needs for `cols` columns, with the least log.

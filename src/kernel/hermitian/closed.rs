@@ -32,8 +32,11 @@ impl<'a, V: Lanes, const N: usize> ClosedForm<'a, V, N> {
         let (values, vectors) = if const { N == 2 } {
             let (zero, ([least, greatest], [x, y])) = (V::of(0.0), two_by_two(a[0], a[3], a[1]));
             ([least, greatest, zero], [[x, y, zero], [zero - y, x, zero], [zero; 3]])
-        } else {
+        } else if const { V::COUNT == 1 } {
             three_by_three(a)
+        } else {
+            // The larger body is compiled once, for both operations.
+            shared_three_by_three(&a)
         };
         Self { given, values, vectors, buffer }
     }
@@ -50,6 +53,14 @@ fn two_by_two<V: Lanes>(a: V, b: V, c: V) -> ([V; 2], [V; 2]) {
     (
         [tan.neg_mul_add(b, a.min(c)), tan.mul_add(b, a.max(c))],
         [V::select(is_in_order, cos, minus_sin), V::select(is_in_order, minus_sin, cos)],
+    )
+}
+
+#[inline(always)]
+fn shared_three_by_three<V: Lanes>(a: &[V; 6]) -> ([V; 3], [[V; 3]; 3]) {
+    V::enter(
+        #[inline(always)]
+        || three_by_three(*a),
     )
 }
 

@@ -96,3 +96,21 @@ impl<M: Copy, V: Lanes> Given<M, V> {
         true
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use approx::assert_abs_diff_eq;
+
+    use super::*;
+    use crate::grid::Fixed;
+    use crate::lanes::Scalar;
+
+    #[test]
+    fn only_a_matrix_that_is_clearly_above_the_floor_passes() {
+        // The values are 1 and 6, and the upper triangle is not read.
+        let a = Fixed([[5.0_f64, 2.0], [f64::NAN, 2.0]].map(|column| column.map(Scalar)));
+        let passes = |floor: f64| Given::new(a, 2, floor).is_above(floor, a, 1);
+        assert_eq!([0.999_999, 1.0, 1.5].map(passes), [true, false, false]);
+        assert_abs_diff_eq!(Given::new(a, 2, 0.0).matrix.entry(0, 1).0, 2.0, epsilon = 0.0);
+    }
+}

@@ -75,7 +75,7 @@ impl<'a, X: Number<Lanes = V>, V: Lanes> Tile<'a, X> {
 
     #[inline(always)]
     pub fn group(&mut self, g: usize) -> Group<'_, 'a, X> {
-        let (g, side, scratch) = (g % MAX_GROUPS, self.side, self.scratch);
+        let (g, side, scratch) = (g.clamp(0, MAX_GROUPS - 1), self.side, self.scratch);
         Group {
             side,
             scratch,

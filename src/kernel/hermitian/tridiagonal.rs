@@ -110,3 +110,26 @@ impl<V: Lanes> Method<V> for Wilkinson<V> {
         d + V::of(0.0)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use approx::assert_abs_diff_eq;
+
+    use super::*;
+    use crate::lanes::Scalar;
+
+    #[test]
+    fn the_shift_is_the_value_nearer_to_the_last_entry() {
+        // These corners have the values 1 and 6.
+        assert_eq!(wilkinson_shift([5.0_f64, 2.0, 2.0].map(Scalar)).0, 1.0);
+        assert_eq!(wilkinson_shift([2.0_f64, -2.0, 5.0].map(Scalar)).0, 6.0);
+        assert_eq!(wilkinson_shift([0.0_f64, 1.0, 0.0].map(Scalar)).0.abs(), 1.0);
+    }
+
+    #[test]
+    fn an_eigenvector_turns_a_block_diagonal() {
+        let turn = [2.0, 1.0].map(|x| Scalar(x / 5.0_f64.sqrt()));
+        let block = rotated_block([5.0, 2.0, 2.0].map(Scalar), turn).map(|x| x.0);
+        assert_abs_diff_eq!(block[..], [6.0, 0.0, 1.0], epsilon = 1e-15);
+    }
+}

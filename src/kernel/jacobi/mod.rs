@@ -47,7 +47,9 @@ impl<'a, X: Number<Lanes = Scalar<T>>, T: Real> Jacobi<'a, X> {
     #[inline(always)]
     pub fn new(
         arena: &mut Arena<'a>,
-        (source, rows, cols): (&'a dyn Source<X>, usize, usize),
+        source: &'a dyn Source<X>,
+        rows: usize,
+        cols: usize,
         home: Option<Grid<'a, X>>,
         wants_v: bool,
     ) -> Option<Self> {

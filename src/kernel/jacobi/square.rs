@@ -85,7 +85,8 @@ impl<V: Lanes, const N: usize> Orthogonal<V, N> {
     #[inline(always)]
     pub fn threshold(
         &self,
-        (y, gain_of_zero): (&Fixed<V, N>, V),
+        y: &Fixed<V, N>,
+        gain_of_zero: V,
         new: impl Fn(usize) -> V,
     ) -> (Fixed<V, N>, V::Mask) {
         let (zero, mut gains) = (V::of(0.0), self.sigma);

@@ -137,3 +137,23 @@ pub fn orthogonalise<X: Number<Lanes = V>, V: Lanes>(
     }
     false
 }
+
+#[cfg(test)]
+mod tests {
+    use approx::assert_abs_diff_eq;
+
+    use super::*;
+    use crate::lanes::Scalar;
+
+    #[test]
+    fn a_turn_makes_two_columns_orthogonal_with_the_longer_first() {
+        // These Gram matrices have the values 6 and 1.
+        for (first, second) in [(5.0_f64, 2.0), (2.0, 5.0)] {
+            let turn = ColumnPair::new([Scalar(first), Scalar(second)], Scalar(2.0)).turn();
+            let (cos, sin) = (turn.cos.0, turn.sin.0);
+            assert_abs_diff_eq!(cos.hypot(sin), 1.0, epsilon = 1e-15);
+            assert_abs_diff_eq!(first * cos + 2.0 * sin, 6.0 * cos, epsilon = 1e-14);
+            assert_abs_diff_eq!(first + turn.change.0, 6.0, epsilon = 1e-14);
+        }
+    }
+}

@@ -94,3 +94,23 @@ pub fn dot<V: Lanes>(a: [V; 3], b: [V; 3]) -> V {
 pub fn combine<V: Lanes>(s: V, a: [V; 3], t: V, b: [V; 3]) -> [V; 3] {
     [t.mul_add(b[0], s * a[0]), t.mul_add(b[1], s * a[1]), t.mul_add(b[2], s * a[2])]
 }
+
+#[cfg(test)]
+mod tests {
+    use approx::assert_abs_diff_eq;
+
+    use super::*;
+    use crate::lanes::Scalar;
+
+    #[test]
+    fn the_vector_is_that_of_the_value_which_is_not_tied() {
+        // The matrices are I ± v·vᵀ, with v = (1, 2, 2)/3.
+        for sign in [1.0_f64, -1.0] {
+            let v = [1.0 / 3.0, 2.0 / 3.0, 2.0 / 3.0];
+            let a = ENTRIES.map(|(i, j)| Scalar(f64::from(i == j) + sign * v[i] * v[j]));
+            let (own, is_greatest) = isolated_eigenvector(a, Scalar(1.0));
+            assert_abs_diff_eq!(own.map(|x| x.0)[..], v, epsilon = 1e-15);
+            assert_eq!(is_greatest, sign > 0.0);
+        }
+    }
+}

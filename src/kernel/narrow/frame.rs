@@ -35,3 +35,33 @@ pub fn turn<V: Lanes>([cos, sin]: [V; 2]) -> [[V; 3]; 3] {
 fn nudged<V: Lanes>(x: V) -> V {
     x + limits::nudge::<V>().times_sign_of(x)
 }
+
+#[cfg(test)]
+mod tests {
+    use approx::assert_abs_diff_eq;
+
+    use super::*;
+    use crate::lanes::Scalar;
+
+    #[test]
+    fn any_two_vectors_give_a_rotation() {
+        for [a, b] in [
+            [[1.0_f64, 2.0, -2.0], [0.0, 1.0, 0.0]],
+            [[0.0, 0.0, -1.0], [0.0, 0.0, 3.0]],
+            [[0.0; 3]; 2],
+        ] {
+            let (a, b) = (a.map(Scalar), b.map(Scalar));
+            let q @ [x, y, z] = frame(a, b);
+            for (i, j) in (0..9).map(|e| (e % 3, e / 3)) {
+                assert_abs_diff_eq!(dot(q[i], q[j]).0, f64::from(i == j), epsilon = 1e-15);
+            }
+            let cross = [0, 1, 2]
+                .map(|i| x[(i + 1) % 3] * y[(i + 2) % 3] - x[(i + 2) % 3] * y[(i + 1) % 3]);
+            assert_abs_diff_eq!(
+                [dot(cross, z).0, dot(a, y).0, dot(b, z).0][..],
+                [1.0, 0.0, 0.0],
+                epsilon = 1e-15
+            );
+        }
+    }
+}

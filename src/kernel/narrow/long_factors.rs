@@ -1,6 +1,8 @@
 //! The factors of one, two or three real columns of any length. σ and V come from their kernels, and
 //! U = Y·V·R⁻¹ from Cholesky's method, as [`factors`](crate::kernel::factors) describes.
 
+use core::cell::Cell;
+
 use super::eigen3::ENTRIES;
 use super::frame::{direction, frame, turn};
 use super::one::OneColumn;
@@ -10,7 +12,7 @@ use super::three::ThreeColumns;
 use super::tile::{PerLane, SHORT_ROWS, Tile, carry_over};
 use super::two::TwoColumns;
 use crate::grid::{Fixed, Grid, Matrix};
-use crate::kernel::factors::{Factors, Magnitude, Window, inverse_pivot};
+use crate::kernel::factors::{GridFactors, Left, Window, inverse_pivot};
 use crate::lanes::{Lanes, keep_rolled};
 use crate::rule::Given;
 
@@ -28,7 +30,8 @@ impl<V: Lanes, const N: usize> Tile<N> for Window<'_, '_, V> {
         given: P,
         add: impl Fn(&P, [V; N], [V; K]) -> [V; K],
     ) -> [V; K] {
-        // Equal entries round alike, so a sum starts afresh. The tighter the bound, the sooner it must.
+        // Equal entries round alike, so a sum's error grows with its length, and it starts afresh after this many rows.
+        // Three columns have the loosest bound on their error, and two short ones the tightest.
         let run_len = match N {
             3 => 22,
             2 if self.rows() <= SHORT_ROWS => 4,
@@ -58,29 +61,54 @@ impl<V: Lanes, const N: usize> Tile<N> for Window<'_, '_, V> {
     }
 }
 
+/// The grids in which the factors are given. The chunks are as high as the window's.
+pub struct LongRoom<'a, V> {
+    pub u: Grid<'a, V>,
+    /// The first may be the window's chunk, which is not read again once its rows of U are made.
+    pub buffers: [Grid<'a, V>; 2],
+    /// V, and three squares of scratch.
+    pub squares: [Grid<'a, V>; 4],
+}
+
 pub struct LongFactors<'a, V: Lanes, const N: usize> {
     y: &'a Window<'a, 'a, V>,
+    room: &'a LongRoom<'a, V>,
     sigma: [V; 3],
     v: Fixed<V, N>,
     /// R, with its diagonal inverted. That is zero for a dropped column.
     triangle: Fixed<V, N>,
     /// U's first N rows.
     top: Fixed<V, N>,
-    buffer: Grid<'a, V>,
+    /// The first row of the chunk of U that is in the room.
+    first_held: Cell<Option<usize>>,
 }
 
 impl<'a, V: Lanes, const N: usize> LongFactors<'a, V, N> {
-    /// Unless the window's chunk and the buffer hold all the rows, they must hold a multiple of N.
     #[inline(always)]
-    pub fn new(y: &'a Window<'a, 'a, V>, buffer: &Grid<'a, V>) -> Self {
+    pub fn new(y: &'a Window<'a, 'a, V>, room: &'a LongRoom<'a, V>) -> Self {
         V::enter(
             #[inline(always)]
-            move || Self::decompose(y, *buffer),
+            move || Self::decompose(y, room),
         )
     }
 
     #[inline(always)]
-    fn decompose(y: &'a Window<'a, 'a, V>, buffer: Grid<'a, V>) -> Self {
+    pub fn in_grids(&self) -> GridFactors<'_, V> {
+        let LongRoom { buffers, squares: [conj_v, squares @ ..], .. } = *self.room;
+        let (rows, magnitude) = (self.y.rows(), &self.y.magnitude);
+        GridFactors {
+            rows,
+            magnitude,
+            sigma: &self.sigma[..N],
+            conj_v,
+            left: self,
+            buffers,
+            squares,
+        }
+    }
+
+    #[inline(always)]
+    fn decompose(y: &'a Window<'a, 'a, V>, room: &'a LongRoom<'a, V>) -> Self {
         let zero = V::of(0.0);
         let (sigma, v) = right_factors::<V, N>(y);
         let v = Fixed::from_fn(
@@ -112,31 +140,32 @@ impl<'a, V: Lanes, const N: usize> LongFactors<'a, V, N> {
             #[inline(always)]
             |i, j| columns[j][i],
         );
-        let mut own = Self { y, sigma, v, triangle, top: v, buffer };
-        own.top = own.kept_part(0);
+        v.in_grid(room.squares[0]);
+        let mut own = Self { y, room, sigma, v, triangle, top: v, first_held: Cell::new(None) };
+        let mut rows = Fixed::<V, N>::of(y.from(0)).transposed();
+        for i in 0..N {
+            rows.0[i] = own.kept_part(rows.0[i]);
+        }
+        own.top = rows.transposed();
         if !V::all(zero.lt(columns[N - 1][N - 1]), V::COUNT) {
             own.complete();
         }
         own
     }
 
-    /// N rows of Y·V·R⁻¹, which is zero in the dropped columns.
+    /// A row of Y·V·R⁻¹, which is zero in the dropped columns.
     #[cfg_attr(optimised, inline(always))]
-    fn kept_part(&self, first: usize) -> Fixed<V, N> {
-        let (y, r) = (Fixed::<V, N>::of(self.y.from(first)).transposed(), self.triangle.0);
-        let mut u = y.0;
-        for i in 0..N {
-            u[i] = times(y.0[i], &self.v.0);
-            for j in 0..N {
-                for k in 0..N {
-                    if k < j {
-                        u[i][j] = r[j][k].neg_mul_add(u[i][k], u[i][j]);
-                    }
+    fn kept_part(&self, row: [V; N]) -> [V; N] {
+        let (mut u, r) = (times(row, &self.v.0), &self.triangle.0);
+        for j in 0..N {
+            for k in 0..N {
+                if k < j {
+                    u[j] = r[j][k].neg_mul_add(u[k], u[j]);
                 }
-                u[i][j] = u[i][j] * r[j][j];
             }
+            u[j] = u[j] * r[j][j];
         }
-        Fixed(u).transposed()
+        u
     }
 
     #[cfg_attr(optimised, inline(always))]
@@ -186,38 +215,33 @@ fn times<V: Lanes, const N: usize>(row: [V; N], columns: &[[V; N]; N]) -> [V; N]
     image
 }
 
-impl<'a, V: Lanes, const N: usize> Factors<'a> for LongFactors<'a, V, N> {
-    type Lanes = V;
-    type Number = V;
-    type Matrix = Fixed<V, N>;
-
-    #[inline(always)]
-    fn rows(&self) -> usize {
-        self.y.rows()
-    }
-
-    #[inline(always)]
-    fn magnitude(&self) -> &Magnitude<V> {
-        &self.y.magnitude
-    }
-
-    #[inline(always)]
-    fn sigma(&self) -> &[V] {
-        &self.sigma[..N]
-    }
-
-    #[inline(always)]
-    fn conj_v(&self) -> Fixed<V, N> {
-        self.v
-    }
-
-    #[inline(always)]
-    fn left(&self, first: usize) -> Fixed<V, N> {
-        if first == 0 { self.top } else { self.kept_part(first) }
-    }
-
-    #[inline(always)]
-    fn buffers(&self) -> [Grid<'a, V>; 2] {
-        [self.buffer; 2]
+impl<V: Lanes, const N: usize> Left<V> for LongFactors<'_, V, N> {
+    fn rows_from(&self, first: usize) -> Grid<'_, V> {
+        let u = self.room.u.first_rows(self.y.rows() - first);
+        if self.first_held.replace(Some(first)) == Some(first) {
+            return u;
+        }
+        V::enter(
+            #[inline(always)]
+            move || {
+                let (y, u, mut i) = (self.y.from(first), u, 0);
+                if first == 0 {
+                    (_, i) = (self.top.in_grid(u), N);
+                }
+                while i < y.rows().min(u.rows()) && y.cols().min(u.cols()) >= N {
+                    keep_rolled();
+                    let mut row = [V::of(0.0); N];
+                    for j in 0..N {
+                        row[j] = y.get(i, j);
+                    }
+                    row = self.kept_part(row);
+                    for j in 0..N {
+                        u.set(i, j, row[j]);
+                    }
+                    i += 1;
+                }
+            },
+        );
+        u
     }
 }

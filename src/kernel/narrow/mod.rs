@@ -19,7 +19,7 @@ mod tile;
 mod two;
 
 #[cfg(reflections)]
-pub use long_factors::LongFactors;
+pub use long_factors::{LongFactors, LongRoom};
 pub use one::OneColumn;
 pub use scaling::{SafeRange, Scaled, Scaling, Unscaled};
 pub use square::TwoByTwo;

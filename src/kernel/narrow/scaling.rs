@@ -193,3 +193,23 @@ impl<V: Lanes> Scaling<V> for Scaled<V> {
         self
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use approx::assert_abs_diff_eq;
+
+    use super::*;
+    use crate::rule::Soft;
+
+    #[test]
+    fn a_sum_that_left_the_range_brings_its_entries_into_it() {
+        let range = SafeRange::<Scalar<f32>>::new(true, &Soft(1.0));
+        assert!(range.holds(Scalar(1.0)));
+        for entry in [f32::MAX, 1e-30, 1e-45].map(Scalar) {
+            let scaling = Scaled::new(entry * entry, range.holds(entry * entry));
+            let own = scaling.inward(entry);
+            assert!(!range.holds(entry * entry) && (own * own).0.is_normal());
+            assert_abs_diff_eq!(scaling.unscaled(own).0, entry.0, epsilon = 0.0);
+        }
+    }
+}

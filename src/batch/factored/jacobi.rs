@@ -3,13 +3,14 @@
 use core::mem::MaybeUninit;
 
 use super::operation::Operation;
-use super::pass::Pass;
-use super::places::Places;
+use super::recompose;
 use super::rule_room::RuleRoom;
+use crate::batch::Bytes;
 use crate::batch::Job;
+use crate::batch::moves::places::Places;
 use crate::batch::outcome::Outcome;
+use crate::batch::pass::Pass;
 use crate::batch::plan::{MAX_NARROW, jacobi_room};
-use crate::batch::run::Bytes;
 use crate::grid::{Arena, Grid};
 use crate::kernel::factors::Needs;
 use crate::kernel::jacobi::Jacobi;
@@ -36,11 +37,12 @@ pub unsafe fn operate<E: Entry>(
 /// # Safety
 /// The job must be one tall matrix of the job for which the operation was made.
 #[inline(never)]
-pub unsafe fn operate_on_one<E: Entry, O: Operation<E::Real>>(
+unsafe fn operate_on_one<E: Entry, O: Operation<E::Real>>(
     matrix: &Job<'_, E>,
     operation: &O,
     workspace: &mut Bytes,
 ) -> Option<Outcome> {
+    debug_assert!(matrix.is_tall() && matrix.layout.count == 1);
     let (rows, cols, needs) = (matrix.layout.rows, matrix.layout.cols, operation.needs());
     let ((start, strides), mut arena) = (operation.home(matrix), Arena(workspace));
     // SAFETY: a job's input is readable, a home has the matrix's shape, and the operation was made for the job.
@@ -50,7 +52,9 @@ pub unsafe fn operate_on_one<E: Entry, O: Operation<E::Real>>(
             .then(|| Grid::from_raw(start.cast(), [rows, cols], strides));
         let mut kernel = Jacobi::<InLane<E>>::new(
             &mut arena,
-            (&source, rows, cols),
+            &source,
+            rows,
+            cols,
             home,
             needs > Needs::Nothing,
         )?;
@@ -63,6 +67,20 @@ pub unsafe fn operate_on_one<E: Entry, O: Operation<E::Real>>(
     }
 }
 
+/// A [`Rebuild`].
+///
+/// # Safety
+/// The job must be one tall matrix with an output, and among those that `raised` has values for.
+#[inline(always)]
+pub unsafe fn rebuild<E: Entry>(
+    matrix: &Job<'_, E>,
+    raised: &Raised<'_, E::Real>,
+    workspace: &mut Bytes,
+) -> Option<Outcome> {
+    // SAFETY: the operation needs only an output.
+    unsafe { operate_on_one(matrix, &recompose::raised(raised), workspace) }
+}
+
 /// # Safety
 /// The job must be tall and not empty, and a part of the one for which the pass was made.
 #[inline(never)]
@@ -72,16 +90,17 @@ pub unsafe fn threshold<E: Entry>(
     rebuild: Option<Rebuild<E, E::Real>>,
     workspace: &mut Bytes,
 ) -> Outcome {
+    debug_assert!(pass.suits(job));
     // SAFETY: the room is made for one lane and this many values, and a pass that wants matrices has an output.
     each_matrix(job, workspace, |matrix, bytes| unsafe {
         let (rows, cols, mut outer) = (matrix.layout.rows, matrix.layout.cols, Arena(bytes));
         let (mut room, source) =
             (RuleRoom::new(&mut outer, cols, 1)?, Places::<_, 0>::input(matrix));
         let mut arena = Arena(&mut *outer.0);
-        let mut kernel = Jacobi::<InLane<E>>::new(&mut arena, (&source, rows, cols), None, false)?;
+        let mut kernel = Jacobi::<InLane<E>>::new(&mut arena, &source, rows, cols, None, false)?;
         let outcome = Outcome::converged(kernel.decompose(true))
             & Outcome::finite(kernel.magnitude.is_finite());
-        let new = room.apply(pass, (kernel.sigma, kernel.magnitude.scale), (matrix.first, 1));
+        let new = room.apply(pass, kernel.sigma, kernel.magnitude.scale, matrix.first, 1);
         match rebuild.filter(|_| new.raised.any()) {
             _ if !pass.wants_matrices => {}
             Some(rebuild) => return Some(outcome & rebuild(matrix, &new.raised, outer.0)?),

@@ -3,17 +3,16 @@
 
 use core::mem::MaybeUninit;
 
-use super::pass::Pass;
 use super::stages::{run_tile, unscaled_or_scaled};
 use super::strided::{Planes, Strided};
-use super::transpose;
+use crate::batch::Job;
+use crate::batch::moves::stage::{Buffer, staged_layout, transfer};
+use crate::batch::pass::Pass;
 use crate::batch::plan::{
     BUFFER_BYTES, GROUPS, STAGED_ENTRIES, STAGED_PLANES, is_frugal, planes_need_prefetch,
 };
-use crate::batch::{Job, Layout};
 use crate::kernel::narrow::{Kernel, Scaled, Unscaled};
-use crate::lanes::blocks::{blocks_in, blocks_out};
-use crate::lanes::{Lanes, Mover, Pair, Vector};
+use crate::lanes::{Lanes, Pair, Vector};
 
 /// # Safety
 /// The job must have `N` columns, and `M` rows unless that is 0. It must be planar if it stays in
@@ -27,19 +26,22 @@ pub unsafe fn run<V: Vector, K, const M: usize, const N: usize>(
 where
     K: Kernel<Pair<V>, Strided<Pair<V>, M, N>> + Kernel<V, Strided<V, 0, N>>,
 {
+    debug_assert!(job.layout.cols == N && (M == 0 || job.layout.rows == M) && pass.suits(job));
+    debug_assert!(if job.layout.matrix_stride == 1 {
+        in_place || job.layout.rows * N <= STAGED_PLANES
+    } else {
+        !in_place && job.layout.rows * N <= STAGED_ENTRIES
+    });
     let first: Body<V::Elem> =
         if const { is_frugal::<V>() && N == 3 } { |_, _| None } else { unscaled::<V, K, M, N> };
     // SAFETY: the job has the shape of both bodies, and is planar or fits the stage.
     unsafe { each_tile::<V>(job, pass, in_place, [first, scaled::<V, K, N>]) }
 }
 
-#[repr(align(64))]
-pub struct Buffer {
-    _bytes: [u8; BUFFER_BYTES],
-}
-
 type Body<T> = unsafe fn(&Planes<'_, T>, &Pass<'_, T>) -> Option<bool>;
 
+/// # Safety
+/// As for [`run`], with bodies that suit the job's shape.
 #[inline(never)]
 unsafe fn each_tile<V: Vector>(
     job: &Job<'_, V::Elem>,
@@ -101,6 +103,7 @@ unsafe fn unscaled<V: Vector, K, const M: usize, const N: usize>(
 where
     K: Kernel<Pair<V>, Strided<Pair<V>, M, N>>,
 {
+    debug_assert!(planes.is_padded && planes.job.layout.cols == N);
     V::enter(
         #[inline(always)]
         || {
@@ -120,6 +123,7 @@ unsafe fn scaled<V: Vector, K, const N: usize>(
 where
     K: Kernel<V, Strided<V, 0, N>>,
 {
+    debug_assert!(planes.job.layout.cols == N);
     V::enter(
         #[inline(always)]
         || {
@@ -127,91 +131,6 @@ where
             // SAFETY: `each_tile` passes groups of the job, which has the kernel's columns.
             unsafe {
                 run_tile::<V, K, Scaled<V>, Strided<_, 0, N>, N, { 2 * GROUPS }>(&planes, pass)
-            }
-        },
-    )
-}
-
-/// Whether each matrix is one run of numbers, which can be transposed in blocks.
-#[inline(always)]
-fn moves_blocks<V: Vector>(layout: &Layout) -> bool {
-    let Layout { rows, cols, count, row_stride, col_stride, matrix_stride } = *layout;
-    let is_compact = (row_stride, col_stride) == (1, rows) || (row_stride, col_stride) == (cols, 1);
-    let is_packed = matrix_stride == rows * cols;
-    is_compact
-        && matrix_stride != 1
-        && (is_packed || (rows * cols >= V::BLOCK && count % Pair::<V>::COUNT == 0))
-}
-
-/// A tile's layout in the stage. Runs keep their order, and the rest become column-major.
-#[inline(always)]
-fn staged_layout<V: Vector>(layout: &Layout) -> Layout {
-    let Layout { rows, cols, row_stride, col_stride, .. } = *layout;
-    let [down, across] =
-        if moves_blocks::<V>(layout) { [row_stride, col_stride] } else { [1, rows] };
-    let [row_stride, col_stride, matrix_stride] =
-        [down, across, rows * cols].map(|n| n * Pair::<V>::COUNT);
-    Layout { row_stride, col_stride, matrix_stride, ..*layout }
-}
-
-/// Moves a tile into the stage or out of it, prefetching `ahead` numbers on.
-///
-/// # Safety
-/// The stage must hold the job, and one more group.
-#[inline(always)]
-unsafe fn transfer<V: Vector, const INWARD: bool>(
-    job: &Job<'_, V::Elem>,
-    stage: *mut Pair<V>,
-    ahead: usize,
-) {
-    V::enter(
-        #[inline(always)]
-        || {
-            let layout @ Layout { rows, cols, count, matrix_stride, .. } = job.layout;
-            let (width, entries) = (Pair::<V>::COUNT, rows * cols);
-            let (moves_blocks, is_packed) = (moves_blocks::<V>(&layout), matrix_stride == entries);
-            if matrix_stride == 1 {
-                // SAFETY: the job is planar, and the stage has room for all its groups.
-                return unsafe {
-                    transpose::planes::<Pair<V>, INWARD>(
-                        &layout,
-                        if INWARD { job.y.cast_mut() } else { job.z },
-                        stage,
-                        ahead,
-                    )
-                };
-            }
-            for g in 0..count.div_ceil(width) {
-                let (live, planes) =
-                    ((count - g * width).min(width), stage.wrapping_add(g * entries));
-                let group = (if INWARD { job.y.cast_mut() } else { job.z })
-                    .wrapping_add(g * width * matrix_stride);
-                // SAFETY: the group is in the job, and the stage has room for it and for a spare one.
-                unsafe {
-                    if moves_blocks {
-                        // A short group is padded in the spare room, so that it too moves in blocks.
-                        let (spare, len) =
-                            (stage.add(STAGED_ENTRIES).cast::<V::Elem>(), live * entries);
-                        let whole = if live < width { spare } else { group };
-                        if INWARD && live < width {
-                            group.copy_to_nonoverlapping(spare, len);
-                            spare.add(len).write_bytes(0, width * entries - len);
-                        }
-                        match (is_packed, entries) {
-                            (true, 2) => _ = Pair::records::<2, INWARD>(whole, planes),
-                            (true, 3) => _ = Pair::records::<3, INWARD>(whole, planes),
-                            (true, 6) => _ = Pair::records::<6, INWARD>(whole, planes),
-                            (true, 9) => _ = Pair::records::<9, INWARD>(whole, planes),
-                            _ if INWARD => blocks_in(whole, matrix_stride, entries, planes, ahead),
-                            _ => blocks_out(whole, matrix_stride, entries, planes, ahead),
-                        }
-                        if !INWARD && live < width {
-                            spare.copy_to_nonoverlapping(group, len);
-                        }
-                    } else {
-                        transpose::entries::<Pair<V>, INWARD>(&layout, group, live, planes, ahead);
-                    }
-                }
             }
         },
     )

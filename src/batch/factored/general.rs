@@ -5,22 +5,21 @@
 
 use core::mem::MaybeUninit;
 
-use super::any_shape::{General, OnFactors, Threshold};
-use super::operation::Operation;
-use super::places::Places;
+use super::operation::{OnFactors, Operation, Threshold, finish_in_grids};
+use super::recompose;
 use super::rule_room::RuleRoom;
-use crate::batch::Job;
+use crate::batch::moves::places::Places;
 use crate::batch::outcome::Outcome;
 use crate::batch::plan::{MAX_NARROW, STACK_ROOM};
+use crate::batch::{Bytes, Job};
 use crate::grid::Arena;
 use crate::kernel::band::MAX_GROUPS;
-use crate::kernel::factors::{Needs, Target};
+use crate::kernel::factors::{Masked, Needs, Target};
 use crate::kernel::general::{Group, Tile};
-use crate::kernel::operations::rebuild;
 use crate::lanes::{Entry, Lanes, Mover, Number, Real};
 #[cfg(vectors)]
 use {
-    crate::batch::plan::{PAIRED_BYTES, pairs_vectors},
+    crate::batch::plan::{may_pair, pairs_vectors},
     crate::lanes::{Pair, Vector},
 };
 
@@ -58,7 +57,7 @@ impl<T: Real, O: Operation<T>> Finish<T> for OnFactors<'_, O> {
         _: &mut RuleRoom<'_, T>,
     ) -> bool {
         // SAFETY: the group is in the job for which the operation was made.
-        unsafe { self.0.finish::<E, _, 0, 0>(job, &group.factors(self.0.needs())) }
+        unsafe { finish_in_grids(self.0, job, &group.factors(self.0.needs()).in_grids()) }
     }
 }
 
@@ -85,7 +84,7 @@ impl<T: Real, const RAISES: bool> Finish<T> for Threshold<'_, T, RAISES> {
         let (first, count) = (job.first, job.layout.count);
         // SAFETY: the room was made for this group, and a pass that wants matrices has an output.
         unsafe {
-            let new = room.apply(self.0, (group.sigma(), group.magnitude.scale), (first, count));
+            let new = room.apply(self.0, group.sigma(), group.magnitude.scale, first, count);
             let raised = &new.raised;
             if self.0.wants_matrices {
                 let target: &dyn Target<X> = &Places::<T, 0>::output(job);
@@ -96,17 +95,12 @@ impl<T: Real, const RAISES: bool> Finish<T> for Threshold<'_, T, RAISES> {
                     self.0.gain_of_zero(),
                     #[inline(always)]
                     |i| new.lowered(i),
-                    (target, lowered),
+                    Masked { target, lanes: lowered },
                     rebuilt != 0,
                 );
                 if rebuilt != 0 {
                     let factors = group.factors_with_vectors(Needs::BothFactors);
-                    rebuild(
-                        &factors,
-                        #[inline(always)]
-                        |j| raised.in_lanes(first, j),
-                        (target, rebuilt),
-                    );
+                    finish_in_grids(&recompose::raised(raised), job, &factors.in_grids());
                 }
             }
         }
@@ -114,74 +108,90 @@ impl<T: Real, const RAISES: bool> Finish<T> for Threshold<'_, T, RAISES> {
     }
 }
 
-impl<E: Entry, O: Finish<E::Real>> General<'_, E, O> {
-    // A crate shares the copies that its dependencies have of a function that is never inlined.
-    #[cfg(vectors)]
-    #[inline(never)]
-    pub fn on_any_vectors<V: Vector<Elem = E::Real>>(self) -> Outcome {
-        self.with_room::<E::InLanes<V>>(|own| {
-            if const { size_of::<V>() == PAIRED_BYTES } && pairs_vectors(&own.job.layout, V::COUNT)
-            {
-                own.each_tile::<E::InLanes<Pair<V>>>()
-            } else {
-                own.each_tile::<E::InLanes<V>>()
-            }
-        })
-    }
-
-    #[cfg(not(jacobi))]
-    pub fn on_one_lane(self) -> Outcome {
-        self.with_room::<E::InLanes<crate::lanes::Scalar<E::Real>>>(|own| {
-            own.each_tile::<E::InLanes<crate::lanes::Scalar<E::Real>>>()
-        })
-    }
-
-    #[inline(always)]
-    fn with_room<X>(self, run: impl Fn(General<'_, E, O>) -> Outcome) -> Outcome {
-        // So few real columns have kernels of their own.
-        if E::PARTS == 2 && self.job.layout.cols <= MAX_NARROW {
-            self.on_stack::<X>(run)
+/// # Safety
+/// Here and below: the job must be tall, and a part of the one for which the finish was made.
+// A crate shares the copies that its dependencies have of a function that is never inlined.
+#[cfg(vectors)]
+#[inline(never)]
+pub unsafe fn on_vectors<E: Entry, V: Vector<Elem = E::Real>>(
+    job: &Job<'_, E>,
+    finish: &impl Finish<E::Real>,
+    workspace: &mut Bytes,
+) -> Outcome {
+    // SAFETY: `each_tile` requires what this function does.
+    with_room::<E, E::InLanes<V>>(job, workspace, |bytes| unsafe {
+        if const { may_pair::<V>() } && pairs_vectors(&job.layout, V::COUNT) {
+            each_tile::<E, E::InLanes<Pair<V>>>(job, finish, bytes)
         } else {
-            run(self)
+            each_tile::<E, E::InLanes<V>>(job, finish, bytes)
         }
-    }
+    })
+}
 
+#[cfg(not(jacobi))]
+pub unsafe fn on_one_lane<E: Entry>(
+    job: &Job<'_, E>,
+    finish: &impl Finish<E::Real>,
+    workspace: &mut Bytes,
+) -> Outcome {
+    use crate::lanes::InLane;
+    // SAFETY: `each_tile` requires what this function does.
+    with_room::<E, InLane<E>>(job, workspace, |bytes| unsafe {
+        each_tile::<E, InLane<E>>(job, finish, bytes)
+    })
+}
+
+/// Calls `work` with the workspace. For up to three complex columns that is on the stack, and so few real ones have
+/// kernels of their own.
+#[inline(always)]
+fn with_room<E: Entry, X>(
+    job: &Job<'_, E>,
+    workspace: &mut Bytes,
+    work: impl Fn(&mut Bytes) -> Outcome,
+) -> Outcome {
     #[inline(never)]
-    fn on_stack<X>(self, run: impl Fn(General<'_, E, O>) -> Outcome) -> Outcome {
-        let mut buffer = MaybeUninit::<([X; STACK_ROOM.0], [u8; STACK_ROOM.1])>::uninit();
-        run(General { workspace: Arena::within(&mut buffer).0, ..self })
+    fn on_stack<X>(work: impl Fn(&mut Bytes) -> Outcome) -> Outcome {
+        work(Arena::within(&mut MaybeUninit::<([X; STACK_ROOM.0], [u8; STACK_ROOM.1])>::uninit()).0)
     }
+    if E::PARTS == 2 && job.layout.cols <= MAX_NARROW {
+        on_stack::<X>(work)
+    } else {
+        work(workspace)
+    }
+}
 
-    #[inline(always)]
-    fn each_tile<X: Number<Lanes: Mover<Elem = E::Real>>>(self) -> Outcome {
-        let Self { job, finish, workspace } = self;
-        let outcome = each_group::<E, X>(
-            job,
-            finish.needs(),
-            finish.soft(),
-            workspace,
-            &|own, group, room| {
-                // SAFETY: the engine's entries require a job for which the finish was made.
-                X::Lanes::enter(
-                #[inline(always)]
-                move || unsafe { finish.finish(own, group, room) } & group.magnitude.is_finite(),
-            )
-            },
-        );
-        outcome.unwrap_or(Outcome::NO_ROOM)
-    }
+#[inline(always)]
+unsafe fn each_tile<E: Entry, X: Number<Lanes: Mover<Elem = E::Real>>>(
+    job: &Job<'_, E>,
+    finish: &impl Finish<E::Real>,
+    workspace: &mut Bytes,
+) -> Outcome {
+    debug_assert!(job.is_tall() && (finish.soft().is_none() || job.has_output()));
+    let finisher: &Finisher<'_, E, X, E::Real> = &|own, group, room| {
+        // SAFETY: the group is in the job for which the finish was made.
+        X::Lanes::enter(
+            #[inline(always)]
+            move || unsafe { finish.finish(own, group, room) } & group.magnitude.is_finite(),
+        )
+    };
+    // SAFETY: a finish has a threshold only if it writes matrices.
+    unsafe { each_group::<E, X>(job, finish.needs(), finish.soft(), workspace, finisher) }
+        .unwrap_or(Outcome::NO_ROOM)
 }
 
 type Finisher<'f, E, X, T> =
     dyn Fn(&Job<'_, E>, &mut Group<'_, '_, X>, &mut RuleRoom<'_, T>) -> bool + 'f;
 
 /// Decomposes each group and finishes it. Every kind of finish shares this body.
+///
+/// # Safety
+/// With a `soft` threshold, the job must have an output.
 #[inline(never)]
-fn each_group<E: Entry, X: Number<Lanes: Mover<Elem = E::Real>>>(
+unsafe fn each_group<E: Entry, X: Number<Lanes: Mover<Elem = E::Real>>>(
     job: &Job<'_, E>,
     needs: Needs,
     soft: Option<E::Real>,
-    workspace: &mut [MaybeUninit<u8>],
+    workspace: &mut Bytes,
     finish: &Finisher<'_, E, X, E::Real>,
 ) -> Option<Outcome> {
     let (lanes, layout, mut arena) = (X::Lanes::COUNT, job.layout, Arena(workspace));
@@ -201,7 +211,7 @@ fn each_group<E: Entry, X: Number<Lanes: Mover<Elem = E::Real>>>(
             let soft = soft.map(|mu| (mu, &target as &dyn Target<X>));
             if tile.begin(&source, soft) {
                 tile.reduce(groups, &source);
-                (starts[groups % MAX_GROUPS], groups) = (next, groups + 1);
+                (starts[groups.clamp(0, MAX_GROUPS - 1)], groups) = (next, groups + 1);
             }
             next += lanes;
         }

@@ -35,6 +35,7 @@ impl<V: Lanes, const M: usize, const N: usize> Groups<Strided<V, M, N>> for Plan
 
     #[inline(always)]
     unsafe fn group(&self, index: usize) -> Strided<V, M, N> {
+        debug_assert!(index * V::COUNT < self.job.layout.count);
         let (Job { layout, y, z, .. }, start) = (self.job, index * V::COUNT);
         let offset = start / self.width * layout.matrix_stride + start % self.width;
         Strided {

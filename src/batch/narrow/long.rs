@@ -4,17 +4,24 @@
 use core::convert::identity;
 use core::mem::MaybeUninit;
 
-use super::pass::Pass;
 use super::stages::{Groups, run_tile, unscaled_or_scaled};
+use crate::batch::pass::Pass;
 use crate::batch::plan::{GROUP_BYTES, UNROLLED_ROWS, is_frugal};
 use crate::batch::{Job, Layout};
 use crate::kernel::narrow::{Kernel, PerLane, Scaled, Tile, Unscaled, sum_in_runs};
 use crate::lanes::vector::{MAX_COUNT, prefetch_bytes, sum_each};
 use crate::lanes::{Real, Vector, keep_rolled, packed};
 
-/// Each column is contiguous, or with `INTERLEAVED` the rows are packed one after another.
+/// Each column is contiguous.
+pub const BY_COLUMNS: u8 = 0;
+/// The rows are packed one after another.
+pub const BY_ROWS: u8 = 1;
+/// One of those two, as the layout tells. Rare input saves a body that way.
+const BY_LAYOUT: u8 = 2;
+
+/// A group of matrices that are stored as `ORDER` says.
 #[derive(Clone, Copy)]
-pub struct Columns<V: Vector, const N: usize, const INTERLEAVED: bool> {
+pub struct Columns<V: Vector, const N: usize, const ORDER: u8> {
     layout: Layout,
     y: *const V::Elem,
     z: *mut V::Elem,
@@ -24,7 +31,12 @@ pub struct Columns<V: Vector, const N: usize, const INTERLEAVED: bool> {
     ahead: [*const V::Elem; 2],
 }
 
-impl<V: Vector, const N: usize, const INTERLEAVED: bool> Columns<V, N, INTERLEAVED> {
+impl<V: Vector, const N: usize, const ORDER: u8> Columns<V, N, ORDER> {
+    #[inline(always)]
+    fn is_by_rows(&self) -> bool {
+        ORDER == BY_ROWS || (ORDER == BY_LAYOUT && N > 1 && self.layout.row_stride != 1)
+    }
+
     /// The last chunk ends with the matrix, so it may overlap the one before and is never partial.
     #[inline(always)]
     fn last_chunk(&self) -> usize {
@@ -34,7 +46,7 @@ impl<V: Vector, const N: usize, const INTERLEAVED: bool> Columns<V, N, INTERLEAV
     /// The lanes of the last chunk whose rows are in no other.
     #[inline(always)]
     fn new_in_last_chunk(&self) -> V::Mask {
-        let rows = if INTERLEAVED {
+        let rows = if self.is_by_rows() {
             packed::shuffled_indices::<V, N>()
         } else {
             packed::shuffled_indices::<V, 1>()
@@ -49,7 +61,7 @@ impl<V: Vector, const N: usize, const INTERLEAVED: bool> Columns<V, N, INTERLEAV
         prefetch_bytes(ahead.wrapping_add(matrix + row * N), N * size_of::<V>());
         // SAFETY: the rows are in the job.
         unsafe {
-            if INTERLEAVED {
+            if self.is_by_rows() {
                 return packed::load_shuffled(self.y.add(matrix + row * N));
             }
             let mut columns = [V::of(0.0); N];
@@ -65,7 +77,7 @@ impl<V: Vector, const N: usize, const INTERLEAVED: bool> Columns<V, N, INTERLEAV
     fn store(&self, matrix: usize, row: usize, columns: [V; N]) {
         // SAFETY: the rows are in the job.
         unsafe {
-            if INTERLEAVED {
+            if self.is_by_rows() {
                 return packed::store_shuffled(columns, self.z.add(matrix + row * N));
             }
             unrolled!(for j in 0..N {
@@ -74,11 +86,12 @@ impl<V: Vector, const N: usize, const INTERLEAVED: bool> Columns<V, N, INTERLEAV
         }
     }
 
-    /// Whether a pass is worth unrolling: it has two columns, and is given no scales beside its own
-    /// `vectors`. On the narrowest units, unzipping rows outweighs the loop.
+    /// Whether a pass is worth unrolling. It is for two columns that need no scaling, which shows in `P` being just the
+    /// `vectors` that the pass itself needs. It is not for row-major matrices on the narrowest units, where the time
+    /// goes to unzipping their rows.
     const fn is_hot<P>(vectors: usize) -> bool {
         N == 2
-            && !(INTERLEAVED && V::COUNT == V::BLOCK)
+            && !(ORDER == BY_ROWS && V::COUNT == V::BLOCK)
             && size_of::<P>() == vectors * size_of::<V>()
     }
 
@@ -102,7 +115,7 @@ impl<V: Vector, const N: usize, const INTERLEAVED: bool> Columns<V, N, INTERLEAV
     }
 }
 
-impl<V: Vector, const N: usize, const INTERLEAVED: bool> Tile<N> for Columns<V, N, INTERLEAVED> {
+impl<V: Vector, const N: usize, const ORDER: u8> Tile<N> for Columns<V, N, ORDER> {
     type Lanes = V;
 
     #[inline(always)]
@@ -200,30 +213,35 @@ pub fn group_len<V: Vector>(layout: &Layout) -> usize {
     (GROUP_BYTES / (layout.rows * layout.cols * size_of::<V::Elem>()).max(1)).clamp(1, V::COUNT)
 }
 
-impl<V: Vector, const N: usize, const INTERLEAVED: bool> Groups<Self>
-    for Columns<V, N, INTERLEAVED>
-{
+impl<V: Vector, const N: usize, const ORDER: u8> Groups<Self> for Columns<V, N, ORDER> {
     #[inline(always)]
     fn first_and_count(&self) -> (usize, usize) {
         (self.first, self.live)
     }
 
     #[inline(always)]
-    unsafe fn group(&self, _: usize) -> Self {
+    unsafe fn group(&self, index: usize) -> Self {
+        debug_assert!(index == 0);
         *self
     }
 }
 
 /// # Safety
-/// The job's matrices must have `N` columns, stored as `INTERLEAVED` says.
+/// The job's matrices must have `N` columns, stored as `ORDER` says.
 #[inline(never)]
-pub unsafe fn run<V: Vector, K, const N: usize, const INTERLEAVED: bool>(
+pub unsafe fn run<V: Vector, K, const N: usize, const ORDER: u8>(
     job: &Job<'_, V::Elem>,
     pass: &Pass<'_, V::Elem>,
 ) -> bool
 where
-    K: Kernel<V, Columns<V, N, INTERLEAVED>>,
+    K: Kernel<V, Columns<V, N, ORDER>> + LongKernel<V, N>,
 {
+    debug_assert!(job.layout.cols == N && job.layout.rows >= V::COUNT && pass.suits(job));
+    debug_assert!(if ORDER == BY_ROWS {
+        (job.layout.row_stride, job.layout.col_stride) == (N, 1)
+    } else {
+        job.layout.row_stride == 1
+    });
     let group_len = group_len::<V>(&job.layout);
     let (mut start, mut all_finite) = (0, true);
     while start < job.layout.count {
@@ -232,8 +250,8 @@ where
         let next =
             y.wrapping_add(job.prefetch_offset(start + 2 * live, live * layout.matrix_stride));
         let ahead = [if pass.wants_matrices { z.cast_const() } else { next }, next];
-        let group = Columns::<V, N, INTERLEAVED> { layout, y, z, first, live, ahead };
-        // SAFETY: the group is in the pass's job, whose columns lie as `INTERLEAVED` says.
+        let group = Columns::<V, N, ORDER> { layout, y, z, first, live, ahead };
+        // SAFETY: the group is in the pass's job, whose columns lie as `ORDER` says.
         all_finite &= unsafe {
             unscaled_or_scaled(
                 || {
@@ -242,18 +260,33 @@ where
                     }
                     V::enter(
                         #[inline(always)]
-                        || run_tile::<V, K, Unscaled, _, N, 1>(&{ group }, pass),
+                        || run_tile::<V, K, Unscaled, Columns<V, N, ORDER>, N, 1>(&{ group }, pass),
                     )
                 },
-                || {
-                    V::enter(
-                        #[inline(always)]
-                        || run_tile::<V, K, Scaled<V>, _, N, 1>(&{ group }, pass),
-                    )
-                },
+                || scaled::<V, K, N>(&Columns { layout, y, z, first, live, ahead }, pass),
             )
         };
         start += live;
     }
     all_finite
+}
+
+/// A kernel that takes long matrices in any order.
+pub trait LongKernel<V: Vector, const N: usize>: Kernel<V, Columns<V, N, BY_LAYOUT>> {}
+
+impl<V: Vector, const N: usize, K: Kernel<V, Columns<V, N, BY_LAYOUT>>> LongKernel<V, N> for K {}
+
+/// # Safety
+/// The group must be in the pass's job.
+#[inline(always)]
+unsafe fn scaled<V: Vector, K: LongKernel<V, N>, const N: usize>(
+    group: &Columns<V, N, BY_LAYOUT>,
+    pass: &Pass<'_, V::Elem>,
+) -> Option<bool> {
+    debug_assert!(group.layout.cols == N);
+    V::enter(
+        #[inline(always)]
+        // SAFETY: the group is in the pass's job, and has the kernel's columns.
+        || unsafe { run_tile::<V, K, Scaled<V>, _, N, 1>(&{ *group }, pass) },
+    )
 }

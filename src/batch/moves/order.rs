@@ -40,6 +40,7 @@ pub unsafe fn load<V: Vector, const M: usize, const N: usize, const E: usize>(
     source: *const V::Elem,
     live: usize,
 ) -> Registers<V, M, N> {
+    debug_assert!((layout.rows, layout.cols, E) == (M, N, M * N) && live <= V::COUNT);
     let mut entries = [V::of(0.0); E];
     // SAFETY: the caller vouches for `live` matrices in this order.
     unsafe {
@@ -82,6 +83,7 @@ pub unsafe fn store<V: Vector, const M: usize, const N: usize, const E: usize>(
     target: *mut V::Elem,
     live: usize,
 ) {
+    debug_assert!((layout.rows, layout.cols, E) == (M, N, M * N) && live <= V::COUNT);
     let mut entries = [V::of(0.0); E];
     for e in 0..E {
         entries[e] = rows[e % M][e / M];

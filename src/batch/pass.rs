@@ -3,6 +3,7 @@
 use core::cell::Cell;
 use core::mem::MaybeUninit;
 
+use super::Job;
 use crate::lanes::Real;
 use crate::rule::{Kind, MAX_RECORDS, Raised, Shrink, Spectra};
 
@@ -30,6 +31,7 @@ impl<'a, T: Real> Pass<'a, T> {
         sigma: *mut T,
         wants_matrices: bool,
     ) -> Self {
+        debug_assert!(shape.0 >= shape.1 && sigma.is_aligned());
         let mu = if let Kind::Soft(mu) = rule.kind { Some(mu) } else { None };
         let is_identity = wants_matrices && mu == Some(T::of(0.0));
         let soft = mu.filter(|_| sigma.is_null());
@@ -58,17 +60,32 @@ impl<'a, T: Real> Pass<'a, T> {
         self.soft.filter(|_| self.wants_matrices && !self.is_identity)
     }
 
-    /// A gain of 1 keeps the signs of a zero matrix. Where a whole group's zeros may be written unseen, all lose them.
+    /// The gain of a zero matrix. That is usually 1, which keeps the signs of its zeros. But a soft threshold writes
+    /// plain zeros for a group that is wholly under it, and a matrix must have the same bits in any group, so there it is 0.
     #[cfg(reflections)]
     #[inline(always)]
     pub fn gain_of_zero<V: crate::lanes::Lanes>(&self) -> V {
         V::of(if self.lowers_softly().is_some() { 0.0 } else { 1.0 })
     }
 
-    /// Where the values of matrix `index` go, if the pass writes them.
+    /// Where the values of matrix `index` go, if the pass only writes them as they are.
     #[cfg(vectors)]
-    pub fn sigma_of(&self, index: usize) -> *mut T {
-        self.sigma.wrapping_add(index * self.shape.1)
+    pub fn plain_values(&self, index: usize) -> Option<*mut T> {
+        let is_plain =
+            matches!(self.rule.kind, Kind::Soft(mu) if mu == T::of(0.0)) && !self.wants_matrices;
+        (is_plain && !self.sigma.is_null()).then(|| self.sigma.wrapping_add(index * self.cols()))
+    }
+
+    #[inline(always)]
+    pub fn cols(&self) -> usize {
+        self.shape.1
+    }
+
+    /// Whether the job is tall and not empty, and has the pass's shape and the output that it writes.
+    pub fn suits<E>(&self, job: &Job<'_, E>) -> bool {
+        job.is_tall()
+            && (job.layout.rows, job.layout.cols) == self.shape
+            && (job.has_output() || !self.wants_matrices)
     }
 
     /// The same pass, with a place for raised values.
@@ -81,10 +98,11 @@ impl<'a, T: Real> Pass<'a, T> {
     /// As for [`Spectra::new`], with at most three singular values.
     #[cfg_attr(vectors, inline(never))]
     pub unsafe fn apply_rule(&self, records: *mut T::Baseline, first: usize, count: usize) {
+        debug_assert!(self.cols() <= 3);
         let mut scratch = MaybeUninit::<[[T::Baseline; 3]; MAX_RECORDS]>::uninit();
         // SAFETY: the records hold at most three values each, so the scratch has room for them.
         unsafe {
-            self.apply_rule_in(records, (first, count), scratch.as_mut_ptr().cast(), self.raised)
+            self.apply_rule_in(records, first, count, scratch.as_mut_ptr().cast(), self.raised)
         }
     }
 
@@ -94,12 +112,13 @@ impl<'a, T: Real> Pass<'a, T> {
     pub unsafe fn apply_rule_in(
         &self,
         records: *mut T::Baseline,
-        (first, count): (usize, usize),
+        first: usize,
+        count: usize,
         scratch: *mut T,
         raised: Option<&Raised<'_, T>>,
     ) {
         // SAFETY: the records and the scratch are those that `Spectra::new` requires.
-        let mut spectra = unsafe { Spectra::new(records, self.shape, (first, count), scratch) };
+        let mut spectra = unsafe { Spectra::new(records, self.shape, first, count, scratch) };
         spectra.raised = raised;
         self.has_failed.set(self.has_failed.get() || self.rule.lower(&mut spectra).is_err());
         if !self.sigma.is_null() {

@@ -1,7 +1,7 @@
 //! Where a rule works on the singular values of a group that has a workspace.
 
-use super::pass::Pass;
-use super::stages::{put, take};
+use crate::batch::pass::Pass;
+use crate::batch::records::{put, take};
 use crate::grid::Arena;
 use crate::lanes::{Lanes, Real, Scalar, Scale, keep_rolled_in_firmware};
 use crate::rule::{Raised, Spectra};
@@ -34,9 +34,16 @@ impl<'a, T: Real> RuleRoom<'a, T> {
     pub unsafe fn apply<V: Lanes<Elem = T>>(
         &mut self,
         pass: &Pass<'_, T>,
-        (sigma, scale): (&[V], Scale<V>),
-        (first, count): (usize, usize),
+        sigma: &[V],
+        scale: Scale<V>,
+        first: usize,
+        count: usize,
     ) -> NewValues<'_, T> {
+        debug_assert!(
+            sigma.len() == pass.cols()
+                && count <= V::COUNT
+                && self.numbers.len() == 2 * V::COUNT * sigma.len()
+        );
         let (records, record_len) =
             (self.records.as_mut_ptr(), Spectra::<T>::record_len(sigma.len()));
         let (scratch, raised) = self.numbers.split_at_mut(self.numbers.len() / 2);
@@ -49,7 +56,7 @@ impl<'a, T: Real> RuleRoom<'a, T> {
                 keep_rolled_in_firmware();
                 put(records.cast(), record_len, 2 + i, *value);
             }
-            pass.apply_rule_in(records, (first, count), scratch.as_mut_ptr().cast(), Some(&raised));
+            pass.apply_rule_in(records, first, count, scratch.as_mut_ptr().cast(), Some(&raised));
         }
         NewValues { records: self.records, record_len, raised }
     }

@@ -1,11 +1,11 @@
 //! Takes real 4×4 and 5×5 through Jacobi's method, a pair of vectors at a time, so that one waits while the other works.
 
-use super::pass::Pass;
-use super::places::Places;
 use super::rule_room::RuleRoom;
+use crate::batch::Bytes;
 use crate::batch::Job;
+use crate::batch::moves::places::Places;
 use crate::batch::outcome::Outcome;
-use crate::batch::run::Bytes;
+use crate::batch::pass::Pass;
 use crate::grid::{Arena, Fixed, Grid, Matrix};
 use crate::kernel::factors::{ALL_LANES, Magnitude, Source, Target, is_under};
 use crate::kernel::jacobi::square::Orthogonal;
@@ -19,6 +19,7 @@ pub unsafe fn threshold<V: Vector<Elem: Float>, const N: usize>(
     pass: &Pass<'_, V::Elem>,
     workspace: &mut Bytes,
 ) -> Outcome {
+    debug_assert!((job.layout.rows, job.layout.cols) == (N, N) && pass.suits(job));
     let Some(mut room) = RuleRoom::new(&mut Arena(workspace), N, Pair::<V>::COUNT) else {
         return Outcome::NO_ROOM;
     };
@@ -43,6 +44,7 @@ unsafe fn on_group<V: Vector<Elem: Float>, const N: usize>(
     pass: &Pass<'_, V::Elem>,
     room: &mut RuleRoom<'_, V::Elem>,
 ) -> Outcome {
+    debug_assert!(group.layout.count <= Pair::<V>::COUNT);
     // SAFETY: a job's input is readable, and the target is used only if the pass wants matrices.
     let (source, target) = unsafe { (Places::<_, 0>::input(group), Places::<_, 0>::output(group)) };
     let zeros = Fixed([[Pair::<V>::of(0.0); N]; N]);
@@ -50,7 +52,7 @@ unsafe fn on_group<V: Vector<Elem: Float>, const N: usize>(
     source.load(0, &as_grid(&mut given));
     if pass.lowers_softly().is_some_and(
         #[inline(always)]
-        |mu| is_under(mu, (&source, N), as_grid(&mut given)),
+        |mu| is_under(mu, &source, N, as_grid(&mut given)),
     ) {
         target.store(0, &as_grid(&mut { zeros }), ALL_LANES);
         return Outcome::DONE;
@@ -59,12 +61,12 @@ unsafe fn on_group<V: Vector<Elem: Float>, const N: usize>(
     magnitude.inward(as_grid(&mut y));
     let own = Orthogonal::new(&y);
     // SAFETY: the room was made for these lanes and this many values.
-    let new = unsafe {
-        room.apply(pass, (&own.sigma, magnitude.scale), (group.first, group.layout.count))
-    };
+    let new =
+        unsafe { room.apply(pass, &own.sigma, magnitude.scale, group.first, group.layout.count) };
     if pass.wants_matrices {
         let (mut z, is_unchanged) = own.threshold(
-            (&y, pass.gain_of_zero()),
+            &y,
+            pass.gain_of_zero(),
             #[inline(always)]
             // SAFETY: the rule was applied to these lanes, and to N values.
             |i| unsafe { new.lowered(i) },

@@ -2,8 +2,8 @@
 
 use core::mem::MaybeUninit;
 
-use super::places::Places;
 use crate::batch::Job;
+use crate::batch::moves::places::Places;
 use crate::batch::outcome::Outcome;
 use crate::batch::plan::{MAX_NARROW, is_small_square};
 use crate::grid::{Arena, Fixed, Grid, Matrix};
@@ -14,7 +14,7 @@ use crate::kernel::hermitian::{ClosedForm, Eigenpairs, Given};
 use crate::lanes::{Entry, Float, Mover, Real, Scalar, Task};
 #[cfg(vectors)]
 use crate::{
-    batch::plan::{PAIRED_BYTES, is_frugal, pairs_vectors},
+    batch::plan::{is_frugal, may_pair, pairs_vectors},
     lanes::{Pair, Vector},
 };
 #[cfg(reflections)]
@@ -61,7 +61,7 @@ impl<'a, E: Entry, O: HermitianOperation<E::Real>> Hermitian<'a, E, O> {
         workspace: &'a mut [MaybeUninit<u8>],
     ) -> Self {
         debug_assert!(job.layout.rows == job.layout.cols && !job.layout.is_empty());
-        debug_assert!(operation.floor().is_none() || !job.z.is_null());
+        debug_assert!(operation.floor().is_none() || job.has_output());
         Self { job, operation, workspace }
     }
 
@@ -157,7 +157,7 @@ impl<'a, E: Entry, O: HermitianOperation<E::Real>> Hermitian<'a, E, O> {
                     );
                 } else {
                     group.reduce();
-                    (starts[groups % MAX_GROUPS], groups) = (next, groups + 1);
+                    (starts[groups.clamp(0, MAX_GROUPS - 1)], groups) = (next, groups + 1);
                 }
                 next += V::COUNT;
             }
@@ -190,8 +190,7 @@ impl<E: Entry, O: HermitianOperation<E::Real>> Task<E::Real> for Hermitian<'_, E
             self.by_closed_form::<Pair<V>>()
         };
         closed.unwrap_or_else(|| {
-            if const { size_of::<V>() == PAIRED_BYTES } && pairs_vectors(&self.job.layout, V::COUNT)
-            {
+            if const { may_pair::<V>() } && pairs_vectors(&self.job.layout, V::COUNT) {
                 self.by_sweeps::<Pair<V>>()
             } else {
                 self.by_sweeps::<V>()

@@ -1,9 +1,9 @@
 //! A matrix at a time: all that firmware links.
 
-use super::pass::Pass;
 use super::stages::{run_tile, unscaled_or_scaled};
 use super::strided::{Planes, Strided};
 use crate::batch::Job;
+use crate::batch::pass::Pass;
 use crate::kernel::narrow::{Kernel, Registers, SafeRange, Scaled, Scaling, Unscaled};
 use crate::lanes::{Lanes, Real, Scalar, Scale, keep_rolled, limits, rarely};
 use crate::rule::Soft;
@@ -15,6 +15,7 @@ pub unsafe fn run<T: Real, K: Kernel<Scalar<T>, Strided<Scalar<T>, 0, N>>, const
     job: &Job<'_, T>,
     pass: &Pass<'_, T>,
 ) -> bool {
+    debug_assert!(job.layout.cols <= N && pass.suits(job));
     let mut all_finite = true;
     for k in 0..job.layout.count {
         let matrix = Planes::in_place(&job.part(k, 1));
@@ -61,6 +62,7 @@ pub unsafe fn soft<T: Real, K, const M: usize, const N: usize>(job: &Job<'_, T>,
 where
     K: Kernel<Scalar<T>, Registers<Scalar<T>, M, N>>,
 {
+    debug_assert!((job.layout.rows, job.layout.cols) == (M, N) && job.has_output());
     let mut all_finite = true;
     for k in 0..job.layout.count {
         let offset = |e: usize| job.layout.offset(k, e % M, e / M);

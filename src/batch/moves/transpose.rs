@@ -17,6 +17,7 @@ pub unsafe fn entries<V: Lanes, const INWARD: bool>(
     planes: *mut V,
     ahead: usize,
 ) {
+    debug_assert!(live <= V::COUNT && !matrices.is_null());
     for j in 0..layout.cols {
         for i in 0..layout.rows {
             keep_rolled();
@@ -53,6 +54,7 @@ pub unsafe fn planes<V: Lanes, const INWARD: bool>(
     groups: *mut V,
     ahead: usize,
 ) {
+    debug_assert!(layout.matrix_stride == 1 && !matrices.is_null());
     for j in 0..layout.cols {
         for i in 0..layout.rows {
             for g in 0..layout.count.div_ceil(V::COUNT) {

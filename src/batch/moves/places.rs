@@ -22,16 +22,19 @@ impl<T: Real, const LEN: usize> Places<T, LEN> {
     /// Here and below: the promise of this type must hold.
     #[inline(always)]
     pub unsafe fn within<E: Entry>(all: *mut T, index: usize, layout: Layout) -> Self {
+        debug_assert!(!all.is_null() && (LEN == 0 || layout.rows * layout.cols == LEN));
         Self { start: all.wrapping_add(index * layout.matrix_stride * E::PARTS), layout }
     }
 
     #[inline(always)]
     pub unsafe fn input<E: Entry<Real = T>>(job: &Job<'_, E>) -> Self {
+        debug_assert!(LEN == 0 || job.layout.rows * job.layout.cols == LEN);
         Self { start: job.y.cast_mut().cast(), layout: job.layout }
     }
 
     #[inline(always)]
     pub unsafe fn output<E: Entry<Real = T>>(job: &Job<'_, E>) -> Self {
+        debug_assert!(LEN == 0 || job.layout.rows * job.layout.cols == LEN);
         Self { start: job.z.cast(), layout: job.layout }
     }
 
@@ -43,8 +46,14 @@ impl<T: Real, const LEN: usize> Places<T, LEN> {
         lanes: u64,
     ) {
         let (side, live) = (const { LEN.isqrt() }, (1 << self.layout.count) - 1);
-        // SAFETY: the matrices of a `Places` are readable, and writable if it is a target. A square's chunk has no gaps,
-        // and a number in one lane is an entry.
+        debug_assert!(self.layout.count <= V::COUNT && !self.start.is_null());
+        // Where `LEN` is a constant the chunk's shape is too, so this test costs nothing.
+        if LEN > 0 && (chunk.rows(), chunk.cols(), chunk.strides()) != (side, side, (1, side)) {
+            debug_assert!(false, "a square's chunk must be that square, with no gaps");
+            return;
+        }
+        // SAFETY: the matrices of a `Places` are readable, and writable if it is a target. A number in one lane is an
+        // entry.
         unsafe {
             if const { LEN > 0 && V::COUNT == 1 } {
                 for e in 0..if lanes & 1 == 1 { LEN } else { 0 } {
@@ -99,6 +108,7 @@ unsafe fn transfer_any<X: Number<Lanes = V>, V: Mover, const INWARD: bool>(
     chunk: &Grid<'_, X>,
     lanes: u64,
 ) {
+    debug_assert!(lanes >> layout.count == 0);
     V::enter(
         #[inline(always)]
         move || {
@@ -126,7 +136,7 @@ unsafe fn transfer_any<X: Number<Lanes = V>, V: Mover, const INWARD: bool>(
                 unsafe {
                     if is_whole
                         && layout.row_stride == 1
-                        && V::runs::<INWARD>((line, stride), len, place)
+                        && V::runs::<INWARD>(line, stride, len, place)
                     {
                         continue;
                     }

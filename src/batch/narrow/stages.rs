@@ -3,9 +3,10 @@
 
 use core::mem::MaybeUninit;
 
-use super::pass::Pass;
+use crate::batch::pass::Pass;
+use crate::batch::records::{Piece, put, take};
 use crate::kernel::narrow::{Kernel, SafeRange, Scaled, Scaling, Unscaled};
-use crate::lanes::{Lanes, Real, keep_rolled, limits};
+use crate::lanes::{Lanes, keep_rolled, limits};
 use crate::rule::{Given, MAX_RECORDS, Map, Spectra};
 
 /// The matrices that go through the stages together, as groups of type `S`.
@@ -88,6 +89,7 @@ where
     K: Kernel<V, S>,
     U: Measure<V>,
 {
+    debug_assert!((1..=G * V::COUNT).contains(&groups.first_and_count().1) && pass.cols() <= N);
     const { assert!((G * V::COUNT).div_ceil(Piece::<V>::COUNT) <= MAX_RECORDS) };
     let (first, count) = groups.first_and_count();
     let len = if G == 1 { 1 } else { count.div_ceil(V::COUNT) };
@@ -137,29 +139,4 @@ where
         }
     }
     Some(all_finite)
-}
-
-type Piece<V> = <<V as Lanes>::Elem as Real>::Baseline;
-
-/// Deals a vector to entry `at` of as many records as it fills. With one lane, the rest are unused.
-#[cfg_attr(optimised, inline(always))]
-pub unsafe fn put<V: Lanes>(records: *mut V, record_len: usize, at: usize, value: V) {
-    let lanes = Piece::<V>::COUNT;
-    for piece in 0..V::COUNT.div_ceil(lanes) {
-        let own = Piece::<V>::from_slice(&value.as_slice()[piece * lanes..]);
-        // SAFETY: the records have room for a group.
-        unsafe { records.cast::<Piece<V>>().add(piece * record_len + at).write(own) };
-    }
-}
-
-/// The inverse of [`put`].
-#[cfg_attr(optimised, inline(always))]
-pub unsafe fn take<V: Lanes>(records: *mut V, record_len: usize, at: usize) -> V {
-    let (mut value, lanes) = (V::of(0.0), Piece::<V>::COUNT.min(V::COUNT));
-    for piece in 0..V::COUNT / lanes {
-        // SAFETY: `put` has written them.
-        let own = unsafe { records.cast::<Piece<V>>().add(piece * record_len + at).read() };
-        value.as_mut_slice()[piece * lanes..][..lanes].copy_from_slice(&own.as_slice()[..lanes]);
-    }
-    value
 }

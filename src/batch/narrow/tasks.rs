@@ -1,25 +1,38 @@
 //! Takes real matrices of up to three columns down the path that the plan names. Each path tells
 //! whether every matrix was finite.
 
-use super::pass::Pass;
 use super::scalar;
+use crate::batch::pass::Pass;
+use crate::batch::plan::MAX_NARROW;
 use crate::batch::{Job, Layout};
 use crate::kernel::narrow::{ThreeByTwo, ThreeColumns, TwoByTwo, TwoColumns};
 use crate::lanes::{Float, Real, Task};
 #[cfg(vectors)]
 use {
-    super::{gapped, long, order::Order, small, staged},
+    super::long::{self, BY_COLUMNS, BY_ROWS},
+    super::{gapped, small, staged},
+    crate::batch::moves::order::Order,
     crate::batch::plan::{Path, is_small, plan},
     crate::kernel::narrow::OneColumn,
     crate::lanes::Vector,
-    crate::rule::{Cap, Rule, Soft},
+    crate::rule::{Rule, Soft},
 };
 
-/// A tall job of one to three columns that is not empty, and what to do with it.
+/// A rule's pass over a job.
 #[derive(Clone, Copy)]
 pub struct Work<'a, T: Real> {
-    pub job: &'a Job<'a, T>,
-    pub pass: &'a Pass<'a, T>,
+    job: &'a Job<'a, T>,
+    pass: &'a Pass<'a, T>,
+}
+
+impl<'a, T: Real> Work<'a, T> {
+    /// # Safety
+    /// The job must be tall, have one to three columns, and be a part of the one for which the pass was made.
+    #[inline(always)]
+    pub unsafe fn new(job: &'a Job<'a, T>, pass: &'a Pass<'a, T>) -> Self {
+        debug_assert!(job.layout.cols <= MAX_NARROW && pass.suits(job));
+        Self { job, pass }
+    }
 }
 
 impl<T: Real> Task<T> for Work<'_, T> {
@@ -72,11 +85,11 @@ impl<T: Real> Task<T> for Work<'_, T> {
                     _ => staged::run::<V, ThreeColumns, 0, 3>(job, pass, in_place),
                 },
                 Path::Long { is_row_major } => match (cols, is_row_major) {
-                    (1, _) => long::run::<V, OneColumn, 1, false>(job, pass),
-                    (2, false) => long::run::<V, TwoColumns, 2, false>(job, pass),
-                    (2, true) => long::run::<V, TwoColumns, 2, true>(job, pass),
-                    (_, false) => long::run::<V, ThreeColumns, 3, false>(job, pass),
-                    (_, true) => long::run::<V, ThreeColumns, 3, true>(job, pass),
+                    (1, _) => long::run::<V, OneColumn, 1, BY_COLUMNS>(job, pass),
+                    (2, false) => long::run::<V, TwoColumns, 2, BY_COLUMNS>(job, pass),
+                    (2, true) => long::run::<V, TwoColumns, 2, BY_ROWS>(job, pass),
+                    (_, false) => long::run::<V, ThreeColumns, 3, BY_COLUMNS>(job, pass),
+                    (_, true) => long::run::<V, ThreeColumns, 3, BY_ROWS>(job, pass),
                 },
                 Path::Gapped => match cols {
                     1 => gapped::run::<V, OneColumn, 1>(job, pass),
@@ -88,13 +101,14 @@ impl<T: Real> Task<T> for Work<'_, T> {
     }
 }
 
-/// The work of a projection on the spectral ball, which takes 2×2 and 3×2 down the small path. It is
-/// apart, so that no other rule links that code.
+/// Work that may take 2×2 and 3×2 down the small path, though it is no soft threshold. That is a projection on the
+/// spectral ball if `IS_CAPPED`, and otherwise a pass that only writes the singular values. This is a task of its own,
+/// so that other rules do not link that code.
 #[cfg(vectors)]
-pub struct Capped<'a, T: Real>(pub Work<'a, T>);
+pub struct Shortcut<'a, T: Real, const IS_CAPPED: bool>(pub Work<'a, T>);
 
 #[cfg(vectors)]
-impl<T: Real> Task<T> for Capped<'_, T> {
+impl<T: Real, const IS_CAPPED: bool> Task<T> for Shortcut<'_, T, IS_CAPPED> {
     type Output = bool;
 
     fn on_scalars(self) -> bool {
@@ -104,35 +118,24 @@ impl<T: Real> Task<T> for Capped<'_, T> {
     fn on_vectors<V: Vector<Elem = T>>(self) -> bool {
         let Work { job, pass } = self.0;
         let rest: small::Rest<'_, T> = &|job| Work { job, pass }.on_vectors::<V>();
-        match pass.cap().filter(|_| is_small(&job.layout)) {
-            // SAFETY: the shape is small, and a pass with a cap has an output.
-            Some(cap) => unsafe { small::two_columns::<V, Cap<T>>(job, cap, rest) },
-            None => rest(job),
+        if !is_small(&job.layout) {
+            return rest(job);
         }
-    }
-}
-
-/// The work of a pass that only writes the singular values as they are. It is apart for the same reason.
-#[cfg(vectors)]
-pub struct Values<'a, T: Real>(pub Work<'a, T>);
-
-#[cfg(vectors)]
-impl<T: Real> Task<T> for Values<'_, T> {
-    type Output = bool;
-
-    fn on_scalars(self) -> bool {
-        self.0.on_scalars()
-    }
-
-    fn on_vectors<V: Vector<Elem = T>>(self) -> bool {
-        let Work { job, pass } = self.0;
-        let rest: small::Rest<'_, T> = &|job| Work { job, pass }.on_vectors::<V>();
-        let (layout, sigma) = (job.layout, pass.sigma_of(job.first));
-        // SAFETY: each arm has its shape and its order, and the pass has room for the job's values.
+        // SAFETY: each arm has its shape and its order. A pass with a cap has an output, and one with plain values
+        // has room for the job's.
         unsafe {
-            match (layout.rows, layout.cols, Order::of(&layout)) {
-                (2, 2, Order::ColMajor) => small::values::<V, TwoByTwo, 2, 4>(job, sigma, rest),
-                (3, 2, Order::ColMajor) => small::values::<V, ThreeByTwo, 3, 6>(job, sigma, rest),
+            if const { IS_CAPPED } {
+                return pass
+                    .cap()
+                    .map_or_else(|| rest(job), |cap| small::two_columns::<V, _>(job, cap, rest));
+            }
+            match (pass.plain_values(job.first), job.layout.rows, Order::of(&job.layout)) {
+                (Some(sigma), 2, Order::ColMajor) => {
+                    small::values::<V, TwoByTwo, 2, 4>(job, sigma, rest)
+                }
+                (Some(sigma), _, Order::ColMajor) => {
+                    small::values::<V, ThreeByTwo, 3, 6>(job, sigma, rest)
+                }
                 _ => rest(job),
             }
         }
@@ -142,7 +145,17 @@ impl<T: Real> Task<T> for Values<'_, T> {
 /// Soft thresholding of a packed, column-major job of M×N, for 2×2, 3×2 and 3×3. It links no other
 /// shape or rule.
 #[derive(Clone, Copy)]
-pub struct PackedSoft<'a, T, const M: usize, const N: usize>(pub &'a Job<'a, T>, pub T);
+pub struct PackedSoft<'a, T, const M: usize, const N: usize>(&'a Job<'a, T>, T);
+
+impl<'a, T, const M: usize, const N: usize> PackedSoft<'a, T, M, N> {
+    /// # Safety
+    /// The job must be packed and column-major, with M×N matrices and an output.
+    #[inline(always)]
+    pub unsafe fn new(job: &'a Job<'a, T>, mu: T) -> Self {
+        debug_assert!(job.layout == Layout::col_major(M, N, job.layout.count) && job.has_output());
+        Self(job, mu)
+    }
+}
 
 impl<T: Float, const M: usize, const N: usize> Task<T> for PackedSoft<'_, T, M, N> {
     type Output = bool;
@@ -150,7 +163,7 @@ impl<T: Float, const M: usize, const N: usize> Task<T> for PackedSoft<'_, T, M, 
     #[inline(always)]
     fn on_scalars(self) -> bool {
         let Self(&(mut job), mu) = self;
-        // The same strides, in view of the optimiser.
+        // The layout does not change, but the optimiser now knows its strides.
         job.layout = Layout::col_major(M, N, job.layout.count);
         // SAFETY: each kernel has its shape.
         unsafe {

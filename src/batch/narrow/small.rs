@@ -6,10 +6,10 @@
 use core::convert::identity;
 use core::mem::MaybeUninit;
 
-use super::order::{Order, load, store};
 use super::stages::Measure;
-use crate::batch::Job;
+use crate::batch::moves::order::{Order, load, store};
 use crate::batch::plan::{GROUPS_BETWEEN_TRIES, is_frugal};
+use crate::batch::{Job, Layout};
 use crate::kernel::narrow::{Kernel, Registers, Scaled, Scaling, ThreeByTwo, TwoByTwo, Unscaled};
 use crate::lanes::{Vector, packed};
 use crate::rule::{Given, Map, Soft};
@@ -25,6 +25,7 @@ pub unsafe fn two_columns<V: Vector, R: Map<V> + Copy>(
     rule: R,
     rest: Rest<'_, V::Elem>,
 ) -> bool {
+    debug_assert!(job.layout.cols == 2 && matches!(job.layout.rows, 2 | 3));
     // SAFETY: the job has an output, and each arm has its shape and its order.
     unsafe {
         match (job.layout.rows, Order::of(&job.layout)) {
@@ -49,6 +50,7 @@ pub unsafe fn packed<V: Vector, R: Map<V> + Copy, const M: usize>(
     rule: R,
     rest: Rest<'_, V::Elem>,
 ) -> bool {
+    debug_assert!(Order::of(&job.layout) == Order::ColMajor);
     // SAFETY: the job is packed M×2, so its order is the one named.
     unsafe {
         if const { M == 2 } {
@@ -76,6 +78,7 @@ pub unsafe fn run<
     order: impl Fn() -> Order,
     rest: Rest<'_, V::Elem>,
 ) -> bool {
+    debug_assert!((job.layout.rows, job.layout.cols) == (M, N) && job.has_output());
     let count = job.layout.count;
     let (mut start, mut len, mut all_finite) = (0, job.matrices_before_line::<V>(), true);
     while start < count {
@@ -96,7 +99,7 @@ pub unsafe fn run<
     all_finite
 }
 
-/// The rest for a soft threshold, whose formulas for M×2 the other paths lack.
+/// A [`Rest`] for soft thresholds. The other paths have other formulas for these shapes, and so other bits.
 ///
 /// # Safety
 /// The job must have M×2 matrices for M of 2 or 3, and an output.
@@ -124,6 +127,7 @@ unsafe fn one_by_one<
     job: &Job<'_, V::Elem>,
     mu: V::Elem,
 ) -> bool {
+    debug_assert!((job.layout.rows, job.layout.cols) == (M, N) && job.has_output());
     #[inline(always)]
     fn threshold<V: Vector, K: Kernel<V, S>, U: Measure<V>, S>(
         group: &mut S,
@@ -170,6 +174,7 @@ unsafe fn pipeline<
     order: Order,
     rule: impl Map<V>,
 ) -> usize {
+    debug_assert!(job.layout.count >= 2 * V::COUNT);
     let (layout, groups) = (job.layout, job.layout.count / V::COUNT);
     let step = if order == Order::Planar { V::COUNT } else { E * V::COUNT };
     // Planes cost nothing to load again, and 2×2 does not look back at Y.
@@ -234,6 +239,7 @@ pub unsafe fn values<
     sigma: *mut V::Elem,
     rest: Rest<'_, V::Elem>,
 ) -> bool {
+    debug_assert!(job.layout == Layout::col_major(M, 2, job.layout.count) && !sigma.is_null());
     let (count, mut start, mut all_finite) = (job.layout.count, 0, true);
     while start < count {
         start = V::enter(

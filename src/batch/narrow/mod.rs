@@ -1,0 +1,14 @@
+//! The paths that apply a rule to real matrices of up to three columns, which needs no U.
+
+#[cfg(vectors)]
+mod gapped;
+#[cfg(vectors)]
+mod long;
+mod scalar;
+#[cfg(vectors)]
+mod small;
+#[cfg(vectors)]
+mod staged;
+pub mod stages;
+pub mod strided;
+pub(super) mod tasks;
