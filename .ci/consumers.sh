@@ -71,6 +71,8 @@ float y[9]; fpsvt_layout at = {3, 3, 1, 1, 3, 9}; int main(void) { return $2; }"
   [ "$(stat -c %s program)" -le "$1" ] || fail "that is over $1"
 }
 takes_at_most 790000 'fpsvt_svt_f32(&at, 1, y, y)'
+takes_at_most 20000 'fpsvt_eigh3_f32(y, y, 0)'
+takes_at_most 20000 'fpsvt_signed_svd3_f32(y, 0, y, 0)'
 takes_at_most 60000 'fpsvt_svt_2x2_f32(1, 1, y, y)'
 
 echo "--- a plugin that makes one call"

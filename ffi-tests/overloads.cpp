@@ -137,6 +137,22 @@ void hermitian_matrices_and_inverses() {
     CHECK(fpsvt::pinv(0, 0, a, inverse) == FPSVT_ERROR_SIZE_MISMATCH);
 }
 
+void one_matrix() {
+    const std::array<std::array<double, 2>, 2> y{{{0, 1}, {3, 0}}};
+    std::array<std::array<double, 2>, 2> u;
+    std::array<double, 2> sigma;
+    CHECK(fpsvt::signed_svd2(y, u, sigma, nullptr) == FPSVT_OK);
+    CHECK_NEAR(sigma[1], -1);
+    CHECK_NEAR(std::abs(u[0][0]), 1);
+
+    const float a[3][3] = {{0, 2, 0}, {99, 0, 0}, {99, 99, 5}};
+    float values[3], vectors[3][3];
+    CHECK(fpsvt::eigh3(a, values) == FPSVT_OK);
+    CHECK_NEAR(values[0], -2);
+    CHECK(fpsvt::eigh3(a, values, vectors) == FPSVT_OK);
+    CHECK_NEAR(std::abs(vectors[2][2]), 1);
+}
+
 void patches() {
     std::vector<std::complex<float>> y(16 * 16 * 4, {0, 1}), z(y.size());
     std::vector<float> noise(16 * 16, 0.5f), rank(noise.size());
@@ -153,6 +169,7 @@ void patches() {
 
 int main() {
     patches();
+    one_matrix();
     hermitian_matrices_and_inverses<float, float>();
     hermitian_matrices_and_inverses<std::complex<double>, double>();
     every_operator<float>();

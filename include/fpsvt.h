@@ -739,6 +739,33 @@ fpsvt_status fpsvt_tensor_rpca_f32(const struct fpsvt_layout *layout, const stru
 // As `fpsvt_tensor_rpca_f32`, in double precision.
 fpsvt_status fpsvt_tensor_rpca_f64(const struct fpsvt_layout *layout, const struct fpsvt_solver_options *options, const double *x, double *low_rank, double *sparse, struct fpsvt_solver_report *report);
 
+// The SVD of one 3 x 3, y = u diag(sigma) v^T, in which `u` and `v` are rotations. The values descend in size, and
+// the last is negative if `y` reflects. All arrays are packed and column-major. `u` and `v` may be null, and any
+// output may be `y`.
+fpsvt_status fpsvt_signed_svd3_f32(const float *y, float *u, float *sigma, float *v);
+
+// As `fpsvt_signed_svd3_f32`, in double precision.
+fpsvt_status fpsvt_signed_svd3_f64(const double *y, double *u, double *sigma, double *v);
+
+// As `fpsvt_signed_svd3_f32`, for 2 x 2.
+fpsvt_status fpsvt_signed_svd2_f32(const float *y, float *u, float *sigma, float *v);
+
+// As `fpsvt_signed_svd2_f32`, in double precision.
+fpsvt_status fpsvt_signed_svd2_f64(const double *y, double *u, double *sigma, double *v);
+
+// The eigenvalues of one symmetric 3 x 3, ascending, and unless `vectors` is null an eigenvector in each column of
+// that. All arrays are packed and column-major. Only the lower triangle of `a` is read, and any output may be `a`.
+fpsvt_status fpsvt_eigh3_f32(const float *a, float *values, float *vectors);
+
+// As `fpsvt_eigh3_f32`, in double precision.
+fpsvt_status fpsvt_eigh3_f64(const double *a, double *values, double *vectors);
+
+// As `fpsvt_eigh3_f32`, for 2 x 2.
+fpsvt_status fpsvt_eigh2_f32(const float *a, float *values, float *vectors);
+
+// As `fpsvt_eigh2_f32`, in double precision.
+fpsvt_status fpsvt_eigh2_f64(const double *a, double *values, double *vectors);
+
 // A sentence for any status. The string is static.
 const char *fpsvt_status_message(fpsvt_status status);
 

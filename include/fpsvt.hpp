@@ -1,6 +1,6 @@
 // fpsvt for C++17: the C API, overloaded by type. MIT OR Apache-2.0.
 //
-// Nothing here copies or throws, and each call returns the C API's status. Every operator takes its
+// Nothing here allocates or throws, and each call returns the C API's status. Every operator takes its
 // matrices, after its own parameters, in any of these ways:
 //
 //   svt(mu, y, z)            svt(mu, data)            one matrix, or a contiguous container of them
@@ -11,6 +11,9 @@
 // std::array<T, M> (M x N, as N columns), or any Eigen object with direct access; in a container,
 // one of Eigen's fixed-size matrices. y and z must have the same shape and strides, and a layout
 // must agree with the object that it describes, or the status is FPSVT_ERROR_SIZE_MISMATCH.
+//
+// One Eigen matrix of fixed size may have any strides, and as an input it may be an expression. It then passes
+// through a copy on the stack. An output must have its size already.
 //
 // Singular values go to a vector, to a container of vectors, or to a matrix that has a column for each
 // matrix of the batch (a row, if it is row-major). Any other shape gets the same status.
@@ -316,6 +319,91 @@ status call(Run run, Data &data) {
     return detail::call(run, data, data);
 }
 
+// The rows and columns of an Eigen object whose type fixes them, and otherwise 0.
+template <typename M, typename = void>
+constexpr std::size_t fixed_rows = 0;
+template <typename M, typename = void>
+constexpr std::size_t fixed_cols = 0;
+template <typename M>
+constexpr std::size_t fixed_rows<M, std::enable_if_t<(M::RowsAtCompileTime > 0)>> = M::RowsAtCompileTime;
+template <typename M>
+constexpr std::size_t fixed_cols<M, std::enable_if_t<(M::ColsAtCompileTime > 0)>> = M::ColsAtCompileTime;
+template <typename M>
+constexpr std::size_t fixed_entries = fixed_rows<M> * fixed_cols<M>;
+
+// The input itself, or the value of an Eigen expression of fixed size.
+template <typename Source>
+decltype(auto) evaluated(Source &source) {
+    if constexpr (fixed_entries<Source> > 0 && !has<strides, Source>) {
+        return typename Source::PlainObject(source);
+    } else {
+        return source;
+    }
+}
+
+// Copies one matrix to another of its shape.
+template <typename T>
+void copy_entries(const T *source, const layout &from, T *target, const layout &to) {
+    for (std::size_t j = 0; j < from.cols; ++j) {
+        for (std::size_t i = 0; i < from.rows; ++i) {
+            target[i * to.row_stride + j * to.col_stride] = source[i * from.row_stride + j * from.col_stride];
+        }
+    }
+}
+
+// As `call`, for a `run` that maps y to z and may work in place. Two matrices whose strides differ pass through the
+// stack, if the size of one is fixed.
+template <typename Run, typename... Matrices>
+status call_or_copy(Run run, Matrices &...matrices) {
+    return detail::call(run, matrices...);
+}
+
+template <typename Run, typename Y, typename Z>
+status call_or_copy(Run run, Y &given, Z &z) {
+    auto &&y = evaluated(given);
+    constexpr std::size_t len = fixed_entries<Y> > 0 ? fixed_entries<Y> : fixed_entries<Z>;
+    if constexpr (len > 0 && !std::is_same_v<std::remove_const_t<Y>, layout>) {
+        const auto input = matrices(y);
+        const auto output = matrices(z);
+        if constexpr (is_sound<decltype(input), decltype(output)>) {
+            using T = std::remove_const_t<std::remove_pointer_t<decltype(input.data)>>;
+            if constexpr (is_entry<T> && std::is_same_v<decltype(output.data), T *>) {
+                const layout &from = input.places, &to = output.places, at = col_major(from.rows, from.cols);
+                if (from.rows == to.rows && from.cols == to.cols && from.count == 1 && to.count == 1 && !same_places(from, to)) {
+                    T copy[len];
+                    copy_entries<T>(input.data, from, copy, at);
+                    const status code = run(at, for_c(static_cast<const T *>(copy)), for_c(copy + 0));
+                    if (code >= 0) copy_entries<T>(copy, at, output.data, to);
+                    return code;
+                }
+            }
+        }
+        return call_on(run, nullptr, input, output);
+    } else {
+        return detail::call(run, y, z);
+    }
+}
+
+// An output that the C API wants packed and column-major. If its size is fixed and its strides are others, the call
+// writes to a copy on the stack.
+template <typename Object>
+class packed_output {
+    using View = decltype(numbers(std::declval<Object &>()));
+    const View own_;
+    std::array<std::remove_pointer_t<decltype(View::data)>, fixed_entries<Object>> copy_;
+
+    static constexpr layout at = {fixed_rows<Object>, fixed_cols<Object>, 1, 1, fixed_rows<Object>, fixed_entries<Object>};
+    bool is_copied() const { return fixed_entries<Object> > 0 && !same_places(own_.places, at); }
+
+public:
+    explicit packed_output(Object &object) : own_(numbers(object)) {}
+    View get() { return is_copied() ? View{copy_.data(), own_.size, at, true} : own_; }
+    status finish(status code) const {
+        if (code >= 0 && is_copied()) copy_entries(copy_.data(), at, own_.data, own_.places);
+        return code;
+    }
+};
+
 // The twin that suits a pointer.
 template <typename T, typename Single, typename Double, typename... Rest>
 constexpr auto twin(const T *, Single single, Double other, Rest... rest) {
@@ -386,7 +474,7 @@ auto rule(std::int32_t kind, T value = T{}) {
             const auto fields = fpsvt::rule(kind, detail::as(y, value));            \
             FPSVT_BY_RULE(name, general, fields, fields.value)                      \
         };                                                                          \
-        return detail::call(run, matrices...);                                      \
+        return detail::call_or_copy(run, matrices...);                              \
     }
 
 // Each takes its threshold, radius or tau, and then the matrices. fpsvt.h says what each computes.
@@ -409,7 +497,7 @@ template <typename Values, typename... Matrices>
         fields.values = values.data;
         FPSVT_BY_RULE(svt_each, apply, fields, fields.values)
     };
-    return detail::call(run, matrices...);
+    return detail::call_or_copy(run, matrices...);
 }
 
 // weights: a pointer to, or a container of, min(rows, cols) weights.
@@ -422,7 +510,7 @@ template <typename Values, typename... Matrices>
         fields.values = values.data;
         FPSVT_BY_RULE(svt_weighted, apply, fields, fields.values)
     };
-    return detail::call(run, matrices...);
+    return detail::call_or_copy(run, matrices...);
 }
 
 template <typename Value, typename... Matrices>
@@ -432,7 +520,7 @@ template <typename Value, typename... Matrices>
         fields.keep = keep;
         FPSVT_BY_RULE(svt_partial, apply, fields, fields.keep, fields.value)
     };
-    return detail::call(run, matrices...);
+    return detail::call_or_copy(run, matrices...);
 }
 
 // derivative(x) returns f'(x). It must not throw.
@@ -444,7 +532,7 @@ template <typename Value, typename Function, typename... Matrices>
         fields.context = &derivative;
         FPSVT_BY_RULE(svt_convex, apply, fields, fields.value, fields.derivative, fields.context)
     };
-    return detail::call(run, matrices...);
+    return detail::call_or_copy(run, matrices...);
 }
 
 // map(index, sigma, len) changes the singular values in place. It must not throw.
@@ -456,7 +544,7 @@ template <typename Function, typename... Matrices>
         fields.context = &map;
         FPSVT_BY_RULE(svt_custom, apply, fields, fields.map, fields.context)
     };
-    return detail::call(run, matrices...);
+    return detail::call_or_copy(run, matrices...);
 }
 
 template <typename Numbers, typename Sigma>
@@ -472,7 +560,8 @@ template <typename Numbers, typename Sigma>
 
 template <typename Matrices, typename Sigma>
 [[nodiscard]] status singular_values(const Matrices &matrices, Sigma &&sigma) {
-    const auto input = detail::matrices(matrices);
+    const auto &own = detail::evaluated(matrices);
+    const auto input = detail::matrices(own);
     return fpsvt::singular_values(input.places, input.data, sigma);
 }
 
@@ -495,32 +584,36 @@ struct calls {
             if (!holds_values(values, at)) return FPSVT_ERROR_SIZE_MISMATCH;
             FPSVT_IN(apply, &rule, y, z, values.data)
         };
-        return detail::call(run, matrices...);
+        return detail::call_or_copy(run, matrices...);
     }
 
     template <typename... Matrices>
     static status polar(Room... room, Matrices &...matrices) {
         const auto run = [&](const layout &at, const auto *y, auto *z) -> status { FPSVT_IN(polar, y, z) };
-        return detail::call(run, matrices...);
+        return detail::call_or_copy(run, matrices...);
     }
 
     template <typename Y, typename U, typename Sigma, typename V>
     static status svd(Room... room, const layout &at, const Y &entries, U &u, Sigma &sigma, V &v) {
         const auto input = numbers(entries);
         const auto values = numbers(sigma);
-        const auto left = numbers(u);
-        const auto right = numbers(v);
+        packed_output<U> of_u(u);
+        packed_output<V> of_v(v);
+        const auto left = of_u.get();
+        const auto right = of_v.get();
         const bool fits = agrees(input, at) && holds_values(values, at) &&
                           is_packed(left, col_major(at.rows, rank(at), at.count)) &&
                           is_packed(right, col_major(at.cols, rank(at), at.count));
         if (!fits) return FPSVT_ERROR_SIZE_MISMATCH;
         const auto *y = for_c(input.data);
-        FPSVT_IN(svd, y, for_c(left.data), values.data, for_c(right.data))
+        const auto run = [&]() -> status { FPSVT_IN(svd, y, for_c(left.data), values.data, for_c(right.data)) };
+        return of_u.finish(of_v.finish(run()));
     }
 
     template <typename Y, typename U, typename Sigma, typename V>
     static status svd(Room... room, const Y &y, U &u, Sigma &sigma, V &v) {
-        const auto input = matrices(y);
+        const auto &own = evaluated(y);
+        const auto input = matrices(own);
         return svd(room..., input.places, input.data, u, sigma, v);
     }
 
@@ -552,18 +645,33 @@ struct calls {
     static status eigh(Room... room, const layout &at, const A &entries, Values &eigenvalues, Vectors &eigenvectors) {
         const auto input = numbers(entries);
         const auto values = numbers(eigenvalues);
-        const auto vectors = numbers(eigenvectors);
+        packed_output<Vectors> output(eigenvectors);
+        const auto vectors = output.get();
         const bool fits = agrees(input, at) && holds_values(values, at) &&
                           is_packed(vectors, col_major(at.rows, at.cols, at.count));
         if (!fits) return FPSVT_ERROR_SIZE_MISMATCH;
         const auto *y = for_c(input.data);
-        return in_room(room..., FPSVT_ANY(eigh), &at, y, values.data, for_c(vectors.data));
+        return output.finish(in_room(room..., FPSVT_ANY(eigh), &at, y, values.data, for_c(vectors.data)));
     }
 
     template <typename A, typename Values, typename Vectors>
     static status eigh(Room... room, const A &a, Values &values, Vectors &vectors) {
-        const auto input = matrices(a);
+        const auto &own = evaluated(a);
+        const auto input = matrices(own);
         return eigh(room..., input.places, input.data, values, vectors);
+    }
+
+    template <typename A, typename Values>
+    static status eigh(Room... room, const layout &at, const A &entries, Values &values) {
+        std::remove_const_t<std::remove_pointer_t<decltype(numbers(entries).data)>> *none = nullptr;
+        return eigh(room..., at, entries, values, none);
+    }
+
+    template <typename A, typename Values>
+    static status eigh(Room... room, const A &a, Values &values) {
+        const auto &own = evaluated(a);
+        const auto input = matrices(own);
+        return eigh(room..., input.places, input.data, values);
     }
 
     template <typename Value, typename... Matrices>
@@ -571,22 +679,24 @@ struct calls {
         const auto run = [&](const layout &at, const auto *y, auto *z) -> status {
             return in_room(room..., FPSVT_ANY(project_psd), &at, as(y, floor), y, z);
         };
-        return detail::call(run, matrices...);
+        return detail::call_or_copy(run, matrices...);
     }
 
     template <typename Y, typename Z>
     static status pinv(Room... room, double rtol, double damping, const layout &at, const Y &entries, Z &inverses) {
         const auto input = numbers(entries);
-        const auto output = numbers(inverses);
+        packed_output<Z> of_z(inverses);
+        const auto output = of_z.get();
         const bool fits = agrees(input, at) && is_packed(output, col_major(at.cols, at.rows, at.count));
         if (!fits) return FPSVT_ERROR_SIZE_MISMATCH;
         const auto *y = for_c(input.data);
-        return in_room(room..., FPSVT_ANY(pinv), &at, as(y, rtol), as(y, damping), y, for_c(output.data));
+        return of_z.finish(in_room(room..., FPSVT_ANY(pinv), &at, as(y, rtol), as(y, damping), y, for_c(output.data)));
     }
 
     template <typename Y, typename Z>
     static status pinv(Room... room, double rtol, double damping, const Y &y, Z &z) {
-        const auto input = matrices(y);
+        const auto &own = evaluated(y);
+        const auto input = matrices(own);
         return pinv(room..., rtol, damping, input.places, input.data, z);
     }
 };
@@ -609,7 +719,7 @@ struct calls {
     [[nodiscard]] status svd(Arguments &&...arguments) {                                                      \
         return calls::svd(__VA_ARGS__ arguments...);                                                          \
     }                                                                                                         \
-    /* eigh(a, values, vectors), or with a layout first. vectors is packed and column-major, or a null T *. */\
+    /* eigh(a, values, vectors), or with a layout first. vectors is packed and column-major, or left out.   */\
     template <typename... Arguments>                                                                          \
     [[nodiscard]] status eigh(Arguments &&...arguments) {                                                     \
         return calls::eigh(__VA_ARGS__ arguments...);                                                         \
@@ -639,8 +749,82 @@ FPSVT_CALLS(detail::calls<>, )
 template <typename... Matrices>
 [[nodiscard]] status nearest_rotation(Matrices &&...matrices) {
     const auto run = [](const layout &at, const auto *y, auto *z) -> status { return FPSVT_TWIN(nearest_rotation)(&at, y, z); };
-    return detail::call(run, matrices...);
+    return detail::call_or_copy(run, matrices...);
 }
+
+namespace detail {
+
+// The elements of an array, or the entries of an Eigen object of fixed size.
+template <typename A>
+constexpr std::size_t length = std::is_array_v<A> ? std::extent_v<A> : fixed_entries<A>;
+template <typename T, std::size_t Len>
+constexpr std::size_t length<std::array<T, Len>> = Len;
+
+// Entry (i, j) of an Eigen matrix of N x N, or of N arrays of N, which are its columns.
+template <std::size_t N, typename M>
+decltype(auto) square_entry(M &matrix, std::size_t i, std::size_t j) {
+    if constexpr (!has<strides, M>) {
+        using Column = std::remove_cv_t<std::remove_reference_t<decltype(matrix[0])>>;
+        static_assert(length<std::remove_cv_t<M>> == N && length<Column> == N, "fpsvt: pass N columns of N numbers");
+        return matrix[j][i];
+    } else {
+        static_assert(fixed_rows<M> == N && fixed_cols<M> == N, "fpsvt: pass a matrix of the fixed size in the call's name");
+        return matrix(static_cast<std::ptrdiff_t>(i), static_cast<std::ptrdiff_t>(j));
+    }
+}
+
+template <std::size_t N, typename M>
+auto read_square(const M &source) {
+    const auto &matrix = evaluated(source);
+    std::array<std::decay_t<decltype(square_entry<N>(matrix, 0, 0))>, N * N> entries;
+    for (std::size_t e = 0; e < N * N; ++e) entries[e] = square_entry<N>(matrix, e % N, e / N);
+    return entries;
+}
+
+// `nullptr` stands for a matrix that is not wanted.
+template <std::size_t N, typename T, typename M>
+void write_square(const T *entries, M &matrix) {
+    if constexpr (!std::is_null_pointer_v<M>) {
+        static_assert(std::is_same_v<decltype(square_entry<N>(matrix, 0, 0)), T &>, "fpsvt: an output must be writable, with the input's type of entry");
+        for (std::size_t e = 0; e < N * N; ++e) square_entry<N>(matrix, e % N, e / N) = entries[e];
+    }
+}
+
+template <std::size_t N, typename T, typename Values>
+void write_values(const T *numbers, Values &values) {
+    static_assert(length<Values> == N && std::is_same_v<decltype(values[0]), T &>, "fpsvt: the values need a vector of fixed size, with the input's type of entry");
+    for (int j = 0; j < static_cast<int>(N); ++j) values[j] = numbers[j];
+}
+
+}  // namespace detail
+
+// One real 2 x 2 or 3 x 3 a call. A matrix is one of Eigen's of that fixed size, or an array of its columns. An input may
+// be an expression, and u, v and vectors may be `nullptr`.
+#define FPSVT_ONE_MATRIX(N)                                                             \
+    template <typename Y, typename U, typename Sigma, typename V>                       \
+    [[nodiscard]] status signed_svd##N(const Y &matrix, U &&u, Sigma &&sigma, V &&v) {  \
+        auto entries = detail::read_square<N>(matrix);                                  \
+        auto *const y = entries.data();                                                 \
+        typename decltype(entries)::value_type values[N], right[N * N];                 \
+        const status code = FPSVT_TWIN(signed_svd##N)(y, y, values, right);             \
+        detail::write_square<N>(y, u);                                                  \
+        detail::write_values<N>(values, sigma);                                         \
+        detail::write_square<N>(right, v);                                              \
+        return code;                                                                    \
+    }                                                                                   \
+    template <typename A, typename Values, typename Vectors = std::nullptr_t>           \
+    [[nodiscard]] status eigh##N(const A &a, Values &&values, Vectors &&vectors = {}) { \
+        auto entries = detail::read_square<N>(a);                                       \
+        auto *const y = entries.data();                                                 \
+        typename decltype(entries)::value_type own[N];                                  \
+        const status code = FPSVT_TWIN(eigh##N)(y, own, y);                             \
+        detail::write_values<N>(own, values);                                           \
+        detail::write_square<N>(y, vectors);                                            \
+        return code;                                                                    \
+    }
+FPSVT_ONE_MATRIX(2)
+FPSVT_ONE_MATRIX(3)
+#undef FPSVT_ONE_MATRIX
 
 // The bytes of workspace for entries of type T.
 template <typename T>

@@ -4,6 +4,7 @@
 //! | to work on | call |
 //! |---|---|
 //! | one matrix | [`svt`], [`singular_values`] |
+//! | one 2×2 or 3×3 | [`signed_svd`], [`eigh`], [`nearest_rotation`] |
 //! | a slice of fixed-size matrices | [`svt_batch`], [`svt_batch_in_place`], [`apply`], [`apply_in_place`] |
 //! | real or complex numbers with a [`Layout`], their factors, eigenvectors and pseudo-inverses | [`Batch`] |
 //! | a series of images, by patches | `Patches` |
@@ -66,6 +67,7 @@ pub use api::arrays::{apply, apply_in_place, svt_batch, svt_batch_in_place};
 pub use api::batch::Batch;
 pub use api::matrix::Matrix;
 pub use api::single::{SingularValues, singular_values, svt};
+pub use api::square::{Eigh, SignedSvd, eigh, nearest_rotation, signed_svd};
 pub use batch::Layout;
 pub use call::Workspace;
 pub use error::{Error, Status};
@@ -90,7 +92,6 @@ pub mod __private {
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]
 #[doc = include_str!("../docs/operators.md")]
-#[doc = include_str!("../docs/factors.md")]
 #[doc = include_str!("../docs/hermitian.md")]
 #[cfg_attr(feature = "dense", doc = include_str!("../docs/dense.md"))]
 struct Manual;

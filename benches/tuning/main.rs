@@ -10,6 +10,7 @@ mod fast_svd;
 mod general;
 mod hermitian;
 mod inputs;
+mod one_matrix;
 mod rival;
 mod rules;
 mod scale;
@@ -40,6 +41,7 @@ fn main() {
         ("factors", factors::print),
         ("hermitian", hermitian::print),
         ("cones", cones::print),
+        ("one", one_matrix::print),
         ("rules", rules::print),
         ("rival", rival::print),
         ("inputs", inputs::print),

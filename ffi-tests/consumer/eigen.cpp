@@ -5,6 +5,7 @@
 #include <fpsvt.hpp>
 #undef Complex
 
+#include <Eigen/Eigenvalues>
 #include <Eigen/SVD>
 #include <vector>
 
@@ -113,11 +114,60 @@ void check_series_in_block() {
     CHECK_NEAR(z.norm(), 0);
 }
 
+// Fixed sizes pass through the stack, whatever their strides.
+void check_copies() {
+    using Hessian = Eigen::Matrix<double, 12, 12>;
+    const Eigen::MatrixXd h = Eigen::MatrixXd::Random(20, 20);
+    const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> pairs(h.block(0, 0, 12, 12));
+    Hessian z;
+    CHECK(fpsvt::project_psd(0, h.block<12, 12>(0, 0), z) == FPSVT_OK);
+    CHECK_NEAR((z * pairs.eigenvectors() - pairs.eigenvectors() * pairs.eigenvalues().cwiseMax(0).asDiagonal()).norm(), 0);
+    const Hessian before = z;
+    CHECK(fpsvt::project_psd(NAN, h.block<12, 12>(0, 0), z) == FPSVT_ERROR_BAD_PARAMETER && z == before);
+    CHECK(fpsvt::project_psd(0, h.block<11, 11>(0, 0), z) == FPSVT_ERROR_SIZE_MISMATCH && z == before);
+
+    const Eigen::Matrix3d f = Eigen::Matrix3d::Random();
+    Eigen::Matrix3d r, turned_back, vectors;
+    CHECK(fpsvt::nearest_rotation(f, r) == FPSVT_OK && fpsvt::nearest_rotation(f.transpose(), turned_back) == FPSVT_OK);
+    CHECK_NEAR((r.transpose() - turned_back).norm(), 0);
+    CHECK(fpsvt::nearest_rotation(2 * f, turned_back) == FPSVT_OK);
+    CHECK_NEAR((r - turned_back).norm(), 0);
+
+    Eigen::Vector3d values, alone;
+    CHECK(fpsvt::eigh(f.transpose() * f, values, vectors) == FPSVT_OK && fpsvt::eigh(f.transpose() * f, alone) == FPSVT_OK);
+    CHECK_NEAR((f.transpose() * f * vectors - vectors * values.asDiagonal()).norm() + (values - alone).norm(), 0);
+    CHECK(fpsvt::eigh(fpsvt::col_major(3, 3), r, alone) == FPSVT_OK && fpsvt::eigh(r, values) == FPSVT_OK && values == alone);
+
+    const Eigen::Matrix<double, 5, 3> y = Eigen::Matrix<double, 5, 3>::Random();
+    Eigen::Matrix<double, 5, 3, Eigen::RowMajor> u;
+    Eigen::Matrix<double, 3, 3, Eigen::RowMajor> v;
+    Eigen::Matrix<double, 3, 5, Eigen::RowMajor> inverse;
+    CHECK(fpsvt::svd(y, u, values, v) == FPSVT_OK && fpsvt::pinv(1e-12, 0, y, inverse) == FPSVT_OK);
+    CHECK_NEAR((u * values.asDiagonal() * v.transpose() - y).norm(), 0);
+    CHECK_NEAR((inverse * y - Eigen::Matrix3d::Identity()).norm(), 0);
+}
+
+void check_one_matrix() {
+    Eigen::Matrix3f f = Eigen::Matrix3f::Random(), u;
+    Eigen::Matrix<float, 3, 3, Eigen::RowMajor> v;
+    Eigen::Vector3f sigma;
+    f.col(0) *= f.determinant() > 0 ? -1 : 1;
+    CHECK(fpsvt::signed_svd3(f, u, sigma, v) == FPSVT_OK && sigma(2) < 0);
+    CHECK_NEAR((u * sigma.asDiagonal() * v.transpose() - f).norm() + std::abs(u.determinant() - 1), 0);
+    CHECK(fpsvt::eigh3(f.transpose() * f, sigma, u) == FPSVT_OK);
+    CHECK_NEAR((f.transpose() * f * u - u * sigma.asDiagonal()).norm(), 0);
+
+    Eigen::MatrixXd m = Eigen::MatrixXd::Identity(4, 4);
+    CHECK(fpsvt::eigh2(3 * m.block<2, 2>(1, 1), m.row(3).head<2>()) == FPSVT_OK && m(3, 0) == 3 && m(3, 1) == 3);
+}
+
 }  // namespace
 
 int main() {
     check_shaped_outputs();
     check_views();
+    check_copies();
+    check_one_matrix();
     check_series_in_block<Eigen::MatrixXf>();
     check_series_in_block<Eigen::Matrix<float, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>>();
     check<Eigen::Matrix2f>();
@@ -140,5 +190,6 @@ int main() {
 
     Eigen::Matrix<float, 3, 2> by_columns = Eigen::Matrix<float, 3, 2>::Ones();
     Eigen::Matrix<float, 3, 2, Eigen::RowMajor> by_rows;
-    CHECK(fpsvt::svt(1, by_columns, by_rows) == FPSVT_ERROR_SIZE_MISMATCH);
+    CHECK(fpsvt::svt(1, by_columns, by_rows) == FPSVT_OK);
+    CHECK_NEAR(by_rows(2, 0), 1 - 1 / std::sqrt(6.0));
 }

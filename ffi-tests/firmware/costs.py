@@ -78,6 +78,7 @@ def eigens(board: Board, call: Call) -> str:
         flags += borrowed_headers()
     peer = board.folder / "eigen.o"
     operation = call.name.removeprefix("fpsvt_").removesuffix(call.name[-4:]).removesuffix("_in")
+    operation = operation.removeprefix("signed_").rstrip("23")
     is_threshold = operation.startswith(("svt", "apply"))
     source = ROOT / "benches" / "peers" / ("eigen.cpp" if is_threshold else "eigen_factors.cpp")
     flags += [f"-DOPERATION={operation}"]
@@ -130,6 +131,11 @@ HERMITIAN_AND_PINV = [
     ]
     for n in (3, 6)
 ]
+ONE_MATRIX = [
+    Call(f"fpsvt_{name}{n}_f32", arguments, n, n, 0, 16, True)
+    for name, arguments in [("signed_svd", "y, z, values, v"), ("eigh", "y, values, v")]
+    for n in (2, 3)
+]
 ROTATION = Call("fpsvt_nearest_rotation_f32", "&layout, y, z", 3, 3)
 # The Cortex-M7 and Cortex-M33 would repeat the Cortex-M4F in f32.
 BOARDS = (M4F, M0, RISCV)
@@ -153,7 +159,7 @@ def main() -> None:
         "|",
     )
     print("\n| entry | shape | fpsvt | Eigen |\n|---|---|--:|--:|")
-    for call in BY_JACOBI + HERMITIAN_AND_PINV:
+    for call in ONE_MATRIX + BY_JACOBI + HERMITIAN_AND_PINV:
         cells = f"{ours(M4F, call, M4F.library)} | {eigens(M4F, call)}"
         print(f"| `{call.name}` | {call.rows}×{call.cols} | {cells} |", flush=True)
 

@@ -4,12 +4,14 @@ import json
 import operator
 import re
 from dataclasses import astuple
+from itertools import product
 
 from boards import BOARDS, HERE, M4F, M7, ROOT, SOFTFP, Board
 from costs import (
     BESIDE_EIGEN,
     BY_JACOBI,
     HERMITIAN_AND_PINV,
+    ONE_MATRIX,
     OTHERS,
     PACKED,
     ROTATION,
@@ -86,12 +88,10 @@ def check_results(board: Board) -> None:
     (board.folder / "cases.h").write_text(hard_cases_as_c(), encoding="ascii")
     report = board.run(board.link(HERE / "hard_cases.c", board.library)).strip()
     require(bool(re.fullmatch(r"[1-9]\d* checks, 0 failures", report)), f"{board.name}: {report}")
-    for kind in ("USE_FLOAT", "USE_DOUBLE"):
-        flags = [f"-D{kind}", "-DNO_HEAP"]
-        report = board.run(
-            board.link(*flags, HERE.parent / "general.c", board.library, "-lm")
-        ).strip()
-        require(report == "passed", f"{board.name}: general and complex, {kind}: {report}")
+    for program, kind in product(("general.c", "one_matrix.c"), ("USE_FLOAT", "USE_DOUBLE")):
+        image = board.link(f"-D{kind}", "-DNO_HEAP", HERE.parent / program, board.library, "-lm")
+        report = board.run(image).strip()
+        require(report == "passed", f"{board.name}: {program}, {kind}: {report}")
 
 
 def check_example(board: Board) -> None:
@@ -156,7 +156,7 @@ def check_budgets() -> None:
             f"{M4F.name}: {call.name} takes {cost.flash} of {flash} bytes, "
             f"and {cost.instructions:.0f} of {instructions} instructions",
         )
-    for call in [*BY_JACOBI, *HERMITIAN_AND_PINV]:
+    for call in [*ONE_MATRIX, *BY_JACOBI, *HERMITIAN_AND_PINV]:
         cost, most = ours(M4F, call, M4F.library), Cost(*BUDGETS_BY_WIDTH[call.name, call.cols])
         require(
             all(map(operator.le, astuple(cost), astuple(most))),

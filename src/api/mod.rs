@@ -6,3 +6,4 @@ pub mod batch;
 pub mod dense;
 pub mod matrix;
 pub mod single;
+pub mod square;

@@ -19,6 +19,9 @@ use crate::rule::Soft;
 /// It is inlined and has no branches, so a plain loop over it vectorises. The result is all NaN if
 /// an entry is not finite, or if `mu` is negative or NaN.
 ///
+/// A flat array always has two columns. So one of 16 numbers, such as glam's `to_cols_array` gives, is 8×2 and not
+/// 4×4. Pass a matrix as an array of its columns, as `to_cols_array_2d` gives.
+///
 /// ```
 /// assert_eq!(fpsvt::svt([3.0_f32, 0.0, 0.0, -1.0], 0.5), [2.5, 0.0, 0.0, -0.5]);
 /// ```

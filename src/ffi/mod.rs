@@ -27,6 +27,7 @@ mod pinv;
 mod solver_options;
 #[cfg(feature = "dense")]
 mod solvers;
+mod square;
 mod status;
 mod view;
 mod workspace;

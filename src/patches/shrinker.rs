@@ -111,7 +111,7 @@ impl<E: Entry> Shrinker<'_, E> {
     ) -> Result<Status, Error> {
         let (truncates, mut gravest) = (self.truncates(), Status::Done);
         if truncates {
-            means.take_out(tile);
+            means.take_out(tile.numbers());
         }
         tile.found.clear();
         for (index, patch) in tile.patches.iter().enumerate() {
@@ -139,7 +139,7 @@ impl<E: Entry> Shrinker<'_, E> {
             Ok(())
         })?;
         if truncates {
-            means.put_back(tile);
+            means.put_back(tile.numbers());
             for (own, scale) in tile.found.iter().zip(&means.scales) {
                 own.set(Noisy { noise: (Scalar(own.get().noise) / *scale).0, ..own.get() });
             }

@@ -8,7 +8,7 @@ use super::series::{Series, Sheet, clear, copy, filled, frames_at_once, reserved
 use super::voxels::{Run, Voxels};
 use crate::batch::Layout;
 use crate::error::Error;
-use crate::lanes::{Entry, Real};
+use crate::lanes::{Entry, Real, as_reals_mut};
 use crate::rule::Noisy;
 
 /// A multiple of the general kernel's lanes, so that no tile ends in a short group.
@@ -54,7 +54,25 @@ pub struct Tile<E: Entry> {
     pub capacity: usize,
 }
 
+/// A tile as real numbers, for code that real and complex entries share.
+pub struct Numbers<'a, T> {
+    pub numbers: &'a mut [T],
+    /// The numbers in an entry: 1 or 2.
+    pub parts: usize,
+    pub patches: &'a [Patch],
+    pub packing: Packing,
+}
+
 impl<E: Entry> Tile<E> {
+    pub fn numbers(&mut self) -> Numbers<'_, E::Real> {
+        Numbers {
+            numbers: as_reals_mut(&mut self.entries),
+            parts: E::PARTS,
+            patches: &self.patches,
+            packing: self.packing,
+        }
+    }
+
     pub fn new(voxels: &Voxels<'_>, is_masked: bool, packing: Packing) -> Result<Self, Error> {
         let (volume, frames) = (voxels.volume(), packing.frames);
         let len = volume.saturating_mul(frames);

@@ -25,6 +25,11 @@ fn general() {
 }
 
 #[test]
+fn one_matrix() {
+    assert_eq!(run_for_both_types("one_matrix"), ["passed\n"; 2]);
+}
+
+#[test]
 fn patches() {
     run_for_both_types("patches");
 }

@@ -9,7 +9,7 @@ use crate::support::double_double::{Dd, dd};
 use crate::support::hard_cases::hard_cases;
 use crate::support::harness::{self, Buffer, Path, Storage, paths};
 use crate::support::matrix::{Element, Mat, scaled};
-use crate::support::random::{Random, runner};
+use crate::support::random::{Random, cases, runner};
 
 crate::every_entry!(awkward_matrices_have_sound_factors, a_matrix_has_its_own_factors);
 crate::both_types!(the_hard_cases, rotations_are_nearest);
@@ -77,10 +77,14 @@ fn shortfall(case: &Case, z: &Mat, best: Dd) -> f64 {
 /// Each matrix's worst error in its SVD or its polar factor, as a share of the bound.
 pub fn factor_shares<E: TestEntry>(cases: &[Case], path: Path) -> Vec<f64> {
     let y: Vec<Mat> = cases.iter().map(|case| case.y.clone()).collect();
-    let shape = (y[0].rows / E::WIDTH, y[0].cols);
-    let (allowed, rank) = (2.0 * unit::<E>(shape), shape.0.min(shape.1));
     let ((factors, status), polars) = (svd::<E>(path, &y), polar::<E>(path, &y));
     assert_eq!(status, Status::Done);
+    shares_of::<E>(cases, factors, polars)
+}
+
+fn shares_of<E: TestEntry>(cases: &[Case], factors: Vec<Factors>, polars: Vec<Mat>) -> Vec<f64> {
+    let shape = (cases[0].y.rows / E::WIDTH, cases[0].y.cols);
+    let (allowed, rank) = (2.0 * unit::<E>(shape), shape.0.min(shape.1));
     let share = |((case, (u, sigma, v)), z): ((&Case, Factors), Mat)| {
         let [u, v] = [u, v].map(|factor| real_form::<E>(&factor));
         let mut errors = vec![skew(&u), skew(&v), skew(&real_form::<E>(&z))];
@@ -174,7 +178,8 @@ fn determinant(m: &Mat) -> Dd {
 }
 
 /// The most that ⟨R, Y⟩ can be is Σσ, less twice the last value if Y's determinant is negative.
-pub fn rotation_shares<T: Element>(cases: &[Case], path: Path) -> Vec<f64> {
+/// This judges the calls on one matrix too.
+pub fn rotation_shares<T: Element + TestEntry<Real = T>>(cases: &[Case], path: Path) -> Vec<f64> {
     let y: Vec<Mat> = cases.iter().map(|case| case.y.clone()).collect();
     let (n, mut input) = (y[0].rows, Buffer::<T>::holding(path.storage, &y));
     let mut output = Buffer::<T>::guards(input.layout);
@@ -182,7 +187,7 @@ pub fn rotation_shares<T: Element>(cases: &[Case], path: Path) -> Vec<f64> {
         path.batch(input.layout).nearest_rotation(input.data(), output.data()),
         Ok(Status::Done)
     );
-    let share = |(case, z): (&Case, Mat)| {
+    let share = |case: &Case, z: Mat| {
         assert!(determinant(&z).high > 0.99, "{path:?}: {:?}", case.y);
         let (sigma, is_reflected) = (
             case.own_sigma(),
@@ -193,10 +198,40 @@ pub fn rotation_shares<T: Element>(cases: &[Case], path: Path) -> Vec<f64> {
         worst([skew(&z), shortfall(case, &z, best) / n as f64])
             / (2.0 * T::EPSILON * harness::bound((n, n)))
     };
-    cases.iter().zip(output.into_matrices()).map(share).collect()
+    let alone = |case: &Case| match n {
+        2 => from_columns(fpsvt::nearest_rotation(columns::<T, 2>(&case.y))),
+        _ => from_columns(fpsvt::nearest_rotation(columns::<T, 3>(&case.y))),
+    };
+    let signed = if n == 2 { signed_svd_share::<T, 2> } else { signed_svd_share::<T, 3> };
+    let all = |(case, z)| worst([share(case, z), share(case, alone(case)), signed(case)]);
+    cases.iter().zip(output.into_matrices()).map(all).collect()
 }
 
-fn assert_nearest<T: Element>(cases: &[Case]) {
+pub fn columns<T: Element, const N: usize>(matrix: &Mat) -> [[T; N]; N] {
+    std::array::from_fn(|j| std::array::from_fn(|i| T::round(matrix.at(i, j))))
+}
+
+pub fn from_columns<T: Element, const N: usize>(columns: [[T; N]; N]) -> Mat {
+    Mat::from_slice(N, N, columns.as_flattened())
+}
+
+/// With the last value's sign moved into U, the signed SVD of one matrix must be an ordinary one.
+fn signed_svd_share<T: Element + TestEntry<Real = T>, const N: usize>(case: &Case) -> f64 {
+    let fpsvt::SignedSvd { u, sigma, v } = fpsvt::signed_svd(columns::<T, N>(&case.y));
+    let (u, sigma, v) = (from_columns(u), Mat::from_slice(N, 1, &sigma), from_columns(v));
+    assert!(determinant(&u).high > 0.99 && determinant(&v).high > 0.99, "{:?}", case.y);
+    assert!(
+        sigma.map(|x| -x.abs()).entries.is_sorted() && sigma.entries[N - 2] >= 0.0,
+        "{:?}",
+        case.y
+    );
+    let signs = |j: usize| sigma.entries[j].signum();
+    let u = Mat::from_fn(N, N, |i, j| u.at(i, j) * signs(j));
+    let polar = u.times(&v.transposed());
+    shares_of::<T>(std::slice::from_ref(case), vec![(u, sigma.map(f64::abs), v)], vec![polar])[0]
+}
+
+fn assert_nearest<T: Element + TestEntry<Real = T>>(cases: &[Case]) {
     assert_shares(cases, rotation_shares::<T>);
 }
 
@@ -206,6 +241,14 @@ fn rotations_are_nearest<T: Element + TestEntry<Real = T>>() {
         let diagonals = [[2.0; 3], [-1.0; 3], [1.0, -1.0, 1.0], [0.0; 3], [0.0, -1.0, 0.0]];
         let mut y: Vec<Mat> = diagonals.iter().map(|values| Mat::diagonal(n, n, values)).collect();
         y.extend((0..50).map(|_| random.orthonormal(n, n).rounded::<T>()));
+        for _ in 0..cases(100) {
+            let values = [(); 3].map(|()| random.below(3) as f64);
+            let own = random.with_sigma((n, n), &values[..n]).rounded::<T>();
+            y.extend([
+                Mat::from_fn(n, n, |i, j| own.at(i, j) * if j == 0 { -1.0 } else { 1.0 }),
+                own,
+            ]);
+        }
         y.extend((0..600).map(|_| random.awkward::<T>((n, n))));
         assert_nearest::<T>(&y.into_iter().map(Case::new::<T>).collect::<Vec<_>>());
     }
@@ -242,5 +285,18 @@ fn either_factor_may_be_left_out_and_lengths_must_fit() {
             rotation,
             if rows == cols { Ok(Status::Done) } else { Err(Error::UnsupportedShape) }
         );
+    }
+}
+
+#[test]
+fn one_matrix_that_is_not_finite_gives_nan() {
+    for bad in [f32::NAN, f32::INFINITY, f32::NEG_INFINITY] {
+        fn all<const N: usize>(y: [[f32; N]; N]) -> Vec<f32> {
+            let (svd, pairs) = (fpsvt::signed_svd(y), fpsvt::eigh(y));
+            let squares = [svd.u, svd.v, pairs.vectors, fpsvt::nearest_rotation(y)];
+            [squares.as_flattened(), &[svd.sigma, pairs.values]].concat().concat()
+        }
+        assert!(all([[1.0, bad], [0.0, 2.0]]).iter().all(|x| x.is_nan()));
+        assert!(all([[0.0; 3], [0.0; 3], [1.0, 2.0, bad]]).iter().all(|x| x.is_nan()));
     }
 }

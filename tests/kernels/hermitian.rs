@@ -2,7 +2,7 @@
 
 use fpsvt::{Batch, Error, Layout, Status};
 
-use crate::factors::{skew, worst};
+use crate::factors::{columns, from_columns, skew, worst};
 use crate::support::complex::{Placed, TestEntry, from_real_form, general_bound, real_form};
 use crate::support::double_double::{Dd, dd};
 use crate::support::harness::{Path, Storage, paths};
@@ -98,6 +98,11 @@ fn eigh<E: TestEntry>(path: Path, a: &[Mat], has_vectors: bool) -> (Vec<Mat>, Ve
     (values, vectors.into_matrices(), status.unwrap())
 }
 
+fn eigh_of_one<T: Element, const N: usize>(a: &Mat) -> (Vec<f64>, Mat) {
+    let fpsvt::Eigh { values, vectors } = fpsvt::eigh(columns::<T, N>(a));
+    (Mat::from_slice(N, 1, &values).entries, from_columns(vectors))
+}
+
 fn project<E: TestEntry>(path: Path, floor: f64, a: &[Mat]) -> Vec<Mat> {
     let mut input = Placed::<E>::holding(path.storage, a);
     let (mut output, batch) = (Placed::<E>::guards(input.layout), path.batch(input.layout));
@@ -180,6 +185,23 @@ fn assert_bounds<E: TestEntry>(a: &[Mat], floor: f64) -> Vec<f64> {
             }
             note(skew(&real_form::<E>(&vectors[k])) / unit, "orthogonality");
             note(exact.residual::<E>(&vectors[k]) / allowed, "residual");
+
+            if E::WIDTH == 1 && matches!(a[k].cols, 2 | 3) {
+                let (values, vectors) = if a[k].cols == 2 {
+                    eigh_of_one::<E::Real, 2>(&input[k])
+                } else {
+                    eigh_of_one::<E::Real, 3>(&input[k])
+                };
+                assert!(values.is_sorted(), "{values:?} {place:?}");
+                note(
+                    exact.distance::<E::Real>(&values, &exact.values) / allowed,
+                    "one matrix's values",
+                );
+                note(
+                    worst([skew(&vectors) / unit, exact.residual::<E>(&vectors) / allowed]),
+                    "one matrix's vectors",
+                );
+            }
 
             let error =
                 exact.distance::<E::Real>(&real_form::<E>(&z[k]).entries, &exact.projection);

@@ -129,52 +129,21 @@ impl<'a, E: Entry, O: HermitianOperation<E::Real>> Hermitian<'a, E, O> {
     }
 
     #[cfg(reflections)]
-    #[inline(never)]
+    #[inline(always)]
     fn each_tile<X: Number<Lanes = V>, V: Mover<Elem = E::Real>>(self) -> Option<Outcome> {
         let Self { job, operation, workspace } = self;
-        let (side, count, floor) = (job.layout.cols, job.layout.count, operation.floor());
-        let mut tile = Tile::<X>::new(
-            Arena(workspace),
-            side,
-            count.div_ceil(V::COUNT),
-            operation.wants_vectors(),
-        );
-        let (tile, mut outcome, mut next) = (tile.as_mut()?, Outcome::DONE, 0);
-        while next < count {
-            // The first matrix of each group in the tile.
-            let (mut starts, mut groups) = ([0; MAX_GROUPS], 0);
-            while next < count && groups < tile.capacity {
-                let own = job.part(next, V::COUNT);
-                // SAFETY: a job's input is readable.
-                let source = unsafe { Places::<_, 0>::input(&own) };
-                let mut group = tile.load(groups, &source, floor.unwrap_or_default());
-                if floor.is_some_and(|floor| group.is_above(floor, own.layout.count)) {
-                    // SAFETY: a projection's job has an output.
-                    unsafe { Places::<_, 0>::output(&own) }.store(
-                        0,
-                        &group.given().matrix,
-                        ALL_LANES,
-                    );
-                } else {
-                    group.reduce();
-                    (starts[groups.clamp(0, MAX_GROUPS - 1)], groups) = (next, groups + 1);
-                }
-                next += V::COUNT;
-            }
-            outcome &= Outcome::converged(groups == 0 || tile.diagonalise(groups));
-            for (g, start) in starts.into_iter().enumerate().take(groups) {
-                let (own, mut group) = (job.part(start, V::COUNT), tile.group(g));
-                outcome &= Outcome::finite(V::enter(
-                    #[inline(always)]
-                    || {
-                        // SAFETY: the group is in the job for which the operation was made.
-                        unsafe { operation.finish::<E, _, 0, 0>(&own, &mut group) };
-                        V::all(group.given().scale.is_finite(), V::COUNT)
-                    },
-                ));
-            }
-        }
-        Some(outcome)
+        let finish: &Finisher<'_, E, X> = &|own, group| {
+            V::enter(
+                #[inline(always)]
+                || {
+                    // SAFETY: the group is in the job for which the operation was made.
+                    unsafe { operation.finish::<E, _, 0, 0>(own, group) };
+                    V::all(group.given().scale.is_finite(), V::COUNT)
+                },
+            )
+        };
+        // SAFETY: a projection's job has an output.
+        unsafe { each_group(job, operation.floor(), operation.wants_vectors(), workspace, finish) }
     }
 }
 
@@ -249,4 +218,51 @@ unsafe fn in_closed_form<T: Float, V: Mover<Elem = T>, const N: usize, const LEN
             all_finite
         },
     )
+}
+
+/// Writes a group's results, and tells whether its matrices were finite.
+#[cfg(reflections)]
+type Finisher<'f, E, X> = dyn Fn(&Job<'_, E>, &mut tile::Group<'_, '_, X>) -> bool + 'f;
+
+/// Decomposes each group and finishes it, unless it is clearly above the floor. Both operations share this body.
+///
+/// # Safety
+/// With a floor, the job must have an output.
+#[cfg(reflections)]
+#[inline(never)]
+unsafe fn each_group<E: Entry, X: Number<Lanes = V>, V: Mover<Elem = E::Real>>(
+    job: &Job<'_, E>,
+    floor: Option<E::Real>,
+    wants_vectors: bool,
+    workspace: &mut [MaybeUninit<u8>],
+    finish: &Finisher<'_, E, X>,
+) -> Option<Outcome> {
+    debug_assert!(floor.is_none() || job.has_output());
+    let (side, count) = (job.layout.cols, job.layout.count);
+    let mut tile = Tile::<X>::new(Arena(workspace), side, count.div_ceil(V::COUNT), wants_vectors);
+    let (tile, mut outcome, mut next) = (tile.as_mut()?, Outcome::DONE, 0);
+    while next < count {
+        // The first matrix of each group in the tile.
+        let (mut starts, mut groups) = ([0; MAX_GROUPS], 0);
+        while next < count && groups < tile.capacity {
+            let own = job.part(next, V::COUNT);
+            // SAFETY: a job's input is readable.
+            let source = unsafe { Places::<_, 0>::input(&own) };
+            let mut group = tile.load(groups, &source, floor.unwrap_or_default());
+            if floor.is_some_and(|floor| group.is_above(floor, own.layout.count)) {
+                // SAFETY: a projection's job has an output.
+                unsafe { Places::<_, 0>::output(&own) }.store(0, &group.given().matrix, ALL_LANES);
+            } else {
+                group.reduce();
+                (starts[groups.clamp(0, MAX_GROUPS - 1)], groups) = (next, groups + 1);
+            }
+            next += V::COUNT;
+        }
+        outcome &= Outcome::converged(groups == 0 || tile.diagonalise(groups));
+        for (g, start) in starts.into_iter().enumerate().take(groups) {
+            let (own, mut group) = (job.part(start, V::COUNT), tile.group(g));
+            outcome &= Outcome::finite(finish(&own, &mut group));
+        }
+    }
+    Some(outcome)
 }

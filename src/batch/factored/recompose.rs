@@ -9,14 +9,9 @@ use crate::kernel::operations::{Function, recompose};
 use crate::lanes::{Entry, Lanes, Mover, Real};
 use crate::rule::Raised;
 
-/// Writes U·Vᴴ to the job's output.
-pub fn polar<'a, T>() -> Recompose<'a, T, { shared(POLAR) }> {
-    Recompose(Recipe::Polar)
-}
-
-/// Writes the nearest rotation to each 2×2 or 3×3 to the job's output. That takes a few instructions, so it has code of its own.
-pub fn rotation<'a, T>() -> Recompose<'a, T, ROTATION> {
-    Recompose(Recipe::Polar)
+/// Writes U·Vᴴ to the job's output. With factors in a proper form, that is the nearest rotation.
+pub fn polar<'a, T>(form: Form) -> Recompose<'a, T, { shared(POLAR) }> {
+    Recompose(Recipe::Polar(form))
 }
 
 /// Rebuilds the matrices that a rule has raised, in the job's output.
@@ -34,7 +29,6 @@ pub struct Recompose<'a, T, const SERVED: u8>(Recipe<'a, T>);
 const POLAR: u8 = 1;
 const RAISED: u8 = 2;
 const INVERSE: u8 = 4;
-const ROTATION: u8 = 8;
 
 /// The general kernel's operations are compiled for many lanes and decompositions, so there the recipes share their code.
 /// Firmware links only the one that it calls.
@@ -43,7 +37,7 @@ const fn shared(own: u8) -> u8 {
 }
 
 enum Recipe<'a, T> {
-    Polar,
+    Polar(Form),
     Raised(&'a Raised<'a, T>),
     Inverse(Inverse<T>),
 }
@@ -73,7 +67,7 @@ impl<'a, T, const SERVED: u8> Recompose<'a, T, SERVED> {
     #[inline(always)]
     fn recipe(&self) -> &Recipe<'a, T> {
         let bits = match self.0 {
-            Recipe::Polar => POLAR | ROTATION,
+            Recipe::Polar(_) => POLAR,
             Recipe::Raised(_) => RAISED,
             Recipe::Inverse(_) => INVERSE,
         };
@@ -86,7 +80,7 @@ impl<'a, T, const SERVED: u8> Recompose<'a, T, SERVED> {
 impl<T: Real, const SERVED: u8> Operation<T> for Recompose<'_, T, SERVED> {
     #[inline(always)]
     fn has_closed_form(&self) -> bool {
-        SERVED & (POLAR | ROTATION) != 0 && matches!(self.recipe(), Recipe::Polar)
+        SERVED & POLAR != 0 && matches!(self.recipe(), Recipe::Polar(_))
     }
 
     #[inline(always)]
@@ -103,7 +97,7 @@ impl<T: Real, const SERVED: u8> Operation<T> for Recompose<'_, T, SERVED> {
 
     #[inline(always)]
     fn form(&self) -> Form {
-        if SERVED == ROTATION { Form::ProperProduct } else { Form::Orthogonal }
+        if let Recipe::Polar(form) = self.recipe() { *form } else { Form::Orthogonal }
     }
 
     #[inline(always)]
@@ -131,7 +125,7 @@ impl<T: Real, const SERVED: u8> Operation<T> for Recompose<'_, T, SERVED> {
         // SAFETY: the group is in the job for which the operation was made, so its output is there.
         let mut target = unsafe { Places::<T, LEN>::output(group) };
         let f = match *self.recipe() {
-            Recipe::Polar => Function::One,
+            Recipe::Polar(_) => Function::One,
             Recipe::Raised(raised) => Function::Given(
                 #[inline(always)]
                 move |j: usize| raised.in_lanes(group.first, j),

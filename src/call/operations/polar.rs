@@ -8,12 +8,13 @@ use crate::call::check::check_reach;
 use crate::call::parts::{Division, in_parts};
 use crate::call::{Context, Operands};
 use crate::error::{Error, Status, require};
+use crate::kernel::narrow::Form;
 use crate::lanes::{Entry, Float};
 
 /// Writes U·Vᴴ.
 pub fn polar<E: Entry>(operands: Operands<'_, E>, context: &impl Context) -> Result<Status, Error> {
     // SAFETY: the operation needs only an output, which operands have.
-    unsafe { on_factors(operands.job(), &recompose::polar(), context) }
+    unsafe { on_factors(operands.job(), &recompose::polar(Form::Orthogonal), context) }
 }
 
 /// Writes the nearest rotation to each 2×2 or 3×3 matrix.
@@ -29,7 +30,7 @@ pub fn nearest_rotation<T: Float, C: Context>(
     // SAFETY: the matrices are small squares with an output, and a part writes only its own.
     unsafe {
         in_parts(job.tall(), context, Division::for_kernels(0, true), |part, _| {
-            let operation = recompose::rotation();
+            let operation = recompose::polar(Form::ProperProduct);
             Ok(Status::from_finite(operate_on_squares::<T, C>(&part, &operation, backend)))
         })
     }

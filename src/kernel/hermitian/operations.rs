@@ -33,7 +33,7 @@ pub fn eigh<'a, P: Eigenpairs<'a, Lanes = V>, V: Lanes>(
 /// it is further out than the bound on the error for this side.
 #[cfg_attr(vectors, inline(always))]
 #[cfg_attr(not(vectors), inline(never))]
-fn unscaled<V: Lanes>(value: V, outward: V, side: usize) -> V {
+pub fn unscaled<V: Lanes>(value: V, outward: V, side: usize) -> V {
     let result = value.scaled(outward);
     if V::all(result.abs().is_within(V::of(0.0), limits::largest()), V::COUNT) {
         return result;

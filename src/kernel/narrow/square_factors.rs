@@ -47,17 +47,18 @@ impl<'a, V: Lanes, const N: usize> SquareFactors<'a, V, N> {
     pub fn new(y: &'a [[Cell<V>; N]; N], form: Form) -> Self {
         // The larger body is compiled once, for every operation.
         if const { N == 2 } {
-            Self::decompose(y, form)
+            Self::inlined(y, form)
         } else {
             V::enter(
                 #[inline(always)]
-                move || Self::decompose(y, form),
+                move || Self::inlined(y, form),
             )
         }
     }
 
+    /// As [`new`](Self::new), in the caller's own code.
     #[cfg_attr(optimised, inline(always))]
-    fn decompose(y: &'a [[Cell<V>; N]; N], form: Form) -> Self {
+    pub fn inlined(y: &'a [[Cell<V>; N]; N], form: Form) -> Self {
         let entries = Fixed::<V, N>::from_fn(
             #[inline(always)]
             |i, j| y[j][i].get(),

@@ -1,0 +1,5 @@
+//! The pages whose programs need the crates that only the tests depend on.
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/factors.md")]
+struct Manual;
