@@ -111,8 +111,11 @@ fn clean_up(noisy: &Picture) -> Outcome<()> {
 }
 
 fn main() -> ExitCode {
-    let arguments: Vec<std::ffi::OsString> = std::env::args_os().skip(1).collect();
-    common::exit_code(match &arguments[..] {
+    common::exit_code(run(&std::env::args_os().skip(1).collect::<Vec<_>>()))
+}
+
+fn run(arguments: &[std::ffi::OsString]) -> Outcome<()> {
+    match arguments {
         [] => experiment(&common::photograph()),
         [flag, path] if flag == "--add-noise" => {
             Picture::read(Path::new(path)).and_then(|clean| experiment(&clean))
@@ -121,7 +124,7 @@ fn main() -> ExitCode {
             Picture::read(Path::new(path)).and_then(|noisy| clean_up(&noisy))
         }
         _ => Err("usage: denoise [[--add-noise] PICTURE], for a PNG or JPEG".into()),
-    })
+    }
 }
 
 #[cfg(test)]
@@ -139,6 +142,16 @@ mod tests {
         assert!((noisy.psnr(&clean) - 20.0).abs() < 0.05);
         assert!((estimate_noise(&noisy) - NOISE).abs() < 0.005);
         assert!(denoise(&noisy, 0.12).unwrap().0.psnr(&clean) >= 30.0);
+    }
+
+    #[test]
+    fn with_no_arguments_it_draws_three_pictures() {
+        let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("target/denoise.png");
+        _ = std::fs::remove_file(&path);
+        run(&[]).unwrap();
+        let original = image::load_from_memory(include_bytes!("../data/cat.png")).unwrap();
+        assert!(image::open(path).unwrap().width() >= 3 * original.width());
+        assert!(run(&["--help".into()]).unwrap_err().to_string().starts_with("usage"));
     }
 
     fn encoded(image: DynamicImage, format: ImageFormat) -> Vec<u8> {

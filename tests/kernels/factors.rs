@@ -178,8 +178,8 @@ fn determinant(m: &Mat) -> Dd {
 }
 
 /// The most that ⟨R, Y⟩ can be is Σσ, less twice the last value if Y's determinant is negative.
-/// This judges the calls on one matrix too.
-pub fn rotation_shares<T: Element + TestEntry<Real = T>>(cases: &[Case], path: Path) -> Vec<f64> {
+/// This judges the calls on one matrix too. `E` must be real.
+pub fn rotation_shares<E: TestEntry<Real = T>, T: Element>(cases: &[Case], path: Path) -> Vec<f64> {
     let y: Vec<Mat> = cases.iter().map(|case| case.y.clone()).collect();
     let (n, mut input) = (y[0].rows, Buffer::<T>::holding(path.storage, &y));
     let mut output = Buffer::<T>::guards(input.layout);
@@ -202,7 +202,7 @@ pub fn rotation_shares<T: Element + TestEntry<Real = T>>(cases: &[Case], path: P
         2 => from_columns(fpsvt::nearest_rotation(columns::<T, 2>(&case.y))),
         _ => from_columns(fpsvt::nearest_rotation(columns::<T, 3>(&case.y))),
     };
-    let signed = if n == 2 { signed_svd_share::<T, 2> } else { signed_svd_share::<T, 3> };
+    let signed = if n == 2 { signed_svd_share::<E, T, 2> } else { signed_svd_share::<E, T, 3> };
     let all = |(case, z)| worst([share(case, z), share(case, alone(case)), signed(case)]);
     cases.iter().zip(output.into_matrices()).map(all).collect()
 }
@@ -216,7 +216,7 @@ pub fn from_columns<T: Element, const N: usize>(columns: [[T; N]; N]) -> Mat {
 }
 
 /// With the last value's sign moved into U, the signed SVD of one matrix must be an ordinary one.
-fn signed_svd_share<T: Element + TestEntry<Real = T>, const N: usize>(case: &Case) -> f64 {
+fn signed_svd_share<E: TestEntry<Real = T>, T: Element, const N: usize>(case: &Case) -> f64 {
     let fpsvt::SignedSvd { u, sigma, v } = fpsvt::signed_svd(columns::<T, N>(&case.y));
     let (u, sigma, v) = (from_columns(u), Mat::from_slice(N, 1, &sigma), from_columns(v));
     assert!(determinant(&u).high > 0.99 && determinant(&v).high > 0.99, "{:?}", case.y);
@@ -228,11 +228,11 @@ fn signed_svd_share<T: Element + TestEntry<Real = T>, const N: usize>(case: &Cas
     let signs = |j: usize| sigma.entries[j].signum();
     let u = Mat::from_fn(N, N, |i, j| u.at(i, j) * signs(j));
     let polar = u.times(&v.transposed());
-    shares_of::<T>(std::slice::from_ref(case), vec![(u, sigma.map(f64::abs), v)], vec![polar])[0]
+    shares_of::<E>(std::slice::from_ref(case), vec![(u, sigma.map(f64::abs), v)], vec![polar])[0]
 }
 
 fn assert_nearest<T: Element + TestEntry<Real = T>>(cases: &[Case]) {
-    assert_shares(cases, rotation_shares::<T>);
+    assert_shares(cases, rotation_shares::<T, T>);
 }
 
 fn rotations_are_nearest<T: Element + TestEntry<Real = T>>() {

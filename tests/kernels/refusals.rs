@@ -68,7 +68,7 @@ fn shapes_out_of_reach() {
         );
     }
     assert!(data.iter().all(|x| *x == 7.0));
-    assert!(Error::UnsupportedShape.to_string().contains("over 256 call fpsvt_dense_apply"));
+    assert!(Error::UnsupportedShape.to_string().contains("thresholds (fpsvt_dense_apply"));
 }
 
 #[test]

@@ -103,7 +103,7 @@ fn shares<E: TestEntry>(y: &[Mat], copies: usize) -> Vec<(f64, &'static str)> {
                 .enumerate()
                 .for_each(|(k, share)| note(k, share, "factors"));
             if E::WIDTH == 1 && shape.0 == shape.1 && matches!(rank, 2 | 3) {
-                rotation_shares::<E::Real>(&cases, path)
+                rotation_shares::<E, _>(&cases, path)
                     .into_iter()
                     .enumerate()
                     .for_each(|(k, share)| note(k, share, "rotation"));
