@@ -4,13 +4,12 @@ use core::ffi::c_void;
 
 use super::complex::{C32, C64, fpsvt_c32, fpsvt_c64};
 use super::status::{code, fpsvt_status};
-use super::view::{Matrices, span};
+use super::view::Matrices;
 use super::workspace::{Lent, lend};
 use crate::batch::Layout;
-use crate::call::check::factor_lengths;
 use crate::call::{Context, operations};
 use crate::error::{Error, Status};
-use crate::lanes::{Entry, Float};
+use crate::lanes::{Entry, Float, keep_rolled};
 
 unsafe fn svd<E: Entry>(
     layout: *const Layout,
@@ -22,12 +21,16 @@ unsafe fn svd<E: Entry>(
 ) -> Result<Status, Error> {
     unsafe {
         let matrices = Matrices::new(layout, y, None)?.beside(addresses)?;
-        let [u_len, sigma_len, v_len] = factor_lengths(&matrices.layout);
-        let taken = [span(sigma, sigma_len)?, span(u, if u.is_null() { 0 } else { u_len })?];
-        let sigma = matrices.extra(sigma, sigma_len, &[])?;
-        let u = (!u.is_null()).then(|| matrices.extra(u, u_len, &taken[..1])).transpose()?;
-        let v = (!v.is_null()).then(|| matrices.extra(v, v_len, &taken)).transpose()?;
-        operations::svd(matrices.read_only(), [u, v], sigma, context)
+        // The entries do not collide, so their number cannot overflow.
+        let Layout { rows, cols, count, .. } = matrices.layout;
+        let len = rows.min(cols) * count;
+        let of_factor = |start: *mut E, rows: usize| (start.cast(), if start.is_null() { 0 } else { len * rows * E::PARTS });
+        let mut taken = [0..0, 0..0, 0..0];
+        for (k, (start, len)) in [(sigma, len), of_factor(u, rows), of_factor(v, cols)].into_iter().enumerate() {
+            keep_rolled();
+            taken[k % 3] = matrices.check_output(start, len, &taken[..k % 3])?;
+        }
+        operations::svd_at(matrices.job, [u, v], sigma, context)
     }
 }
 

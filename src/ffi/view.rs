@@ -135,12 +135,18 @@ impl<'a, E> Matrices<'a, E> {
         len: usize,
         others: &[Range<usize>],
     ) -> Result<&'a mut [X], Error> {
+        self.check_output(start, len, others)?;
+        // SAFETY: the array is aligned, reaches `len` elements, and is apart from every other argument.
+        Ok(if len == 0 { &mut [] } else { unsafe { slice::from_raw_parts_mut(start, len) } })
+    }
+
+    /// The addresses of one more output, which must be apart from the matrices and from `others`.
+    #[inline(always)]
+    pub fn check_output<X>(&self, start: *mut X, len: usize, others: &[Range<usize>]) -> Result<Range<usize>, Error> {
         let own = span(start, len)?;
         let is_apart = |other: &Range<usize>| apart(&own, other);
         let is_clear = is_apart(&self.input) && is_apart(&self.output) && is_apart(&self.workspace);
-        require(is_clear && others.iter().all(is_apart), Error::Overlap)?;
-        // SAFETY: the array is aligned, reaches `len` elements, and is apart from every other argument.
-        Ok(if len == 0 { &mut [] } else { unsafe { slice::from_raw_parts_mut(start, len) } })
+        require(is_clear && others.iter().all(is_apart), Error::Overlap).map(|()| own)
     }
 
     /// # Safety

@@ -43,15 +43,6 @@ impl<'a> Arena<'a> {
         Some(Grid::over(self.numbers((rows | 1) * cols)?, rows | 1, cols).first_rows(rows))
     }
 
-    /// Column-major, with no gaps.
-    #[cfg(jacobi)]
-    #[inline(always)]
-    pub fn packed<X: Number>(&mut self, rows: usize, cols: usize) -> Option<Grid<'a, X>> {
-        let numbers = self.numbers::<X>(rows * cols)?;
-        // SAFETY: the numbers are exactly the grid's entries, and are lent for as long as the arena's bytes.
-        Some(unsafe { Grid::from_raw(numbers.as_mut_ptr(), [rows, cols], [1, rows]) })
-    }
-
     /// Takes `len` bytes, which is a multiple of four.
     #[inline(never)]
     fn bytes(

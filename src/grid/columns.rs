@@ -2,11 +2,12 @@
 
 use core::cell::Cell;
 
+use super::cells::rotate_entries;
 use super::view::Grid;
-use crate::lanes::{Lanes, Number, opaque};
+use crate::lanes::{Number, opaque};
 
 /// A sum starts afresh after this many terms, and the runs are added with Kahan's compensation.
-const RUN: usize = 16;
+pub const RUN: usize = 16;
 
 impl<X: Number> Grid<'_, X> {
     /// Calls `visit` with each row's entries in columns `i` and `j`, unless an index is out of range.
@@ -64,19 +65,9 @@ impl<X: Number> Grid<'_, X> {
         self.mix_columns(j, j, factor, X::zero());
     }
 
-    /// Columns x = `i` and y = `j` become cos·x + conj(sin)·y and cos·y − sin·x.
-    #[inline(always)]
+    /// Rotates columns `i` and `j`, as [`rotate_entries`] does.
+    #[inline(never)]
     pub fn rotate_columns(&self, i: usize, j: usize, cos: X::Lanes, sin: X) {
-        let minus_sin = sin.times(Lanes::of(-1.0));
-        self.each_row(
-            i,
-            j,
-            #[inline(always)]
-            |x, y| {
-                let (first, second) = (x.get(), y.get());
-                x.set(first.times(cos).plus_inner(sin, second));
-                y.set(second.times(cos).plus_product(minus_sin, first));
-            },
-        );
+        self.each_row(i, j, |x, y| rotate_entries(x, y, cos, sin));
     }
 }

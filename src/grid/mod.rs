@@ -5,7 +5,7 @@ pub mod blas;
 #[cfg(jacobi)]
 pub mod cells;
 #[cfg(jacobi)]
-mod columns;
+pub mod columns;
 mod fixed;
 pub mod hermitian;
 mod matrix;

@@ -21,11 +21,20 @@ pub fn svd<E: Entry>(
     let [u_len, sigma_len, v_len] = factor_lengths(&job.layout);
     check_len(&u, u_len).and(check_len(&v, v_len))?;
     require(sigma.len() == sigma_len, Error::SizeMismatch)?;
-    let (u, v, is_transposed) = (start_of(u), start_of(v), job.is_transposed_when_tall());
-    let (left, right) = if is_transposed { (v, u) } else { (u, v) };
-    let operation = Svd { left, sigma: sigma.as_mut_ptr(), right, is_transposed };
+    // SAFETY: the outputs have the lengths of the factors, and their borrows keep them apart.
+    unsafe { svd_at(job, [start_of(u), start_of(v)], sigma.as_mut_ptr(), context) }
+}
+
+/// # Safety
+/// `sigma` must have room for the values, and `u` and `v` for their factors unless they are null. All must lie apart from
+/// the input and from each other.
+#[inline(always)]
+pub(crate) unsafe fn svd_at<E: Entry>(job: Job<'_, E>, [u, v]: [*mut E; 2], sigma: *mut E::Real, context: &impl Context) -> Result<Status, Error> {
+    debug_assert!(job.layout.is_empty() || !sigma.is_null());
+    let is_transposed = job.is_transposed_when_tall();
+    let [left, right] = if is_transposed { [v, u] } else { [u, v] }.map(<*mut E>::cast);
     // SAFETY: the outputs have the lengths of the tall job's factors.
-    unsafe { on_factors(job, &operation, context) }
+    unsafe { on_factors(job, &Svd { left, sigma, right, is_transposed }, context) }
 }
 
 /// The factors of a tall job, packed. `left` and `right` may be null.

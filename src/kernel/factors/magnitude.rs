@@ -39,11 +39,18 @@ impl<V: Lanes> Magnitude<V> {
             |x| {
                 for part in 0..X::PARTS {
                     let size = [x.re(), x.im()][part].abs();
-                    (largest, is_finite) =
-                        (largest.max(size), V::both(is_finite, size.le(limits::largest())));
+                    if V::COUNT == 1 {
+                        // One lane compares bits, by which a NaN is the largest size of all.
+                        largest = V::select(size.is_within(V::of(0.0), largest), largest, size);
+                    } else {
+                        (largest, is_finite) = (largest.max(size), V::both(is_finite, size.le(limits::largest())));
+                    }
                 }
             },
         );
+        if V::COUNT == 1 {
+            is_finite = largest.is_within(V::of(0.0), limits::largest());
+        }
         *self = Self::from_largest(V::select(is_finite, largest, V::of(f64::NAN)));
     }
 
@@ -84,6 +91,13 @@ impl<V: Lanes> Magnitude<V> {
     #[inline(always)]
     pub fn is_finite(&self) -> bool {
         !self.is_unusual || V::all(self.scale.is_finite(), V::COUNT)
+    }
+
+    /// The power of two that brings the largest entry from the kernel's scale to between 2 and 8.
+    #[cfg(jacobi)]
+    #[inline(always)]
+    pub fn normaliser(&self) -> V {
+        Scale::for_largest(self.largest * self.scale.inward).inward
     }
 
     /// This magnitude, with results of NaN where `other` is not finite either.

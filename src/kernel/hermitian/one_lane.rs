@@ -6,7 +6,7 @@ use core::cell::Cell;
 
 use super::tridiagonal::{rotated_block, wilkinson_shift};
 use super::{Eigenpairs, Given};
-use crate::grid::cells::{Square, add_multiple, each_row, inner_product};
+use crate::grid::cells::{Columns, add_multiple, each_row, inner_product};
 use crate::grid::{Arena, Grid, Matrix};
 use crate::kernel::band::{Reflector, most_sweeps};
 use crate::kernel::factors::Source;
@@ -20,8 +20,8 @@ pub const fn room(side: usize) -> usize {
 pub struct OneLane<'a, X: Number> {
     given: Given<Grid<'a, X>, X::Lanes>,
     /// The matrix in the kernel's scale, then its reflectors, and then scratch.
-    a: Square<'a, X>,
-    v: Square<'a, X>,
+    a: Columns<'a, X>,
+    v: Columns<'a, X>,
     /// The w of a reflection.
     w: &'a [Cell<X>],
     /// Each row's diagonal entry and the one after it.
@@ -39,8 +39,8 @@ impl<'a, X: Number<Lanes = Scalar<T>>, T: Real> OneLane<'a, X> {
         side: usize,
         floor: Option<T>,
     ) -> Option<Self> {
-        let (a, v) = (Square::new(arena, side)?, Square::new(arena, side)?);
-        let matrix = if floor.is_some() { Square::new(arena, side)? } else { a }.grid();
+        let (a, v) = (Columns::new(arena, side, side)?, Columns::new(arena, side, side)?);
+        let matrix = if floor.is_some() { Columns::new(arena, side, side)? } else { a }.grid();
         let w = Cell::from_mut(arena.numbers(side)?).as_slice_of_cells();
         let (values, band) = arena.numbers(3 * side)?.split_at_mut_checked(side)?;
         let band = band.as_chunks_mut().0;
@@ -70,7 +70,7 @@ impl<'a, X: Number<Lanes = Scalar<T>>, T: Real> OneLane<'a, X> {
             a.put_entry(j, i, own.conj());
             a.put_entry(i, j, own);
         });
-        let v = if wants_vectors { self.v } else { Square::EMPTY };
+        let v = if wants_vectors { self.v } else { Columns::EMPTY };
         // A matrix that is not finite keeps a band of zeros.
         if self.given.scale.is_finite() {
             tridiagonalise(self.a, self.w, self.band);
@@ -85,7 +85,7 @@ impl<'a, X: Number<Lanes = Scalar<T>>, T: Real> OneLane<'a, X> {
                 keep_rolled();
                 if d < least {
                     core::mem::swap(d, least);
-                    v.exchange_columns(j, k);
+                    v.exchange(j, k);
                 }
             }
             (*value, rest) = (*least, others);
@@ -97,7 +97,7 @@ impl<'a, X: Number<Lanes = Scalar<T>>, T: Real> OneLane<'a, X> {
 /// Reduces `a`, which has both triangles. Column j then has reflector j below the diagonal, and its factor on it.
 #[inline(always)]
 fn tridiagonalise<X: Number<Lanes = V>, V: Lanes>(
-    mut a: Square<'_, X>,
+    mut a: Columns<'_, X>,
     w: &[Cell<X>],
     band: &mut [[V; 2]],
 ) {
@@ -115,7 +115,7 @@ fn tridiagonalise<X: Number<Lanes = V>, V: Lanes>(
         *e = beta;
         head.set(own);
         diagonal.set(factor);
-        for (column, own) in a.columns().zip(w) {
+        for (column, own) in a.each().zip(w) {
             own.set(X::zero().plus_inner(factor, inner_product(column, u)));
         }
         add_multiple(
@@ -123,7 +123,7 @@ fn tridiagonalise<X: Number<Lanes = V>, V: Lanes>(
             u,
             X::real(X::zero().plus_product(factor, inner_product(u, w)).re() * V::of(0.5)),
         );
-        for (column, (own_u, own_w)) in a.columns().zip(u.iter().zip(w)) {
+        for (column, (own_u, own_w)) in a.each().zip(u.iter().zip(w)) {
             add_multiple(column, u, own_w.get().conj());
             add_multiple(column, w, own_u.get().conj());
         }
@@ -132,12 +132,12 @@ fn tridiagonalise<X: Number<Lanes = V>, V: Lanes>(
 
 /// Makes the zeros of `q` the product of the reflectors' adjoints.
 #[inline(always)]
-fn form_q<X: Number>(a: Square<'_, X>, q: Square<'_, X>) {
-    for j in (0..q.side()).rev() {
+fn form_q<X: Number>(a: Columns<'_, X>, q: Columns<'_, X>) {
+    for j in (0..q.rows()).rev() {
         let (a, q) = (a.trailing(j), q.trailing(j));
         let ([factor, u @ ..], [diagonal, ..]) = (a.column(0), q.column(0)) else { return };
         diagonal.set(X::real(Lanes::of(1.0)));
-        for column in q.trailing(1).columns() {
+        for column in q.trailing(1).each() {
             add_multiple(column, u, X::zero().plus_inner(factor.get(), inner_product(u, column)));
         }
     }
@@ -147,7 +147,7 @@ fn form_q<X: Number>(a: Square<'_, X>, q: Square<'_, X>) {
 #[inline(never)]
 fn diagonalise<X: Number<Lanes = Scalar<T>>, T: Real>(
     mut band: &mut [[Scalar<T>; 2]],
-    v: Square<'_, X>,
+    v: Columns<'_, X>,
 ) -> bool {
     let mut noise = limits::nudge::<Scalar<T>>();
     for entry in band.as_flattened() {
@@ -214,7 +214,7 @@ impl<'a, X: Number<Lanes = Scalar<T>>, T: Real> Eigenpairs<'a> for OneLane<'a, X
     #[inline(always)]
     fn vectors(&mut self, count: usize, descends: bool) -> Grid<'a, X> {
         for j in 0..if descends { count } else { 0 } {
-            self.v.exchange_columns(j, self.v.side() - 1 - j);
+            self.v.exchange(j, self.v.rows() - 1 - j);
         }
         self.v.grid()
     }

@@ -1,6 +1,7 @@
 //! Jacobi's decomposition as [`Factors`].
 
 use super::Jacobi;
+use crate::grid::cells::Columns;
 use crate::grid::{Arena, Grid, Matrix};
 use crate::kernel::factors::{Factors, Magnitude, Needs};
 use crate::lanes::{Lanes, Number, Real, Scalar, keep_rolled, limits};
@@ -21,9 +22,10 @@ impl<'a, X: Number<Lanes = Scalar<T>>, T: Real> Jacobi<'a, X> {
         let first = self.square;
         let (mut direction, mut squares) = (self.buffer, [first; 3]);
         if may_stream {
+            let mut grid = |rows: usize| Columns::new(arena, rows, cols).map(Columns::grid);
             (direction, squares) = (
-                arena.packed(self.buffer.rows(), cols)?,
-                [first, arena.packed(cols, cols)?, arena.packed(cols, cols)?],
+                grid(self.buffer.rows())?,
+                [first, grid(cols)?, grid(cols)?],
             );
         }
         if needs >= Needs::BothFactors && self.is_held() {
@@ -53,7 +55,8 @@ impl<'a, X: Number<Lanes = Scalar<T>>, T: Real> Jacobi<'a, X> {
                 let square = u.inner(j, j).re();
                 length = if square > enough { square.sqrt() } else { length };
             }
-            u.scale_column(j, one / length);
+            let inverse = one / length;
+            u.col(j).update(|_, _, entry| entry.times(inverse));
         }
     }
 }

@@ -13,6 +13,7 @@ mod threshold;
 mod triangle;
 
 use super::factors::{Magnitude, Source};
+use crate::grid::cells::Columns;
 use crate::grid::{Arena, Grid};
 use crate::lanes::{Lanes, Number, Real, Scalar, keep_rolled};
 
@@ -34,6 +35,8 @@ pub struct Jacobi<'a, X: Number> {
     a: Grid<'a, X>,
     /// The conjugate of V. It has no rows if V is not wanted.
     conj_v: Grid<'a, X>,
+    /// The rows of V, and then those of A unless that lies in an output.
+    block: Columns<'a, X>,
     /// Room for a chunk of Y, or of an output.
     buffer: Grid<'a, X>,
     /// A square of scratch.
@@ -55,16 +58,19 @@ impl<'a, X: Number<Lanes = Scalar<T>>, T: Real> Jacobi<'a, X> {
     ) -> Option<Self> {
         let height = rows.min(chunk_rows(cols));
         let v_rows = if wants_v || rows > height { cols } else { 0 };
-        let all = arena.packed(2 * height + v_rows + cols, cols)?;
-        let piece = |first: usize, len: usize| all.from(first, 0).first_rows(len);
-        let (buffer, own) = (piece(0, height), piece(height, height));
-        let (square, conj_v) = (piece(2 * height, cols), piece(2 * height + cols, v_rows));
-        let a = home.filter(|_| rows > height).unwrap_or(own);
+        let all = Columns::new(arena, v_rows + 2 * height + cols, cols)?;
+        // SAFETY: the four pieces are the rows of `all`, in turn.
+        let piece = |first: usize, len: usize| unsafe { Grid::from_raw(all.grid().address(first, 0), [len, cols], [1, all.rows()]) };
+        let (conj_v, own) = (piece(0, v_rows), piece(v_rows, height));
+        let (buffer, square) = (piece(v_rows + height, height), piece(v_rows + 2 * height, cols));
+        let home = home.filter(|_| rows > height);
+        let (a, block) = (home.unwrap_or(own), all.first_rows(if home.is_some() { v_rows } else { v_rows + height }));
         Some(Self {
             source,
             rows,
             a,
             conj_v,
+            block,
             buffer,
             square,
             sigma: arena.numbers(cols)?,
@@ -105,7 +111,10 @@ impl<'a, X: Number<Lanes = Scalar<T>>, T: Real> Jacobi<'a, X> {
             keep_rolled();
             self.conj_v.set(j, j, X::real(Scalar::of(1.0)));
         }
-        let has_converged = sweeps::orthogonalise(a, &self.conj_v, self.sigma);
+        let top = self.conj_v.rows();
+        let turned = sweeps::Turned { a, block: self.block.first_rows(top + a.rows()), top };
+        let lift = self.magnitude.normaliser() * Scalar::of(256.0);
+        let has_converged = sweeps::orthogonalise(turned, lift, self.sigma);
         if X::PARTS == 2 {
             self.conj_v.update(|_, _, x| x.conj());
         }

@@ -1,139 +1,140 @@
 //! Makes the columns of A orthogonal by rotating pairs of them, after Hestenes.
 //!
-//! For the squared lengths a and c and the inner product g, the rotation that puts the longer column first is
+//! For the squared lengths a and c and the inner product g, the rotation by the smaller angle is
 //!
 //! ```text
-//! d = (a − c)/2      h = d + √(d² + |g|²)      tan = g/h      a gains, and c loses, |g|²/h
+//! d = (a − c)/2      h = |d| + √(d² + |g|²)      tan = ±g/h      the longer gains, and the shorter loses, |g|²/h
 //! ```
 //!
-//! So a pair costs one inner product, and the lengths are measured only once a sweep.
+//! So a pair costs one inner product, two roots and two divisions, and the lengths are measured only once a sweep. If
+//! the second column is the longer, a quarter turn more puts it first, which saves sweeps.
 
-use crate::grid::Grid;
-use crate::lanes::{Lanes, Number, keep_rolled, limits};
+use core::cell::Cell;
+
+use crate::grid::cells::{Columns, each_row, inlined_inner_product, rotate_entries};
+use crate::grid::{Grid, columns::RUN};
+use crate::lanes::{Lanes, Number, Real, Scalar, keep_rolled, limits};
 
 /// The most sweeps. It only bounds the loop, as four to ten are usual.
 const MOST_SWEEPS: usize = 60;
 
-pub struct Turn<X: Number> {
-    pub cos: X::Lanes,
-    pub sin: X,
-    /// What the first squared length gains, and the second loses.
-    pub change: X::Lanes,
-    /// The squared tangent plus the squared cosine. A sweep in which each is under ε/9 needs no other to confirm it.
-    /// The cosine alone will not do: at close singular values a tiny one gives a large rotation, which disturbs
-    /// the other pairs.
-    pub unrest: X::Lanes,
+struct Turn<X: Number> {
+    cos: X::Lanes,
+    sin: X,
+    /// The new squared lengths, with the longer first.
+    squares: [X::Lanes; 2],
+    /// The squared tangent, or 1 if that is larger.
+    tan_square: X::Lanes,
 }
 
-/// Two columns, in units of the sum of their squared lengths, in which no fourth power leaves the range.
-pub struct ColumnPair<X: Number> {
-    unit: X::Lanes,
-    inner: X,
-    inner_square: X::Lanes,
-    half_gap: X::Lanes,
-    /// The product of the squared lengths, over which `inner_square` is the squared cosine.
-    product: X::Lanes,
-}
-
-impl<X: Number<Lanes = V>, V: Lanes> ColumnPair<X> {
+impl<X: Number<Lanes = Scalar<T>>, T: Real> Turn<X> {
+    /// `inner_square` is |`inner`|², which must not be zero.
     #[inline(always)]
-    pub fn new([first, second]: [V; 2], inner: X) -> Self {
-        let unit = first + second;
-        let inverse = V::of(1.0) / unit;
-        let (a, c, inner) = (first * inverse, second * inverse, inner.times(inverse));
-        let inner_square = inner.add_square_to(V::of(-0.0));
-        // The floor keeps the square of a tangent finite.
-        let product = a.mul_add(c, limits::negligible_share());
-        Self { unit, inner, inner_square, half_gap: a - V::of(0.5), product }
-    }
-
-    /// Where the squared cosine between the columns is above `tolerance`.
-    #[inline(always)]
-    pub fn is_oblique(&self, tolerance: V) -> V::Mask {
-        (self.product * tolerance).lt(self.inner_square)
-    }
-
-    #[inline(always)]
-    pub fn turn(&self) -> Turn<X> {
-        let (one, gap, square) = (V::of(1.0), self.half_gap, self.inner_square);
-        // With d < 0, h is taken from the other root, as its own sum would cancel.
-        let long = gap.abs() + gap.mul_add(gap, square).sqrt();
-        let h = V::select(gap.lt(V::of(0.0)), square / long, long);
-        let change = square / h;
-        let tan_square = change / h;
+    fn new([first, second]: [Scalar<T>; 2], inner: X, inner_square: Scalar<T>) -> Self {
+        let (one, gap) = (Scalar::of(1.0), (first - second) * Scalar::of(0.5));
+        let inverse = one / (gap.abs() + gap.mul_add(gap, inner_square).sqrt());
+        let (tan, change) = (inner.times(inverse), inner_square * inverse);
+        let mut tan_square = change * inverse;
         let cos = one / (one + tan_square).sqrt();
-        let unrest = tan_square + square / self.product;
-        Turn { cos, sin: self.inner.times(cos / h), change: change * self.unit, unrest }
+        let (sin, mut squares) = (tan.times(cos), [first, second]);
+        let (cos, sin) = if first < second {
+            (squares, tan_square) = ([second, first], one);
+            if X::PARTS == 1 {
+                (sin.re(), X::real(cos))
+            } else {
+                // The cosine must stay real, so the sine takes its phase.
+                let size = inner_square.sqrt();
+                (size * inverse * cos, inner.times(cos / size))
+            }
+        } else {
+            (cos, sin)
+        };
+        Self { cos, sin, squares: [squares[0] + change, (squares[1] - change).abs()], tan_square }
     }
 }
 
-/// Rotates the columns of `a`, and those of `v` with them, until they are orthogonal and sorted by length. A column
-/// that is mere rounding becomes zero. `sigma` gets their lengths. It tells whether the sweeps converged.
+/// The columns that the sweeps rotate.
+pub struct Turned<'g, 'a, X> {
+    pub a: &'g Grid<'a, X>,
+    /// Any rows of V, and then those of A if that lies in the workspace. One loop rotates both.
+    pub block: Columns<'a, X>,
+    /// The rows of V.
+    pub top: usize,
+}
+
+/// Rotates the columns until those of A are orthogonal and sorted by length. A column that is mere rounding becomes
+/// zero. `sigma` gets their lengths. It tells whether the sweeps converged.
+///
+/// The power of two `lift` must bring A's largest entry to between 2⁹ and 2¹¹, where the fourth powers of all that
+/// matters are in range.
 #[inline(never)]
-pub fn orthogonalise<X: Number<Lanes = V>, V: Lanes>(
-    a: &Grid<'_, X>,
-    v: &Grid<'_, X>,
-    sigma: &mut [V],
+pub fn orthogonalise<X: Number<Lanes = Scalar<T>>, T: Real>(
+    Turned { a, block, top }: Turned<'_, '_, X>,
+    lift: Scalar<T>,
+    sigma: &mut [Scalar<T>],
 ) -> bool {
-    let (zero, one, mut floor) = (V::of(0.0), V::of(1.0), limits::least_column::<V>());
-    let (cols, mut tolerance) =
-        (sigma.len(), limits::epsilon::<V>() * limits::epsilon() * V::of(3.0));
-    if cols > a.cols() || cols > v.cols() {
-        return false;
-    }
-    // A lane is open until one of its sweeps has had no unrest. The sweep after that only measures and sorts.
-    let mut is_open = zero.le(one);
+    let (zero, step) = (Scalar::of(0.0), limits::epsilon::<Scalar<T>>() * limits::epsilon());
+    let (mut tolerance, mut floor, square_lift) = (step * Scalar::of(3.0), zero, lift * lift);
+    let (sigma, is_apart) = (Cell::from_mut(sigma).as_slice_of_cells(), top == block.rows());
+    // Short columns need no compensated sum.
+    let is_short = top < block.rows() && block.rows() - top <= RUN;
+    let inner_of = |i: usize, x: &[Cell<X>], j: usize, y: &[Cell<X>]| {
+        let inner = match (x.get(top..), y.get(top..)) {
+            (Some(x), Some(y)) if is_short => inlined_inner_product(x, y),
+            _ => a.inner(i, j),
+        };
+        inner.times(square_lift)
+    };
+    // The sweep after one that is at rest only sorts.
+    let mut is_last = false;
     for _ in 0..MOST_SWEEPS {
-        for (j, square) in sigma.iter_mut().enumerate() {
+        for (j, (x, own)) in block.each_with(if is_last { &[] } else { sigma }).enumerate() {
             keep_rolled();
-            *square = a.quick_inner(j, j).re();
-            floor = floor.max(*square * limits::negligible_share());
-            let matters = floor.lt(*square);
-            if !V::all(matters, V::COUNT) {
-                *square = V::select(matters, *square, zero);
-                a.scale_column(j, V::select(matters, one, zero));
+            let mut square = inner_of(j, x, j, x).re();
+            floor = floor.max(square * limits::negligible_share());
+            if !(floor < square) {
+                square = zero;
+                a.scale_column(j, zero);
             }
+            own.set(square);
         }
         // The rounding of an inner product may keep a cosine above any fixed tolerance.
-        tolerance = limits::epsilon::<V>().mul_add(limits::epsilon(), tolerance);
-        let (was_open, mut unrest) = (is_open, zero);
-        let is_last = !V::any(was_open);
-        for i in 0..cols {
-            for j in i + 1..cols {
-                let (first, second) = (sigma[i], sigma[j]);
-                let (turns, cos, sin);
-                if is_last {
-                    turns = first.lt(second);
-                    (sigma[i], sigma[j]) =
-                        (V::select(turns, second, first), V::select(turns, first, second));
-                    (cos, sin) = (zero, X::real(one));
-                } else {
-                    let pair = ColumnPair::new([first, second], a.quick_inner(i, j));
-                    turns = V::both(was_open, pair.is_oblique(tolerance));
-                    if !V::any(turns) {
+        tolerance = tolerance + step;
+        let (mut unrest, mut later) = (0, block.each_with(sigma).enumerate());
+        while let Some((i, (x, first))) = later.next() {
+            for (j, (y, second)) in later.clone() {
+                let (mut squares, mut cos, mut sin) = ([second.get(), first.get()], zero, X::real(Scalar::of(1.0)));
+                if !is_last {
+                    let (inner, product) = (inner_of(i, x, j, y), first.get() * second.get());
+                    let inner_square = inner.add_square_to(Scalar::of(-0.0));
+                    if !(product * tolerance < inner_square) {
                         continue;
                     }
-                    let turn = pair.turn();
-                    let change = V::select(turns, turn.change, zero);
-                    (sigma[i], sigma[j]) = (first + change, (second - change).abs());
-                    unrest = V::select(turns, unrest.max(turn.unrest), unrest);
-                    (cos, sin) = (turn.cos, turn.sin);
+                    let turn = Turn::new([first.get(), second.get()], inner, inner_square);
+                    // A sweep needs no other to confirm it if each squared tangent plus squared cosine is under ε/9. The
+                    // cosine alone will not do: at close singular values a tiny one gives a large rotation.
+                    let room = limits::epsilon::<Scalar<T>>() * Scalar::of(1.0 / 9.0) - turn.tan_square;
+                    unrest |= u8::from(room * product <= inner_square);
+                    (squares, cos, sin) = (turn.squares, turn.cos, turn.sin);
+                } else if !(first.get() < second.get()) {
+                    continue;
                 }
-                if V::any(turns) {
-                    let (cos, sin) = (V::select(turns, cos, one), X::pick(turns, sin, X::zero()));
+                first.set(squares[0]);
+                second.set(squares[1]);
+                each_row(x, y, |x, y| rotate_entries(x, y, cos, sin));
+                if is_apart {
                     a.rotate_columns(i, j, cos, sin);
-                    v.rotate_columns(i, j, cos, sin);
                 }
             }
         }
         if is_last {
             for square in sigma {
                 keep_rolled();
-                *square = square.sqrt();
+                square.set(square.get().sqrt() / lift);
             }
             return true;
         }
-        is_open = (limits::epsilon::<V>() * V::of(1.0 / 9.0)).lt(unrest);
+        is_last = unrest == 0;
     }
     false
 }
@@ -143,17 +144,16 @@ mod tests {
     use approx::assert_abs_diff_eq;
 
     use super::*;
-    use crate::lanes::Scalar;
 
     #[test]
     fn a_turn_makes_two_columns_orthogonal_with_the_longer_first() {
         // These Gram matrices have the values 6 and 1.
-        for (first, second) in [(5.0_f64, 2.0), (2.0, 5.0)] {
-            let turn = ColumnPair::new([Scalar(first), Scalar(second)], Scalar(2.0)).turn();
+        for (first, second, inner) in [(5.0_f64, 2.0, 2.0), (2.0, 5.0, 2.0), (2.0, 5.0, -2.0)] {
+            let turn = Turn::new([first, second].map(Scalar), Scalar(inner), Scalar(4.0));
             let (cos, sin) = (turn.cos.0, turn.sin.0);
             assert_abs_diff_eq!(cos.hypot(sin), 1.0, epsilon = 1e-15);
-            assert_abs_diff_eq!(first * cos + 2.0 * sin, 6.0 * cos, epsilon = 1e-14);
-            assert_abs_diff_eq!(first + turn.change.0, 6.0, epsilon = 1e-14);
+            assert_abs_diff_eq!(first * cos + inner * sin, 6.0 * cos, epsilon = 1e-14);
+            assert_eq!(turn.squares.map(|square| square.0), [6.0, 1.0]);
         }
     }
 }
