@@ -67,6 +67,9 @@ fn main() {
         with_fpu.iter().any(|cpu| flags.contains(cpu)) || names_any(&["+vfp", "+fp-armv8"]);
     let is_softfp = is_m_profile && names_fpu && !names_any(&["-fpregs", "+soft-float", "-vfp2sp"]);
     let has_fpu = arch == "arm" && (target.ends_with("eabihf") || is_softfp);
+    // The compiler vectorises loops only when it optimises for speed.
+    let has_helium = names_any(&["cpu=cortex-m55", "cpu=cortex-m85"]) && !names_any(&["-mve"]);
+    define("helium", has_fpu && has_helium && matches!(setting("OPT_LEVEL").as_str(), "2" | "3"));
     define("arm_sqrt", has_fpu);
     define("arm_double_sqrt", has_fpu && has_doubles && !names_any(&["-fp64"]));
 }

@@ -7,7 +7,7 @@ source .ci/cross.sh core
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 
-CARGO_TARGET_DIR=$PWD/target/firmware/Cortex-M4F/cargo scripts/release.sh "$work" cortex-m4f > "$work/log" 2>&1 ||
+CARGO_TARGET_DIR=$PWD/target/firmware/cortex-m4f/cargo scripts/release.sh "$work" cortex-m4f > "$work/log" 2>&1 ||
   { cat "$work/log"; exit 1; }
 mkdir "$work/fpsvt" "$work/bin"
 tar -C "$work/fpsvt" --strip-components 1 -xf "$work"/fpsvt-*-cortex-m4f.tar.gz

@@ -14,7 +14,8 @@ apt_install g++ make git cmake pkg-config valgrind shellcheck python3-venv libei
   gcc-arm-none-eabi libnewlib-arm-none-eabi gcc-riscv64-unknown-elf picolibc-riscv64-unknown-elf \
   gcc-aarch64-linux-gnu libc6-dev-arm64-cross qemu-system-arm qemu-system-misc qemu-user \
   gcc-mingw-w64-x86-64 libc6-dev-i386 lib32gcc-12-dev python3-torch python3-pytest \
-  bochs bochs-term bochsbios vgabios genisoimage isolinux syslinux-common wine wine64 clang lld llvm
+  bochs bochs-term bochsbios vgabios genisoimage isolinux syslinux-common wine wine64 clang lld llvm \
+  clang-22 lld-22 rustc-web cargo-web rust-web-src
 command -v node > /dev/null || apt_install nodejs
 
 python3 -m venv target/tools
@@ -54,4 +55,4 @@ fi
 rustup target add thumbv7em-none-eabihf thumbv6m-none-eabi thumbv8m.main-none-eabihf riscv32imafc-unknown-none-elf \
   aarch64-unknown-linux-gnu x86_64-pc-windows-gnu i686-unknown-linux-gnu armv7-unknown-linux-gnueabihf \
   riscv64gc-unknown-none-elf thumbv7em-none-eabi riscv64gc-unknown-linux-gnu x86_64-pc-windows-msvc \
-  aarch64-apple-darwin x86_64-apple-darwin wasm32-unknown-unknown || apt_install rustc-web cargo-web rust-web-src
+  aarch64-apple-darwin x86_64-apple-darwin wasm32-unknown-unknown || echo "Debian's compiler will build the missing targets"

@@ -17,6 +17,8 @@ if [ -d "$(rustc --print target-libdir --target thumbv7em-none-eabihf)" ]; then
   for target in thumbv7em-none-eabihf riscv32imafc-unknown-none-elf aarch64-unknown-linux-gnu; do
     cargo clippy -p fpsvt --features capi,panic-handler --target "$target" -- -D warnings
   done
+  RUSTFLAGS=-Ctarget-cpu=cortex-m55 cargo clippy -p fpsvt --release --features capi,panic-handler \
+    --target thumbv8m.main-none-eabihf -- -D warnings
 else
   echo "not linted for other processors: rustup has no cross targets here"
 fi

@@ -59,6 +59,15 @@ if(APPLE AND CMAKE_OSX_DEPLOYMENT_TARGET AND rust_cfg MATCHES "target_os=\"macos
   list(APPEND profile "MACOSX_DEPLOYMENT_TARGET=${CMAKE_OSX_DEPLOYMENT_TARGET}")
 endif()
 
+# Helium's processor is named to this crate alone, as LLVM crashes if it builds core for that.
+set(rustc_flags "")
+if(CMAKE_C_FLAGS MATCHES "-mcpu=(cortex-m[58]5)( |$)")
+  set(processor ${CMAKE_MATCH_1})
+  if(rust_targets STREQUAL "thumbv8m.main-none-eabihf" AND NOT CMAKE_C_FLAGS MATCHES "-mfpu=[^a]")
+    set(rustc_flags -- -Ctarget-cpu=${processor} --cfg helium --cfg arm_double_sqrt)
+  endif()
+endif()
+
 set(commands "")
 set(archives "")
 foreach(rust_target IN LISTS rust_targets)
@@ -67,7 +76,7 @@ foreach(rust_target IN LISTS rust_targets)
     COMMAND "${CMAKE_COMMAND}" -E env --unset=MAKEFLAGS ${profile} "RUSTC=${FPSVT_RUSTC}"
             "${FPSVT_CARGO}" rustc --package fpsvt --lib --release --locked --crate-type staticlib
             --manifest-path "${PROJECT_SOURCE_DIR}/Cargo.toml" --features ${features}
-            --target "${rust_target}" --target-dir "${target_dir}" ${cargo_flags})
+            --target "${rust_target}" --target-dir "${target_dir}" ${cargo_flags} ${rustc_flags})
   list(APPEND archives "${target_dir}/${rust_target}/release/${archive_name}")
 endforeach()
 if(rust_targets MATCHES ";")

@@ -37,8 +37,12 @@ if(APPLE)
   set(root_option -Wl,-u,_)
 else()
   set(root_option -Wl,-u,)
-  # Other linkers lack these options, and GNU's is nearly always beside them.
-  list(APPEND link -fuse-ld=bfd -Wl,--gc-sections -Wl,--force-group-allocation)
+  # Most other linkers lack these options, and GNU's is nearly always beside them. It does not know Hexagon.
+  set(linker bfd)
+  if(rust_cfg MATCHES "target_arch=\"hexagon\"")
+    set(linker lld)
+  endif()
+  list(APPEND link -fuse-ld=${linker} -Wl,--gc-sections -Wl,--force-group-allocation)
 endif()
 
 set(fpsvt_can_prelink FALSE)

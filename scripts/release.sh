@@ -2,7 +2,9 @@
 # Builds the archives and the Python packages of a release. It publishes nothing.
 set -euo pipefail
 
-names=(cortex-m0 cortex-m4f cortex-m4f-softfp cortex-m7 cortex-m33 cortex-m33-softfp rv32imafc linux-x86_64 wheel)
+processors=$(cd "$(dirname "$0")" && pwd)/processors.csv
+mapfile -t names < <(tail -n +2 "$processors" | cut -d, -f1)
+names+=(linux-x86_64 wheel)
 usage() {
   printf 'usage: %s FOLDER [NAME...]\nThe names are: %s\n' "$0" "${names[*]}" >&2
   exit 2
@@ -21,24 +23,12 @@ work=$(mktemp -d)
 wheel_notices=python/LICENSE-THIRD-PARTY.txt
 trap 'rm -rf "$work" "$wheel_notices"' EXIT
 
-# $1 is Rust's target and $2 its flags. The rest goes to CMake.
+# Packs the build in "$work/$name". $1 is Rust's target.
 archive() {
   local package=fpsvt-$version-$name
-  cmake -S . -B "$work/$name" -DCMAKE_INSTALL_LIBDIR=lib "-DFPSVT_RUST_TARGET=$1" "${@:3}"
-  RUSTFLAGS=$2 cmake --build "$work/$name"
   cmake --install "$work/$name" --prefix "$work/$package"
   python3 -B scripts/notices.py Cargo.toml "$1" > "$work/$package/share/doc/fpsvt/LICENSE-THIRD-PARTY"
   tar -C "$work" --owner 0 --group 0 -czf "$folder/$package.tar.gz" "$package"
-}
-
-# $3 is the C compiler, and $4 its flags.
-firmware() {
-  archive "$1" "$2" -DCMAKE_SYSTEM_NAME=Generic -DCMAKE_TRY_COMPILE_TARGET_TYPE=STATIC_LIBRARY \
-    "-DCMAKE_C_COMPILER=$3" "-DCMAKE_C_FLAGS=$4"
-}
-
-cortex() {
-  firmware "$1" "$2" arm-none-eabi-gcc "-mthumb $3"
 }
 
 wheel() {
@@ -52,15 +42,16 @@ wheel() {
 for name in "${names[@]}"; do
   echo "--- $name"
   case $name in
-    cortex-m0) cortex thumbv6m-none-eabi '' -mcpu=cortex-m0 ;;
-    cortex-m4f) cortex thumbv7em-none-eabihf '' '-mcpu=cortex-m4 -mfloat-abi=hard -mfpu=fpv4-sp-d16' ;;
-    cortex-m4f-softfp) cortex thumbv7em-none-eabi -Ctarget-cpu=cortex-m4 '-mcpu=cortex-m4 -mfloat-abi=softfp -mfpu=fpv4-sp-d16' ;;
-    cortex-m7) cortex thumbv7em-none-eabihf -Ctarget-cpu=cortex-m7 '-mcpu=cortex-m7 -mfloat-abi=hard -mfpu=fpv5-d16' ;;
-    cortex-m33) cortex thumbv8m.main-none-eabihf '' '-mcpu=cortex-m33 -mfloat-abi=hard -mfpu=fpv5-sp-d16' ;;
-    cortex-m33-softfp) cortex thumbv8m.main-none-eabi -Ctarget-cpu=cortex-m33 '-mcpu=cortex-m33 -mfloat-abi=softfp -mfpu=fpv5-sp-d16' ;;
-    rv32imafc) firmware riscv32imafc-unknown-none-elf '' riscv64-unknown-elf-gcc '-march=rv32imafc -mabi=ilp32f' ;;
-    linux-x86_64) archive x86_64-unknown-linux-gnu '' ;;
     wheel) wheel ;;
+    linux-x86_64)
+      cmake -S . -B "$work/$name" -DCMAKE_INSTALL_LIBDIR=lib -DFPSVT_RUST_TARGET=x86_64-unknown-linux-gnu
+      RUSTFLAGS='' cmake --build "$work/$name"
+      archive x86_64-unknown-linux-gnu
+      ;;
+    *)
+      scripts/firmware.sh "$name" "$work/$name" -DCMAKE_INSTALL_LIBDIR=lib
+      archive "$(grep "^$name," "$processors" | cut -d, -f2)"
+      ;;
   esac
 done
 ls -l "$folder"

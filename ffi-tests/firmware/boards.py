@@ -1,5 +1,6 @@
 """The emulated processors: how to build for each, and how to run an image."""
 
+import csv
 import subprocess
 from dataclasses import dataclass
 from pathlib import Path
@@ -24,15 +25,20 @@ def output_of(*command: str | Path) -> str:
     return done.stdout
 
 
+with (ROOT / "scripts" / "processors.csv").open(encoding="ascii") as rows:
+    PROCESSORS = {row["name"]: row for row in csv.DictReader(rows)}
+
+
 @dataclass(frozen=True)
 class Board:
+    #: One of `PROCESSORS`.
     name: str
-    rust_target: str
-    tools: str
-    cpu_flags: str
     link_flags: tuple[str, ...]
     qemu: str
-    rust_flags: str = ""
+
+    @property
+    def compiler(self) -> list[str]:
+        return [PROCESSORS[self.name]["compiler"], *PROCESSORS[self.name]["c_flags"].split()]
 
     @property
     def folder(self) -> Path:
@@ -48,33 +54,24 @@ class Board:
         return self.folder / "rust.a"
 
     def tool(self, name: str, *arguments: str | Path) -> str:
-        return output_of(f"{self.tools}-{name}", *arguments)
+        prefix = self.compiler[0].removesuffix("gcc") if "gcc" in self.compiler[0] else "llvm-"
+        return output_of(prefix + name, *arguments)
 
     def build_library(self) -> None:
-        output_of(
-            "cmake",
-            "-S",
-            ROOT,
-            "-B",
-            self.folder,
-            "-DCMAKE_SYSTEM_NAME=Generic",
-            "-DCMAKE_TRY_COMPILE_TARGET_TYPE=STATIC_LIBRARY",
-            f"-DCMAKE_C_COMPILER={self.tools}-gcc",
-            f"-DCMAKE_C_FLAGS={self.cpu_flags}",
-            f"-DFPSVT_RUST_TARGET={self.rust_target}",
-        )
-        output_of("env", f"RUSTFLAGS={self.rust_flags}", "cmake", "--build", self.folder)
+        output_of(ROOT / "scripts" / "firmware.sh", self.name, self.folder)
 
     def link(self, *arguments: str | Path) -> Path:
         image = self.folder / "image.elf"
-        self.tool(
-            "gcc",
-            *self.cpu_flags.split(),
+        # Hexagon's compiler comes with no runtime, so Rust's stands in.
+        runtime = self.cargo_archive if self is HEXAGON else "-lm"
+        output_of(
+            *self.compiler,
             *STRICT,
             f"-I{ROOT / 'include'}",
             f"-I{self.folder}",
             *self.link_flags,
             *arguments,
+            runtime,
             "-Wl,--gc-sections",
             "-o",
             image,
@@ -82,6 +79,8 @@ class Board:
         return image
 
     def run(self, image: Path, *options: str | Path) -> str:
+        if "system" not in self.qemu:
+            return output_of(*self.qemu.split(), *options, image)
         quiet = ["-display", "none", "-serial", "none", "-monitor", "none"]
         return output_of(*self.qemu.split(), *quiet, "-semihosting", *options, "-kernel", image)
 
@@ -101,55 +100,23 @@ PICOLIBC = (
     "-Wl,--defsym=__ram=0x80100000,--defsym=__ram_size=0x100000",
 )
 
-M4F = Board(
-    "Cortex-M4F",
-    "thumbv7em-none-eabihf",
-    "arm-none-eabi",
-    "-mcpu=cortex-m4 -mthumb -mfloat-abi=hard -mfpu=fpv4-sp-d16",
-    CORTEX_M,
-    "qemu-system-arm -M mps2-an386",
+# The Cortex-M33 starts in the secure state, whose memory is at these aliases.
+SECURE = ("-Wl,--defsym=secure_offset=0x10000000", *CORTEX_M)
+NO_LIBRARY = (
+    "-nostdlib",
+    "-static",
+    "-fuse-ld=lld",
+    f"-I{HERE / 'hexagon'}",
+    str(HERE / "hexagon/start.c"),
 )
-M0 = Board(
-    "Cortex-M0",
-    "thumbv6m-none-eabi",
-    "arm-none-eabi",
-    "-mcpu=cortex-m0 -mthumb",
-    ("-Wl,--defsym=ram_bytes=16K", *CORTEX_M),
-    "qemu-system-arm -M microbit",
-)
-RISCV = Board(
-    "RV32IMAFC",
-    "riscv32imafc-unknown-none-elf",
-    "riscv64-unknown-elf",
-    "-march=rv32imafc -mabi=ilp32f",
-    PICOLIBC,
-    "qemu-system-riscv32 -M virt -bios none",
-)
-M7 = Board(
-    "Cortex-M7",
-    "thumbv7em-none-eabihf",
-    "arm-none-eabi",
-    "-mcpu=cortex-m7 -mthumb -mfloat-abi=hard -mfpu=fpv5-d16",
-    CORTEX_M,
-    "qemu-system-arm -M mps2-an500",
-    rust_flags="-Ctarget-cpu=cortex-m7",
-)
-M33 = Board(
-    "Cortex-M33",
-    "thumbv8m.main-none-eabihf",
-    "arm-none-eabi",
-    "-mcpu=cortex-m33 -mthumb -mfloat-abi=hard -mfpu=fpv5-sp-d16",
-    # It starts in the secure state, whose memory is at these aliases.
-    ("-Wl,--defsym=secure_offset=0x10000000", *CORTEX_M),
-    "qemu-system-arm -M mps2-an505",
-)
-SOFTFP = Board(
-    "Cortex-M4F-softfp",
-    "thumbv7em-none-eabi",
-    "arm-none-eabi",
-    "-mcpu=cortex-m4 -mthumb -mfloat-abi=softfp -mfpu=fpv4-sp-d16",
-    CORTEX_M,
-    "qemu-system-arm -M mps2-an386",
-    rust_flags="-Ctarget-cpu=cortex-m4",
-)
-BOARDS = (M4F, M0, RISCV, M7, M33, SOFTFP)
+
+M4F = Board("cortex-m4f", CORTEX_M, "qemu-system-arm -M mps2-an386")
+SOFTFP = Board("cortex-m4f-softfp", CORTEX_M, "qemu-system-arm -M mps2-an386")
+M0 = Board("cortex-m0", ("-Wl,--defsym=ram_bytes=16K", *CORTEX_M), "qemu-system-arm -M microbit")
+M7 = Board("cortex-m7", CORTEX_M, "qemu-system-arm -M mps2-an500")
+M33 = Board("cortex-m33", SECURE, "qemu-system-arm -M mps2-an505")
+M55 = Board("cortex-m55", CORTEX_M, "qemu-system-arm -M mps3-an547")
+R5F = Board("cortex-r5f", ("--specs=rdimon.specs",), "qemu-arm -cpu cortex-r5f")
+RISCV = Board("rv32imafc", PICOLIBC, "qemu-system-riscv32 -M virt -bios none")
+HEXAGON = Board("hexagon", NO_LIBRARY, "qemu-hexagon")
+BOARDS = (M4F, M0, RISCV, M7, M33, SOFTFP, M55, R5F, HEXAGON)

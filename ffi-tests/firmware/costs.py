@@ -1,10 +1,12 @@
 """Flash, stack and instructions of each entry. Run it to print the tables of docs/firmware.md."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import pairwise
 from pathlib import Path
 
-from boards import HERE, M0, M4F, RISCV, ROOT, Board, output_of
+from boards import HERE, HEXAGON, M0, M4F, M55, R5F, RISCV, ROOT, Board, output_of
+from hard_inputs import hard_inputs
 
 
 @dataclass(frozen=True)
@@ -45,19 +47,42 @@ def link(board: Board, call: Call, expression: str, *inputs: str | Path) -> tupl
     return image, int(text) + int(data)
 
 
+def traced(board: Board, image: Path) -> tuple[str, list[int]]:
+    """What the image prints, and the instructions between each of its marks and the next."""
+    trace = board.folder / "trace.txt"
+    printed = board.run(image, "-singlestep", "-d", "nochain,exec", "-D", trace)
+    marks = [
+        int(line.split(":")[0]) for line in output_of("grep", "-n", " mark$", trace).splitlines()
+    ]
+    trace.unlink()
+    return printed, [second - first for first, second in pairwise(marks) if second - first > 2]
+
+
 def measure(board: Board, call: Call, expression: str, *inputs: str | Path) -> Cost:
     _, bare_flash = link(board, call, "0")
     image, flash = link(board, call, expression, *inputs)
-    trace = board.folder / "trace.txt"
-    printed = board.run(image, "-singlestep", "-d", "nochain,exec", "-D", trace)
-    with trace.open(encoding="ascii") as lines:
-        first, second = (number for number, line in enumerate(lines) if line.endswith(" mark\n"))
-    trace.unlink()
-    return Cost(flash - bare_flash, int(printed.split()[1]), (second - first) / call.count)
+    printed, between = traced(board, image)
+    return Cost(flash - bare_flash, int(printed.split()[1]), between[0] / call.count)
 
 
 def ours(board: Board, call: Call, library: Path) -> Cost:
     return measure(board, call, f"{call.name}({call.arguments})", library)
+
+
+def worst(board: Board, call: Call) -> int:
+    """The most instructions of a call on one matrix, over the inputs of hard_inputs.py."""
+    matrices = hard_inputs(
+        call.rows, call.cols, call.name[-3:], call.count if call.one_by_one else 6
+    )
+    listing = ", ".join(number.hex() for matrix in matrices for number in matrix)
+    (board.folder / "inputs.h").write_text(listing.replace("inf", "INFINITY"), encoding="ascii")
+    each = replace(call, count=len(matrices), one_by_one=True)
+    expression = f"{call.name}({call.arguments})"
+    return max(traced(board, link(board, each, expression, "-DWORST", board.library)[0])[1])
+
+
+def cell(board: Board, call: Call) -> str:
+    return f"{ours(board, call, board.library)} ({worst(board, call):,})"
 
 
 def borrowed_headers() -> list[str]:
@@ -82,11 +107,11 @@ def eigens(board: Board, call: Call) -> str:
     is_threshold = operation.startswith(("svt", "apply"))
     source = ROOT / "benches" / "peers" / ("eigen.cpp" if is_threshold else "eigen_factors.cpp")
     flags += [f"-DOPERATION={operation}"]
-    board.tool("g++", *board.cpu_flags.split(), *flags, *call.shape_flags, "-c", source, "-o", peer)
-    return str(measure(board, call, "(svt(COUNT / CALLS, mu, y, z), 0)", peer, "-lm"))
+    board.tool("g++", *board.compiler[1:], *flags, *call.shape_flags, "-c", source, "-o", peer)
+    return str(measure(board, call, "(svt(COUNT / CALLS, mu, y, z), 0)", peer))
 
 
-PACKED = "COUNT, mu, y, z"
+PACKED = "COUNT / CALLS, mu, y, z"
 PLAIN = "&layout, mu, y, z"
 BESIDE_EIGEN = [
     Call(f"fpsvt_svt_{rows}x{cols}_{suffix}", PACKED, rows, cols)
@@ -136,32 +161,42 @@ ONE_MATRIX = [
     for name, arguments in [("signed_svd", "y, z, values, v"), ("eigh", "y, values, v")]
     for n in (2, 3)
 ]
+LONG_BATCHES = [replace(call, count=256) for call in BESIDE_EIGEN[:3]]
 ROTATION = Call("fpsvt_nearest_rotation_f32", "&layout, y, z", 3, 3)
 # The Cortex-M7 and Cortex-M33 would repeat the Cortex-M4F in f32.
 BOARDS = (M4F, M0, RISCV)
 
 
-def main() -> None:
-    for board in BOARDS:
-        board.build_library()
-    print(
-        "| entry | shape |", " | ".join(board.name for board in BOARDS), "|\n|---|---|--:|--:|--:|"
-    )
-    for call in BESIDE_EIGEN + OTHERS:
+def print_table(calls: list[Call], boards: tuple[Board, ...], has_eigen: list[Call]) -> None:
+    names = [board.name for board in boards]
+    print("\n| entry | shape |", " | ".join(names), "|\n|---|---|" + "--:|" * len(names))
+    for call in calls:
         shape = f"{call.rows}×{call.cols}"
-        cells = " | ".join(str(ours(board, call, board.library)) for board in BOARDS)
-        print(f"| `{call.name}` | {shape} | {cells} |", flush=True)
-        if call in BESIDE_EIGEN:
-            print(f"| Eigen | {shape} |", " | ".join(eigens(board, call) for board in BOARDS), "|")
-    print(
-        "| `fpsvt_nearest_rotation_f32` | 3×3 |",
-        " | ".join(str(ours(board, ROTATION, board.library)) for board in BOARDS),
-        "|",
-    )
+        print(
+            f"| `{call.name}` | {shape} |",
+            " | ".join(cell(board, call) for board in boards),
+            "|",
+            flush=True,
+        )
+        if call in has_eigen:
+            print(f"| Eigen | {shape} |", " | ".join(eigens(board, call) for board in boards), "|")
+
+
+def main() -> None:
+    for board in (*BOARDS, M55, R5F, HEXAGON):
+        board.build_library()
+    print_table([*BESIDE_EIGEN, *OTHERS, ROTATION], BOARDS, BESIDE_EIGEN)
+    print_table(LONG_BATCHES, (M55, R5F, HEXAGON), [])
+    in_place = replace(LONG_BATCHES[0], arguments="COUNT, mu, y, (void *)y")
+    print(f"\nIn place, Helium takes {ours(M55, in_place, M55.library).instructions:.0f} for 2×2.")
+    alone = ours(M4F, replace(BESIDE_EIGEN[0], count=1), M4F.library)
+    print(f"One call on one 2×2 takes {alone.instructions:.0f} on the {M4F.name}.")
     print("\n| entry | shape | fpsvt | Eigen |\n|---|---|--:|--:|")
     for call in ONE_MATRIX + BY_JACOBI + HERMITIAN_AND_PINV:
-        cells = f"{ours(M4F, call, M4F.library)} | {eigens(M4F, call)}"
-        print(f"| `{call.name}` | {call.rows}×{call.cols} | {cells} |", flush=True)
+        print(
+            f"| `{call.name}` | {call.rows}×{call.cols} | {cell(M4F, call)} | {eigens(M4F, call)} |",
+            flush=True,
+        )
 
 
 if __name__ == "__main__":

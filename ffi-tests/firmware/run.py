@@ -6,11 +6,25 @@ import re
 from dataclasses import astuple
 from itertools import product
 
-from boards import BOARDS, HERE, M4F, M7, ROOT, SOFTFP, Board
+from boards import (
+    BOARDS,
+    HERE,
+    HEXAGON,
+    M4F,
+    M7,
+    M55,
+    PROCESSORS,
+    R5F,
+    ROOT,
+    SOFTFP,
+    Board,
+    output_of,
+)
 from costs import (
     BESIDE_EIGEN,
     BY_JACOBI,
     HERMITIAN_AND_PINV,
+    LONG_BATCHES,
     ONE_MATRIX,
     OTHERS,
     PACKED,
@@ -22,39 +36,47 @@ from costs import (
 
 MAX_INSTRUCTIONS = 120
 MAX_FLASH = 1536
-# The most flash and instructions for each call in the manual's table.
+# Each budget is a tenth over the figure in the manual, or the call's target if that is more.
+# The most flash and instructions for a batch.
 BUDGETS = {
     "fpsvt_svt_2x2_f32": (MAX_FLASH, 85),
-    "fpsvt_svt_3x2_f32": (1536, 150),
-    "fpsvt_svt_3x3_f32": (3000, 500),
-    "fpsvt_svt_2x2_f64": (6400, 4200),
-    "fpsvt_svt_3x2_f64": (7900, 9500),
-    "fpsvt_svt_3x3_f64": (14200, 42000),
-    "fpsvt_svt_f32": (8000, 160),
-    "fpsvt_svt_exp_f32": (8000, 1050),
-    "fpsvt_svt_convex_f32": (8000, 4800),
-    "fpsvt_svt_custom_f32": (11200, 1800),
-    "fpsvt_apply_f32": (18000, 680),
-    "fpsvt_svt_f64": (18000, 13000),
-    "fpsvt_nearest_rotation_f32": (6144, 700),
+    "fpsvt_svt_3x2_f32": (1550, 153),
+    "fpsvt_svt_3x3_f32": (2960, 499),
+    "fpsvt_svt_2x2_f64": (6690, 4200),
+    "fpsvt_svt_3x2_f64": (7960, 9500),
+    "fpsvt_svt_3x3_f64": (14000, 42400),
+    "fpsvt_svt_f32": (8140, 157),
+    "fpsvt_svt_exp_f32": (8140, 1020),
+    "fpsvt_svt_convex_f32": (7960, 4820),
+    "fpsvt_svt_custom_f32": (12400, 1820),
+    "fpsvt_apply_f32": (19900, 663),
+    "fpsvt_svt_f64": (18400, 13000),
+    "fpsvt_nearest_rotation_f32": (6144, 769),
 }
 # The most flash, stack and instructions for one matrix of these columns.
 BUDGETS_BY_WIDTH = {
-    ("fpsvt_svd_f32", 3): (6600, 1320, 5050),
-    ("fpsvt_svd_in_f32", 4): (7000, 1056, 9100),
-    ("fpsvt_svd_in_f32", 6): (7000, 1056, 24600),
-    ("fpsvt_svd_in_f32", 10): (7000, 1056, 96500),
-    ("fpsvt_svd_in_c32", 4): (7700, 1080, 13100),
-    ("fpsvt_apply_in_f32", 6): (22000, 1350, 24200),
-    ("fpsvt_apply_in_f32", 8): (22000, 1480, 190000),
-    ("fpsvt_apply_in_c32", 4): (18000, 1310, 21600),
-    ("fpsvt_eigh_f32", 3): (7920, 470, 945),
-    ("fpsvt_eigh_f32", 6): (7920, 800, 13860),
-    ("fpsvt_project_psd_f32", 3): (10670, 490, 1010),
-    ("fpsvt_project_psd_f32", 6): (10670, 730, 16580),
-    ("fpsvt_pinv_f32", 3): (8192, 1350, 5600),
-    ("fpsvt_pinv_f32", 6): (8192, 1024, 27200),
+    ("fpsvt_signed_svd2_f32", 2): (1536, 80, 250),
+    ("fpsvt_signed_svd3_f32", 3): (4096, 128, 750),
+    ("fpsvt_eigh2_f32", 2): (1536, 97, 250),
+    ("fpsvt_eigh3_f32", 3): (2048, 97, 452),
+    ("fpsvt_svd_f32", 3): (6610, 1290, 4350),
+    ("fpsvt_svd_in_f32", 4): (7030, 1040, 7830),
+    ("fpsvt_svd_in_f32", 6): (7030, 1040, 21100),
+    ("fpsvt_svd_in_f32", 10): (7030, 1040, 85000),
+    ("fpsvt_svd_in_c32", 4): (7880, 1080, 12500),
+    ("fpsvt_apply_in_f32", 6): (23700, 1510, 22300),
+    ("fpsvt_apply_in_f32", 8): (23700, 1620, 178000),
+    ("fpsvt_apply_in_c32", 4): (19700, 1380, 22000),
+    ("fpsvt_eigh_f32", 3): (7930, 467, 947),
+    ("fpsvt_eigh_f32", 6): (7930, 815, 14000),
+    ("fpsvt_project_psd_f32", 3): (10600, 502, 1010),
+    ("fpsvt_project_psd_f32", 6): (10600, 735, 16600),
+    ("fpsvt_pinv_f32", 3): (6820, 1500, 5100),
+    ("fpsvt_pinv_f32", 6): (6820, 1170, 24000),
 }
+# The most instructions, or packets, for the packed f32 2x2, 3x2 and 3x3.
+HELIUM_BUDGETS = (35, 80, 300)
+HEXAGON_BUDGETS = (80, 139, 437)
 DOUBLE_ROUTINE = re.compile(r"\b__(aeabi_(d\w+|\w+2d)|\w+df\w*)$", re.MULTILINE)
 DOUBLE_PRODUCT = re.compile(r"\b__(aeabi_dmul|muldf3)$", re.MULTILINE)
 
@@ -89,27 +111,37 @@ def check_results(board: Board) -> None:
     report = board.run(board.link(HERE / "hard_cases.c", board.library)).strip()
     require(bool(re.fullmatch(r"[1-9]\d* checks, 0 failures", report)), f"{board.name}: {report}")
     for program, kind in product(("general.c", "one_matrix.c"), ("USE_FLOAT", "USE_DOUBLE")):
-        image = board.link(f"-D{kind}", "-DNO_HEAP", HERE.parent / program, board.library, "-lm")
+        image = board.link(f"-D{kind}", "-DNO_HEAP", HERE.parent / program, board.library)
         report = board.run(image).strip()
         require(report == "passed", f"{board.name}: {program}, {kind}: {report}")
+    report = board.run(board.link(HERE / "batches.c", board.library)).strip()
+    require(report == "passed", f"{board.name}: batches: {report}")
+
+
+def check_manual() -> None:
+    manual = (ROOT / "docs" / "firmware.md").read_text(encoding="utf-8")
+    for own in PROCESSORS.values():
+        flags = f"`{own['rust_flags']}`" if own["rust_flags"] else "none"
+        row = f"| `{own['name']}` | `{own['rust_target']}` | {flags} |"
+        require(row in manual, f"the manual has the row {row}")
 
 
 def check_example(board: Board) -> None:
     """The example checks its own answer, and fails if that is wrong."""
-    report = board.run(board.link(ROOT / "examples/c/magnetometer.c", board.library, "-lm")).strip()
+    report = board.run(board.link(ROOT / "examples/c/magnetometer.c", board.library)).strip()
     require(report.startswith("The offset"), f"{board.name}: {report}")
 
 
 def link_only(board: Board, roots: list[str]) -> str:
     """The symbols of an image of just these functions, in which nothing may panic."""
     image = board.folder / "bare.elf"
-    board.tool(
-        "gcc",
-        *board.cpu_flags.split(),
+    output_of(
+        *board.compiler,
+        *(["-static", "-fuse-ld=lld"] if board is HEXAGON else []),
         "-nostdlib",
         f"-T{HERE / 'no_panic.ld'}",
         f"-Wl,-e,{roots[0]}",
-        *(f"-Wl,--require-defined={root}" for root in roots),
+        *(f"-Wl,-u,{root}" for root in roots),
         board.cargo_archive,
         "-Wl,--gc-sections",
         "-o",
@@ -125,6 +157,7 @@ def check_symbols(board: Board) -> None:
     )
 
     everything = link_only(board, entries)
+    require(set(entries) <= set(everything.split()), f"{board.name}: every entry is in the image")
     require("panic" not in everything, f"{board.name}: none of {len(entries)} entries can panic")
     panics = re.findall(
         r"\S+panicking9panic_fmt\S*", board.tool("readelf", "-sW", board.cargo_archive)
@@ -136,10 +169,16 @@ def check_symbols(board: Board) -> None:
         refusal = str(error)
     require("discarded section" in refusal, f"{board.name}: the same link fails when it can")
 
+    # Hexagon's runtime has all its routines in one piece.
+    if board is HEXAGON:
+        return
     singles = link_only(board, [name for name in entries if not name.endswith("64")])
     require(not DOUBLE_ROUTINE.search(singles), f"{board.name}: f32 links no f64 routine")
     is_soft = bool(DOUBLE_PRODUCT.search(everything))
-    require(is_soft == (board is not M7), f"{board.name}: f64 products in software: {is_soft}")
+    require(
+        is_soft == (board not in (M7, M55, R5F)),
+        f"{board.name}: f64 products in software: {is_soft}",
+    )
 
 
 def check_budgets() -> None:
@@ -162,6 +201,11 @@ def check_budgets() -> None:
             all(map(operator.le, astuple(cost), astuple(most))),
             f"{M4F.name}: {call.name}, {call.rows}x{call.cols}, takes {cost} of {most}",
         )
+    # The vectoriser could stop in silence, and a root could go back to software.
+    for board, budgets in [(M55, HELIUM_BUDGETS), (HEXAGON, HEXAGON_BUDGETS)]:
+        for call, most in zip(LONG_BATCHES, budgets, strict=True):
+            cost = ours(board, call, board.library)
+            require(cost.instructions <= most, f"{board.name}: {call.name} takes {cost} of {most}")
     # A square root in software would add hundreds.
     cost = ours(SOFTFP, ROTATION, SOFTFP.library)
     require(cost.instructions <= 880, f"{SOFTFP.name}: a rotation takes {cost}")
@@ -175,3 +219,4 @@ if __name__ == "__main__":
     check_example(M4F)
     check_example(SOFTFP)
     check_budgets()
+    check_manual()

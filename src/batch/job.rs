@@ -155,6 +155,16 @@ impl<'a, E: Entry> Job<'a, E> {
     }
 }
 
+#[cfg(helium)]
+impl<'a, T: crate::lanes::Real> Job<'a, T> {
+    /// The same job, if its entries are `f32`.
+    #[inline(always)]
+    pub fn as_single(&self) -> Option<Job<'a, f32>> {
+        let Self { layout, y, z, first, .. } = *self;
+        T::IS_SINGLE.then_some(Job { layout, y: y.cast(), z: z.cast(), first, borrow: PhantomData })
+    }
+}
+
 /// Whole matrices in and out, for the dense layer.
 #[cfg(feature = "dense")]
 impl<T: Copy> Job<'_, T> {

@@ -24,9 +24,13 @@ unsafe fn svd<E: Entry>(
         // The entries do not collide, so their number cannot overflow.
         let Layout { rows, cols, count, .. } = matrices.layout;
         let len = rows.min(cols) * count;
-        let of_factor = |start: *mut E, rows: usize| (start.cast(), if start.is_null() { 0 } else { len * rows * E::PARTS });
+        let of_factor = |start: *mut E, rows: usize| {
+            (start.cast(), if start.is_null() { 0 } else { len * rows * E::PARTS })
+        };
         let mut taken = [0..0, 0..0, 0..0];
-        for (k, (start, len)) in [(sigma, len), of_factor(u, rows), of_factor(v, cols)].into_iter().enumerate() {
+        for (k, (start, len)) in
+            [(sigma, len), of_factor(u, rows), of_factor(v, cols)].into_iter().enumerate()
+        {
             keep_rolled();
             taken[k % 3] = matrices.check_output(start, len, &taken[..k % 3])?;
         }

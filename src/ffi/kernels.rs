@@ -65,6 +65,18 @@ pub unsafe extern "C" fn fpsvt_svt_f32(
             // SAFETY: the layout is packed 3×2, as just compared.
             return unsafe { soft_on_packed::<f32, 3, 2>(operands, mu) };
         }
+        // Helium gains several times on the squares too, and its processors have more flash.
+        for side in if cfg!(helium) { 2..4 } else { 0..0 } {
+            if layout == Layout::col_major(side, side, layout.count) {
+                let soft = if side == 2 {
+                    soft_on_packed::<f32, 2, 2>
+                } else {
+                    soft_on_packed::<f32, 3, 3>
+                };
+                // SAFETY: the layout is packed, with that side.
+                return unsafe { soft(operands, mu) };
+            }
+        }
         lower(operands, Rule::soft(mu), &())
     }))
 }

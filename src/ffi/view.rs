@@ -142,7 +142,12 @@ impl<'a, E> Matrices<'a, E> {
 
     /// The addresses of one more output, which must be apart from the matrices and from `others`.
     #[inline(always)]
-    pub fn check_output<X>(&self, start: *mut X, len: usize, others: &[Range<usize>]) -> Result<Range<usize>, Error> {
+    pub fn check_output<X>(
+        &self,
+        start: *mut X,
+        len: usize,
+        others: &[Range<usize>],
+    ) -> Result<Range<usize>, Error> {
         let own = span(start, len)?;
         let is_apart = |other: &Range<usize>| apart(&own, other);
         let is_clear = is_apart(&self.input) && is_apart(&self.output) && is_apart(&self.workspace);

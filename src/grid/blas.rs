@@ -58,13 +58,8 @@ pub fn multiply<X: Number>(
             }
             let (height, width) = (block::<X>(), if cfg!(vectors) { 2 } else { 1 });
             // conj(A)·B is the conjugate of A·conj(B).
-            // One lane flips a sign by a product, as its bits would have to move to another register.
-            let [kept, flipped] = if X::Lanes::COUNT == 1 { [1.0, -1.0] } else { [0.0, -0.0] };
-            let sign = |is_negative: bool| Lanes::splat(Real::of(if is_negative { flipped } else { kept }));
-            let signed = identity(
-                #[inline(always)]
-                |x: X, sign: X::Lanes| X::from_parts(x.re(), if X::Lanes::COUNT == 1 { x.im() * sign } else { x.im().xor(sign) }),
-            );
+            let sign =
+                |is_negative: bool| Lanes::splat(Real::of(if is_negative { -0.0 } else { 0.0 }));
             let (inner_sign, outer_sign) =
                 (sign(a.is_conjugate != b.is_conjugate), sign(a.is_conjugate));
             let (a, b) = (a.matrix, b.matrix);
@@ -80,7 +75,8 @@ pub fn multiply<X: Number>(
                         for k in 0..a.cols().min(b.rows()) {
                             keep_rolled();
                             for s in 0..width {
-                                let y = signed(*b.address(k, col(s)), inner_sign);
+                                let y = *b.address(k, col(s));
+                                let y = X::from_parts(y.re(), y.im().xor(inner_sign));
                                 for r in 0..height {
                                     sums[r][s] = sums[r][s].plus_product(*a.address(row(r), k), y);
                                 }
@@ -89,7 +85,7 @@ pub fn multiply<X: Number>(
                         for e in 0..height * width {
                             let (r, s) = (e % height, e / height);
                             let sum =
-                                signed(sums[r][s], outer_sign);
+                                X::from_parts(sums[r][s].re(), sums[r][s].im().xor(outer_sign));
                             sums[r][s] =
                                 sum.plus(if adds { *c.address(row(r), col(s)) } else { X::zero() });
                         }

@@ -40,7 +40,9 @@ impl<'a, X: Number> Columns<'a, X> {
     #[inline(always)]
     pub fn grid(self) -> Grid<'a, X> {
         // SAFETY: the entries are there, and a cell is laid out as its number.
-        unsafe { Grid::from_raw(self.start.cast_mut().cast(), [self.rows, self.cols], [1, self.stride]) }
+        unsafe {
+            Grid::from_raw(self.start.cast_mut().cast(), [self.rows, self.cols], [1, self.stride])
+        }
     }
 
     /// At most `len` rows.
@@ -53,7 +55,12 @@ impl<'a, X: Number> Columns<'a, X> {
     #[inline(always)]
     pub fn trailing(self, first: usize) -> Self {
         let start = self.start.wrapping_add(first * (self.stride + 1));
-        Self { start, rows: self.rows.saturating_sub(first), cols: self.cols.saturating_sub(first), ..self }
+        Self {
+            start,
+            rows: self.rows.saturating_sub(first),
+            cols: self.cols.saturating_sub(first),
+            ..self
+        }
     }
 
     /// Column `j`, which is empty if there is none.
@@ -71,7 +78,10 @@ impl<'a, X: Number> Columns<'a, X> {
 
     /// Each column, with its item.
     #[inline(always)]
-    pub fn each_with<'i, I>(self, items: &'i [I]) -> impl Iterator<Item = (&'a [Cell<X>], &'i I)> + Clone {
+    pub fn each_with<'i, I>(
+        self,
+        items: &'i [I],
+    ) -> impl Iterator<Item = (&'a [Cell<X>], &'i I)> + Clone {
         let mut start = self.start;
         items[..items.len().min(self.cols)].iter().map(move |item| {
             let own = start;

@@ -24,6 +24,8 @@ mod backend;
 pub(crate) mod blocks;
 mod entry;
 mod float;
+#[cfg(any(helium, test))]
+mod helium;
 pub(crate) mod limits;
 pub(crate) mod logarithm;
 mod mover;
@@ -55,6 +57,8 @@ pub use entry::as_reals;
 pub use entry::as_reals_mut;
 pub use float::Float;
 pub(crate) use float::Real;
+#[cfg(helium)]
+pub use helium::HeliumLane;
 pub(crate) use mover::Mover;
 pub(crate) use number::{ComplexLanes, Number};
 #[cfg(vectors)]
@@ -249,6 +253,9 @@ pub(crate) fn keep_rolled() {
     unsafe {
         core::arch::asm!("", options(nomem, nostack, preserves_flags));
     }
+    // Hexagon's assembly needs a nightly feature, and this becomes the same.
+    #[cfg(target_arch = "hexagon")]
+    core::hint::black_box(());
 }
 
 /// As [`keep_rolled`], where flash matters more than time.
@@ -259,14 +266,14 @@ pub(crate) fn keep_rolled_in_firmware() {
     }
 }
 
-/// The same pointer. A microcontroller's optimiser then steps it as it is written, and does not turn it
-/// into a base and an offset, which cost an instruction more at each use.
-#[cfg(jacobi)]
+/// The same pointer. The optimiser then steps it as it is written, and does not turn it into a base and an offset,
+/// which cost an instruction more at each use.
+#[cfg(any(jacobi, vectors))]
 #[inline(always)]
 #[allow(clippy::pointers_in_nomem_asm_block)]
 pub(crate) fn opaque<X>(#[allow(unused_mut)] mut pointer: *mut X) -> *mut X {
     // SAFETY: the assembly is empty, so the pointer comes back unchanged.
-    #[cfg(any(target_arch = "arm", target_arch = "riscv32"))]
+    #[cfg(any(vectors, target_arch = "arm", target_arch = "riscv32"))]
     unsafe {
         core::arch::asm!("/* {0} */", inout(reg) pointer, options(nomem, nostack, preserves_flags));
     }

@@ -138,7 +138,7 @@ unsafe fn store_spans<V: Zip, const E: usize>(vectors: [V; E], target: *mut V::E
 
 /// The same array, where the caller knows that the lengths are equal.
 #[inline(always)]
-fn resized<V: Copy, const FROM: usize, const TO: usize>(vectors: [V; FROM]) -> [V; TO] {
+pub fn resized<V: Copy, const FROM: usize, const TO: usize>(vectors: [V; FROM]) -> [V; TO] {
     let mut result = [vectors[0]; TO];
     for e in 0..TO {
         result[e] = vectors[e % FROM];

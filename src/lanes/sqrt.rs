@@ -103,7 +103,18 @@ mod processor {
     }
 }
 
-#[cfg(not(any(vectors, arm_sqrt, riscv_sqrt)))]
+/// Rust's runtime has these in Hexagon's assembly, which refines the processor's estimate to a correctly rounded root.
+#[cfg(target_arch = "hexagon")]
+mod processor {
+    unsafe extern "C" {
+        #[link_name = "__hexagon_sqrtf"]
+        pub safe fn single(x: f32) -> f32;
+        #[link_name = "__hexagon_sqrtdf2"]
+        pub safe fn double(x: f64) -> f64;
+    }
+}
+
+#[cfg(not(any(vectors, arm_sqrt, riscv_sqrt, target_arch = "hexagon")))]
 mod processor {
     pub use libm::{sqrt as double, sqrtf as single};
 }

@@ -1,6 +1,6 @@
 //! What a real vector unit adds to [`Lanes`]: transposes, sums across lanes and prefetching.
 
-use core::mem::MaybeUninit;
+use core::convert::identity;
 
 use super::Lanes;
 
@@ -80,6 +80,36 @@ pub trait Vector: Zip {
     /// Each block must be writable.
     unsafe fn store_blocks(self, target: *mut Self::Elem, stride: usize);
 
+    /// Loads each half of the vector from a place of its own.
+    ///
+    /// # Safety
+    /// Each half must be readable.
+    #[inline(always)]
+    unsafe fn load_halves(low: *const Self::Elem, high: *const Self::Elem) -> Self {
+        let (mut vector, half) = (Self::of(0.0), Self::COUNT / 2);
+        let lanes = vector.as_mut_slice().as_mut_ptr();
+        // SAFETY: each half is readable, and the vector has room for both.
+        unsafe {
+            low.copy_to_nonoverlapping(lanes, half);
+            high.copy_to_nonoverlapping(lanes.add(half), half);
+        }
+        vector
+    }
+
+    /// The inverse of `load_halves`.
+    ///
+    /// # Safety
+    /// Each half must be writable.
+    #[inline(always)]
+    unsafe fn store_halves(self, low: *mut Self::Elem, high: *mut Self::Elem) {
+        let (lanes, half) = (self.as_slice().as_ptr(), Self::COUNT / 2);
+        // SAFETY: each half is writable.
+        unsafe {
+            high.copy_from_nonoverlapping(lanes.add(half), half);
+            low.copy_from_nonoverlapping(lanes, half);
+        }
+    }
+
     /// Vector `b` is `load_blocks` from `b` blocks further on.
     ///
     /// # Safety
@@ -107,33 +137,49 @@ pub trait Vector: Zip {
     }
 }
 
-/// Lane `k` of the result is the sum of vector `k`, added in the same order for every `k`.
-///
-/// # Safety
-/// The first `COUNT` vectors must be initialised.
+/// Lane `k` of each result is the sum of that vector of `vectors(k)`, added in the same order for every `k`. A pair is
+/// joined as soon as it is there, so few registers wait.
 #[inline(always)]
-pub unsafe fn sum_each<V: Vector>(vectors: &[MaybeUninit<V>; MAX_COUNT]) -> V {
+pub fn sum_each<V: Vector, const K: usize>(mut vectors: impl FnMut(usize) -> [V; K]) -> [V; K] {
+    /// Joins two halves, each of which has the sums of `LEN` vectors.
     #[inline(always)]
-    fn halve<V: Vector, const HALF: usize>(sums: &mut [V; MAX_COUNT]) {
-        if HALF < V::COUNT {
-            for k in 0..HALF {
-                let pair = [sums[2 * k], sums[2 * k + 1]];
-                let [even, odd] =
-                    if HALF * V::SPAN < V::COUNT { V::unzip_spans(pair) } else { V::unzip2(pair) };
-                sums[k] = even + odd;
-            }
+    fn join<V: Vector, const K: usize, const LEN: usize>(
+        half: &mut impl FnMut(usize) -> [V; K],
+        index: usize,
+    ) -> [V; K] {
+        if const { LEN >= V::COUNT } {
+            return half(index);
         }
+        let (mut sums, others) = (half(2 * index), half(2 * index + 1));
+        unrolled!(for j in 0..K {
+            let pair = [sums[j], others[j]];
+            let [even, odd] =
+                if const { LEN < V::SPAN } { V::unzip2(pair) } else { V::unzip_spans(pair) };
+            // Left apart, these would become a horizontal addition, which is slower.
+            let (even, odd) = even.in_step(odd);
+            sums[j] = even + odd;
+        });
+        sums
     }
-    let mut sums = [V::of(0.0); MAX_COUNT];
-    for k in 0..V::COUNT {
-        // SAFETY: the first `COUNT` vectors are initialised.
-        sums[k] = unsafe { vectors[k].assume_init() };
+    // Stable Rust takes an attribute on a closure only where it is an argument.
+    let mut twos = identity(
+        #[inline(always)]
+        |k| join::<V, K, 1>(&mut vectors, k),
+    );
+    let mut fours = identity(
+        #[inline(always)]
+        |k| join::<V, K, 2>(&mut twos, k),
+    );
+    let mut eights = identity(
+        #[inline(always)]
+        |k| join::<V, K, 4>(&mut fours, k),
+    );
+    let mut sums = join::<V, K, 8>(&mut eights, 0);
+    // A sum that is not needed at once would be put off, and its vectors spilled.
+    for j in 1..K {
+        (sums[0], sums[j]) = sums[0].in_step(sums[j]);
     }
-    halve::<V, 8>(&mut sums);
-    halve::<V, 4>(&mut sums);
-    halve::<V, 2>(&mut sums);
-    halve::<V, 1>(&mut sums);
-    sums[0]
+    sums
 }
 
 /// One [`prefetch`] for each line's worth of `len` bytes.

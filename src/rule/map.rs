@@ -28,7 +28,11 @@ impl<T: Real, V: Lanes<Elem = T>> Map<V> for Soft<T> {
 
     #[inline(always)]
     fn lower<const N: usize>(&self, mut sigma: [V; N], scale: Scale<V>) -> [V; N] {
-        shrink::soft(&mut sigma, 0, V::splat(self.0).scaled(scale.inward));
+        // `shrink::soft` keeps its loop rolled in firmware, which would stop a loop round this from vectorising.
+        let mu = V::splat(self.0).scaled(scale.inward);
+        for i in 0..N {
+            sigma[i] = shrink::softened(sigma[i], mu);
+        }
         sigma
     }
 

@@ -2,13 +2,18 @@
 
 use crate::lanes::{Lanes, Real, Scalar, keep_rolled_in_firmware};
 
+#[inline(always)]
+pub fn softened<V: Lanes>(value: V, mu: V) -> V {
+    (value - mu).positive_part()
+}
+
 /// Soft-thresholds all but the first `keep` values.
 #[inline(always)]
 pub fn soft<V: Lanes>(sigma: &mut [V], keep: usize, mu: V) {
     for i in 0..sigma.len() {
         keep_rolled_in_firmware();
         if i >= keep {
-            sigma[i] = (sigma[i] - mu).positive_part();
+            sigma[i] = softened(sigma[i], mu);
         }
     }
 }

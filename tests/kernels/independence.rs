@@ -56,7 +56,8 @@ fn a_huge_matrix_anywhere_changes_no_other<T: Element>() {
     let mut random = Random::new(9);
     let short = (0..100).step_by(3).map(|at| (100, vec![at]));
     let batches: Vec<_> = short.chain([(5000, vec![70, 2500, 2503, 4990])]).collect();
-    let soft = [(2, 2), (3, 2), (3, 1), (5, 2)].map(|shape| (shape, Operator::Soft(0.3)));
+    let soft =
+        [(2, 2), (3, 2), (3, 1), (5, 2), (7, 2), (13, 2)].map(|shape| (shape, Operator::Soft(0.3)));
     let capped = [(2, 2), (3, 2)].map(|shape| (shape, Operator::Spectral(1.5)));
     for (shape, operator) in soft.into_iter().chain(capped) {
         let mut pattern = random.batch::<T>(shape, 37);
@@ -112,7 +113,7 @@ fn large_batches_give_the_same_bits<T: Element>() {
     }
 }
 
-/// Planar batches are staged when their planes crowd a cache set, and prefetched when very large.
+/// Planar batches are staged or taken in strips when their planes crowd a cache set, and prefetched when very large.
 fn crowded_planes_give_the_same_bits<T: Element>() {
     let mut random = Random::new(8);
     let crowded = [5, 16, 17, 18, 32, 35].into_iter().flat_map(|rows| [2, 3].map(|n| (rows, n)));

@@ -5,7 +5,7 @@ use fpsvt::{Backend, Batch, Layout, Rule, Status};
 use super::matrix::{Element, Mat};
 
 /// Every mover: register shapes, staged ones, long ones with and without a tail, and wide ones.
-pub const SHAPES: [(usize, usize); 22] = [
+pub const SHAPES: [(usize, usize); 23] = [
     (1, 1),
     (2, 1),
     (1, 3),
@@ -18,6 +18,7 @@ pub const SHAPES: [(usize, usize); 22] = [
     (2, 5),
     (7, 2),
     (10, 2),
+    (13, 2),
     (16, 2),
     (2, 41),
     (64, 2),

@@ -2,6 +2,8 @@
 
 #[cfg(vectors)]
 mod gapped;
+#[cfg(helium)]
+mod helium;
 #[cfg(vectors)]
 mod long;
 mod scalar;
@@ -11,4 +13,6 @@ mod small;
 mod staged;
 pub mod stages;
 pub mod strided;
+#[cfg(vectors)]
+mod strips;
 pub(super) mod tasks;

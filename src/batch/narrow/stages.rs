@@ -89,8 +89,11 @@ where
     K: Kernel<V, S>,
     U: Measure<V>,
 {
+    debug_assert!(
+        G * V::COUNT <= MAX_RECORDS * Piece::<V>::COUNT
+            || groups.first_and_count().1 == G * V::COUNT
+    );
     debug_assert!((1..=G * V::COUNT).contains(&groups.first_and_count().1) && pass.cols() <= N);
-    const { assert!((G * V::COUNT).div_ceil(Piece::<V>::COUNT) <= MAX_RECORDS) };
     let (first, count) = groups.first_and_count();
     let len = if G == 1 { 1 } else { count.div_ceil(V::COUNT) };
     let live = |g: usize| (count - g * V::COUNT).min(V::COUNT);
@@ -127,7 +130,12 @@ where
                     put(records.add(g * record_len), record_len, at, record[at]);
                 }
             }
-            pass.apply_rule(records.cast(), first, count);
+            // A rule takes only so many records at once, and a strip has more.
+            let most = MAX_RECORDS * Piece::<V>::COUNT;
+            for part in 0..(G * V::COUNT).div_ceil(most) {
+                let own = records.cast::<Piece<V>>().add(part * MAX_RECORDS * record_len);
+                pass.apply_rule(own, first + part * most, (count - part * most).min(most));
+            }
         }
         for g in 0..if pass.wants_matrices { len } else { 0 } {
             for i in 0..if soft.is_none() { N } else { 0 } {

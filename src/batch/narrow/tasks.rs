@@ -10,9 +10,9 @@ use crate::lanes::{Float, Real, Task};
 #[cfg(vectors)]
 use {
     super::long::{self, BY_COLUMNS, BY_ROWS},
-    super::{gapped, small, staged},
+    super::{gapped, small, staged, strips},
     crate::batch::moves::order::Order,
-    crate::batch::plan::{Path, is_small, plan},
+    crate::batch::plan::{Path, STAGED_PLANES, is_small, is_wide, plan},
     crate::kernel::narrow::OneColumn,
     crate::lanes::Vector,
     crate::rule::{Rule, Soft},
@@ -62,7 +62,7 @@ impl<T: Real> Task<T> for Work<'_, T> {
         let (rows, cols) = (job.layout.rows, job.layout.cols);
         // SAFETY: the plan has checked the layout, and each kernel has its shape.
         unsafe {
-            match plan(&job.layout, pass.soft.is_some(), V::COUNT, size_of::<T>()) {
+            match plan(&job.layout, pass.soft.is_some(), V::UNIT, V::COUNT, size_of::<T>()) {
                 Path::Scalar => self.on_scalars(),
                 Path::Small => match (rows, cols, pass.soft.unwrap_or_default()) {
                     (_, 1, mu) => small::run::<V, OneColumn, 3, 1, 3>(
@@ -84,10 +84,20 @@ impl<T: Real> Task<T> for Work<'_, T> {
                     (3, 3) => staged::run::<V, ThreeColumns, 3, 3>(job, pass, in_place),
                     _ => staged::run::<V, ThreeColumns, 0, 3>(job, pass, in_place),
                 },
+                Path::Strips => {
+                    let rest = |part: &Job<'_, T>| {
+                        staged::run::<V, TwoColumns, 0, 2>(part, pass, rows * cols > STAGED_PLANES)
+                    };
+                    if const { is_wide(V::UNIT) } {
+                        strips::run::<V>(job, pass, &rest)
+                    } else {
+                        rest(job)
+                    }
+                }
                 Path::Long { is_row_major } => match (cols, is_row_major) {
                     (1, _) => long::run::<V, OneColumn, 1, BY_COLUMNS>(job, pass),
-                    (2, false) => long::run::<V, TwoColumns, 2, BY_COLUMNS>(job, pass),
-                    (2, true) => long::run::<V, TwoColumns, 2, BY_ROWS>(job, pass),
+                    (2, false) => long::two_columns::<V, BY_COLUMNS>(job, pass),
+                    (2, true) => long::two_columns::<V, BY_ROWS>(job, pass),
                     (_, false) => long::run::<V, ThreeColumns, 3, BY_COLUMNS>(job, pass),
                     (_, true) => long::run::<V, ThreeColumns, 3, BY_ROWS>(job, pass),
                 },
@@ -165,12 +175,24 @@ impl<T: Float, const M: usize, const N: usize> Task<T> for PackedSoft<'_, T, M, 
         let Self(&(mut job), mu) = self;
         // The layout does not change, but the optimiser now knows its strides.
         job.layout = Layout::col_major(M, N, job.layout.count);
-        // SAFETY: each kernel has its shape.
+        macro_rules! by_kernel {
+            ($kernel:ty, $rows:literal, $cols:literal) => {{
+                #[cfg(helium)]
+                if let Some(job) = job.as_single() {
+                    let mu = T::widened(mu) as f32;
+                    let rest =
+                        |job: &Job<'_, f32>| scalar::soft::<f32, $kernel, $rows, $cols>(job, mu);
+                    return super::helium::soft::<$kernel, $rows, $cols>(&job, mu, rest);
+                }
+                scalar::soft::<T, $kernel, $rows, $cols>(&job, mu)
+            }};
+        }
+        // SAFETY: the job is packed with an output, and each kernel has its shape.
         unsafe {
             match const { (M, N) } {
-                (2, _) => scalar::soft::<T, TwoByTwo, 2, 2>(&job, mu),
-                (_, 2) => scalar::soft::<T, ThreeByTwo, 3, 2>(&job, mu),
-                _ => scalar::soft::<T, ThreeColumns, 3, 3>(&job, mu),
+                (2, _) => by_kernel!(TwoByTwo, 2, 2),
+                (_, 2) => by_kernel!(ThreeByTwo, 3, 2),
+                _ => by_kernel!(ThreeColumns, 3, 3),
             }
         }
     }

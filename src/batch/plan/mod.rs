@@ -20,6 +20,15 @@ use crate::lanes::{Backend, Vector};
 #[cfg(reflections)]
 pub const FACTOR_ENTRIES: usize = if cfg!(vectors) { 396 } else { 54 };
 
+/// The matrices in a vector of Helium.
+#[cfg(helium)]
+pub const HELIUM_LANES: usize = 4;
+
+/// The matrices that Helium takes between two tests of their range. So many pay for the loop's constants, and their copy
+/// fits a small stack.
+#[cfg(helium)]
+pub const HELIUM_TILE: usize = 32;
+
 /// The narrow matrices whose raised values wait on the stack together.
 pub const RAISED_TILE: usize = if cfg!(vectors) { 256 } else { 1 };
 

@@ -2,6 +2,7 @@
 
 use crate::batch::Layout;
 use crate::kernel::narrow::SHORT_ROWS;
+use crate::lanes::Backend;
 
 /// The most entries of a matrix in the stage, which must fit a small stack on the widest vectors.
 pub const STAGED_ENTRIES: usize = 128;
@@ -13,6 +14,8 @@ pub const BUFFER_BYTES: usize = 32 << 10;
 const GAPPED_ROWS: usize = 32;
 /// The most groups in a staged tile. Each is a pair of vectors.
 pub const GROUPS: usize = 4;
+/// A strip's run along each plane. Half of this would be a tenth slower, and twice would need too much stack.
+pub const STRIP_BYTES: usize = 1024;
 /// A larger group of long matrices would leave the first-level cache between passes.
 pub const GROUP_BYTES: usize = 16 << 10;
 /// Past this many rows, the overhead of a loop no longer shows.
@@ -37,6 +40,8 @@ pub enum Path {
     Staged {
         in_place: bool,
     },
+    /// As `Staged`, with the same bits, but each pass runs along a few planes at a time.
+    Strips,
     /// Down contiguous columns, or along rows that are packed one after another.
     Long {
         is_row_major: bool,
@@ -45,24 +50,42 @@ pub enum Path {
     Gapped,
 }
 
+/// Whether a unit has the strips and the straight code for two columns. Narrower vectors would need many more bodies.
+pub const fn is_wide(unit: Backend) -> bool {
+    matches!(unit, Backend::Avx2 | Backend::Avx512)
+}
+
 /// Whether a tall layout is of 2×2 or 3×2.
 #[inline(always)]
 pub fn is_small(layout: &Layout) -> bool {
     layout.cols == 2 && layout.rows <= 3
 }
 
-/// The path for a tall layout of up to three columns, on `lanes` numbers of `bytes` each.
+/// The path for a tall layout of up to three columns, on a unit with `lanes` numbers of `bytes` each.
 #[inline(always)]
-pub fn plan(layout: &Layout, is_soft: bool, lanes: usize, bytes: usize) -> Path {
+pub fn plan(layout: &Layout, is_soft: bool, unit: Backend, lanes: usize, bytes: usize) -> Path {
     let Layout { rows, cols, row_stride, col_stride, matrix_stride, .. } = *layout;
     let fits_stage = rows * cols <= STAGED_ENTRIES;
-    // From here on, going down the columns beats staging, as the sweep benchmark shows. Up to
-    // `SHORT_ROWS` it would miss the tighter error bound.
-    let is_long = rows >= SHORT_ROWS + if cols == 2 { 1 + lanes / 8 } else { lanes };
+    let is_tuned = cols == 2 && is_wide(unit);
+    // Going down the columns beats staging at these heights, as the sweep benchmark shows. Up to `SHORT_ROWS` that is
+    // straight code, which pays once a column nearly fills a vector. Longer columns need a loop.
+    let least_straight = match (unit, lanes) {
+        (Backend::Avx2, 4) => 4,
+        (Backend::Avx2, _) => 7,
+        _ => 3 * lanes / 4,
+    };
+    let is_straight = is_tuned && (least_straight..=SHORT_ROWS).contains(&rows);
+    let is_long = is_straight || rows >= SHORT_ROWS + if cols == 2 { 1 + lanes / 8 } else { lanes };
     let is_row_major = (row_stride, col_stride) == (cols, 1);
 
     if is_soft && (is_small(layout) || *layout == Layout::col_major(3, 1, layout.count)) {
         Path::Small
+    } else if matrix_stride == 1
+        && is_tuned
+        && rows > SHORT_ROWS
+        && planes_crowd_a_set(layout, bytes)
+    {
+        Path::Strips
     } else if matrix_stride == 1 {
         Path::Staged {
             in_place: !(rows * cols <= STAGED_PLANES && planes_crowd_a_set(layout, bytes)),
@@ -85,8 +108,12 @@ pub fn plan(layout: &Layout, is_soft: bool, lanes: usize, bytes: usize) -> Path 
 /// worth it only for a batch too large for any cache.
 #[inline(always)]
 pub fn planes_need_prefetch(layout: &Layout, bytes: usize) -> bool {
-    let entries = layout.rows * layout.cols;
-    entries <= FEW_PLANES || entries * layout.count * bytes >= UNCACHED_BYTES
+    layout.rows * layout.cols <= FEW_PLANES || is_uncached(layout, bytes)
+}
+
+#[inline(always)]
+pub fn is_uncached(layout: &Layout, bytes: usize) -> bool {
+    layout.rows * layout.cols * layout.count * bytes >= UNCACHED_BYTES
 }
 
 /// Whether the planes would evict each other between passes.
@@ -120,6 +147,10 @@ mod tests {
             (by_columns(3, 1, 9), true, 8, Small),
             (by_columns(2, 2, 9), false, 8, staged),
             (by_columns(3, 3, 9), true, 8, staged),
+            (by_columns(6, 2, 9), true, 8, staged),
+            (by_columns(7, 2, 9), false, 8, Long { is_row_major: false }),
+            (by_rows(16, 2, 9), true, 8, Long { is_row_major: true }),
+            (by_rows(16, 2, 9), true, 4, staged),
             (by_columns(17, 2, 9), true, 8, staged),
             (by_columns(17, 2, 9), true, 4, Long { is_row_major: false }),
             (by_rows(18, 2, 9), true, 8, Long { is_row_major: true }),
@@ -127,13 +158,19 @@ mod tests {
             (by_rows(43, 3, 9), true, 8, Long { is_row_major: true }),
             (Layout::planar(10, 2, 1000), true, 8, Staged { in_place: true }),
             (Layout::planar(10, 2, 1024), true, 8, staged),
-            (Layout::planar(100, 2, 1024), true, 8, staged),
+            (Layout::planar(100, 2, 1024), true, 8, Strips),
+            (Layout::planar(100, 2, 1024), true, 4, staged),
             (Layout::planar(100, 3, 1024), true, 8, Staged { in_place: true }),
             (rgb_of_rgba(31), true, 8, staged),
             (rgb_of_rgba(32), true, 8, Gapped),
             (rgb_of_rgba(3000), true, 8, Scalar),
         ] {
-            assert_eq!(plan(&layout, is_soft, lanes, 4), expected, "{layout:?} on {lanes} lanes");
+            let unit = if lanes == 8 { Backend::Avx2 } else { Backend::Sse2 };
+            assert_eq!(
+                plan(&layout, is_soft, unit, lanes, 4),
+                expected,
+                "{layout:?} on {lanes} lanes"
+            );
         }
     }
 }

@@ -29,7 +29,12 @@ pub fn svd<E: Entry>(
 /// `sigma` must have room for the values, and `u` and `v` for their factors unless they are null. All must lie apart from
 /// the input and from each other.
 #[inline(always)]
-pub(crate) unsafe fn svd_at<E: Entry>(job: Job<'_, E>, [u, v]: [*mut E; 2], sigma: *mut E::Real, context: &impl Context) -> Result<Status, Error> {
+pub(crate) unsafe fn svd_at<E: Entry>(
+    job: Job<'_, E>,
+    [u, v]: [*mut E; 2],
+    sigma: *mut E::Real,
+    context: &impl Context,
+) -> Result<Status, Error> {
     debug_assert!(job.layout.is_empty() || !sigma.is_null());
     let is_transposed = job.is_transposed_when_tall();
     let [left, right] = if is_transposed { [v, u] } else { [u, v] }.map(<*mut E>::cast);

@@ -217,7 +217,7 @@ impl<'a, V: Lanes, M: Method<V>> Band<'a, V, M> {
             for j in (0..=i).rev() {
                 keep_rolled();
                 let upper = if j > 0 { entry_of(self.values, j - 1) } else { before_all };
-                let upper_row = entry_of(self.rows, j.wrapping_sub(1));
+                let upper_row = entry_of(self.rows, j.saturating_sub(1));
                 let swaps = if M::ASCENDS { value.lt(upper) } else { upper.lt(value) };
                 if let (Some(own), Some(own_row)) = (self.values.get_mut(j), self.rows.get_mut(j)) {
                     (*own, *own_row) =

@@ -43,7 +43,8 @@ impl<V: Lanes> Magnitude<V> {
                         // One lane compares bits, by which a NaN is the largest size of all.
                         largest = V::select(size.is_within(V::of(0.0), largest), largest, size);
                     } else {
-                        (largest, is_finite) = (largest.max(size), V::both(is_finite, size.le(limits::largest())));
+                        (largest, is_finite) =
+                            (largest.max(size), V::both(is_finite, size.le(limits::largest())));
                     }
                 }
             },

@@ -27,7 +27,9 @@ impl<'a, V: Lanes, const N: usize> ClosedForm<'a, V, N> {
     pub fn new(given: Given<Fixed<V, N>, V>, buffer: Grid<'a, V>) -> Self {
         let mut a = [V::of(0.0); 6];
         unrolled!(for e in 0..6 {
-            a[e] = given.upper(ENTRIES[e].0, ENTRIES[e].1);
+            if ENTRIES[e].1 < N {
+                a[e] = given.upper(ENTRIES[e].0, ENTRIES[e].1);
+            }
         });
         let (values, vectors) = if const { N == 2 } {
             let (zero, ([least, greatest], [x, y])) = (V::of(0.0), two_by_two(a[0], a[3], a[1]));

@@ -23,10 +23,7 @@ impl<'a, X: Number<Lanes = Scalar<T>>, T: Real> Jacobi<'a, X> {
         let (mut direction, mut squares) = (self.buffer, [first; 3]);
         if may_stream {
             let mut grid = |rows: usize| Columns::new(arena, rows, cols).map(Columns::grid);
-            (direction, squares) = (
-                grid(self.buffer.rows())?,
-                [first, grid(cols)?, grid(cols)?],
-            );
+            (direction, squares) = (grid(self.buffer.rows())?, [first, grid(cols)?, grid(cols)?]);
         }
         if needs >= Needs::BothFactors && self.is_held() {
             self.normalise();

@@ -60,11 +60,16 @@ impl<'a, X: Number<Lanes = Scalar<T>>, T: Real> Jacobi<'a, X> {
         let v_rows = if wants_v || rows > height { cols } else { 0 };
         let all = Columns::new(arena, v_rows + 2 * height + cols, cols)?;
         // SAFETY: the four pieces are the rows of `all`, in turn.
-        let piece = |first: usize, len: usize| unsafe { Grid::from_raw(all.grid().address(first, 0), [len, cols], [1, all.rows()]) };
+        let piece = |first: usize, len: usize| unsafe {
+            Grid::from_raw(all.grid().address(first, 0), [len, cols], [1, all.rows()])
+        };
         let (conj_v, own) = (piece(0, v_rows), piece(v_rows, height));
         let (buffer, square) = (piece(v_rows + height, height), piece(v_rows + 2 * height, cols));
         let home = home.filter(|_| rows > height);
-        let (a, block) = (home.unwrap_or(own), all.first_rows(if home.is_some() { v_rows } else { v_rows + height }));
+        let (a, block) = (
+            home.unwrap_or(own),
+            all.first_rows(if home.is_some() { v_rows } else { v_rows + height }),
+        );
         Some(Self {
             source,
             rows,
@@ -113,7 +118,7 @@ impl<'a, X: Number<Lanes = Scalar<T>>, T: Real> Jacobi<'a, X> {
         }
         let top = self.conj_v.rows();
         let turned = sweeps::Turned { a, block: self.block.first_rows(top + a.rows()), top };
-        let lift = self.magnitude.normaliser() * Scalar::of(256.0);
+        let lift = self.magnitude.normaliser() * Scalar::of(sweeps::LEAST_LIFTED / 2.0);
         let has_converged = sweeps::orthogonalise(turned, lift, self.sigma);
         if X::PARTS == 2 {
             self.conj_v.update(|_, _, x| x.conj());

@@ -18,6 +18,9 @@ use crate::lanes::{Lanes, Number, Real, Scalar, keep_rolled, limits};
 /// The most sweeps. It only bounds the loop, as four to ten are usual.
 const MOST_SWEEPS: usize = 60;
 
+/// In the sums, the largest entry is at least this. The fourth powers of all that matters are then in range.
+pub const LEAST_LIFTED: f64 = 512.0;
+
 struct Turn<X: Number> {
     cos: X::Lanes,
     sin: X,
@@ -65,8 +68,7 @@ pub struct Turned<'g, 'a, X> {
 /// Rotates the columns until those of A are orthogonal and sorted by length. A column that is mere rounding becomes
 /// zero. `sigma` gets their lengths. It tells whether the sweeps converged.
 ///
-/// The power of two `lift` must bring A's largest entry to between 2⁹ and 2¹¹, where the fourth powers of all that
-/// matters are in range.
+/// The power of two `lift` must bring A's largest entry to between one and four times `LEAST_LIFTED`.
 #[inline(never)]
 pub fn orthogonalise<X: Number<Lanes = Scalar<T>>, T: Real>(
     Turned { a, block, top }: Turned<'_, '_, X>,
@@ -74,7 +76,8 @@ pub fn orthogonalise<X: Number<Lanes = Scalar<T>>, T: Real>(
     sigma: &mut [Scalar<T>],
 ) -> bool {
     let (zero, step) = (Scalar::of(0.0), limits::epsilon::<Scalar<T>>() * limits::epsilon());
-    let (mut tolerance, mut floor, square_lift) = (step * Scalar::of(3.0), zero, lift * lift);
+    let (mut tolerance, square_lift) = (step * Scalar::of(3.0), lift * lift);
+    let floor = limits::negligible_share::<Scalar<T>>() * Scalar::of(LEAST_LIFTED * LEAST_LIFTED);
     let (sigma, is_apart) = (Cell::from_mut(sigma).as_slice_of_cells(), top == block.rows());
     // Short columns need no compensated sum.
     let is_short = top < block.rows() && block.rows() - top <= RUN;
@@ -91,8 +94,7 @@ pub fn orthogonalise<X: Number<Lanes = Scalar<T>>, T: Real>(
         for (j, (x, own)) in block.each_with(if is_last { &[] } else { sigma }).enumerate() {
             keep_rolled();
             let mut square = inner_of(j, x, j, x).re();
-            floor = floor.max(square * limits::negligible_share());
-            if !(floor < square) {
+            if !Lanes::lt(floor, square) {
                 square = zero;
                 a.scale_column(j, zero);
             }
@@ -103,20 +105,22 @@ pub fn orthogonalise<X: Number<Lanes = Scalar<T>>, T: Real>(
         let (mut unrest, mut later) = (0, block.each_with(sigma).enumerate());
         while let Some((i, (x, first))) = later.next() {
             for (j, (y, second)) in later.clone() {
-                let (mut squares, mut cos, mut sin) = ([second.get(), first.get()], zero, X::real(Scalar::of(1.0)));
+                let (mut squares, mut cos, mut sin) =
+                    ([second.get(), first.get()], zero, X::real(Scalar::of(1.0)));
                 if !is_last {
                     let (inner, product) = (inner_of(i, x, j, y), first.get() * second.get());
                     let inner_square = inner.add_square_to(Scalar::of(-0.0));
-                    if !(product * tolerance < inner_square) {
+                    if !Lanes::lt(product * tolerance, inner_square) {
                         continue;
                     }
                     let turn = Turn::new([first.get(), second.get()], inner, inner_square);
                     // A sweep needs no other to confirm it if each squared tangent plus squared cosine is under ε/9. The
                     // cosine alone will not do: at close singular values a tiny one gives a large rotation.
-                    let room = limits::epsilon::<Scalar<T>>() * Scalar::of(1.0 / 9.0) - turn.tan_square;
+                    let room =
+                        limits::epsilon::<Scalar<T>>() * Scalar::of(1.0 / 9.0) - turn.tan_square;
                     unrest |= u8::from(room * product <= inner_square);
                     (squares, cos, sin) = (turn.squares, turn.cos, turn.sin);
-                } else if !(first.get() < second.get()) {
+                } else if !Lanes::lt(first.get(), second.get()) {
                     continue;
                 }
                 first.set(squares[0]);

@@ -6,7 +6,7 @@
 //! ```
 
 use super::Jacobi;
-use crate::grid::{Arena, Matrix, entry_of};
+use crate::grid::{Arena, Matrix};
 use crate::kernel::factors::{ALL_LANES, Target, set_gains};
 use crate::lanes::{Lanes, Number, Real, Scalar, keep_rolled};
 
@@ -35,10 +35,13 @@ impl<'a, X: Number<Lanes = Scalar<T>>, T: Real> Jacobi<'a, X> {
         let weighted = if is_held { right } else { self.a }.first_rows(kept);
         if is_held {
             weighted.set_product(self.a.adjoint(), self.load(0).plain());
+        } else {
+            weighted.copy_from(&self.conj_v.transposed());
         }
-        weighted.update(|j, i, own| {
-            if is_held { own } else { self.conj_v.get(i, j) }.times(entry_of(gains, j))
-        });
+        for (j, gain) in gains.iter().enumerate().take(kept) {
+            keep_rolled();
+            weighted.transposed().scale_column(j, *gain);
+        }
         let right = if is_held {
             weighted
         } else {

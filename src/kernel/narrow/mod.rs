@@ -18,6 +18,8 @@ mod three;
 mod tile;
 mod two;
 
+#[cfg(vectors)]
+pub use gram2::Gram;
 #[cfg(reflections)]
 pub use long_factors::{LongFactors, LongRoom};
 pub use one::OneColumn;
@@ -27,6 +29,6 @@ pub use square_factors::{Form, SquareFactors};
 pub use stages::Kernel;
 pub use three::ThreeColumns;
 #[cfg(vectors)]
-pub use tile::{PerLane, SHORT_ROWS, Tile, sum_in_runs};
+pub use tile::{BLOCK, PerLane, SHORT_ROWS, Tile, carry_over, sum_in_runs, sum_of_two, two_rows};
 pub use tile::{Registers, Rows};
 pub use two::{ThreeByTwo, TwoColumns};

@@ -6,8 +6,8 @@ use crate::lanes::{Lanes, Number};
 pub const SHORT_ROWS: usize = 16;
 /// Equal entries round alike, and a longer run of them could pass the tighter bound.
 const SHORT_RUN: usize = 5;
-/// The rows after which a sum starts afresh, where the looser error bound holds.
-const BLOCK: usize = 8;
+/// The pairs of rows after which a sum starts afresh, where the looser error bound holds.
+pub const BLOCK: usize = 8;
 
 /// Values with a lane for each matrix.
 pub trait PerLane: Copy {
@@ -71,6 +71,8 @@ pub trait Tile<const N: usize> {
 /// A tile with one matrix to a lane.
 pub trait Rows<const N: usize> {
     type Lanes: Lanes;
+    /// The rows that are written by straight code. Helium vectorises a loop round the kernel only if they all are.
+    const UNROLLED: usize = 0;
 
     fn len(&self) -> usize;
     fn row(&self, i: usize) -> [Self::Lanes; N];
@@ -105,8 +107,15 @@ impl<S: Rows<N>, const N: usize> Tile<N> for S {
         let add_two = core::convert::identity(
             #[inline(always)]
             |i: usize, sums: [S::Lanes; K]| {
-                let first = add(&given, self.row(2 * i), [S::Lanes::of(-0.0); K]);
-                sum_of_two(sums, add(&given, self.row(2 * i + 1), first))
+                sum_of_two(
+                    sums,
+                    two_rows(
+                        self,
+                        i,
+                        #[inline(always)]
+                        |row, own| add(&given, row, own),
+                    ),
+                )
             },
         );
         // In the pairs of vectors that usual input takes, one run has a loop of its own, whose sums
@@ -133,10 +142,24 @@ impl<S: Rows<N>, const N: usize> Tile<N> for S {
         given: P,
         new_row: impl Fn(&P, [S::Lanes; N]) -> [S::Lanes; N],
     ) {
-        for i in 0..self.len() {
+        unrolled!(for i in 0..(S::UNROLLED) {
+            self.set_row(i, new_row(&given, self.row(i)));
+        });
+        for i in S::UNROLLED..self.len() {
             self.set_row(i, new_row(&given, self.row(i)));
         }
     }
+}
+
+/// The sums of pair `i` of rows alone.
+#[inline(always)]
+pub fn two_rows<S: Rows<N>, const N: usize, const K: usize>(
+    tile: &S,
+    i: usize,
+    add: impl Fn([S::Lanes; N], [S::Lanes; K]) -> [S::Lanes; K],
+) -> [S::Lanes; K] {
+    let first = add(tile.row(2 * i), [S::Lanes::of(-0.0); K]);
+    add(tile.row(2 * i + 1), first)
 }
 
 /// Folds `add` over `0..len` in short blocks, and adds the blocks with Kahan's compensation, so
@@ -174,7 +197,7 @@ pub fn carry_over<V: Lanes, const K: usize>(block: &mut [V; K], total: &mut [V; 
 }
 
 #[inline(always)]
-fn sum_of_two<V: Lanes, const K: usize>(mut sums: [V; K], others: [V; K]) -> [V; K] {
+pub fn sum_of_two<V: Lanes, const K: usize>(mut sums: [V; K], others: [V; K]) -> [V; K] {
     for j in 0..K {
         sums[j] = sums[j] + others[j];
     }
@@ -186,6 +209,7 @@ pub struct Registers<V, const M: usize, const N: usize>(pub [[V; N]; M]);
 
 impl<V: Lanes, const M: usize, const N: usize> Rows<N> for Registers<V, M, N> {
     type Lanes = V;
+    const UNROLLED: usize = if cfg!(helium) { M } else { 0 };
 
     #[inline(always)]
     fn len(&self) -> usize {

@@ -1,0 +1,3 @@
+#include <stddef.h>
+
+void exit(int status);
