@@ -31,7 +31,7 @@ nm -D --defined-only -j "$lib/libfpsvt.so" >> symbols
 objdump -d --no-show-raw-insn "$lib/libfpsvt.a" | awk -f "$checkout/.ci/aligned_spills.awk"
 text=$(size "$lib/libfpsvt.so" | awk 'END { print $1 }')
 echo "the shared library has $text bytes of text"
-[ "$text" -le 4690000 ] || fail "that is over its budget"
+[ "$text" -le 4340000 ] || fail "that is over its budget"
 
 echo "--- messages"
 refused() {

@@ -662,7 +662,7 @@ struct calls {
     }
 
     template <typename A, typename Values>
-    static status eigh(Room... room, const layout &at, const A &entries, Values &values) {
+    static status eigh(Room... room, const layout &at, A &entries, Values &values) {
         std::remove_const_t<std::remove_pointer_t<decltype(numbers(entries).data)>> *none = nullptr;
         return eigh(room..., at, entries, values, none);
     }

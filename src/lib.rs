@@ -92,7 +92,6 @@ pub mod __private {
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]
 #[doc = include_str!("../docs/operators.md")]
-#[doc = include_str!("../docs/hermitian.md")]
 #[cfg_attr(feature = "dense", doc = include_str!("../docs/dense.md"))]
 struct Manual;
 

@@ -2,4 +2,5 @@
 
 #[cfg(doctest)]
 #[doc = include_str!("../docs/factors.md")]
+#[doc = include_str!("../docs/hermitian.md")]
 struct Manual;

@@ -84,7 +84,7 @@ fn series<E: Element>(array: &Array<'_>) -> PyResult<Series<E>> {
 /// The addresses that an array spans.
 fn span(array: &Array<'_>) -> Range<usize> {
     // SAFETY: the array is alive.
-    let start = unsafe { (*array.as_array_ptr()).data }.addr();
+    let start = unsafe { (*array.as_array_ptr()).fields.data }.addr();
     let reaches =
         array.shape().iter().zip(array.strides()).map(|(len, bytes)| (*len as isize - 1) * bytes);
     let [back, on] =

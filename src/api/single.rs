@@ -11,7 +11,7 @@ use crate::error::Error;
 use crate::kernel::narrow::{
     Kernel, OneColumn, Scaled, Scaling, ThreeByTwo, ThreeColumns, TwoByTwo, TwoColumns, Unscaled,
 };
-use crate::lanes::{Float, Lanes, Real, Scalar, limits};
+use crate::lanes::{Float, Lanes, Real, Scalar, Scale, limits};
 use crate::rule::Soft;
 
 /// Singular value thresholding of one matrix: U (Σ − μ)₊ Vᵀ.
@@ -122,7 +122,7 @@ fn threshold<T: Float, A: Matrix<T>>(matrix: &mut A, mu: T) -> [T; 3] {
         K::apply(&mut tile, K::weigh(parts, scaling.scale(), rule), scaling, rule);
         let (sigma, mut values) = (K::sigma(&parts), [T::of(0.0); 3]);
         for i in 0..N {
-            values[i] = (sigma[i] * scaling.scale().outward).0;
+            values[i] = Scale::undo_value(sigma[i], scaling.scale().outward, N).0;
         }
         values
     }

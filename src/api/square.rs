@@ -4,9 +4,9 @@ use core::cell::Cell;
 
 use crate::grid::{Fixed, Grid, Matrix};
 use crate::kernel::factors::Factors;
-use crate::kernel::hermitian::{ClosedForm, Eigenpairs, Given, operations};
+use crate::kernel::hermitian::{ClosedForm, Eigenpairs, Given};
 use crate::kernel::narrow::{Form, SquareFactors};
-use crate::lanes::{Float, Scalar, rarely};
+use crate::lanes::{Float, Scalar, Scale, rarely};
 
 /// Y = U·diag(σ)·Vᵀ, where U and V are rotations. Each matrix is `N` columns.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -95,7 +95,7 @@ pub(crate) fn finite_signed_svd<T: Float, const N: usize>(
     let factors = SquareFactors::inlined(&entries, Form::Proper);
     let (magnitude, mut sigma) = (factors.magnitude(), [T::of(0.0); N]);
     for (value, own) in sigma.iter_mut().zip(factors.sigma()) {
-        *value = (*own * magnitude.scale.outward).0;
+        *value = Scale::undo_value(*own, magnitude.scale.outward, N).0;
     }
     magnitude.is_finite().then(|| SignedSvd {
         u: columns(factors.left(0)),
@@ -115,7 +115,7 @@ pub(crate) fn finite_eigh<T: Float, const N: usize>(a: [[T; N]; N]) -> Option<Ei
     let (mut own, mut values) =
         (ClosedForm::new(given, Grid::over(&mut [], 0, 0)), [T::of(0.0); N]);
     for (value, scaled) in values.iter_mut().zip(own.values()) {
-        *value = operations::unscaled(*scaled, given.scale.outward, N).0;
+        *value = Scale::undo_value(*scaled, given.scale.outward, N).0;
     }
     Some(Eigh { values, vectors: columns(own.vectors(N, false)) })
 }

@@ -2,7 +2,7 @@
 //! succeeded, so an error leaves the outputs untouched.
 
 use super::exact::{Exact, PlacedRule, Spectrum};
-use super::matrix::{Mat, as_reals_mut, normalise, scale};
+use super::matrix::{Mat, as_reals_mut, normalise};
 use crate::batch::{Job, Layout};
 use crate::error::{Error, Status};
 use crate::lanes::{Entry, Real, Scalar, Scale};
@@ -89,7 +89,9 @@ pub unsafe fn run_by<E: Entry<Real = T>, T: Real>(
             let spectrum = method.transform(matrix, placed, job.has_output())?;
             sigma[..spectrum.after.len()].copy_from_slice(&spectrum.after);
             let outward = T::quotient_of(T::of(1.0), spectrum.inward);
-            scale(sigma, outward);
+            for value in sigma.iter_mut() {
+                *value = Scale::undo_value(Scalar(*value), Scalar(outward), job.layout.cols).0;
+            }
             if !spectrum.is_raised
                 && spectrum.before.len() == sigma.len()
                 && *spectrum.before == *spectrum.after

@@ -44,7 +44,10 @@ pub fn svd<'a, F: Factors<'a>>(
         right.store(0, &v, ALL_LANES);
     }
     for (j, sigma) in factors.sigma().iter().enumerate() {
-        value(j, *sigma * factors.magnitude().scale.outward);
+        value(
+            j,
+            Scale::undo_value(*sigma, factors.magnitude().scale.outward, factors.sigma().len()),
+        );
     }
 }
 

@@ -1,6 +1,6 @@
 //! The power of two that brings a matrix into the range where its squares are safe.
 
-use super::{Lanes, limits};
+use super::{Lanes, Real, limits};
 
 /// Kernels work on the user's matrix times the power of two `inward`.
 #[derive(Clone, Copy)]
@@ -57,6 +57,21 @@ impl<V: Lanes> Scale<V> {
     #[inline(always)]
     pub fn undo(&self, result: V) -> V {
         result.scaled(self.outward).saturated()
+    }
+
+    /// A singular value or an eigenvalue in the user's scale. It overflows only if it is further past the largest
+    /// number than the bound on the error for this short side.
+    #[cfg_attr(vectors, inline(always))]
+    #[cfg_attr(not(vectors), inline(never))]
+    pub fn undo_value(value: V, outward: V, side: usize) -> V {
+        let result = value.scaled(outward);
+        if V::all(result.abs().is_within(V::of(0.0), limits::largest()), V::COUNT) {
+            return result;
+        }
+        let least_share =
+            V::splat(Real::of_count(32 + 6 * side)).neg_mul_add(limits::epsilon(), V::of(1.0));
+        let at_least = (value * least_share).scaled(outward);
+        V::select(at_least.abs().le(limits::largest()), result.saturated(), result)
     }
 }
 

@@ -135,21 +135,16 @@ impl<T: Real> Spectra<'_, T> {
         }
         self.in_lanes(|sigma, scale, index| {
             let live = (end - index).min(T::Baseline::COUNT);
+            let undo = |value: &T::Baseline| Scale::undo_value(*value, scale.outward, short_side);
             // SAFETY: the target has room for the tile, and only live lanes are written.
             unsafe {
                 let target = target.add((index - first) * short_side);
                 if let ([a, b], 2..) = (&*sigma, T::Baseline::COUNT) {
-                    return Lanes::store_records(
-                        [*a * scale.outward, *b * scale.outward],
-                        target,
-                        live,
-                    );
+                    return Lanes::store_records([undo(a), undo(b)], target, live);
                 }
                 for (i, value) in sigma.iter().enumerate() {
                     keep_rolled();
-                    for (k, shown) in
-                        (*value * scale.outward).as_slice().iter().take(live).enumerate()
-                    {
+                    for (k, shown) in undo(value).as_slice().iter().take(live).enumerate() {
                         target.add(k * short_side + i).write(*shown);
                     }
                 }

@@ -23,6 +23,7 @@ crate::both_types!(
     small_matrices_under_any_threshold,
     rows_that_are_lost_in_a_sum,
     the_edge_of_overflow,
+    a_singular_value_may_be_the_largest_number,
     a_thousand_rows,
     gapped_rows_that_fill_the_buffer,
     a_million_rows
@@ -245,6 +246,38 @@ fn the_edge_of_overflow<T: Element>() {
         let y: Vec<Mat> = (0..40).map(|_| Mat::from_fn(rows, cols, &mut entry)).collect();
         for fraction in [1e-30, T::EPSILON, 0.3, 1.0] {
             worst.check::<T>(&y, &[rounded::<T>(fraction * T::LARGEST)], paths());
+        }
+    }
+}
+
+/// Rounding may lift the computed value past the largest number, but a value that is clearly beyond must overflow.
+fn a_singular_value_may_be_the_largest_number<T: Element>() {
+    let mut random = Random::new(3);
+    for (rows, cols) in [(2, 2), (3, 2), (12, 2), (3, 3), (40, 3), (4, 4), (9, 6)] {
+        let mut entry = |i: usize, j: usize| match (i + 1 == rows, j + 1 == cols) {
+            (true, true) => T::LARGEST,
+            (false, false) => random.below(3) as f64 * (T::LARGEST / 2.0 / rows as f64),
+            _ => 0.0,
+        };
+        let mut y: Vec<Mat> =
+            (0..64).map(|_| Mat::from_fn(rows, cols, &mut entry).rounded::<T>()).collect();
+        y.push(Mat::from_fn(rows, cols, |_, _| T::LARGEST));
+        let numbers: Vec<T> = y.iter().flat_map(Mat::to_vec).collect();
+        for path in paths() {
+            let (mut by_svd, mut u) = (vec![T::round(0.0); cols * y.len()], numbers.clone());
+            let batch = fpsvt::Batch::new(fpsvt::Layout::col_major(rows, cols, y.len()))
+                .with_backend(path.backend);
+            batch.svd(&numbers, Some(&mut u), &mut by_svd, None).unwrap();
+            for (k, alone) in path.singular_values::<T>(&y).0.iter().enumerate() {
+                for largest in [alone.entries[0], by_svd[k * cols].exact()] {
+                    let is_right = if k < 64 {
+                        (1.0 - largest / T::LARGEST).abs() < 40.0 * T::EPSILON
+                    } else {
+                        largest.is_infinite()
+                    };
+                    assert!(is_right, "{path:?}: {largest:e} for {:?}", y[k]);
+                }
+            }
         }
     }
 }

@@ -3,7 +3,7 @@
 use super::Eigenpairs;
 use crate::grid::{Matrix, entry_of};
 use crate::kernel::factors::{ALL_LANES, Target};
-use crate::lanes::{Lanes, Number, Real, keep_rolled_in_firmware, limits};
+use crate::lanes::{Lanes, Number, Scale, keep_rolled_in_firmware};
 
 /// Calls `value(j, λⱼ)` in the user's scale, and writes the eigenvectors if there is a target. Both ascend.
 #[inline(always)]
@@ -14,7 +14,7 @@ pub fn eigh<'a, P: Eigenpairs<'a, Lanes = V>, V: Lanes>(
 ) {
     let (n, scale, one) = (pairs.values().len(), pairs.given().scale, V::of(1.0));
     for (j, own) in pairs.values().iter().enumerate() {
-        value(j, unscaled(*own, scale.outward, n));
+        value(j, Scale::undo_value(*own, scale.outward, n));
     }
     if let Some(target) = vectors {
         let mut v = pairs.vectors(n, one.lt(one));
@@ -27,21 +27,6 @@ pub fn eigh<'a, P: Eigenpairs<'a, Lanes = V>, V: Lanes>(
         }
         target.store(0, &v.in_grid(pairs.buffer()), ALL_LANES);
     }
-}
-
-/// An eigenvalue in the user's scale. Rounding can lift one just past the largest number, so it has overflowed only if
-/// it is further out than the bound on the error for this side.
-#[cfg_attr(vectors, inline(always))]
-#[cfg_attr(not(vectors), inline(never))]
-pub fn unscaled<V: Lanes>(value: V, outward: V, side: usize) -> V {
-    let result = value.scaled(outward);
-    if V::all(result.abs().is_within(V::of(0.0), limits::largest()), V::COUNT) {
-        return result;
-    }
-    let least_share =
-        V::splat(Real::of_count(32 + 6 * side)).neg_mul_add(limits::epsilon(), V::of(1.0));
-    let at_least = (value * least_share).scaled(outward);
-    V::select(at_least.abs().le(limits::largest()), result.saturated(), result)
 }
 
 /// Writes the nearest matrix with no eigenvalue under the floor, or A itself where that has none.

@@ -110,7 +110,11 @@ pub fn orthogonalise<X: Number<Lanes = Scalar<T>>, T: Real>(
                 if !is_last {
                     let (inner, product) = (inner_of(i, x, j, y), first.get() * second.get());
                     let inner_square = inner.add_square_to(Scalar::of(-0.0));
-                    if !Lanes::lt(product * tolerance, inner_square) {
+                    // A subnormal square has too few digits to make a rotation that is unitary.
+                    if !Lanes::lt(
+                        product.mul_add(tolerance, limits::smallest_normal()),
+                        inner_square,
+                    ) {
                         continue;
                     }
                     let turn = Turn::new([first.get(), second.get()], inner, inner_square);
