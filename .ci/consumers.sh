@@ -31,7 +31,7 @@ nm -D --defined-only -j "$lib/libfpsvt.so" >> symbols
 objdump -d --no-show-raw-insn "$lib/libfpsvt.a" | awk -f "$checkout/.ci/aligned_spills.awk"
 text=$(size "$lib/libfpsvt.so" | awk 'END { print $1 }')
 echo "the shared library has $text bytes of text"
-[ "$text" -le 4340000 ] || fail "that is over its budget"
+[ "$text" -le 4350000 ] || fail "that is over its budget"
 
 echo "--- messages"
 refused() {
@@ -70,9 +70,9 @@ float y[9]; fpsvt_layout at = {3, 3, 1, 1, 3, 9}; int main(void) { return $2; }"
   echo "$2: $(stat -c %s program) bytes"
   [ "$(stat -c %s program)" -le "$1" ] || fail "that is over $1"
 }
-takes_at_most 790000 'fpsvt_svt_f32(&at, 1, y, y)'
-takes_at_most 20000 'fpsvt_eigh3_f32(y, y, 0)'
-takes_at_most 20000 'fpsvt_signed_svd3_f32(y, 0, y, 0)'
+takes_at_most 814000 'fpsvt_svt_f32(&at, 1, y, y)'
+takes_at_most 20400 'fpsvt_eigh3_f32(y, y, 0)'
+takes_at_most 24900 'fpsvt_signed_svd3_f32(y, 0, y, 0)'
 takes_at_most 60000 'fpsvt_svt_2x2_f32(1, 1, y, y)'
 
 echo "--- a plugin that makes one call"

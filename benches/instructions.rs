@@ -22,21 +22,21 @@ mod x86_linux {
     /// The layout, the shape, and for each of `BACKENDS` the budget in f32 and in f64.
     type Path = (&'static str, Order, (usize, usize), [[u32; 2]; 3]);
 
-    /// Instructions a matrix, up to a quarter above what each path takes.
+    /// Instructions a matrix, a tenth above what each path takes.
     const PATHS: [Path; 13] = [
-        ("packed", Layout::col_major, (2, 2), [[12, 18], [18, 30], [40, 68]]),
-        ("planar", Layout::planar, (2, 2), [[11, 17], [17, 30], [38, 74]]),
-        ("packed", Layout::col_major, (3, 2), [[18, 36], [34, 53], [73, 126]]),
-        ("row-major", Layout::row_major, (3, 2), [[22, 44], [39, 60], [82, 142]]),
-        ("planar", Layout::planar, (3, 2), [[16, 29], [25, 41], [63, 110]]),
-        ("packed", Layout::col_major, (3, 3), [[52, 109], [120, 206], [480, 910]]),
-        ("packed", Layout::col_major, (10, 2), [[76, 137], [122, 243], [270, 494]]),
-        ("planar", Layout::planar, (10, 2), [[44, 78], [78, 136], [174, 365]]),
-        ("packed", Layout::col_major, (50, 2), [[185, 270], [240, 400], [530, 1270]]),
-        ("row-major", Layout::row_major, (50, 2), [[208, 316], [264, 457], [730, 1518]]),
-        ("row-major", Layout::row_major, (50, 1), [[138, 190], [188, 291], [327, 641]]),
-        ("row-major", Layout::row_major, (48, 3), [[719, 1174], [1130, 1848], [2628, 4885]]),
-        ("gapped", gapped_rows, (48, 3), [[1842, 2196], [2167, 2820], [3513, 5600]]),
+        ("packed", Layout::col_major, (2, 2), [[12, 15], [19, 30], [36, 69]]),
+        ("planar", Layout::planar, (2, 2), [[10, 15], [18, 29], [39, 79]]),
+        ("packed", Layout::col_major, (3, 2), [[16, 34], [35, 51], [63, 108]]),
+        ("row-major", Layout::row_major, (3, 2), [[16, 34], [35, 51], [69, 122]]),
+        ("planar", Layout::planar, (3, 2), [[11, 22], [25, 39], [61, 120]]),
+        ("packed", Layout::col_major, (3, 3), [[55, 108], [113, 210], [470, 897]]),
+        ("packed", Layout::col_major, (10, 2), [[76, 110], [101, 141], [254, 479]]),
+        ("planar", Layout::planar, (10, 2), [[40, 65], [64, 118], [147, 363]]),
+        ("packed", Layout::col_major, (50, 2), [[183, 260], [240, 385], [504, 1111]]),
+        ("row-major", Layout::row_major, (50, 2), [[211, 320], [274, 457], [721, 1373]]),
+        ("row-major", Layout::row_major, (50, 1), [[139, 195], [196, 307], [334, 624]]),
+        ("row-major", Layout::row_major, (48, 3), [[377, 621], [589, 965], [2715, 5060]]),
+        ("gapped", gapped_rows, (48, 3), [[1383, 1589], [1568, 1965], [3490, 5916]]),
     ];
 
     #[derive(Clone, Copy, Debug)]
@@ -52,14 +52,14 @@ mod x86_linux {
     /// The same for the general kernel and the factors, packed, on AVX2 and SSE2. AVX-512 must keep
     /// to the budget of AVX2.
     const OTHERS: [Other; 8] = [
-        (Call::Threshold, (4, 4), [[1600, 3200], [4400, 9200]]),
-        (Call::Threshold, (24, 8), [[11000, 22000], [24000, 50000]]),
-        (Call::Rotation, (2, 2), [[28, 51], [70, 130]]),
-        (Call::Rotation, (3, 3), [[150, 280], [440, 850]]),
-        (Call::Polar, (3, 2), [[160, 290], [430, 840]]),
-        (Call::Polar, (8, 4), [[2700, 5000], [6900, 14000]]),
-        (Call::Derivative, (3, 3), [[250, 470], [720, 1400]]),
-        (Call::Derivative, (10, 3), [[950, 1800], [2400, 4800]]),
+        (Call::Threshold, (4, 4), [[1459, 2914], [3921, 8252]]),
+        (Call::Threshold, (24, 8), [[9963, 19681], [21070, 44277]]),
+        (Call::Rotation, (2, 2), [[27, 49], [74, 143]]),
+        (Call::Rotation, (3, 3), [[130, 245], [360, 690]]),
+        (Call::Polar, (3, 2), [[196, 356], [552, 1080]]),
+        (Call::Polar, (8, 4), [[2418, 4548], [6192, 12726]]),
+        (Call::Derivative, (3, 3), [[240, 454], [630, 1230]]),
+        (Call::Derivative, (10, 3), [[944, 1785], [2629, 5199]]),
     ];
 
     fn gapped_rows(rows: usize, cols: usize, count: usize) -> Layout {

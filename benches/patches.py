@@ -17,6 +17,7 @@ sys.path.append(str(Path(__file__).parents[1] / "python/tests"))
 
 import fpsvt
 import numpy as np
+import pitfalls
 import tensors
 from dipy.denoise.localpca import mppca
 
@@ -143,7 +144,26 @@ def denoisers(series: np.ndarray, mask: np.ndarray | None) -> list[Callable[[], 
     ]
 
 
+def outside_the_model() -> None:
+    print("| data | measure | plain | by the recipe |\n|---|---|--:|--:|")
+    for name, measure, case in [
+        ("noise that differs by frame", "error ÷ noise", pitfalls.uneven_frames),
+        ("a phase that changes", "bias of a weak signal", pitfalls.changing_phase),
+        ("interpolated", "error ÷ noise", pitfalls.interpolated),
+    ]:
+        print(f"| {name} | {measure} |", " | ".join(f"{own:.3f}" for own in case()), "|")
+    print("\n| activation | `mppca` keeps | truncate | shrink |\n|--:|--:|--:|--:|")
+    methods = [
+        partial(mppca, patch_radius=2, suppress_warning=True),
+        lambda y: fpsvt.denoise(y, method="truncate").series,
+        lambda y: fpsvt.denoise(y).series,
+    ]
+    for size in (0.5, 0.25):
+        kept = (pitfalls.activation_kept(method, size) for method in methods)
+        print(f"| ±{size} |", " | ".join(f"{own:.2f}" for own in kept), "|")
+
+
 if __name__ == "__main__":
-    for section in (at_scale, beside_the_kernel, under_a_mask, beside_dipy):
+    for section in (at_scale, beside_the_kernel, under_a_mask, beside_dipy, outside_the_model):
         section()
         print()

@@ -48,6 +48,8 @@ def main() -> None:
                 lambda a=a: np.linalg.eigh(a),
                 3,
             )
+    a = random.normal(size=(1000, 1000))
+    print_row("eigh, one float64 1000×1000", lambda: fpsvt.eigh(a), lambda: np.linalg.eigh(a), 1)
     y = random.normal(size=(2, 2))
     print_row(
         "one 2×2, beside the SVD alone", lambda: fpsvt.svt(y, MU), lambda: np.linalg.svd(y), 5000

@@ -41,6 +41,11 @@ impl Cones {
         result.expect("a sound call");
     }
 
+    fn project_allocating(&mut self, set: usize) {
+        let a = &self.sets[set * self.len..][..self.len];
+        self.batch.project_psd(0.0, a, &mut self.z).expect("a sound call");
+    }
+
     fn project_by(&mut self, set: usize, peer: &impl Fn(f64, &[f64], &mut [f64])) {
         peer(0.0, &self.sets[set * self.len..][..self.len], &mut self.z);
     }
@@ -74,7 +79,13 @@ fn few_of_one_size(n: usize) {
     let mut both = [0.0, 20.0 * (n as f64).sqrt()].map(|shift| Cones::new(n, 64, shift));
     let [indefinite, definite] =
         alternate(ROUNDS, TURN, |contender| (0..SETS).for_each(|set| both[contender].project(set)));
-    println!(" {:.1}× |", indefinite / definite);
+    let mut one = Cones::new(n, 1, 0.0);
+    let [lent, allocated] = alternate(ROUNDS, TURN, |contender| {
+        (0..SETS).for_each(|set| {
+            if contender == 0 { one.project(set) } else { one.project_allocating(set) }
+        });
+    });
+    println!(" {:.1}× | {:.2} |", indefinite / definite, allocated / lent);
 }
 
 fn mixed_sizes(name: &str, count: fn(usize) -> usize) {
@@ -97,8 +108,10 @@ pub fn print() {
     println!(
         "The projection in f64, over fixed-size Eigen and over `syevr`, by the number of matrices.\n"
     );
-    println!("| n | 1 | 2 | 4 | 8 | 64 definite over 64 indefinite |\n|--:|--:|--:|--:|--:|--:|");
-    [4, 6, 12, 24, 40, 64].into_iter().for_each(few_of_one_size);
+    println!(
+        "| n | 1 | 2 | 4 | 8 | 64 definite over 64 indefinite | one, with no workspace ÷ with yours |\n|--:|--:|--:|--:|--:|--:|--:|"
+    );
+    [4, 6, 9, 12, 24, 40, 64].into_iter().for_each(few_of_one_size);
     println!("\n| cones of every size from 4 to 40 | µs | over `syevr` |\n|---|--:|--:|");
     mixed_sizes("160/n of size n, as in `covariances.c`", |n| 160 / n);
     mixed_sizes("one of each size", |_| 1);

@@ -80,17 +80,17 @@ fn row<E: TestEntry<Real: Number>>(rows: usize, cols: usize) {
         let ([ours, gesdd, gesvd, _], _) = measure::<E>(rows, cols, count, 0);
         ours / gesdd.min(gesvd)
     };
+    let alone = for_few(1);
     let wins_from = (1..=32)
-        .find(|count| for_few(*count) < 1.0)
+        .find(|count| if *count == 1 { alone < 1.0 } else { for_few(*count) < 1.0 })
         .map_or("over 32".into(), |count| count.to_string());
     println!(
-        "| {} {rows}×{cols} | {ours:.3} | {:.1}× | {:.1}× | {:.1} | {lapack_error:.1} | {:.1} | {:.2} | {wins_from} |",
+        "| {} {rows}×{cols} | {ours:.3} | {:.1}× | {:.1}× | {:.1} | {lapack_error:.1} | {:.1} | {alone:.2} | {wins_from} |",
         E::NAME,
         lapack / ours,
         gram / ours,
         errors[0],
         errors[3],
-        for_few(1)
     );
 }
 

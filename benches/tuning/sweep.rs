@@ -82,5 +82,5 @@ pub fn write() {
     let passes = (0..PASSES).map(|_| Sweep::<f32>::run() + &Sweep::<f64>::run());
     let csv = String::from("type,panel,series,x,ns,copy_ns\n") + &passes.collect::<String>();
     std::fs::write(&path, csv).expect("the target folder is writable");
-    println!("To plot: python3 benches/plot_sweep.py {} docs/sweep.png", path.display());
+    println!("To plot: python3 benches/plot_sweep.py {} sweep.png", path.display());
 }

@@ -36,7 +36,7 @@ from costs import (
 
 MAX_INSTRUCTIONS = 120
 MAX_FLASH = 1536
-# Each budget is a tenth over the figure in the manual, or the call's target if that is more.
+# Each budget is a tenth over the figure that costs.py prints, or the call's target if that is more.
 # The most flash and instructions for a batch.
 BUDGETS = {
     "fpsvt_svt_2x2_f32": (MAX_FLASH, 85),
@@ -45,33 +45,33 @@ BUDGETS = {
     "fpsvt_svt_2x2_f64": (6690, 4200),
     "fpsvt_svt_3x2_f64": (7960, 9500),
     "fpsvt_svt_3x3_f64": (14000, 42400),
-    "fpsvt_svt_f32": (8140, 157),
+    "fpsvt_svt_f32": (8350, 157),
     "fpsvt_svt_exp_f32": (8140, 1020),
     "fpsvt_svt_convex_f32": (7960, 4820),
     "fpsvt_svt_custom_f32": (12400, 1820),
-    "fpsvt_apply_f32": (19900, 663),
+    "fpsvt_apply_f32": (20100, 701),
     "fpsvt_svt_f64": (18400, 13000),
     "fpsvt_nearest_rotation_f32": (6144, 769),
 }
 # The most flash, stack and instructions for one matrix of these columns.
 BUDGETS_BY_WIDTH = {
-    ("fpsvt_signed_svd2_f32", 2): (1536, 80, 250),
-    ("fpsvt_signed_svd3_f32", 3): (4096, 128, 750),
+    ("fpsvt_signed_svd2_f32", 2): (1536, 132, 250),
+    ("fpsvt_signed_svd3_f32", 3): (4096, 185, 750),
     ("fpsvt_eigh2_f32", 2): (1536, 97, 250),
     ("fpsvt_eigh3_f32", 3): (2048, 97, 452),
-    ("fpsvt_svd_f32", 3): (6610, 1290, 4350),
-    ("fpsvt_svd_in_f32", 4): (7030, 1040, 7830),
-    ("fpsvt_svd_in_f32", 6): (7030, 1040, 21100),
-    ("fpsvt_svd_in_f32", 10): (7030, 1040, 85000),
-    ("fpsvt_svd_in_c32", 4): (7880, 1080, 12500),
-    ("fpsvt_apply_in_f32", 6): (23700, 1510, 22300),
-    ("fpsvt_apply_in_f32", 8): (23700, 1620, 178000),
-    ("fpsvt_apply_in_c32", 4): (19700, 1380, 22000),
+    ("fpsvt_svd_f32", 3): (6750, 1290, 4390),
+    ("fpsvt_svd_in_f32", 4): (7240, 1040, 7900),
+    ("fpsvt_svd_in_f32", 6): (7240, 1040, 21300),
+    ("fpsvt_svd_in_f32", 10): (7240, 1040, 85000),
+    ("fpsvt_svd_in_c32", 4): (8090, 1080, 12600),
+    ("fpsvt_apply_in_f32", 6): (23900, 1510, 22400),
+    ("fpsvt_apply_in_f32", 8): (23900, 1620, 179000),
+    ("fpsvt_apply_in_c32", 4): (19900, 1380, 22000),
     ("fpsvt_eigh_f32", 3): (7930, 467, 947),
     ("fpsvt_eigh_f32", 6): (7930, 815, 14000),
     ("fpsvt_project_psd_f32", 3): (10600, 502, 1010),
     ("fpsvt_project_psd_f32", 6): (10600, 735, 16600),
-    ("fpsvt_pinv_f32", 3): (6820, 1500, 5100),
+    ("fpsvt_pinv_f32", 3): (6820, 1500, 5110),
     ("fpsvt_pinv_f32", 6): (6820, 1170, 24000),
 }
 # The most instructions, or packets, for the packed f32 2x2, 3x2 and 3x3.
@@ -118,6 +118,12 @@ def check_results(board: Board) -> None:
     require(report == "passed", f"{board.name}: batches: {report}")
 
 
+def check_single_precision_m7() -> None:
+    """The manual gives the Cortex-M4F's archive to a Cortex-M7 whose FPU has no doubles."""
+    report = M7.run(M7.link("-mfpu=fpv5-sp-d16", HERE / "hard_cases.c", M4F.library)).strip()
+    require(report.endswith(" checks, 0 failures"), f"{M4F.name} on a {M7.name}: {report}")
+
+
 def check_manual() -> None:
     manual = (ROOT / "docs" / "firmware.md").read_text(encoding="utf-8")
     for own in PROCESSORS.values():
@@ -151,7 +157,9 @@ def link_only(board: Board, roots: list[str]) -> str:
 
 
 def check_symbols(board: Board) -> None:
-    entries = board.tool("nm", "-g", "--defined-only", "-j", board.library).split()
+    listing = board.tool("nm", "-g", "--defined-only", "-j", board.library).split()
+    # LLVM's tool names the archive's member too.
+    entries = [name for name in listing if not name.endswith(":")]
     require(
         all(name.startswith("fpsvt_") for name in entries), f"{board.name}: only fpsvt_* is global"
     )
@@ -218,5 +226,6 @@ if __name__ == "__main__":
         check_symbols(each)
     check_example(M4F)
     check_example(SOFTFP)
+    check_single_precision_m7()
     check_budgets()
     check_manual()

@@ -2,6 +2,7 @@
 
 import fpsvt
 import numpy as np
+import pitfalls
 import pytest
 import tensors
 from dipy.denoise.localpca import mppca
@@ -113,3 +114,11 @@ def test_truncation_is_as_good_as_dipy(case, is_masked):
     own = tensors.measures(ours, truth, mask)
     other = tensors.measures(mppca(series, mask=mask, patch_radius=2), truth, mask)
     assert own[0] < 1.03 * other[0] and own[1] < 1.05 * other[1]
+
+
+@pytest.mark.parametrize(
+    "case", [pitfalls.uneven_frames, pitfalls.changing_phase, pitfalls.interpolated]
+)
+def test_each_recipe_of_the_manual_helps(case):
+    plain, by_recipe = case()
+    assert abs(by_recipe) < 0.7 * plain

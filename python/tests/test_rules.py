@@ -147,8 +147,11 @@ def test_the_docstrings(name):
     assert attempted > failed == 0
 
 
-def test_the_manual(tmp_path):
-    page = (Path(__file__).parents[2] / "docs" / "python.md").read_text(encoding="utf-8")
+@pytest.mark.parametrize("name", ["README.md", "docs/python.md", "docs/hermitian.md"])
+def test_the_manual(tmp_path, name):
+    """Each page's first Python program ends by asserting what it shows."""
+    page = (Path(__file__).parents[2] / name).read_text(encoding="utf-8")
     script = tmp_path / "manual.py"
     script.write_text(page.split("```python\n")[1].split("```")[0], encoding="utf-8")
-    assert runpy.run_path(str(script))["result"].converged
+    assert "assert " in script.read_text(encoding="utf-8")
+    runpy.run_path(str(script))

@@ -135,7 +135,16 @@ impl<T: Real> Spectra<'_, T> {
         }
         self.in_lanes(|sigma, scale, index| {
             let live = (end - index).min(T::Baseline::COUNT);
-            let undo = |value: &T::Baseline| Scale::undo_value(*value, scale.outward, short_side);
+            // Only a matrix that was shrunk can overflow.
+            let is_shrunk =
+                !cfg!(vectors) || T::Baseline::any(T::Baseline::of(1.0).lt(scale.outward));
+            let undo = |value: &T::Baseline| {
+                if is_shrunk {
+                    Scale::undo_value(*value, scale.outward, short_side)
+                } else {
+                    *value * scale.outward
+                }
+            };
             // SAFETY: the target has room for the tile, and only live lanes are written.
             unsafe {
                 let target = target.add((index - first) * short_side);

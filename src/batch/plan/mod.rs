@@ -15,10 +15,10 @@ use super::Layout;
 #[cfg(vectors)]
 use crate::lanes::{Backend, Vector};
 
-/// The entries of a narrow matrix's chunks, which are on the stack while its factors are found. Two chunks of an 8×8
-/// patch of three colours fit.
+/// The entries of a narrow matrix's chunks, which are on the stack while its factors are found. The derivative's three
+/// chunks of an 8×8 patch of three colours fit.
 #[cfg(reflections)]
-pub const FACTOR_ENTRIES: usize = if cfg!(vectors) { 396 } else { 54 };
+pub const FACTOR_ENTRIES: usize = if cfg!(vectors) { 576 } else { 54 };
 
 /// The matrices in a vector of Helium.
 #[cfg(helium)]
