@@ -6,6 +6,7 @@
 //! other way, and one that leaves the bracket of the root bisects that instead.
 
 use crate::error::Error;
+use crate::lanes::{Lanes, Real, Scalar};
 
 /// Four or five steps are usual. The two models can chase each other, so after this many every other step bisects.
 const TRUSTED_STEPS: usize = 8;
@@ -78,25 +79,32 @@ impl Secular<'_> {
         None
     }
 
-    /// These poles' terms of f and of its slope, summed in several chains so that they vectorise.
-    fn sums(&self, poles: core::ops::Range<usize>, origin: usize, offset: f64) -> [f64; 2] {
-        const CHAINS: usize = 8;
-        let (nearest, mut values, mut slopes) = (self.poles[origin], [0.0; CHAINS], [0.0; CHAINS]);
-        let mut add = |poles: &[f64], weights: &[f64]| {
-            for (k, (pole, weight)) in poles.iter().zip(weights).enumerate().take(CHAINS) {
-                let inverse = ((pole - nearest) - offset).recip();
-                values[k] += weight * inverse;
-                slopes[k] += weight * inverse * inverse;
-            }
-        };
-        let ((chunks, rest), weights) = (
-            self.poles[poles.clone()].as_chunks::<CHAINS>(),
-            self.weights[poles].as_chunks::<CHAINS>(),
-        );
-        chunks.iter().zip(weights.0).for_each(|(poles, weights)| add(poles, weights));
-        add(rest, weights.1);
-        [values, slopes].map(|chains| chains.iter().sum())
+    /// These poles' terms of f and of its slope.
+    fn sums(&self, own: core::ops::Range<usize>, origin: usize, offset: f64) -> [f64; 2] {
+        let (poles, weights) = (&self.poles[own.clone()], &self.weights[own]);
+        let (whole, origin) = (poles.len() / Piece::COUNT * Piece::COUNT, self.poles[origin]);
+        let most = sums_in::<Piece>(&poles[..whole], weights, origin, offset);
+        let rest = sums_in::<Scalar<f64>>(&poles[whole..], &weights[whole..], origin, offset);
+        [most[0] + rest[0], most[1] + rest[1]]
     }
+}
+
+type Piece = <f64 as Real>::Baseline;
+
+/// As [`Secular::sums`], for whole vectors of poles.
+fn sums_in<V: Lanes<Elem = f64>>(
+    poles: &[f64],
+    weights: &[f64],
+    origin: f64,
+    offset: f64,
+) -> [f64; 2] {
+    let (mut value, mut slope) = (V::of(0.0), V::of(0.0));
+    for (pole, weight) in poles.chunks_exact(V::COUNT).zip(weights.chunks_exact(V::COUNT)) {
+        let inverse = V::of(1.0) / ((V::from_slice(pole) - V::splat(origin)) - V::splat(offset));
+        let term = V::from_slice(weight) * inverse;
+        (value, slope) = (value + term, slope + term * inverse);
+    }
+    [value, slope].map(|lanes| lanes.as_slice().iter().sum())
 }
 
 #[cfg(test)]
