@@ -9,7 +9,7 @@ grep -q avx512vl /proc/cpuinfo || export FPSVT_CI_BUILD=avx2
 # With the C API, the crate compiles each kernel once for both benchmarks.
 benches=(cargo bench --features "capi,dense" --bench instructions --bench stack)
 "${benches[@]}"
-library=$("${benches[@]}" --no-run --message-format json | grep -o '[^"]*/libfpsvt[^"/]*\.rlib')
+library=$("${benches[@]}" --no-run --message-format json | grep -o '[^"]*/libfpsvt-[^"/]*\.rlib')
 
 rustc .ci/plain_loops.rs --edition 2024 --crate-type lib -O -D warnings --emit llvm-ir=target/plain_loops.ll \
   --extern fpsvt="$library" -L target/release/deps

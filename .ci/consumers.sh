@@ -73,12 +73,12 @@ float y[9]; fpsvt_layout at = {3, 3, 1, 1, 3, 9}; int main(void) { return $2; }"
 takes_at_most 814000 'fpsvt_svt_f32(&at, 1, y, y)'
 takes_at_most 20400 'fpsvt_eigh3_f32(y, y, 0)'
 takes_at_most 24900 'fpsvt_signed_svd3_f32(y, 0, y, 0)'
-takes_at_most 60000 'fpsvt_svt_2x2_f32(1, 1, y, y)'
+takes_at_most 43000 'fpsvt_svt_2x2_f32(1, 1, y, y)'
 
 echo "--- a plugin that makes one call"
 is_lean_plugin() {
   echo "$1: $(size "$1" | awk 'END { print $1 }') bytes of text"
-  [ "$(size "$1" | awk 'END { print $1 }')" -le 60000 ] || fail "the plugin keeps what it does not call"
+  [ "$(size "$1" | awk 'END { print $1 }')" -le 33000 ] || fail "the plugin keeps what it does not call"
   [ "$(nm -D --defined-only -j "$1")" = plugin_threshold ] || fail "the plugin exports more than its own entry"
 }
 read -ra flags <<< "$(pkg-config --cflags --libs fpsvt)"
