@@ -13,7 +13,7 @@ exec(_PAGE.split("```python\n")[1].split("```")[0], RECIPES)  # noqa: S102
 
 
 def rms(error):
-    return np.sqrt(np.mean(np.square(error)))
+    return np.sqrt(np.mean(np.abs(error) ** 2))
 
 
 def uneven_frames():

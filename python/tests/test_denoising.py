@@ -7,13 +7,10 @@ import pytest
 import tensors
 from dipy.denoise.localpca import mppca
 from oracle import assert_close, by_patches, random
+from pitfalls import rms
 
 both_methods = pytest.mark.parametrize("method", ["shrink", "truncate"])
 BALL = ((np.indices((32,) * 3) - 15.3) ** 2).sum(0) < 169
-
-
-def rms(error):
-    return np.sqrt(np.mean(np.abs(error) ** 2))
 
 
 @both_methods

@@ -10,8 +10,8 @@ use crate::batch::Job;
 use crate::batch::pass::Pass;
 use crate::batch::plan::{STRIP_BYTES, is_uncached};
 use crate::kernel::narrow::{
-    BLOCK, Gram, PerLane, Rows, SHORT_ROWS, Scaling, Tile, TwoColumns, Unscaled, carry_over,
-    sum_of_two, two_rows,
+    BLOCK, Gram, PerLane, Rows, SHORT_ROWS, Scaling, Tile, TwoColumns, Unscaled, add_two_rows,
+    carry_over,
 };
 use crate::lanes::packed::resized;
 use crate::lanes::vector::prefetch_bytes;
@@ -131,14 +131,12 @@ fn sums<V: Lanes, const K: usize, const G: usize>(
                 ahead,
                 #[inline(always)]
                 |g, group| {
-                    blocks[g] = sum_of_two(
+                    blocks[g] = add_two_rows(
+                        &group,
+                        i,
                         blocks[g],
-                        two_rows(
-                            &group,
-                            i,
-                            #[inline(always)]
-                            |row, sums| add(g, row, sums),
-                        ),
+                        #[inline(always)]
+                        |row, sums| add(g, row, sums),
                     );
                 },
             );

@@ -29,6 +29,6 @@ pub use square_factors::{Form, SquareFactors};
 pub use stages::Kernel;
 pub use three::ThreeColumns;
 #[cfg(vectors)]
-pub use tile::{BLOCK, PerLane, SHORT_ROWS, Tile, carry_over, sum_in_runs, sum_of_two, two_rows};
+pub use tile::{BLOCK, PerLane, SHORT_ROWS, Tile, add_two_rows, carry_over, sum_in_runs};
 pub use tile::{Registers, Rows};
 pub use two::{ThreeByTwo, TwoColumns};

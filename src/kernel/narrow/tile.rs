@@ -107,14 +107,12 @@ impl<S: Rows<N>, const N: usize> Tile<N> for S {
         let add_two = core::convert::identity(
             #[inline(always)]
             |i: usize, sums: [S::Lanes; K]| {
-                sum_of_two(
+                add_two_rows(
+                    self,
+                    i,
                     sums,
-                    two_rows(
-                        self,
-                        i,
-                        #[inline(always)]
-                        |row, own| add(&given, row, own),
-                    ),
+                    #[inline(always)]
+                    |row, own| add(&given, row, own),
                 )
             },
         );
@@ -151,15 +149,16 @@ impl<S: Rows<N>, const N: usize> Tile<N> for S {
     }
 }
 
-/// The sums of pair `i` of rows alone.
+/// Sums pair `i` of rows alone, and adds that to `sums`.
 #[inline(always)]
-pub fn two_rows<S: Rows<N>, const N: usize, const K: usize>(
+pub fn add_two_rows<S: Rows<N>, const N: usize, const K: usize>(
     tile: &S,
     i: usize,
+    sums: [S::Lanes; K],
     add: impl Fn([S::Lanes; N], [S::Lanes; K]) -> [S::Lanes; K],
 ) -> [S::Lanes; K] {
     let first = add(tile.row(2 * i), [S::Lanes::of(-0.0); K]);
-    add(tile.row(2 * i + 1), first)
+    sum_of_two(sums, add(tile.row(2 * i + 1), first))
 }
 
 /// Folds `add` over `0..len` in short blocks, and adds the blocks with Kahan's compensation, so
@@ -197,7 +196,7 @@ pub fn carry_over<V: Lanes, const K: usize>(block: &mut [V; K], total: &mut [V; 
 }
 
 #[inline(always)]
-pub fn sum_of_two<V: Lanes, const K: usize>(mut sums: [V; K], others: [V; K]) -> [V; K] {
+fn sum_of_two<V: Lanes, const K: usize>(mut sums: [V; K], others: [V; K]) -> [V; K] {
     for j in 0..K {
         sums[j] = sums[j] + others[j];
     }

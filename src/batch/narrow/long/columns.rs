@@ -157,11 +157,11 @@ impl<V: Vector, const N: usize, const ORDER: u8, const CHUNKS: usize> Columns<V,
     #[inline(always)]
     fn with_chunks<P>(&self, mut pass: impl FnMut(usize, bool)) {
         if const { !Self::is_hot::<P>(0) } {
-            return pass((self.layout.rows - 1) / V::COUNT, true);
+            return pass(self.chunks(), true);
         }
         macro_rules! constants {
             ($($len:literal)*) => {
-                match (self.layout.rows - 1) / V::COUNT {
+                match self.chunks() {
                     $($len if const { matches!($len * V::COUNT, 16..=UNROLLED_ROWS) } => pass($len, false),)*
                     chunks => pass(chunks, true),
                 }
